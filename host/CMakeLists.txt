@@ -1,0 +1,81 @@
+find_package(cxxopts REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(Threads REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
+
+# The examples become string literals, so that the program needs no files beside it.
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${examples})
+set(literals "")
+foreach(path IN LISTS examples)
+  cmake_path(GET path STEM name)
+  file(READ ${path} text)
+  string(APPEND literals "Example{\"${name}\", R\"toml(${text})toml\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT examples.inc CONTENT "@literals@" @ONLY)
+
+add_library(drover_host STATIC
+  analysis/clusters.cpp
+  analysis/minimal_systems.cpp
+  run/export.cpp
+  run/folder.cpp
+  run/frame_store.cpp
+  run/metrics_file.cpp
+  run/recorder.cpp
+  run/run.cpp
+  run/saved_run.cpp
+  run/summary.cpp
+  run/writer_thread.cpp
+  scenario/distribution.cpp
+  scenario/document.cpp
+  scenario/examples.cpp
+  scenario/given_agents.cpp
+  scenario/keys.cpp
+  scenario/memory.cpp
+  scenario/scenario.cpp
+  scenario/swarm_table.cpp
+  simulation/metrics.cpp
+  simulation/processor.cpp
+  simulation/replica.cpp
+  simulation/throughput.cpp
+  simulation/verify.cpp
+  snapshot/hdf5_file.cpp
+  snapshot/layout.cpp
+  snapshot/snapshot.cpp
+  snapshot/trajectory.cpp
+  text/checksum.cpp
+  text/csv_reader.cpp
+  text/file.cpp
+  text/json.cpp
+  text/line_reader.cpp
+  text/number.cpp
+  text/toml.cpp
+  text/value.cpp
+  text/words.cpp
+  version.cpp)
+set_source_files_properties(version.cpp PROPERTIES COMPILE_DEFINITIONS DROVER_VERSION="${PROJECT_VERSION}")
+target_include_directories(drover_host PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(drover_host
+  PUBLIC drover_kernels fmt::fmt Threads::Threads
+  PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY})
+
+add_executable(drover
+  cli/about.cpp
+  cli/bench.cpp
+  cli/command.cpp
+  cli/console.cpp
+  cli/export.cpp
+  cli/main.cpp
+  cli/run.cpp
+  cli/shared_options.cpp
+  cli/verify.cpp)
+target_link_libraries(drover PRIVATE drover_host cxxopts::cxxopts)
+
+drover_unity(drover_host)
+drover_unity(drover)
+# The time of a run is spent in the kernels, so this layer is optimised for the time of its build.
+target_compile_options(drover_host PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(drover PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -1,0 +1,54 @@
+// What a command declares, and what it receives. Only command.cpp knows the option parser.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "host/scenario/document.h"
+#include "host/simulation/processor.h"
+#include "host/text/words.h"
+
+namespace drover::cli {
+
+struct Option {
+  const char* names;  ///< "out", or "o,out" with a short form
+  const char* value;  ///< as the help shows it; null for a flag
+  const char* help;
+};
+
+class Arguments {
+ public:
+  std::string operand;
+  std::map<std::string, Names, std::less<>> options;
+
+  bool has(std::string_view name) const { return options.contains(name); }
+  Names all(std::string_view name) const { return has(name) ? options.find(name)->second : Names(); }
+  std::string last(std::string_view name, const char* preset = "") const {
+    return has(name) ? all(name).back() : preset;
+  }
+};
+
+struct Command {
+  const char* name;
+  const char* operand;  ///< "DIR", "[NAME]" if it may be left out, or ""
+  const char* summary;
+  const char* details;  ///< follows the options in the help
+  std::vector<Option> options;
+  int (*run)(const Arguments&);
+};
+
+/// `words` start with the command's name. Returns the exit status; throws InputError for bad usage.
+int execute(const Command& command, std::span<const char* const> words);
+
+Command run_command();
+Command resume_command();
+Command export_command();
+Command verify_command();
+Command bench_command();
+Command example_command();
+Command info_command();
+
+}  // namespace drover::cli

@@ -1,0 +1,65 @@
+#include "host/cli/console.h"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <cstdio>
+#include <utility>
+
+#include "host/text/file.h"
+#include "host/text/words.h"
+
+namespace drover::cli {
+namespace {
+
+bool bar_shown = false;
+
+void clear_bar() {
+  if (std::exchange(bar_shown, false)) std::fputs("\r\033[K", stderr);
+}
+
+std::string duration_text(double seconds) {
+  if (seconds < 100) return fmt::format("{:.0f} s", seconds);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+}  // namespace
+
+void print(std::string_view text) {
+  clear_bar();
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    fail_on_file("write to", "standard output", errno);
+  }
+}
+
+void tell(const std::string& message) {
+  clear_bar();
+  std::fputs(fmt::format("drover: {}\n", printable(message)).c_str(), stderr);
+}
+
+void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
+                   std::string_view note) {
+  using Time = std::chrono::steady_clock;
+  constexpr std::int64_t kWidth = 12;
+  static const bool on_terminal = isatty(STDERR_FILENO) != 0;
+  static const std::int64_t first_step = step;
+  static const Time::time_point start = Time::now();
+  static Time::time_point drawn = start;
+  if (!on_terminal || step == first_step || Time::now() - drawn < std::chrono::milliseconds(100)) return;
+  drawn = Time::now();
+
+  const double steps_per_second =
+      static_cast<double>(step - first_step) / std::chrono::duration<double>(drawn - start).count();
+  const std::string line = fmt::format(
+      "[{:<{}}] step {}  {:.3g} agent-steps/s  {}{} left  {}", std::string(step * kWidth / last_step, '#'),
+      kWidth, grouped(step), steps_per_second * static_cast<double>(agents), may_stop_early ? "at most " : "",
+      duration_text(static_cast<double>(last_step - step) / steps_per_second), note);
+  winsize window{};
+  const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
+  std::fputs(fmt::format("\r{}\033[K", line.substr(0, sized ? window.ws_col - 1 : 79)).c_str(), stderr);
+  bar_shown = true;
+}
+
+}  // namespace drover::cli

@@ -1,0 +1,21 @@
+// Results go to standard output; messages and progress to standard error.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace drover::cli {
+
+/// Throws std::system_error if standard output does not take it.
+void print(std::string_view text);
+
+/// One line on standard error.
+void tell(const std::string& message);
+
+/// Draws a bar with the rate and the time left, if standard error is a terminal. The first call starts its
+/// clock. `may_stop_early` makes the time an upper bound; `note` follows it.
+void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
+                   std::string_view note = {});
+
+}  // namespace drover::cli

@@ -1,0 +1,110 @@
+// drover run and drover resume
+#include "host/run/run.h"
+
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include "drover/error.h"
+#include "host/cli/console.h"
+#include "host/cli/shared_options.h"
+
+namespace drover::cli {
+namespace {
+
+std::atomic<int> caught_signal = 0;
+
+void catch_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int number) { caught_signal = number; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) sigaction(SIGHUP, &action, nullptr);  // unless under nohup
+  std::signal(SIGPIPE, SIG_IGN);  // Ctrl-C also ends a `tee` that reads the messages
+}
+
+void draw_progress(const Scenario& scenario, const Moment& moment) {
+  const bool stops = scenario.stop && !moment.metrics.items.empty();
+  show_progress(
+      moment.clock.step, scenario.steps, scenario.agents(), stops,
+      stops ? fmt::format("{} {:.2g}", moment.metrics.items[0].key, moment.metrics.items[0].number) : "");
+}
+
+RunOptions run_options(const Arguments& arguments) {
+  // Signals are caught only once the input is read: until then there is nothing to save, and they end the
+  // wait.
+  const auto begin = [choose = processor_choice(arguments)] {
+    catch_signals();
+    return choose();
+  };
+  return {.processor = begin, .notify = tell, .progress = draw_progress, .interrupt = &caught_signal};
+}
+
+int report(const Summary& summary, const Arguments& arguments) {
+  const bool failed = summary.stopped_by == StoppedBy::kFailed;
+  const bool interrupted = summary.stopped_by == StoppedBy::kInterrupted;
+  if (failed) tell("error: " + summary.error);
+  if ((failed || interrupted) && !summary.folder.empty()) {
+    tell(fmt::format("`drover resume {}` continues this run", shell_word(summary.folder.string())));
+  }
+  if (arguments.has("json")) {
+    print(summary.json());
+  } else if (!failed) {
+    print(summary.text());
+  }
+  return failed ? 1 : interrupted ? 128 + caught_signal : 0;
+}
+
+int run(const Arguments& arguments) {
+  const RunOptions options = run_options(arguments);
+  std::optional<Destination> destination;
+  if (!arguments.has("no-output")) {
+    destination = {arguments.last("out"), Path(arguments.operand).stem().string(), arguments.has("force")};
+  } else if (arguments.has("out")) {
+    throw InputError("give either --out or --no-output, not both");
+  }
+  return report(run_scenario(read_scenario(arguments), destination, options), arguments);
+}
+
+int resume(const Arguments& arguments) {
+  return report(resume_run(arguments.operand, arguments.all("set"), run_options(arguments)), arguments);
+}
+
+}  // namespace
+
+Command run_command() {
+  return {"run",
+          "SCENARIO",
+          "Run a scenario into a run folder",
+          "SCENARIO is a TOML file, or the name of an example. The folder gets metrics.csv, trajectory.h5,\n"
+          "snapshots/ and summary.json. Ctrl-C saves the run, and `drover resume` continues it.\n\n"
+          "Examples:\n"
+          "  drover run swarm\n"
+          "  drover run my.toml --set swarm.count=1e6 --set swarm.goal=tailgating --out runs/large\n",
+          {{"o,out", "DIR", "The run folder (default: a new one under runs/)"},
+           {"force", nullptr, "Replace the run that DIR holds"},
+           {"no-output", nullptr, "Write no files"},
+           kSet,
+           kBackend,
+           kThreads,
+           kJson},
+          &run};
+}
+
+Command resume_command() {
+  return {"resume",
+          "DIR",
+          "Continue a run from its newest whole snapshot",
+          "The results are those of an unbroken run, on whichever back end it goes on.\n\n"
+          "Examples:\n"
+          "  drover resume runs/large\n"
+          "  drover resume runs/large --set steps=5000\n",
+          {{"set", "KEY=VALUE", "Change steps, duration, a key of [stop] or output.snapshot_every"},
+           kBackend,
+           kThreads,
+           kJson},
+          &resume};
+}
+
+}  // namespace drover::cli

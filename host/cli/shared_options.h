@@ -1,0 +1,24 @@
+// The options and operands that several commands take.
+#pragma once
+
+#include "host/cli/command.h"
+
+namespace drover::cli {
+
+inline constexpr Option kBackend{"backend", "NAME", "auto (the default: a GPU if there is one), cpu or cuda"};
+inline constexpr Option kEveryBackend{"backend", "NAME",
+                                      "auto (the default: all that are present), cpu or cuda"};
+inline constexpr Option kThreads{"threads", "N", "The most CPU threads to step with (default: all cores)"};
+inline constexpr Option kSet{"set", "KEY=VALUE", "Set a scenario key, such as swarm.count=1e5; repeatable"};
+inline constexpr Option kJson{"json", nullptr, "Print the result as one JSON object"};
+
+/// Checks --backend and --threads now, and returns the function that makes the choice.
+std::function<Processor()> processor_choice(const Arguments& arguments);
+
+/// A file, or else a shipped example of that name.
+Document find_scenario(const std::string& name);
+
+/// The operand's scenario, with every --set applied.
+Document read_scenario(const Arguments& arguments);
+
+}  // namespace drover::cli

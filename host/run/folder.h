@@ -1,0 +1,58 @@
+// A run folder: its files, its lock and its snapshots.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "host/snapshot/snapshot.h"
+#include "host/text/words.h"
+
+namespace drover {
+
+inline constexpr const char* kScenarioFile = "scenario.toml";
+inline constexpr const char* kResolvedFile = "resolved.toml";
+inline constexpr const char* kMetricsFile = "metrics.csv";
+inline constexpr const char* kTrajectoryFile = "trajectory.h5";
+inline constexpr const char* kSummaryFile = "summary.json";
+inline constexpr const char* kSnapshotFolder = "snapshots";
+inline constexpr const char* kFrameFolder = "frames";
+
+/// Throws InputError unless `folder` holds a run.
+void require_run(const Path& folder);
+
+/// Whether `path` is one of the files that drover keeps in the run `folder`.
+bool is_part_of_run(const Path& path, const Path& folder);
+
+/// Keeps other drover processes from writing to a folder. Throws InputError if one is doing so.
+std::unique_ptr<File> lock_folder(const Path& folder);
+
+/// Writes a snapshot, then removes all others but the one before it.
+void add_snapshot(const Path& folder, const std::string& scenario, const Moment& moment, const State& state);
+
+/// Warns of each damaged one that is newer. Throws InputError if none is whole.
+Snapshot newest_snapshot(const Path& folder, const Notify& notify);
+
+/// Such as runs/swarm-20260301-142500, a name that is not taken.
+Path new_folder_name(const std::string& scenario_name);
+
+/// A run folder in the making. It is filled under a hidden name, and leaves no trace unless committed.
+class NewFolder {
+ public:
+  /// Throws InputError if `destination` is neither new, nor empty, nor (with `force`) a run.
+  NewFolder(const Path& destination, bool force);
+  NewFolder(const NewFolder&) = delete;
+  NewFolder& operator=(const NewFolder&) = delete;
+  ~NewFolder();
+
+  const Path& staging() const { return staging_; }
+
+  /// Returns the lock on the finished folder. Files that drover did not write stay in a replaced run.
+  std::unique_ptr<File> commit();
+
+ private:
+  Path destination_, staging_;
+  bool existed_ = false;
+  std::unique_ptr<File> lock_;
+};
+
+}  // namespace drover

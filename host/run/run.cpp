@@ -1,0 +1,219 @@
+#include "host/run/run.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+#include <iterator>
+
+#include "host/run/folder.h"
+#include "host/run/recorder.h"
+#include "host/run/saved_run.h"
+#include "host/scenario/given_agents.h"
+#include "host/simulation/metrics.h"
+#include "host/simulation/replica.h"
+
+namespace drover {
+namespace {
+
+namespace fs = std::filesystem;
+
+class Run {
+ public:
+  Run(SavedRun saved, Processor processor, const Path& folder, const RunOptions& options)
+      : scenario_(std::move(saved.scenario)),
+        schedule_(schedule_for(scenario_)),
+        state_(std::move(saved.state)),
+        processor_(std::move(processor)),
+        options_(options),
+        summary_{.backend = processor_.backend(),
+                 .agents = scenario_.agents(),
+                 .moment = std::move(saved.moment),
+                 .folder = folder} {
+    if (!folder.empty())
+      recorder_.emplace(folder, scenario_, state_, clock().step, options.snapshot_interval, options.notify);
+  }
+
+  bool at_end() const { return !running(clock(), schedule_); }
+
+  Summary complete() {
+    try {
+      if (recorder_) {
+        recorder_->begin(clock().step);
+        replace_file(summary_.folder / kResolvedFile, to_toml(scenario_.resolved));
+      }
+      if (!at_end()) step_to_end();
+      if (recorder_) recorder_->finish(summary_.moment);
+      conclude();
+      if (recorder_) replace_file(summary_.folder / kSummaryFile, summary_.json());
+    } catch (const std::bad_alloc&) {
+      note_failure("this machine is out of memory");
+    } catch (const DeviceMemoryError& error) {
+      note_failure(fmt::format("{}; --backend cpu gives the same results", error.what()));
+    } catch (const std::exception& error) {
+      note_failure(error.what());
+    }
+    return summary_;
+  }
+
+  /// The summary of a run that had come to its end before, with the figures that were measured then.
+  Summary restate(const Value& earlier) {
+    conclude();
+    for (const Value& item : earlier.items) {
+      if (item.key == "backend") summary_.backend = item.text;
+      if (item.key == "device") summary_.device = item.text;
+      if (item.key == "agent_steps_per_second") summary_.agent_steps_per_second = item.number;
+    }
+    return summary_;
+  }
+
+ private:
+  const Clock& clock() const { return summary_.moment.clock; }
+  bool interrupted() const { return options_.interrupt != nullptr && *options_.interrupt != 0; }
+
+  void open_backend() {
+    try {
+      backend_ = processor_.open(layout_for(scenario_));
+    } catch (const DeviceMemoryError& error) {
+      if (!processor_.automatic) throw;
+      processor_.gpu.reset();
+      processor_.why_no_gpu = error.what();
+      backend_ = processor_.open(layout_for(scenario_));
+    }
+    summary_.backend = processor_.backend();
+    summary_.device = backend_->description();
+    options_.notify(fmt::format("stepping on {} ({}){}{}", summary_.backend, summary_.device,
+                                processor_.why_no_gpu.empty() ? "" : ", since ", processor_.why_no_gpu));
+    load_replica(*backend_, 0, scenario_, state_, clock());
+  }
+
+  void step_to_end() {
+    open_backend();
+    const std::int64_t first_step = clock().step;
+    std::chrono::duration<double> stepping{};
+    if (options_.progress) options_.progress(scenario_, summary_.moment);
+    while (!at_end() && !interrupted()) {
+      const auto start = std::chrono::steady_clock::now();
+      advance();
+      stepping += std::chrono::steady_clock::now() - start;
+      summary_.agent_steps_per_second = static_cast<double>(summary_.agents) *
+                                        static_cast<double>(clock().step - first_step) / stepping.count();
+      if (recorder_) recorder_->record_state(*backend_, summary_.moment);
+      if (options_.progress) options_.progress(scenario_, summary_.moment);
+    }
+    if (recorder_) recorder_->drain();
+    read_state(*backend_, 0, state_);
+    backend_.reset();
+  }
+
+  void advance() {
+    std::int64_t steps = std::min<std::int64_t>(backend_->steps_per_call(), scenario_.steps - clock().step);
+    if (recorder_) steps = std::min(steps, recorder_->steps_until_due(clock().step));
+    backend_->advance(static_cast<int>(steps));
+    std::vector<Sample> samples = backend_->samples(0);
+    Moment& moment = summary_.moment;
+    moment.clock = backend_->clock(0);
+    moment.time = scenario_.time_at(moment.clock.step);
+    const std::vector<double> values = metric_values(scenario_, samples.back());
+    for (std::size_t i = 0; i < values.size(); ++i) moment.metrics.set(metric_names_[i], values[i]);
+    if (recorder_) recorder_->record_metrics(std::move(samples));
+  }
+
+  void conclude() {
+    summary_.state_hash = state_hash(state_);
+    summary_.stopped_by = !at_end()                       ? StoppedBy::kInterrupted
+                          : converged(clock(), schedule_) ? StoppedBy::kConverged
+                                                          : StoppedBy::kSteps;
+    for (std::size_t index = 0; at_end() && index < state_.size(); ++index) {
+      const Population& population = scenario_.populations[index];
+      for (const Value& item : population.structure(state_[index]).items) {
+        summary_.structure.set(fmt::format("{}.{}", population.type().name, item.key), item);
+      }
+    }
+  }
+
+  void note_failure(const std::string& cause) {
+    summary_.stopped_by = StoppedBy::kFailed;
+    summary_.error = cause;
+    summary_.state_hash.clear();
+    if (!recorder_) return;
+    recorder_.reset();
+    try {
+      replace_file(summary_.folder / kSummaryFile, summary_.json());
+    } catch (const std::system_error&) {
+      // The disk may be what failed. The first cause is the one to report.
+    }
+  }
+
+  Scenario scenario_;
+  Schedule schedule_;
+  Names metric_names_ = metric_names(scenario_);
+  State state_;
+  Processor processor_;
+  const RunOptions& options_;
+  Summary summary_;
+  std::unique_ptr<Backend> backend_;
+  std::optional<Recorder> recorder_;  ///< after the back end, which its thread uses
+};
+
+void fill_folder(const Path& folder, const Document& document, const SavedRun& run) {
+  const std::string resolved = to_toml(run.scenario.resolved);
+  replace_file(folder / kScenarioFile, document.text());
+  replace_file(folder / kResolvedFile, resolved);
+  replace_file(folder / kMetricsFile, MetricsFile::header(run.scenario));
+  for (const Population& population : run.scenario.populations) {
+    if (!population.given || !fs::is_regular_file(population.given->file())) continue;
+    replace_file(folder / agents_file_name(population.type()),
+                 [&](const Path& copy) { fs::copy_file(population.given->file(), copy); });
+  }
+  add_snapshot(folder, resolved, run.moment, run.state);
+}
+
+/// The folder's summary, if it tells of the end of a run at this step. It is the last file that a run writes.
+std::optional<Value> final_summary(const Path& folder, std::int64_t step) {
+  std::ifstream file(folder / kSummaryFile);
+  Value summary = parse_json(std::string(std::istreambuf_iterator<char>(file), {}));
+  const Value* steps = summary.find("steps");
+  const Value* stopped_by = summary.find("stopped_by");
+  if (steps == nullptr || stopped_by == nullptr || steps->integer != step) return std::nullopt;
+  return stopped_by->text == "failed" || stopped_by->text == "interrupted" ? std::nullopt
+                                                                           : std::optional(summary);
+}
+
+}  // namespace
+
+Summary run_scenario(const Document& document, const std::optional<Destination>& destination,
+                     const RunOptions& options) {
+  SavedRun run{.scenario = load_scenario(document, options.notify)};
+  Processor processor = options.processor();
+  Path folder;
+  std::optional<NewFolder> staged;
+  if (destination) {
+    folder = destination->folder.empty() ? new_folder_name(destination->name) : destination->folder;
+    staged.emplace(folder, destination->force);
+  }
+  run.state = start_state(run.scenario);
+  if (staged) fill_folder(staged->staging(), document, run);
+  const std::unique_ptr<File> lock = staged ? staged->commit() : nullptr;
+  for (Population& population : run.scenario.populations) population.given.reset();  // frees their memory
+  return Run(std::move(run), std::move(processor), folder, options).complete();
+}
+
+Summary resume_run(const Path& folder, const Names& assignments, const RunOptions& options) {
+  require_run(folder);
+  const std::unique_ptr<File> lock = lock_folder(folder);
+  SavedRun saved = load_saved_run(folder, assignments, options.notify);
+  const Clock clock = saved.moment.clock;
+  const bool has_converged = converged(clock, schedule_for(saved.scenario));
+  Run run(std::move(saved), options.processor(), folder, options);
+  if (const auto earlier = final_summary(folder, clock.step); earlier && run.at_end()) {
+    options.notify(
+        has_converged ? "this run has converged; --set stop.mean_speed_below=0 --set steps=N takes it further"
+                      : "this run has taken all its steps; --set steps=N takes it further");
+    return run.restate(*earlier);
+  }
+  options.notify(fmt::format("resuming at step {}", clock.step));
+  return run.complete();
+}
+
+}  // namespace drover

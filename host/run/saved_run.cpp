@@ -1,0 +1,60 @@
+#include "host/run/saved_run.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drover/error.h"
+#include "host/run/folder.h"
+
+namespace drover {
+namespace {
+
+bool is_stop_key(std::string_view key) { return key == "stop" || key.starts_with("stop."); }
+
+bool may_change(std::string_view key) {
+  return key == "steps" || key == "duration" || key == "output.snapshot_every" || key == "output.report" ||
+         is_stop_key(key);
+}
+
+/// The member at a dotted key, or the last table on the way to it.
+const Value& member_at(const Value& table, std::string_view key) {
+  const std::size_t dot = key.find('.');
+  const Value* member = table.find(key.substr(0, dot));
+  if (member == nullptr) return table;
+  return dot == std::string_view::npos ? *member : member_at(*member, key.substr(dot + 1));
+}
+
+}  // namespace
+
+SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify) {
+  const Path resolved = folder / kResolvedFile;
+  // With its defaults and one line for each agent, it can be longer than the scenario as written.
+  Document document = Document::read(resolved, 4 * Document::kMaxBytes);
+  for (const std::string& assignment : assignments) document.set(assignment);
+
+  Snapshot snapshot = newest_snapshot(folder, notify);
+  const Notify silent = [](const std::string&) {};  // the run gave these warnings at its start
+  const Scenario before =
+      load_scenario(Document(snapshot.scenario, "the snapshot's scenario"), silent, &snapshot.state);
+  SavedRun run{load_scenario(document, silent, &snapshot.state), std::move(snapshot.moment),
+               std::move(snapshot.state)};
+
+  for (const std::string& key : differences(before.resolved, run.scenario.resolved)) {
+    if (is_stop_key(key)) run.moment.clock.streak = 0;
+    if (may_change(key)) continue;
+    throw InputError(fmt::format(
+        "{}: {}: this run has {}, and a resumed run can change only steps, duration, [stop] and "
+        "output.snapshot_every; `drover export --final` gives agents for a new one",
+        member_at(document.root(), key).place.describe(), key, shown(member_at(before.resolved, key))));
+  }
+  if (run.scenario.steps < run.moment.clock.step) {
+    const char* key = document.root().find("duration") != nullptr ? "duration" : "steps";
+    throw InputError(fmt::format(
+        "{}: {}: the run is already at step {} ({} s), so this must be at least that",
+        member_at(document.root(), key).place.describe(), key, run.moment.clock.step, run.moment.time));
+  }
+  return run;
+}
+
+}  // namespace drover

@@ -1,0 +1,19 @@
+// A run as its folder has it.
+#pragma once
+
+#include "host/scenario/scenario.h"
+#include "host/snapshot/snapshot.h"
+
+namespace drover {
+
+struct SavedRun {
+  Scenario scenario;
+  Moment moment;
+  State state;
+};
+
+/// The newest whole snapshot, and resolved.toml with the KEY=VALUE `assignments`. Throws InputError if that
+/// scenario would not have led to the snapshot. A changed stop rule counts its steps afresh.
+SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify);
+
+}  // namespace drover

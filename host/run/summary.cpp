@@ -1,0 +1,64 @@
+#include "host/run/summary.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "drover/version.h"
+#include "host/text/words.h"
+
+namespace drover {
+namespace {
+
+constexpr std::int64_t kFormatVersion = 1;
+
+std::string brief(const Value& value) {
+  if (value.kind == Value::Kind::kFloat) return fmt::format("{:.6g}", value.number);
+  if (value.kind == Value::Kind::kInteger) return grouped(value.integer);
+  constexpr std::size_t kMostItems = 10;
+  std::string text;
+  for (std::size_t i = 0; i < std::min(value.items.size(), kMostItems); ++i)
+    text += (i > 0 ? "; " : "") + brief(value.items[i]);
+  return value.items.size() > kMostItems
+             ? fmt::format("{} and {} more", text, value.items.size() - kMostItems)
+             : text;
+}
+
+}  // namespace
+
+std::string Summary::json() const {
+  constexpr std::array kNames{"steps", "converged", "interrupted", "failed"};
+  Value value = Value::table({{"format_version", kFormatVersion},
+                              {"drover_version", version()},
+                              {"backend", backend},
+                              {"device", device},
+                              {"agents", agents},
+                              {"steps", moment.clock.step},
+                              {"time", moment.time},
+                              {"stopped_by", kNames.at(static_cast<std::size_t>(stopped_by))},
+                              {"agent_steps_per_second", agent_steps_per_second},
+                              {"state_hash", state_hash},
+                              {"metrics", moment.metrics},
+                              {"structure", structure}});
+  if (!error.empty()) value.set("error", error);
+  return to_json(value);
+}
+
+std::string Summary::text() const {
+  constexpr std::array kPhrases{"reached the step limit", "converged", "were interrupted", "failed"};
+  std::string out =
+      fmt::format("{} agents {} at step {} ({} s)\n", grouped(static_cast<std::int64_t>(agents)),
+                  kPhrases.at(static_cast<std::size_t>(stopped_by)), grouped(moment.clock.step), moment.time);
+  const auto add = [&](std::string_view name, std::string_view value) {
+    out += fmt::format("  {:<24}{}\n", name, value);
+  };
+  for (const Value* table : {&moment.metrics, &structure}) {
+    for (const Value& item : table->items) add(item.key, brief(item));
+  }
+  if (agent_steps_per_second > 0)
+    add("agent-steps a second", fmt::format("{:.3g} on {} ({})", agent_steps_per_second, backend, device));
+  add("state hash", state_hash);
+  return folder.empty() ? out : out + printable(folder.string()) + '\n';
+}
+
+}  // namespace drover

@@ -1,0 +1,27 @@
+// The outcome of a run, for programs and for people.
+#pragma once
+
+#include <string>
+
+#include "host/snapshot/snapshot.h"
+
+namespace drover {
+
+enum class StoppedBy { kSteps, kConverged, kInterrupted, kFailed };
+
+struct Summary {
+  std::string backend, device;
+  std::size_t agents = 0;
+  Moment moment;
+  StoppedBy stopped_by = StoppedBy::kSteps;
+  double agent_steps_per_second = 0;
+  std::string state_hash;  ///< empty after a failure
+  Value structure;         ///< empty unless the run came to its end
+  std::string error;
+  Path folder;  ///< empty without output
+
+  std::string json() const;
+  std::string text() const;
+};
+
+}  // namespace drover

@@ -1,0 +1,35 @@
+// A scenario as text and as a tree, before its keys are checked.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "host/text/file.h"
+#include "host/text/value.h"
+
+namespace drover {
+
+class Document {
+ public:
+  static constexpr std::size_t kMaxBytes = 2'000'000;
+
+  /// `name` stands in errors; files that the text names are relative to `folder`.
+  Document(std::string text, const std::string& name, Path folder = {});
+  static Document read(const Path& path, std::size_t max_bytes = kMaxBytes);
+
+  /// Applies KEY=VALUE. The value is TOML, or else plain text.
+  void set(std::string_view assignment);
+
+  const Value& root() const { return root_; }
+  const Path& folder() const { return folder_; }
+
+  /// The text with all `set` applied. Comments and layout are kept where the edits allow.
+  std::string text() const;
+
+ private:
+  std::string text_;
+  Path folder_;
+  Value written_, root_;
+};
+
+}  // namespace drover

@@ -1,0 +1,235 @@
+#include "host/scenario/given_agents.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "drover/error.h"
+#include "host/scenario/memory.h"
+#include "host/text/csv_reader.h"
+
+namespace drover {
+namespace {
+
+/// What `drover export` writes before an agent's columns.
+enum Extra { kStep, kTime, kType, kId, kExtras };
+constexpr std::array<const char*, kExtras> kExtraNames{"step", "time", "type", "id"};
+
+constexpr std::size_t kAbsent = ~std::size_t{0};
+
+/// For each of the `known` names, its column in the file or kAbsent.
+std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const AgentType& type) {
+  std::vector<std::size_t> places(known.size(), kAbsent);
+  const auto squeezed = [](std::string name) {
+    return std::erase(name, '_'), name;
+  };  // so TargetA is target_a
+  for (std::size_t place = 0; place < csv.header().size(); ++place) {
+    const auto& [name, unit] = csv.header()[place];
+    if (name.empty() || name.starts_with('#')) continue;
+    const std::size_t index = std::ranges::find(known, squeezed(name), squeezed) - known.begin();
+    if (index == known.size()) {
+      const std::string hint = suggestion(name, known);
+      csv.fail(
+          csv.line(),
+          fmt::format("unknown column {}; {}{} columns are {}. A column whose name starts with # is skipped",
+                      in_quotes(name), hint, hint.empty() ? "the" : "The",
+                      list_of(names_of(type.columns), "and")));
+    }
+    if (places[index] != kAbsent)
+      csv.fail(csv.line(), fmt::format("the column {} is given twice", in_quotes(name)));
+    if (index < type.columns.size() && !unit.empty() && unit != type.columns[index].unit) {
+      csv.fail(csv.line(), fmt::format("{}: the unit must be {}, not {}", name, type.columns[index].unit,
+                                       in_quotes(unit)));
+    }
+    places[index] = place;
+  }
+  if (std::all_of(places.begin(), places.end() - kExtras,
+                  [](std::size_t place) { return place == kAbsent; })) {
+    csv.fail(csv.line(), "the header names none of the columns " + list_of(names_of(type.columns), "and"));
+  }
+  return places;
+}
+
+/// Unnamed columns must be empty, or their values would be dropped unseen. The first may be an index.
+void check_unnamed(const CsvReader& csv) {
+  for (std::size_t place = 1; place < csv.header().size(); ++place) {
+    if (csv.header()[place].name.empty() && !csv.cell(place).empty()) {
+      csv.fail(csv.line(), fmt::format("column {} has the value {}, but no name in the header", place + 1,
+                                       in_quotes(csv.cell(place))));
+    }
+  }
+}
+
+}  // namespace
+
+GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& folder, const Notify& notify)
+    : type_(type), place_(keys.find("agents")->place), cells_(type.columns.size()) {
+  const Value& value = *keys.find("agents");
+  if (value.kind == Value::Kind::kString) {
+    std::error_code error;
+    std::string name = value.text;
+    const auto locate = [&] {
+      return place_.line == 0 && std::filesystem::exists(name, error) ? Path(name) : folder / name;
+    };
+    if (!std::filesystem::exists(locate(), error))
+      std::ranges::replace(name, '\\', '/');  // written on Windows
+    file_ = locate();
+    if (!std::filesystem::exists(file_, error) || std::filesystem::is_directory(file_, error) ||
+        name.empty()) {
+      keys.fail("agents", "there is no file " + printable(file_.string()));
+    }
+    place_.source = std::make_shared<const std::string>(file_.string());
+    read_file(notify);
+  } else if (value.kind == Value::Kind::kArray && std::ranges::all_of(value.items, &Value::is_table)) {
+    read_array(keys);
+  } else {
+    keys.expect("agents", "the name of a CSV file, or a list such as [{ x = 0.1, y = 0.2 }, ...]");
+  }
+  check_links();
+}
+
+void GivenAgents::fail(std::size_t agent, std::string_view cause) const {
+  throw InputError(fmt::format("{}: {}", Place{place_.source, lines_[agent]}.describe(), cause));
+}
+
+/// Appends a value of the newest agent.
+void GivenAgents::add(std::size_t column, double value, float single) {
+  const Column& declared = type_.columns[column];
+  if (declared.role == Role::kLink) {
+    if (!Range{0, kMaxRows}.holds(value) || value != std::trunc(value)) {
+      fail(count() - 1,
+           fmt::format("{}: there is no agent {}; ids are whole numbers that count the rows from 0",
+                       declared.name, value));
+    }
+    cells_[column].push_back(static_cast<std::uint32_t>(value));
+    return;
+  }
+  if (const Range range{declared.low, declared.high}; !range.holds(value)) {
+    fail(count() - 1, fmt::format("{}: must be a number {}, not {}", declared.name, range.describe(), value));
+  }
+  cells_[column].push_back(std::bit_cast<std::uint32_t>(single));
+}
+
+void GivenAgents::read_file(const Notify& notify) {
+  Names known = names_of(type_.columns);
+  known.insert(known.end(), kExtraNames.begin(), kExtraNames.end());
+  CsvReader csv(file_, known);
+  const std::vector<std::size_t> places = match_header(csv, known, type_);
+  const std::span extras = std::span(places).last(kExtras);
+  const auto most =
+      static_cast<std::size_t>(std::fmin(available_memory() / bytes_per_agent(type_), kMaxRows));
+
+  std::vector<double> ids;
+  std::string first_step;
+  while (csv.next()) {
+    if (extras[kType] != kAbsent && lower_case(csv.cell(extras[kType])) != type_.name) continue;
+    if (count() == most) {
+      csv.fail(csv.line(),
+               fmt::format("more agents than fit: each needs {} bytes of memory, and there is room for {}",
+                           bytes_per_agent(type_), grouped(static_cast<std::int64_t>(most))));
+    }
+    lines_.push_back(static_cast<std::uint32_t>(csv.line()));
+    check_unnamed(csv);
+    if (extras[kStep] != kAbsent) {
+      if (count() == 1) first_step = csv.cell(extras[kStep]);
+      if (first_step != csv.cell(extras[kStep])) {
+        csv.fail(csv.line(),
+                 "step: the file holds more than one step; `drover export --final` writes a single one");
+      }
+    }
+    if (extras[kId] != kAbsent) ids.push_back(parse_number(csv.cell(extras[kId])).value_or(Number{-1}).value);
+    for (std::size_t column = 0; column < cells_.size(); ++column) {
+      if (places[column] == kAbsent) continue;
+      const Number number = csv.number(places[column]);
+      add(column, number.value, number.single);
+    }
+  }
+  sort_by(ids, notify);
+}
+
+void GivenAgents::read_array(const Keys& keys) {
+  const Names names = names_of(type_.columns);
+  const std::vector<Value>& agents = keys.find("agents")->items;
+  for (const Value& agent : agents) {
+    const Keys row(agent, fmt::format("{}.agents[{}]", type_.name, count()), names);
+    lines_.push_back(static_cast<std::uint32_t>(agent.place.line));
+    for (std::size_t column = 0; column < names.size(); ++column) {
+      const Value* value = row.find(names[column]);
+      if ((value != nullptr) != (agents[0].find(names[column]) != nullptr)) {
+        row.fail(names[column], "give this key for every agent or for none");
+      }
+      if (value == nullptr) continue;
+      if (!value->is_number()) row.expect(names[column], "a number");
+      add(column, value->number, static_cast<float>(value->number));
+    }
+  }
+}
+
+/// Puts rows that a spreadsheet has sorted back in the order of their ids.
+void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) {
+  std::vector<bool> taken(ids.size());
+  for (std::size_t row = 0; row < ids.size(); ++row) {
+    const bool valid =
+        ids[row] >= 0 && ids[row] < static_cast<double>(count()) && ids[row] == std::trunc(ids[row]);
+    if (valid && !taken[static_cast<std::size_t>(ids[row])]) {
+      taken[static_cast<std::size_t>(ids[row])] = true;
+      continue;
+    }
+    const std::string cause = fmt::format("id: the ids are not each of 0 to {} once", count() - 1);
+    for (std::size_t column = 0; column < cells_.size(); ++column) {
+      if (has(column) && type_.columns[column].role == Role::kLink) {
+        fail(row,
+             fmt::format(
+                 "{}, so {} is ambiguous; renumber them, or remove the id column if it counts rows from 0",
+                 cause, type_.columns[column].name));
+      }
+    }
+    notify(
+        fmt::format("warning: {}:{}: {}, so agents are numbered by row", file_.string(), lines_[row], cause));
+    return;
+  }
+  if (std::ranges::is_sorted(ids)) return;
+  const auto sort = [&](std::vector<std::uint32_t>& cells) {
+    const std::vector<std::uint32_t> unsorted = cells;
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      cells[static_cast<std::size_t>(ids[row])] = unsorted[row];
+  };
+  std::ranges::for_each(cells_, sort);
+  sort(lines_);
+}
+
+void GivenAgents::check_links() const {
+  for (std::size_t column = 0; column < cells_.size(); ++column) {
+    if (type_.columns[column].role != Role::kLink) continue;
+    const auto& links = cells_[column];
+    const auto missing = std::ranges::find_if(links, [&](std::uint32_t id) { return id >= count(); });
+    if (missing == links.end()) continue;
+    fail(missing - links.begin(), fmt::format("{}: there is no agent {}; ids count the rows, from 0 to {}",
+                                              type_.columns[column].name, *missing, count() - 1));
+  }
+}
+
+void GivenAgents::check_inside(const Box& world) const {
+  const std::array<std::pair<float, float>, 2> sides{
+      {{world.min.x, world.max.x}, {world.min.y, world.max.y}}};
+  for (std::size_t axis = 0; axis < sides.size(); ++axis) {
+    const auto [low, high] = sides[axis];
+    for (std::size_t agent = 0; agent < cells_[axis].size(); ++agent) {
+      if (const auto value = std::bit_cast<float>(cells_[axis][agent]); value < low || value > high) {
+        fail(agent,
+             fmt::format("{}: must be in the world, from {} to {}, not {}; [world] min and max set its size",
+                         type_.columns[axis].name, low, high, value));
+      }
+    }
+  }
+}
+
+void GivenAgents::copy_to(Table& table) const {
+  for (std::size_t column = 0; column < cells_.size(); ++column) {
+    if (has(column))
+      std::memcpy(table.bytes(column).data(), cells_[column].data(), table.bytes(column).size());
+  }
+}
+
+}  // namespace drover

@@ -1,0 +1,239 @@
+#include "host/scenario/scenario.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "host/scenario/given_agents.h"
+#include "host/scenario/memory.h"
+#include "host/scenario/population_table.h"
+
+namespace drover {
+namespace {
+
+constexpr std::int64_t kMaxSteps = 1'000'000'000'000;
+constexpr double kLeastSide = 1e-6;
+
+class Loader {
+ public:
+  Loader(const Document& document, const Notify& notify, const State* saved)
+      : folder_(document.folder()),
+        notify_(notify),
+        saved_(saved),
+        top_(document.root(), "", top_keys(), all_keys()) {}
+
+  Scenario load() {
+    // Each table's keys are checked here, before a long file of agents is read.
+    Keys world = table("world");
+    Keys stop = table("stop");
+    Keys output = table("output");
+    std::vector<Keys> populations;
+    for (std::size_t type = 0; type < kAgentTypes.size(); ++type) {
+      if (!top_.has(kAgentTypes[type].name)) continue;
+      populations.push_back(table(kAgentTypes[type].name));
+      scenario_.populations.push_back({.path = {static_cast<int>(type), 0}});
+    }
+    if (populations.empty()) {
+      top_.fail("", fmt::format("there are no agents; add a table [{}] with a count",
+                                list_of(names_of(kAgentTypes))));
+    }
+
+    for (std::size_t index = 0; index < populations.size(); ++index) read_agents(populations[index], index);
+    read_stop(stop);
+    read_frame(world);
+    for (std::size_t index = 0; index < populations.size(); ++index) {
+      Population& population = scenario_.populations[index];
+      if (population.given) population.given->check_inside(scenario_.world);
+      tables_[population.path.type].read(populations[index], scenario_, notify_, population);
+      top_.record(population.type().name, populations[index].resolved());
+    }
+    if (scenario_.stop) top_.record("stop", stop.resolved());
+    read_output(output);
+    scenario_.resolved = top_.resolved();
+    return std::move(scenario_);
+  }
+
+ private:
+  using Section = std::pair<std::string, Names>;
+
+  std::vector<Section> list_sections() const {
+    std::vector<Section> sections{{"world", {"min", "max"}}};
+    for (std::size_t type = 0; type < kAgentTypes.size(); ++type) {
+      Names& keys = sections.emplace_back(kAgentTypes[type].name, tables_[type].keys).second;
+      keys.insert(keys.begin(), {"count", "agents"});
+    }
+    sections.push_back({"stop", {"mean_speed_below", "for_steps"}});
+    sections.push_back({"output", {"metrics_every", "frames_every", "snapshot_every", "columns", "report"}});
+    return sections;
+  }
+
+  Names top_keys() const {
+    Names keys{"dt", "steps", "duration", "seed"};
+    for (const Section& section : sections_) keys.push_back(section.first);
+    return keys;
+  }
+
+  Names all_keys() const {
+    Names keys = top_keys();
+    for (const auto& [name, inner] : sections_) {
+      for (const std::string& key : inner) keys.push_back(fmt::format("{}.{}", name, key));
+    }
+    return keys;
+  }
+
+  Keys table(std::string_view name) const {
+    return top_.table(name, std::ranges::find(sections_, name, &Section::first)->second, all_keys());
+  }
+
+  void read_agents(Keys& keys, std::size_t index) {
+    Population& population = scenario_.populations[index];
+    const AgentType& type = population.type();
+    const std::int64_t least = tables_[population.path.type].least_count;
+    keys.exclude("count", "agents");
+    if (const Value* agents = keys.find("agents")) {
+      keys.record("agents", agents->kind == Value::Kind::kString ? agents_file_name(type) : *agents);
+      if (saved_ != nullptr) {
+        population.count = index < saved_->size() ? (*saved_)[index].rows() : 0;
+        return;
+      }
+      population.given = std::make_shared<const GivenAgents>(keys, type, folder_, notify_);
+      population.count = population.given->count();
+      if (std::cmp_less(population.count, least)) {
+        keys.fail("agents", fmt::format("there are {} agents, but a {} needs at least {}", population.count,
+                                        type.name, least));
+      }
+      return;
+    }
+    const Value* count = keys.find("count");
+    if (count == nullptr) keys.fail("count", "is missing; give a count, or agents");
+    if (saved_ == nullptr && count->is_number() && std::isfinite(count->number)) {
+      bytes_ += count->number * bytes_per_agent(type);
+      if (const auto shortfall = memory_shortfall(count->number, bytes_)) keys.fail("count", *shortfall);
+    }
+    population.count = keys.integer("count", 0, least, kMaxRows);
+  }
+
+  void read_stop(Keys& keys) {
+    if (!top_.has("stop")) return;
+    scenario_.stop = {keys.number("mean_speed_below", 1e-3, {0, kMaxLength}),
+                      keys.integer("for_steps", 10, 1, kMaxSteps)};
+  }
+
+  /// Time, seed and world. Their defaults are the smallest dt of the populations, and the box round their
+  /// worlds.
+  void read_frame(Keys& world) {
+    std::optional<PopulationTable::Defaults> all;
+    for (const Population& population : scenario_.populations) {
+      const auto own = tables_[population.path.type].defaults(population.count);
+      const auto [dt, box] = all.value_or(own);
+      all = {std::min(dt, own.dt),
+             {{std::min(box.min.x, own.world.min.x), std::min(box.min.y, own.world.min.y)},
+              {std::max(box.max.x, own.world.max.x), std::max(box.max.y, own.world.max.y)}}};
+    }
+    scenario_.dt = top_.number("dt", all->dt, {1e-9, 1e6});
+    top_.exclude("steps", "duration");
+    std::int64_t steps = scenario_.stop ? 100'000 : 1000;
+    if (top_.has("duration")) {
+      Keys unrecorded = top_;
+      const double exact = unrecorded.number("duration", 0, {0, scenario_.dt * kMaxSteps}) / scenario_.dt;
+      steps = static_cast<std::int64_t>(std::ceil(exact * (1 - 1e-14)));  // 0.07 / 0.01 is 7 steps, not 8
+    }
+    scenario_.steps = top_.integer("steps", steps, 0, kMaxSteps);
+    scenario_.seed = top_.integer("seed", 1, 0, std::numeric_limits<std::int64_t>::max());
+
+    const auto corner = [&](const char* key, Vec2<float> preset) {
+      const auto xy = world.numbers(key, {as_decimal(preset.x), as_decimal(preset.y)},
+                                    {-kMaxLength, kMaxLength}, "[x, y]");
+      return Vec2<float>{static_cast<float>(xy[0]), static_cast<float>(xy[1])};
+    };
+    scenario_.world = {corner("min", all->world.min), corner("max", all->world.max)};
+    const auto [min, max] = scenario_.world;
+    if (const Vec2<float> size = displacement(min, max);
+        std::min(size.x, size.y) < static_cast<float>(kLeastSide)) {
+      world.fail(
+          world.has("max") ? "max" : "min",
+          fmt::format(
+              "max must exceed min by at least {:g} in x and in y, but min is [{}, {}] and max [{}, {}]",
+              kLeastSide, min.x, min.y, max.x, max.y));
+    }
+    top_.record("world", world.resolved());
+  }
+
+  void read_output(Keys& keys) {
+    Output& output = scenario_.output;
+    output.metrics_every = keys.integer("metrics_every", 1, 0, kMaxSteps);
+    if (const Value* every = keys.find("frames_every");
+        every != nullptr && every->kind != Value::Kind::kString) {
+      output.frames_every = keys.integer("frames_every", 0, 0, kMaxSteps);
+    } else if (every == nullptr || lower_case(every->text) == "auto") {
+      keys.record("frames_every", "auto");
+    } else {
+      keys.expect("frames_every", "a whole number of steps, or \"auto\"");
+    }
+    output.snapshot_every = keys.integer("snapshot_every", 0, 0, kMaxSteps);
+    read_frame_columns(keys);
+    keys.flag("report", true);
+    top_.record("output", keys.resolved());
+  }
+
+  void read_frame_columns(Keys& keys) {
+    const Value wanted = keys.has("columns") ? *keys.find("columns") : Value::array();
+    if (wanted.kind != Value::Kind::kArray) keys.expect("columns", "a list such as [\"swarm.speed\"]");
+    Names names;
+    for (const Population& population : scenario_.populations) {
+      ColumnSet set = 0;
+      for (std::size_t index = 0; const Column& column : population.type().columns) {
+        names.push_back(fmt::format("{}.{}", population.type().name, column.name));
+        const auto named = [&](const Value& item) { return lower_case(item.text) == names.back(); };
+        if (column.role == Role::kShared || std::ranges::any_of(wanted.items, named))
+          set |= ColumnSet{1} << index;
+        ++index;
+      }
+      scenario_.output.frame_columns.push_back(set);
+    }
+    for (const Value& item : wanted.items) {
+      if (std::ranges::find(names, lower_case(item.text)) != names.end()) continue;
+      const std::string hint = suggestion(item.text, names);
+      keys.fail("columns", fmt::format("there is no column {}; {}{} columns are {}", shown(item), hint,
+                                       hint.empty() ? "the" : "The", list_of(names, "and")));
+    }
+    keys.record("columns", wanted);
+  }
+
+#define DROVER_TABLE(Rule) population_table(Rule()),
+  const std::vector<PopulationTable> tables_{DROVER_AGENT_TYPES(DROVER_TABLE)};
+#undef DROVER_TABLE
+  const std::vector<Section> sections_ = list_sections();
+  const Path& folder_;
+  const Notify& notify_;
+  const State* saved_;
+  Keys top_;
+  Scenario scenario_;
+  double bytes_ = 0;
+};
+
+}  // namespace
+
+std::size_t Scenario::agents() const {
+  std::size_t sum = 0;
+  for (const Population& population : populations) sum += population.count;
+  return sum;
+}
+
+double Scenario::time_at(std::int64_t step) const {
+  double power = 1;
+  for (int decimals = 0; decimals <= 9; ++decimals, power *= 10) {
+    const double units = std::round(dt * power);
+    if (units / power == dt) return static_cast<double>(step) * units / power;
+  }
+  return static_cast<double>(step) * dt;
+}
+
+Scenario load_scenario(const Document& document, const Notify& notify, const State* saved) {
+  return Loader(document, notify, saved).load();
+}
+
+std::string agents_file_name(const AgentType& type) { return fmt::format("{}_agents.csv", type.name); }
+
+}  // namespace drover

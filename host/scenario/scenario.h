@@ -1,0 +1,72 @@
+// A checked scenario, with every default filled in.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "host/scenario/distribution.h"
+#include "host/scenario/document.h"
+#include "kernels/table.h"
+
+namespace drover {
+
+class GivenAgents;
+
+struct Population {
+  CodePath path{};
+  std::size_t count = 0;
+  Parameters parameters{};
+
+  /// Draws every column of the start state.
+  std::function<void(Table&)> draw;
+
+  /// Columns that take the place of drawn ones, or null.
+  std::shared_ptr<const GivenAgents> given;
+
+  /// What is worked out only at the end of a run: a table of results by name.
+  std::function<Value(const Table&)> structure;
+
+  const AgentType& type() const { return kAgentTypes.at(path.type); }
+};
+
+struct StopRule {
+  double mean_speed_below;
+  std::int64_t for_steps;
+};
+
+/// Intervals are in steps, and 0 is never.
+struct Output {
+  std::int64_t metrics_every = 0;
+  std::optional<std::int64_t> frames_every;  ///< none: as many as suit the run
+  std::int64_t snapshot_every = 0;
+  std::vector<ColumnSet> frame_columns;  ///< of each population
+};
+
+struct Scenario {
+  double dt = 0;
+  std::int64_t steps = 0;
+  std::uint64_t seed = 0;
+  Box world{};
+  std::vector<Population> populations;
+  std::optional<StopRule> stop;
+  Output output;
+
+  /// Every key with its value. A file of agents is named as in a run folder: see agents_file_name.
+  Value resolved;
+
+  std::size_t agents() const;
+
+  /// step * dt, without the rounding error that would make 7 * 0.01 print as 0.07000000000000001.
+  double time_at(std::int64_t step) const;
+};
+
+/// Throws InputError. A run that resumes passes its `saved` state: counts then come from that, and files
+/// of agents are not read.
+Scenario load_scenario(const Document& document, const Notify& notify, const State* saved = nullptr);
+
+std::string agents_file_name(const AgentType& type);
+
+}  // namespace drover

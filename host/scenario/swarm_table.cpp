@@ -1,0 +1,179 @@
+// The table [swarm]: its keys, its start state, and its structure at the end.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/analysis/clusters.h"
+#include "host/analysis/minimal_systems.h"
+#include "host/scenario/given_agents.h"
+#include "host/scenario/population_table.h"
+
+namespace drover {
+namespace {
+
+constexpr std::int64_t kLeastRing = 3;
+
+/// The start is drawn at step 0.
+struct Dice {
+  std::uint64_t seed;
+  RandomBits operator()(std::uint32_t id, std::uint32_t purpose) const { return draw(seed, id, 0, purpose); }
+};
+
+struct TargetGraph {
+  bool rings = false;
+  std::uint32_t cycles = 0, singletons = 0;
+};
+
+/// Two different numbers below `bound`, each uniform, by the report's modular shift.
+std::pair<std::uint32_t, std::uint32_t> two_below(std::uint32_t bound, RandomBits bits) {
+  const std::uint32_t first = integer_below(bound, bits[0], bits[1]);
+  return {first, (first + 1 + integer_below(bound - 1, bits[2], bits[3])) % bound};
+}
+
+void draw_targets(const TargetGraph& graph, Dice dice, Table& table) {
+  constexpr std::uint32_t kTargets = purpose("swarm.targets");
+  const auto count = static_cast<std::uint32_t>(table.rows());
+  const auto set = [a = table.links(Swarm::kTargetA), b = table.links(Swarm::kTargetB)](
+                       std::uint32_t id, std::uint32_t to_a, std::uint32_t to_b) {
+    a[id] = static_cast<std::int32_t>(to_a);
+    b[id] = static_cast<std::int32_t>(to_b);
+  };
+  if (!graph.rings) {
+    for (std::uint32_t id = 0; id < count; ++id) {
+      const auto [a, b] = two_below(count - 1, dice(id, kTargets));
+      set(id, (id + 1 + a) % count, (id + 1 + b) % count);
+    }
+    return;
+  }
+
+  // Each ring has three members, and random cuts share out the others.
+  const std::uint32_t members = count - graph.singletons;
+  const std::uint32_t spare = members - kLeastRing * graph.cycles;
+  std::vector<std::uint32_t> cuts{0, spare};
+  for (std::uint32_t ring = 1; ring < graph.cycles; ++ring) {
+    const RandomBits bits = dice(ring, purpose("swarm.cycles"));
+    cuts.push_back(integer_below(spare + 1, bits[0], bits[1]));
+  }
+  std::ranges::sort(cuts);
+  for (std::uint32_t ring = 0, first = 0; ring < graph.cycles; ++ring) {
+    const std::uint32_t size = kLeastRing + cuts[ring + 1] - cuts[ring];
+    for (std::uint32_t i = 0; i < size; ++i)
+      set(first + i, first + (i + size - 1) % size, first + (i + 1) % size);
+    first += size;
+  }
+  for (std::uint32_t id = members; id < count; ++id) {
+    const auto [a, b] = two_below(members, dice(id, kTargets));
+    set(id, a, b);
+  }
+}
+
+struct Start {
+  Dice dice;
+  Distribution speed, radius;
+  TargetGraph graph;
+  Region positions;
+  Box memories;
+
+  void operator()(Table& table) const {
+    constexpr std::array kPurposes{purpose("swarm.start"), purpose("swarm.speed"),
+                                   purpose("swarm.perception_radius"), purpose("swarm.memory_a"),
+                                   purpose("swarm.memory_b")};
+    for (std::uint32_t id = 0; id < table.rows(); ++id) {
+      const auto put = [&](int column, Vec2<float> point) {
+        table.floats(column)[id] = point.x;
+        table.floats(column + 1)[id] = point.y;
+      };
+      put(Swarm::kX, positions.sample(dice(id, kPurposes[0])));
+      table.floats(Swarm::kSpeed)[id] = speed.sample(dice(id, kPurposes[1]));
+      table.floats(Swarm::kRadius)[id] = radius.sample(dice(id, kPurposes[2]));
+      put(Swarm::kMemoryAX, memories.uniform_point(dice(id, kPurposes[3])));
+      put(Swarm::kMemoryBX, memories.uniform_point(dice(id, kPurposes[4])));
+    }
+    draw_targets(graph, dice, table);
+  }
+};
+
+int read_variant(Keys& keys) {
+  constexpr std::array<std::array<int, 2>, 3> kVariants{{{Swarm::kMidpoint, Swarm::kMidpoint},
+                                                         {Swarm::kInbetween, Swarm::kInbetweenReport},
+                                                         {Swarm::kTailgating, Swarm::kTailgatingReport}}};
+  const std::size_t goal = keys.choice("goal", {"midpoint", "inbetween", "tailgating"});
+  return kVariants.at(goal).at(keys.choice("projection", {"closest", "report"}));
+}
+
+TargetGraph read_graph(Keys& keys, const Population& population) {
+  const GivenAgents* given = population.given.get();
+  if (given != nullptr && given->has(Swarm::kTargetA) != given->has(Swarm::kTargetB)) {
+    given->fail(0, "give both target_a and target_b, or neither");
+  }
+  const bool rings = keys.choice("targets", {"random", "cycles"}) == 1;
+  const std::int64_t cycles = keys.integer("cycles", 10, 1, kMaxRows);
+  const std::int64_t singletons = keys.integer("singletons", 0, 0, kMaxRows);
+  const auto count = static_cast<std::int64_t>(population.count);
+  if (rings && kLeastRing * cycles + singletons > count) {
+    keys.fail(keys.has("cycles")       ? "cycles"
+              : keys.has("singletons") ? "singletons"
+                                       : "targets",
+              fmt::format("{} cycles of at least {} and {} singletons need {} agents, but there are {}",
+                          cycles, kLeastRing, singletons, kLeastRing * cycles + singletons, count));
+  }
+  return {rings, static_cast<std::uint32_t>(cycles), static_cast<std::uint32_t>(singletons)};
+}
+
+/// Far from the origin, float32 can be coarser than a step: agents then stand still, and seem to converge.
+void warn_of_coarse_steps(const Keys& keys, double step, const Box& world, const Notify& notify) {
+  const float furthest = std::max({-world.min.x, -world.min.y, world.max.x, world.max.y});
+  const double spacing = furthest - std::nextafter(furthest, 0.0f);
+  if (step == 0 || step >= 8 * spacing) return;
+  notify(fmt::format(
+      "warning: {}: a step of {:.3g} is rounded to float32 positions that lie {:.3g} apart in this "
+      "world; raise speed or dt, or move the world to the origin",
+      keys.where("speed"), step, spacing));
+}
+
+void read_swarm(Keys& keys, const Scenario& scenario, const Notify& notify, Population& population) {
+  const Box world = scenario.world;
+  population.path.variant = read_variant(keys);
+  population.parameters =
+      Swarm::parameters(population.path.variant, static_cast<float>(scenario.dt), world.min, world.max);
+
+  const Vec2<float> size = displacement(world.min, world.max);
+  const Start start{.dice = {scenario.seed},
+                    .speed = {keys, Swarm::kColumns[Swarm::kSpeed]},
+                    .radius = {keys, Swarm::kColumns[Swarm::kRadius]},
+                    .graph = read_graph(keys, population),
+                    .positions = {keys, world, world},
+                    .memories = {along(world.min, 0.25f, size), along(world.min, 0.75f, size)}};
+  population.draw = start;
+  if (!population.given || !population.given->has(Swarm::kSpeed)) {
+    warn_of_coarse_steps(keys, start.speed.typical() * scenario.dt, world, notify);
+  }
+  if (const Value* radius = keys.find("communication_radius");
+      radius != nullptr && (!radius->is_number() || radius->number != 0)) {
+    keys.expect("communication_radius", "0", "this version has no communication between agents");
+  }
+
+  const double side = world.longer_side();
+  const double cell = keys.number("cluster_distance", side / 100, {side * 1e-9, kInfinity});
+  population.structure = [world, cell](const Table& table) {
+    return Value::table(
+        {{"clusters", count_clusters(table.floats(Swarm::kX), table.floats(Swarm::kY), world.min, cell)},
+         {"minimal_systems",
+          Value::array(minimal_systems(table.links(Swarm::kTargetA), table.links(Swarm::kTargetB)))}});
+  };
+}
+
+}  // namespace
+
+PopulationTable population_table(Swarm /*type*/) {
+  return {.keys = {"goal", "projection", "speed", "perception_radius", "communication_radius", "targets",
+                   "cycles", "singletons", "start", "cluster_distance"},
+          .least_count = 3,
+          .defaults =
+              [](std::size_t /*count*/) {
+                return PopulationTable::Defaults{0.01, {{0, 0}, {1, 1}}};
+              },
+          .read = &read_swarm};
+}
+
+}  // namespace drover

@@ -1,0 +1,22 @@
+// Between the back ends' integer sums and the metrics that users read.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "host/scenario/scenario.h"
+#include "kernels/clock.h"
+
+namespace drover {
+
+/// Such as "swarm.mean_speed", for all populations.
+Names metric_names(const Scenario& scenario);
+
+/// In the order of the names.
+std::vector<double> metric_values(const Scenario& scenario, const Sample& sample);
+
+/// The test on a population's sums that holds exactly when its `metric`, as reported, is below `limit`.
+/// It watches nothing if the population lacks that metric.
+Watch watch_below(const Scenario& scenario, std::size_t population, std::string_view metric, double limit);
+
+}  // namespace drover

@@ -1,0 +1,81 @@
+#include "host/simulation/replica.h"
+
+#include <fmt/core.h>
+
+#include "host/scenario/given_agents.h"
+#include "host/simulation/metrics.h"
+#include "host/text/checksum.h"
+#include "kernels/math/float_mode.h"
+
+namespace drover {
+
+State empty_state(const Scenario& scenario) {
+  State state;
+  for (const Population& population : scenario.populations)
+    state.emplace_back(population.path.type, population.count);
+  return state;
+}
+
+State start_state(const Scenario& scenario) {
+  const StandardFloatMode mode;
+  State state = empty_state(scenario);
+  for (std::size_t index = 0; index < state.size(); ++index) {
+    const Population& population = scenario.populations[index];
+    population.draw(state[index]);
+    if (population.given) population.given->copy_to(state[index]);
+  }
+  return state;
+}
+
+Layout layout_for(std::span<const Scenario> scenarios) {
+  std::vector<CodePath> shared;
+  std::vector<std::vector<std::size_t>> capacities;
+  for (const Scenario& scenario : scenarios) {
+    std::vector<CodePath> paths;
+    std::vector<std::size_t>& counts = capacities.emplace_back();
+    for (const Population& population : scenario.populations) {
+      paths.push_back(population.path);
+      counts.push_back(population.count);
+    }
+    if (!shared.empty() && paths != shared)
+      throw std::invalid_argument("the replicas of a batch must share their code paths");
+    shared = paths;
+  }
+  return {shared, capacities};
+}
+
+Schedule schedule_for(const Scenario& scenario) {
+  Schedule schedule{.last_step = scenario.steps, .measure_every = scenario.output.metrics_every};
+  if (!scenario.stop) return schedule;
+  schedule.stop_streak = scenario.stop->for_steps;
+  for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
+    schedule.watches.at(index) = watch_below(scenario, index, "mean_speed", scenario.stop->mean_speed_below);
+  }
+  return schedule;
+}
+
+void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
+                  Clock clock) {
+  std::vector<Parameters> parameters;
+  parameters.reserve(scenario.populations.size());
+  for (const Population& population : scenario.populations) parameters.push_back(population.parameters);
+  backend.load(slot, state, parameters, schedule_for(scenario), clock);
+}
+
+void read_state(Backend& backend, std::size_t slot, State& state) {
+  backend.read(slot, std::vector<ColumnSet>(state.size(), kAllColumns), state)();
+}
+
+std::string state_hash(const State& state) {
+  Checksum hash;
+  for (const Table& table : state) {
+    for (std::size_t column = 0; column < table.columns(); ++column) {
+      hash.add(bytes_of(
+          fmt::format("{}.{} {}\n", table.type().name, table.type().columns[column].name, table.rows())));
+      hash.add(table.bytes(column));
+    }
+  }
+  return hash.hex();
+}
+
+}  // namespace drover

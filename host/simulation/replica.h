@@ -1,0 +1,32 @@
+// From a checked scenario to a slot of a back end, and back.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "host/scenario/scenario.h"
+#include "kernels/backend.h"
+
+namespace drover {
+
+/// Tables of the scenario's shape, holding zeros.
+State empty_state(const Scenario& scenario);
+State start_state(const Scenario& scenario);
+
+/// A batch with one slot for each scenario. They may differ in everything but their code paths; if they
+/// differ in those, this throws std::invalid_argument.
+Layout layout_for(std::span<const Scenario> scenarios);
+inline Layout layout_for(const Scenario& scenario) { return layout_for({&scenario, 1}); }
+
+Schedule schedule_for(const Scenario& scenario);
+
+void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
+                  Clock clock = {});
+
+/// Copies all columns of a slot, and waits for them.
+void read_state(Backend& backend, std::size_t slot, State& state);
+
+/// 16 hexadecimal digits (XXH3) from the names and bits of all columns.
+std::string state_hash(const State& state);
+
+}  // namespace drover

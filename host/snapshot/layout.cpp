@@ -1,0 +1,63 @@
+#include "host/snapshot/layout.h"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "drover/error.h"
+#include "drover/version.h"
+#include "host/text/words.h"
+#include "kernels/clock.h"
+
+namespace drover {
+
+void write_heading(Hdf5File& file, Format format, const std::string& scenario) {
+  file.set_attribute("/", "format", format.name);
+  file.set_attribute("/", "format_version", format.version);
+  file.set_attribute("/", "drover_version", version());
+  file.set_attribute("/", "scenario", scenario);
+}
+
+void check_heading(const Hdf5File& file, Format format) {
+  if (file.attribute("format").text != format.name) {
+    throw std::runtime_error(fmt::format("{} is not a {}", file.path().string(), format.name));
+  }
+  if (const std::int64_t found = file.attribute("format_version").integer; found > format.version) {
+    throw InputError(fmt::format(
+        "{}: has format version {}, from drover {}; this is drover {}, which reads up to version {}",
+        file.path().string(), found, excerpt(file.attribute("drover_version").text), version(),
+        format.version));
+  }
+}
+
+std::string id_axis_name(const AgentType& type) { return fmt::format("{}_id", type.name); }
+
+std::string dataset_name(const AgentType& type, std::size_t column) {
+  return fmt::format("{}_{}", type.name, type.columns[column].name);
+}
+
+Hdf5File::Cell cell_type(const Table& table, std::size_t column) {
+  return table.is_link(column) ? Hdf5File::Cell::kInt32 : Hdf5File::Cell::kFloat32;
+}
+
+void add_id_axis(Hdf5File& file, const Table& table) {
+  std::vector<std::int32_t> ids(table.rows());
+  std::iota(ids.begin(), ids.end(), 0);
+  file.add_axis(id_axis_name(table.type()), Hdf5File::Cell::kInt32, ids.size(),
+                std::as_bytes(std::span(ids)));
+}
+
+State state_shaped_as(const Hdf5File& file) {
+  State state;
+  for (int type = 0; type < kMaxPopulations; ++type) {
+    const std::string axis = id_axis_name(kAgentTypes.at(type));
+    if (!file.has(axis)) continue;
+    const std::size_t rows = file.shape(axis).at(0);
+    if (rows > kMaxRows)
+      throw std::runtime_error(file.path().string() + " is damaged: it has too many agents");
+    state.emplace_back(type, rows);
+  }
+  return state;
+}
+
+}  // namespace drover

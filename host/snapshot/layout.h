@@ -1,0 +1,30 @@
+// What snapshots and trajectories have in common. docs/formats.md describes both.
+#pragma once
+
+#include <string>
+
+#include "host/snapshot/hdf5_file.h"
+#include "kernels/table.h"
+
+namespace drover {
+
+struct Format {
+  const char* name;
+  std::int64_t version;
+};
+
+void write_heading(Hdf5File& file, Format format, const std::string& scenario);
+
+/// Throws InputError for a file of a later version, and std::runtime_error for one of another format.
+void check_heading(const Hdf5File& file, Format format);
+
+std::string id_axis_name(const AgentType& type);
+std::string dataset_name(const AgentType& type, std::size_t column);
+Hdf5File::Cell cell_type(const Table& table, std::size_t column);
+
+void add_id_axis(Hdf5File& file, const Table& table);
+
+/// Tables of zeros for the populations in a file.
+State state_shaped_as(const Hdf5File& file);
+
+}  // namespace drover

@@ -1,0 +1,85 @@
+#include "host/snapshot/snapshot.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/snapshot/layout.h"
+#include "host/text/checksum.h"
+
+namespace drover {
+namespace {
+
+constexpr Format kSnapshotFormat{"drover snapshot", 1};
+constexpr std::size_t kPreambleBytes = 512;
+
+/// The text that stands before the HDF5 data, with the checksum of all that follows. It is tested before
+/// HDF5 sees the file, because the library can crash on a damaged one.
+std::string preamble_for(const File& file) {
+  Checksum checksum;
+  std::vector<std::byte> block(1 << 20);
+  for (std::uint64_t offset = kPreambleBytes; const std::size_t size = file.read_at(offset, block);
+       offset += size) {
+    checksum.add(std::span(block).first(size));
+  }
+  std::string text = fmt::format("drover snapshot\nxxh3 {}\n", checksum.hex());
+  text.resize(kPreambleBytes);
+  return text;
+}
+
+}  // namespace
+
+void write_snapshot(const Path& path, const std::string& scenario, const Moment& moment, const State& state) {
+  replace_file(path, [&](const Path& temporary) {
+    Hdf5File file = Hdf5File::create(temporary, kPreambleBytes);
+    write_heading(file, kSnapshotFormat, scenario);
+    file.set_attribute("/", "step", moment.clock.step);
+    file.set_attribute("/", "time", moment.time);
+    file.set_attribute("/", "stop_streak", moment.clock.streak);
+    for (const Value& metric : moment.metrics.items) file.set_attribute("/", metric.key, metric);
+    for (const Table& table : state) {
+      add_id_axis(file, table);
+      for (std::size_t column = 0; column < table.columns(); ++column) {
+        const std::string name = dataset_name(table.type(), column);
+        file.add_dataset(name, cell_type(table, column), {id_axis_name(table.type())},
+                         table.type().columns[column].unit);
+        file.write(name, 0, table.bytes(column));
+      }
+    }
+    file.close();
+    File raw(temporary, File::Mode::kWrite);
+    raw.write_at(0, bytes_of(preamble_for(raw)));
+  });
+}
+
+Snapshot read_snapshot(const Path& path) {
+  const File raw(path, File::Mode::kRead);
+  std::string preamble(kPreambleBytes, 0);
+  raw.read_at(0, std::as_writable_bytes(std::span(preamble)));
+  if (preamble != preamble_for(raw))
+    throw std::runtime_error(path.string() + " is damaged: its checksum does not match");
+
+  const Hdf5File file = Hdf5File::open(path);
+  check_heading(file, kSnapshotFormat);
+  Snapshot snapshot{.scenario = file.attribute("scenario").text,
+                    .moment = {{file.attribute("step").integer, file.attribute("stop_streak").integer},
+                               file.attribute("time").number,
+                               {}},
+                    .state = state_shaped_as(file)};
+  for (Table& table : snapshot.state) {
+    for (const Metric& metric : table.type().metrics) {
+      const std::string name = fmt::format("{}.{}", table.type().name, metric.name);
+      if (file.has_attribute(name)) snapshot.moment.metrics.set(name, file.attribute(name));
+    }
+    for (std::size_t column = 0; column < table.columns(); ++column) {
+      file.read(dataset_name(table.type(), column), 0, cell_type(table, column), table.bytes(column));
+      const auto exists = [&](std::int32_t id) { return id >= 0 && std::cmp_less(id, table.rows()); };
+      if (table.is_link(column) && !std::ranges::all_of(table.links(column), exists)) {
+        throw std::runtime_error(path.string() + " is damaged: it names an agent that does not exist");
+      }
+    }
+  }
+  return snapshot;
+}
+
+}  // namespace drover

@@ -1,0 +1,179 @@
+#include "host/text/csv_reader.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace drover {
+namespace {
+
+constexpr std::string_view kSeparators = ",;\t| ";
+
+CsvReader::Heading parse_heading(std::string_view cell) {
+  CsvReader::Heading heading;
+  if (const std::size_t open = cell.find_first_of("([");
+      open != std::string_view::npos && (cell.back() == ')' || cell.back() == ']')) {
+    heading.unit = lower_case(trim(cell.substr(open + 1, cell.size() - open - 2)));
+    cell = trim(cell.substr(0, open));
+  }
+  heading.name = lower_case(cell);
+  for (auto at = heading.name.find("\u00a0"); at != std::string::npos; at = heading.name.find("\u00a0"))
+    heading.name.replace(at, 2, " ");
+  std::ranges::replace_if(
+      heading.name, [](char c) { return c == ' ' || c == '-' || c == '.'; }, '_');
+  return heading;
+}
+
+bool starts_with_number(std::string_view line) {
+  const std::size_t first = line.find_first_not_of("\"+-., \t;");
+  return first != std::string_view::npos && line[first] >= '0' && line[first] <= '9';
+}
+
+}  // namespace
+
+CsvReader::CsvReader(const Path& path, const Names& known) : lines_(path, kMaxLineBytes) {
+  std::size_t most = 0;
+  std::size_t header_at = 0;
+  while (read_ahead_.size() <= kMaxTitleLines) {
+    const auto line = lines_.next();
+    if (!line) break;
+    if (trim(*line).empty()) continue;
+    std::string& text = read_ahead_.emplace_back(Line{lines_.number(), std::string(*line)}).text;
+    if (most > 0 && starts_with_number(text)) break;
+    if (text.starts_with('#')) text[0] = ' ';  // NumPy writes the header as a comment
+    for (const char separator : kSeparators) {
+      // Of two lines that do equally well, the later is the header and the earlier a title.
+      const std::size_t count = count_known(text, separator, known);
+      if (count > most ||
+          (count == most && count > 0 && header_at + 1 < read_ahead_.size() && !line->starts_with('#'))) {
+        most = count;
+        header_at = read_ahead_.size() - 1;
+        separator_ = separator;
+      }
+    }
+    if (line->starts_with('#') && (most == 0 || header_at + 1 != read_ahead_.size())) text[0] = '#';
+  }
+  if (read_ahead_.empty()) fail(1, "the file is empty");
+  if (most == 0)
+    fail(read_ahead_.front().number,
+         "there is no header row; it names the columns, from " + list_of(known, "and"));
+
+  read_ahead_.erase(read_ahead_.begin(), read_ahead_.begin() + static_cast<std::ptrdiff_t>(header_at));
+  read_line();
+  split(text_, separator_);
+  for (const std::string_view cell : cells_) header_.push_back(parse_heading(cell));
+  if (header_.size() == 1) separator_ = ';';  // a comma in a lone column is a decimal one
+}
+
+std::size_t CsvReader::count_known(const std::string& text, char separator, const Names& known) {
+  text_ = text;
+  if (!split(text_, separator)) return 0;
+  const auto count = static_cast<std::size_t>(std::ranges::count_if(cells_, [&](std::string_view cell) {
+    return std::ranges::find(known, parse_heading(cell).name) != known.end();
+  }));
+  // Words of a title are no columns, so spaces separate only where most of the words are names.
+  return separator == ' ' && 2 * count <= cells_.size() ? 0 : count;
+}
+
+bool CsvReader::read_line() {
+  if (!read_ahead_.empty()) {
+    line_ = read_ahead_.front().number;
+    text_ = std::move(read_ahead_.front().text);
+    read_ahead_.pop_front();
+    return true;
+  }
+  const auto line = lines_.next();
+  if (!line) return false;
+  line_ = lines_.number();
+  text_ = *line;
+  return true;
+}
+
+/// Takes the quotes out of `text` and points `cells_` into it. False if a quote is left open.
+bool CsvReader::split(std::string& text, char separator) {
+  cells_.clear();
+  std::size_t start = 0;
+  std::size_t end = 0;
+  const auto end_cell = [&] {
+    if (separator != ' ' || end > start)
+      cells_.push_back(trim(std::string_view(text).substr(start, end - start)));
+    start = end;
+  };
+  bool inside = false;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char c = text[at];
+    if (c == separator && !inside) {
+      end_cell();
+    } else if (c != '"' || (inside && text[at + 1] == '"' && ++at != 0)) {
+      text[end++] = c;
+    } else {
+      inside = !inside;
+    }
+  }
+  end_cell();
+  return !inside;
+}
+
+bool CsvReader::repeats_header() const {
+  return parse_heading(cells_[0]).name == header_[0].name &&
+         std::ranges::equal(
+             cells_, header_, {}, [](std::string_view cell) { return parse_heading(cell).name; },
+             &Heading::name);
+}
+
+bool CsvReader::next() {
+  while (read_line()) {
+    if (trim(text_).starts_with('#')) continue;
+    const bool numeric = starts_with_number(text_);
+    if (!split(text_, separator_)) fail(line_, "a quote is not closed");
+    std::size_t used = cells_.size();
+    while (used > 0 && cells_[used - 1].empty()) --used;
+    if (used == 0) continue;
+    if (used > header_.size()) {
+      fail(line_,
+           fmt::format(
+               "the row has {} values, but the header names {} columns{}", used, header_.size(),
+               separator_ == ',' ? "; decimal commas need quotes, or semicolons between the columns" : ""));
+    }
+    cells_.resize(header_.size());
+    if (numeric || !repeats_header()) return true;
+  }
+  check_marks();
+  return false;
+}
+
+Number CsvReader::number(std::size_t column) {
+  const std::string_view text = cells_[column];
+  const auto number = parse_number(text);
+  if (!number) {
+    fail(line_, fmt::format("{}: must be a number, not {}", header_[column].name,
+                            text.empty() ? "empty" : in_quotes(text)));
+  }
+  if (number->mark != 0) {
+    Use& use = marks_[number->mark == ',' ? 1 : 0];
+    if (!number->doubtful && use.certain_line == 0) use.certain_line = line_;
+    if (number->doubtful && use.doubtful_line == 0) {
+      use.doubtful_line = line_;
+      use.doubtful_text = fmt::format("{}: {}", header_[column].name, in_quotes(text));
+    }
+  }
+  return *number;
+}
+
+/// 1,234 and 1.234 were read as fractions. That stands if the file's other numbers, or its separator, agree.
+void CsvReader::check_marks() const {
+  const std::size_t usual = separator_ == ';' ? 1 : 0;
+  for (std::size_t mark = 0; mark < 2; ++mark) {
+    const Use& use = marks_[mark];
+    const Use& other = marks_[1 - mark];
+    const bool agreed = other.certain_line == 0 && (use.certain_line != 0 || mark == usual);
+    if (use.doubtful_line != 0 && !agreed) {
+      fail(use.doubtful_line,
+           use.doubtful_text +
+               " is ambiguous: its mark may be a decimal one or group thousands; write numbers "
+               "without grouping, and a fraction with a fourth decimal");
+    }
+  }
+}
+
+}  // namespace drover

@@ -1,0 +1,67 @@
+// Tables of numbers as people save them. docs/scenarios.md lists what is understood.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <string>
+#include <vector>
+
+#include "host/text/line_reader.h"
+#include "host/text/number.h"
+#include "host/text/words.h"
+
+namespace drover {
+
+class CsvReader {
+ public:
+  static constexpr std::size_t kMaxLineBytes = 64'000;
+  static constexpr std::size_t kMaxTitleLines = 100;
+
+  struct Heading {
+    std::string name;  ///< in lower case, with underscores between words; empty for an unnamed column
+    std::string unit;  ///< from brackets after the name
+  };
+
+  /// The header and the separator are those that give the most `known` names before the first numbers.
+  CsvReader(const Path& path, const Names& known);
+
+  const std::vector<Heading>& header() const { return header_; }
+
+  /// Moves to the next row, past empty ones and comments. False at the end.
+  bool next();
+
+  std::string_view cell(std::size_t column) const { return cells_[column]; }
+  Number number(std::size_t column);
+
+  /// The line of the present row, or of the header before the first row.
+  std::size_t line() const { return line_; }
+
+  [[noreturn]] void fail(std::size_t line, std::string_view cause) const { lines_.fail(line, cause); }
+
+ private:
+  struct Line {
+    std::size_t number;
+    std::string text;
+  };
+  struct Use {  ///< of one decimal mark in the file
+    std::size_t certain_line = 0, doubtful_line = 0;
+    std::string doubtful_text;
+  };
+
+  bool read_line();
+  bool split(std::string& text, char separator);
+  std::size_t count_known(const std::string& text, char separator, const Names& known);
+  bool repeats_header() const;
+  void check_marks() const;
+
+  LineReader lines_;
+  std::deque<Line> read_ahead_;
+  std::string text_;
+  std::size_t line_ = 0;
+  char separator_ = ',';
+  std::vector<Heading> header_;
+  std::vector<std::string_view> cells_;
+  std::array<Use, 2> marks_;  ///< point, comma
+};
+
+}  // namespace drover

@@ -1,0 +1,42 @@
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+# Only Highway's headers are used, so the build machine's copy also serves a cross-compiler.
+find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h PATHS /usr/include REQUIRED)
+
+add_library(drover_kernels STATIC
+  backend.cpp
+  pages.cpp
+  cpu/columns.cpp
+  cpu/cpu_backend.cpp
+  cpu/locality.cpp
+  cpu/targets.cpp
+  cpu/team.cpp)
+target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
+
+# Builds cpu/kernel.cpp for one target. Optimised in every build type: code that is not inlined could be
+# shared with processors that lack the target.
+function(drover_simd_target name)
+  add_library(drover_${name} OBJECT cpu/kernel.cpp)
+  target_include_directories(drover_${name} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
+  target_compile_options(drover_${name} PRIVATE -O2 -DDROVER_TARGET=${name} ${ARGN})
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT name STREQUAL scalar)
+    # Keeps the independent chains of cpu/simd.h interleaved.
+    target_compile_options(drover_${name} PRIVATE -fno-tree-ter -fschedule-insns -fsched-pressure -fvect-cost-model=dynamic)
+  endif()
+  target_sources(drover_kernels PRIVATE $<TARGET_OBJECTS:drover_${name}>)
+endfunction()
+
+drover_simd_target(scalar -DDROVER_PLAIN_FLOAT)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  drover_simd_target(avx2 -DDROVER_HIGHWAY_TARGET=HWY_AVX2 -march=haswell -maes -mtune=skylake)
+  drover_simd_target(avx512 -DDROVER_HIGHWAY_TARGET=HWY_AVX3 -march=skylake-avx512 -maes -mprefer-vector-width=512)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  drover_simd_target(neon -DDROVER_HIGHWAY_TARGET=HWY_NEON -march=armv8-a+crypto)
+endif()
+
+if(DROVER_HAS_CUDA)
+  target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/devices.cpp cuda/step.cu)
+  target_link_libraries(drover_kernels PRIVATE CUDA::cudart)
+else()
+  target_sources(drover_kernels PRIVATE cuda/absent.cpp)
+endif()
+drover_unity(drover_kernels)

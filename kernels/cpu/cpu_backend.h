@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "kernels/backend.h"
+#include "kernels/cpu/kernel.h"
+
+namespace drover::cpu {
+
+struct Target {
+  const char* name;
+  Kernel (*find_kernel)(CodePath);  ///< null where this processor or this build lacks the target
+  bool present() const { return find_kernel != nullptr; }
+};
+
+/// scalar, neon, avx2 and avx512: slowest first. The first is always present.
+std::span<const Target> targets();
+
+/// The cores that this process may use, or OMP_NUM_THREADS.
+int default_threads();
+
+/// `threads` is an upper bound: a small batch takes fewer.
+std::unique_ptr<Backend> make_backend(Layout layout, const Target& target, int threads);
+
+}  // namespace drover::cpu

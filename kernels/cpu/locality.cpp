@@ -1,0 +1,87 @@
+#include "kernels/cpu/locality.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace drover::cpu {
+namespace {
+
+constexpr std::uint32_t kNone = ~0U;
+
+/// Following one link, agents form trees that hang on cycles. Depth-first order puts nearly every agent a
+/// few rows after the one that it links to.
+std::vector<std::uint32_t> tree_order(std::span<const std::int32_t> link) {
+  struct Node {
+    std::uint32_t child = kNone, sibling = kNone;
+  };
+  std::vector<Node> nodes(link.size());
+  for (std::uint32_t id = 0; id < link.size(); ++id)
+    nodes[id].sibling = std::exchange(nodes[link[id]].child, id);
+
+  std::vector<std::uint32_t> order;
+  order.reserve(link.size());
+  std::vector<bool> reached(link.size());
+  std::vector<std::uint32_t> pending;
+  for (std::uint32_t start = 0; start < link.size(); ++start) {
+    if (reached[start]) continue;
+    std::uint32_t root = start;  // becomes an agent on the cycle, from which all of this part is reached
+    for (; !reached[root]; root = link[root]) reached[root] = true;
+    for (pending.push_back(root); !pending.empty();) {
+      const std::uint32_t id = pending.back();
+      pending.pop_back();
+      order.push_back(id);
+      reached[id] = true;
+      for (std::uint32_t child = nodes[id].child; child != kNone; child = nodes[child].sibling) {
+        if (child != root) pending.push_back(child);
+      }
+    }
+  }
+  return order;
+}
+
+}  // namespace
+
+std::size_t group_rows(std::size_t agents) { return agents < 200'000 ? 2048 : 4096; }
+
+// Groups are cut from the tree order, so the first link stays within a group. Within its group an agent is
+// then placed by the groups that read it through the second link, so that those share cache lines.
+std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
+                                       std::span<const std::int32_t> second) {
+  std::vector<std::uint32_t> order = tree_order(first);
+  if (second.empty()) return order;
+
+  const std::size_t group = group_rows(order.size());
+  std::vector<std::uint32_t> readers(order.size());  // the first two, 16 bits each; 0 is none
+  for (std::size_t row = 0; row < order.size(); ++row) {
+    const auto reader = static_cast<std::uint32_t>(row / group % 0xffff + 1);
+    std::uint32_t& key = readers[second[order[row]]];
+    key = key == 0 ? reader << 16 : (key & 0xffff) == 0 ? key | reader : key;
+  }
+  std::vector<std::uint64_t> keys;
+  for (std::size_t begin = 0; begin < order.size(); begin += group) {
+    keys.resize(std::min(group, order.size() - begin));
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      keys[i] = std::uint64_t{readers[order[begin + i]]} << 32 | order[begin + i];
+    std::sort(keys.begin(), keys.end());
+    for (std::size_t i = 0; i < keys.size(); ++i) order[begin + i] = static_cast<std::uint32_t>(keys[i]);
+  }
+  return order;
+}
+
+void list_lines(std::span<const std::uint32_t* const> links, std::uint32_t begin, std::uint32_t end,
+                std::span<std::uint32_t> hints) {
+  constexpr std::uint32_t kRowsPerLine = 8;
+  std::vector<std::uint32_t> lines;
+  for (std::uint32_t row = begin; row < end; row += kRowsPerLine) lines.push_back(row / kRowsPerLine);
+  for (const std::uint32_t* link : links) {
+    for (std::uint32_t row = begin; row < end; ++row) {
+      if (link[row] < begin || link[row] >= end) lines.push_back(link[row] / kRowsPerLine);
+    }
+  }
+  std::sort(lines.begin(), lines.end());
+  lines.erase(std::unique(lines.begin(), lines.end()), lines.end());
+  for (std::size_t i = 0; i < hints.size(); ++i)
+    hints[i] = lines[i * lines.size() / hints.size()] * kRowsPerLine;
+}
+
+}  // namespace drover::cpu

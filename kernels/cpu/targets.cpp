@@ -1,0 +1,30 @@
+// Which SIMD targets this processor and its operating system can run.
+#include <array>
+
+#include "kernels/cpu/cpu_backend.h"
+
+namespace drover::cpu {
+
+std::span<const Target> targets() {
+  static const auto all = [] {
+    std::array<Target, 4> list{
+        {{"scalar", &scalar::find_kernel}, {"neon", nullptr}, {"avx2", nullptr}, {"avx512", nullptr}}};
+#if defined(__aarch64__)
+    list[1].find_kernel = &neon::find_kernel;
+#elif defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi") &&
+        __builtin_cpu_supports("bmi2")) {
+      list[2].find_kernel = &avx2::find_kernel;
+      if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+          __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
+          __builtin_cpu_supports("avx512cd")) {
+        list[3].find_kernel = &avx512::find_kernel;
+      }
+    }
+#endif
+    return list;
+  }();
+  return all;
+}
+
+}  // namespace drover::cpu

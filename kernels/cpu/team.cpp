@@ -1,0 +1,70 @@
+#include "kernels/cpu/team.h"
+
+#include <omp.h>
+
+#include <thread>
+
+#include "kernels/math/float_mode.h"
+
+namespace drover::cpu {
+namespace {
+
+constexpr std::uint64_t kOver = ~std::uint64_t{0};
+
+/// Spins for a few microseconds, then offers the core to whoever is being waited for.
+std::uint64_t wait_for_change(const std::atomic<std::uint64_t>& value, std::uint64_t old) {
+  constexpr unsigned kSpins = 4000;
+  for (unsigned spins = 0;; ++spins) {
+    const std::uint64_t now = value.load(std::memory_order_acquire);
+    if (now != old) return now;
+    if (spins >= kSpins) std::this_thread::yield();
+  }
+}
+
+}  // namespace
+
+void Team::run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between) {
+  if (threads_ == 1) {
+    const StandardFloatMode mode;
+    do {
+      for (std::size_t task = 0; task < claims_.size(); ++task) work(task);
+    } while (between());
+    return;
+  }
+  round_.value = claims_.front().value.load();
+#pragma omp parallel num_threads(threads_)
+  serve(omp_get_thread_num(), work, between);
+}
+
+void Team::serve(int thread, const std::function<void(std::size_t)>& work,
+                 const std::function<bool()>& between) {
+  const StandardFloatMode mode;
+  const std::size_t tasks = claims_.size();
+  const auto share_begin = [&](int owner) { return tasks * owner / threads_; };
+  for (std::uint64_t round = round_.value.load(); round != kOver;
+       round = wait_for_change(round_.value, round)) {
+    std::size_t done = 0;
+    // Fails for a task that is taken, and for every task if this thread's round is out of date.
+    const auto take = [&](std::size_t task) {
+      std::uint64_t expected = round;
+      std::atomic<std::uint64_t>& claim = claims_[task].value;
+      if (claim.load() != round || !claim.compare_exchange_strong(expected, round + 1)) return false;
+      work(task);
+      ++done;
+      return true;
+    };
+    for (std::size_t task = share_begin(thread); task < share_begin(thread + 1); ++task) take(task);
+    for (int other = 1; other < threads_; ++other) {
+      // From the far end, up to where the owner or another helper is; that one goes on with the rest.
+      const int owner = (thread + other) % threads_;
+      std::size_t task = share_begin(owner + 1);
+      while (task > share_begin(owner) && take(task - 1)) --task;
+    }
+    if (done > 0 && done_.value.fetch_add(done) + done == tasks) {
+      done_.value = 0;
+      round_.value = between() ? round + 1 : kOver;
+    }
+  }
+}
+
+}  // namespace drover::cpu

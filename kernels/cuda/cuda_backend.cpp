@@ -1,0 +1,221 @@
+#include "kernels/cuda/cuda_backend.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "kernels/cuda/launches.h"
+#include "kernels/cuda/resources.h"
+
+namespace drover::cuda {
+namespace {
+
+template <class Item>
+void copy(Item* to, const Item* from, std::size_t count, const Stream& stream) {
+  if (count == 0) return;
+  check(cudaMemcpyAsync(to, from, count * sizeof(Item), cudaMemcpyDefault, stream.get()), "copying");
+}
+
+void wait(const Stream& stream) { check(cudaStreamSynchronize(stream.get()), "running its work"); }
+
+class CudaBackend final : public Backend {
+ public:
+  CudaBackend(Layout layout, Device device) : layout_(std::move(layout)), device_(std::move(device)) {
+    use_device();
+    stream_ = make_stream();
+    copy_stream_ = make_stream();
+    staged_ = make_event();
+    allocate();
+    for (std::size_t index = 0; index < populations_.size(); ++index) {
+      copy(populations_[index].slots, layout_.populations[index].slots.data(), batch_.slots, stream_);
+      enqueue_slot_ranges(populations_[index], batch_.slots, stream_.get());
+    }
+    for (int steps = 1; steps < kMaxStepsPerCall; steps *= 2) graphs_.push_back(capture_steps(steps, false));
+    closing_graph_ = capture_steps(1, true);
+  }
+
+  std::string description() const override {
+    return device_.name + ", device " + std::to_string(device_.index);
+  }
+  std::size_t bytes() const override { return bytes_; }
+  int steps_per_call() const override { return kMaxStepsPerCall; }
+
+  void load(std::size_t slot, const State& state, std::span<const Parameters> parameters,
+            const Schedule& schedule, Clock clock) override {
+    use_device();
+    layout_.assign(slot, state, parameters);
+    DeviceReplica& replica = host_.replicas[slot];
+    replica = {.clock = clock, .schedule = schedule, .sums = {}, .rows = 0, .rows_done = 0};
+    host_.sample_counts[slot] = 0;
+    for (std::size_t index = 0; index < state.size(); ++index) {
+      const Table& table = state[index];
+      const Slot& place = layout_.populations[index].slots[slot];
+      replica.rows += place.capacity;
+      copy(populations_[index].slots + slot, &place, 1, stream_);
+      copy(staging_[index], table.floats(0).data(), 2 * table.rows(), stream_);
+      enqueue_interleave(staging_[index], table.rows(), present_pairs(index, slot), stream_.get());
+      for (std::size_t column = 2; column < table.columns(); ++column) {
+        copy(populations_[index].column(column) + place.first_row, table.floats(column).data(), table.rows(),
+             stream_);
+      }
+    }
+    copy(batch_.replicas + slot, &replica, 1, stream_);
+    wait(stream_);
+  }
+
+  void advance(int steps) override {
+    use_device();
+    check(cudaMemsetAsync(batch_.sample_counts, 0, batch_.slots * sizeof(std::uint32_t), stream_.get()),
+          "stepping");
+    const auto launch = [&](const Graph& graph) {
+      check(cudaGraphLaunch(graph.get(), stream_.get()), "stepping");
+    };
+    for (auto open = static_cast<unsigned>(steps - 1); open != 0; open &= open - 1) {
+      launch(graphs_.at(std::countr_zero(open)));
+    }
+    launch(closing_graph_);
+    copy(host_.replicas, batch_.replicas, batch_.slots, stream_);
+    copy(host_.sample_counts, batch_.sample_counts, batch_.slots, stream_);
+    copy(host_.samples, batch_.samples, std::size_t{batch_.slots} * steps, stream_);
+    wait(stream_);
+  }
+
+  Clock clock(std::size_t slot) const override { return host_.replicas[slot].clock; }
+
+  std::vector<Sample> samples(std::size_t slot) const override {
+    std::vector<Sample> samples(host_.sample_counts[slot]);
+    for (std::size_t i = 0; i < samples.size(); ++i) samples[i] = host_.samples[i * batch_.slots + slot];
+    return samples;
+  }
+
+  /// Copies within the device now, which is quick; the slow way to the host then overlaps the next steps.
+  std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns, State& state) override {
+    use_device();
+    struct Run {  // of neighbouring columns
+      float *host, *staged;
+      std::size_t cells;
+    };
+    std::vector<Run> runs;
+    for (std::size_t index = 0; index < state.size(); ++index) {
+      Table& table = state[index];
+      const std::size_t first_row = layout_.populations[index].slots[slot].first_row;
+      enqueue_separate(present_pairs(index, slot), table.rows(), staging_[index], stream_.get());
+      runs.push_back({table.floats(0).data(), staging_[index], 2 * table.rows()});
+      for (std::size_t column = 2; column < table.columns(); ++column) {
+        if (!contains(columns[index], column)) continue;
+        float* staged = staging_[index] + column * table.rows();
+        copy(staged, populations_[index].column(column) + first_row, table.rows(), stream_);
+        if (runs.back().staged + runs.back().cells != staged)
+          runs.push_back({table.floats(column).data(), staged, 0});
+        runs.back().cells += table.rows();
+      }
+    }
+    check(cudaEventRecord(staged_.get(), stream_.get()), "copying");
+    return [this, runs] {
+      use_device();
+      check(cudaStreamWaitEvent(copy_stream_.get(), staged_.get()), "copying");
+      for (const Run& run : runs) copy(run.host, run.staged, run.cells, copy_stream_);
+      wait(copy_stream_);
+    };
+  }
+
+ private:
+  void use_device() const { check(cudaSetDevice(device_.index), "opening the GPU"); }
+
+  DeviceBatch place_batch(Arena& arena) const {
+    const std::size_t slots = layout_.slots();
+    return {arena.take<DeviceReplica>(slots), arena.take<std::uint32_t>(slots),
+            arena.take<Sample>(slots * kMaxStepsPerCall), static_cast<std::uint32_t>(slots)};
+  }
+
+  /// Returns the bytes used.
+  std::size_t place_on_device(Arena arena) {
+    batch_ = place_batch(arena);
+    populations_.clear();
+    staging_.clear();
+    for (const Layout::Population& population : layout_.populations) {
+      const std::size_t columns = kAgentTypes.at(population.path.type).columns.size();
+      const std::size_t blocks = (population.rows() + kBlock - 1) / kBlock;
+      const std::size_t stride = blocks * kBlock;
+      populations_.push_back({.shared = arena.take<float2>(2 * stride),
+                              .columns = arena.take<float>((columns - 2) * stride),
+                              .stride = stride,
+                              .slots = arena.take<Slot>(population.slots.size()),
+                              .ranges = arena.take<SlotRange>(blocks),
+                              .blocks = static_cast<std::uint32_t>(blocks),
+                              .index = static_cast<int>(populations_.size())});
+      staging_.push_back(
+          arena.take<float>(columns * std::ranges::max(population.slots, {}, &Slot::capacity).capacity));
+    }
+    return arena.used();
+  }
+
+  /// Everything is allocated here, in one block on each side.
+  void allocate() {
+    bytes_ = place_on_device(Arena());
+    void* block = nullptr;
+    const cudaError_t status = cudaMalloc(&block, bytes_);
+    if (status == cudaErrorMemoryAllocation) {
+      cudaGetLastError();
+      std::size_t free = 0;
+      std::size_t total = 0;
+      check(cudaMemGetInfo(&free, &total), "asking for its free memory");
+      const auto megabytes = [](std::size_t bytes) {
+        return std::to_string((bytes + 999'999) / 1'000'000) + " MB";
+      };
+      throw DeviceMemoryError("the GPU is out of memory: this needs " + megabytes(bytes_) +
+                              " of device memory, and " + device_.name + " has " + megabytes(free) + " free");
+    }
+    check(status, "allocating memory");
+    device_memory_.reset(block);
+    place_on_device(Arena(block));
+    check(cudaMemsetAsync(block, 0, bytes_, stream_.get()), "clearing memory");
+
+    Arena measure;
+    place_batch(measure);
+    check(cudaMallocHost(&block, measure.used()), "allocating pinned memory");
+    pinned_memory_.reset(block);
+    Arena arena(block);
+    host_ = place_batch(arena);
+    std::fill_n(host_.replicas, host_.slots, DeviceReplica{});
+    std::fill_n(host_.sample_counts, host_.slots, 0);
+  }
+
+  Graph capture_steps(int steps, bool closing) {
+    return capture(stream_.get(), [&] {
+      for (int step = 0; step < steps; ++step) {
+        for (const DevicePopulation& population : populations_) {
+          enqueue_step(layout_.populations[population.index].path, population, batch_, closing,
+                       stream_.get());
+        }
+      }
+    });
+  }
+
+  float2* present_pairs(std::size_t index, std::size_t slot) const {
+    const DevicePopulation& population = populations_[index];
+    return population.shared + clock(slot).step % 2 * population.stride +
+           layout_.populations[index].slots[slot].first_row;
+  }
+
+  Layout layout_;
+  Device device_;
+  std::size_t bytes_ = 0;
+  DeviceMemory device_memory_;
+  PinnedMemory pinned_memory_;
+  DeviceBatch batch_{};
+  DeviceBatch host_{};  ///< a copy of `batch_`, as of the last advance
+  std::vector<DevicePopulation> populations_;
+  std::vector<float*> staging_;  ///< for each population, one replica's columns as in a Table
+  Stream stream_, copy_stream_;
+  Event staged_;
+  std::vector<Graph> graphs_;  ///< of 1, 2, 4, ... steps
+  Graph closing_graph_;        ///< of one step that is always measured
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_backend(Layout layout, const Device& device) {
+  return std::make_unique<CudaBackend>(std::move(layout), device);
+}
+
+}  // namespace drover::cuda

@@ -1,0 +1,30 @@
+// The CUDA back end, free of CUDA headers.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "kernels/backend.h"
+
+namespace drover::cuda {
+
+struct Device {
+  int index;
+  std::string name;
+  int major, minor;  ///< compute capability
+  std::size_t bytes;
+};
+
+struct Devices {
+  bool built = false;  ///< whether this build has the CUDA back end
+  std::vector<Device> usable;
+  std::string why_none;
+};
+
+Devices find_devices();
+
+/// Throws DeviceMemoryError if the batch does not fit, and std::runtime_error if CUDA fails.
+std::unique_ptr<Backend> make_backend(Layout layout, const Device& device);
+
+}  // namespace drover::cuda

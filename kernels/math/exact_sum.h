@@ -1,0 +1,49 @@
+// Sums over agents in fixed point. Integer addition is exact, so no order or grouping changes a bit.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+
+#include "kernels/math/vec2.h"
+
+namespace drover {
+
+/// What one agent adds to the sums, in fixed-point units. Back ends round each value to an integer.
+template <Lane Real, int kLinear, int kSquared>
+struct Terms {
+  std::array<Real, kLinear> linear;          ///< summed as they are; at most 2^30
+  std::array<Vec2<Real>, kSquared> squared;  ///< summed as x^2 + y^2; components at most 2^26
+};
+
+/// A group of this many agents cannot overflow 64 bits with its squares.
+inline constexpr int kMaxGroup = 512;
+
+/// The sums of one population over one step: a word for each linear term, then two for each squared one.
+/// How a square is split over its two words depends on the grouping; only `wide_sum` of them is defined.
+inline constexpr int kSumWords = 8;
+using Sums = std::array<std::int64_t, kSumWords>;
+
+/// Hands a group's sum of term number `term` to `add(word, value)`.
+template <int kLinear, class Add>
+DROVER_HOST_DEVICE void add_group(int term, std::int64_t sum, Add add) {
+  if (term < kLinear) {
+    add(term, sum);
+  } else {
+    add(2 * term - kLinear, sum & 0xffffffff);
+    add(2 * term - kLinear + 1, sum >> 32);
+  }
+}
+
+__extension__ using Int128 = __int128;
+
+inline Int128 wide_sum(const Sums& sums, int word) { return (Int128{sums[word + 1]} << 32) + sums[word]; }
+
+/// The greatest power of two that takes `bound` to at most 2^26. Scaling by it rounds nothing.
+inline float fixed_point_scale(double bound) {
+  int exponent = 0;
+  const double fraction = std::frexp(bound, &exponent);
+  return std::ldexp(1.0f, 26 - (fraction == 0.5 ? exponent - 1 : exponent));
+}
+
+}  // namespace drover

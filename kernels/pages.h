@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+
+namespace drover {
+
+/// Zeroed host memory, aligned for any SIMD load. Large blocks ask for huge pages: a swarm's gathers
+/// otherwise miss the TLB at nearly every agent. Throws std::bad_alloc.
+class Pages {
+ public:
+  explicit Pages(std::size_t bytes);
+  void* data() const { return start_; }
+  std::size_t size() const { return size_; }
+
+ private:
+  struct Free {
+    void operator()(void* block) const { std::free(block); }
+  };
+  std::unique_ptr<void, Free> block_;
+  void* start_;
+  std::size_t size_;
+};
+
+}  // namespace drover

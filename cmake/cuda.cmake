@@ -14,16 +14,16 @@ if(NOT nvcc_version MATCHES "release ([0-9]+)" OR CMAKE_MATCH_1 LESS 13)
   return()
 endif()
 
-# PTX that every supported GPU can compile, and machine code for the GPUs present. With none present,
-# machine code for the oldest, so that ptxas still checks for spills.
+execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader OUTPUT_VARIABLE present ERROR_QUIET)
+string(REGEX MATCHALL "[0-9]+\\.[0-9]" present "${present}")
+string(REPLACE "." "" DROVER_GPUS_PRESENT "${present}")
+
+# PTX that every supported GPU can compile, and machine code for the GPUs present. Machine code for the
+# oldest is always made, so that ptxas checks for spills.
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-  execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
-                  OUTPUT_VARIABLE present ERROR_QUIET)
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known)
-  string(REPLACE "." "" present "${present}")
-  string(REGEX MATCHALL "[0-9]+" present "${present}")
   set(architectures 75)
-  foreach(capability IN LISTS present)
+  foreach(capability IN LISTS DROVER_GPUS_PRESENT)
     if(capability GREATER 75 AND known MATCHES "sm_${capability}\n")
       list(APPEND architectures ${capability}-real)
     endif()

@@ -1,0 +1,43 @@
+// Throughput of each SIMD target on one thread, for 200,000 agents as one run and as batches of small ones.
+#include <benchmark/benchmark.h>
+
+#include "host/simulation/throughput.h"
+
+namespace drover {
+namespace {
+
+constexpr std::int64_t kAgents = 200'000;
+constexpr std::int64_t kSteps = 100;
+
+void step_batch(benchmark::State& state, const cpu::Target* target) {
+  std::vector<Scenario> scenarios;
+  for (std::int64_t replica = 0; replica < kAgents / state.range(0); ++replica) {
+    Document document("swarm = { goal = 'inbetween', perception_radius = 0.2 }\noutput.metrics_every = 0",
+                      "batch");
+    document.set("steps=" + std::to_string(kSteps));
+    document.set("seed=" + std::to_string(replica));
+    document.set("swarm.count=" + std::to_string(state.range(0)));
+    scenarios.push_back(load_scenario(document, {}));
+  }
+  while (state.KeepRunning()) {
+    state.SetIterationTime(kAgents * kSteps /
+                           measure_throughput(scenarios, {.target = target}).agent_steps_per_second);
+  }
+  state.SetItemsProcessed(state.iterations() * kAgents * kSteps);
+}
+
+}  // namespace
+}  // namespace drover
+
+int main(int count, char** words) {
+  for (const drover::cpu::Target& target : drover::cpu::targets()) {
+    if (!target.present()) continue;
+    benchmark::RegisterBenchmark(target.name, drover::step_batch, &target)
+        ->ArgName("agents_per_replica")
+        ->ArgsProduct({{25, 200, drover::kAgents}})
+        ->UseManualTime()
+        ->Unit(benchmark::kMillisecond);
+  }
+  benchmark::Initialize(&count, words);
+  benchmark::RunSpecifiedBenchmarks();
+}

@@ -1,0 +1,73 @@
+# shellcheck shell=bash
+# Set-up that the scripts share. Its messages go to standard error.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+build=$root/build
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/drover
+export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
+
+build_packages=(g++ cmake ninja-build ccache libcxxopts-dev libfmt-dev libhdf5-dev libhwy-dev
+  libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev)
+test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev)
+
+say() { echo "drover: $*" >&2; }
+
+# Installs those of the build packages, and of the Debian packages given, that are missing.
+install_packages() {
+  local package missing=() as_root=()
+  wanted=("${build_packages[@]}" "$@")
+  command -v apt-get >/dev/null || return 0 # configure lists them if it fails
+  for package in "${wanted[@]}"; do
+    [[ $(dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      say "cannot install packages without root or sudo; ask for: apt-get install ${missing[*]}"
+      return 0
+    fi
+    as_root=(sudo)
+  fi
+  say "installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -qq >&2 || true # one unreachable source need not be Debian's
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
+}
+
+# configure FOLDER [CMAKE OPTIONS]: quiet unless it fails.
+configure() {
+  local folder=$1 generator=()
+  mkdir -p "$folder"
+  [[ -f $folder/CMakeCache.txt ]] || ! command -v ninja >/dev/null || generator=(-G Ninja)
+  rm -f "$folder/configured"
+  if ! cmake -S "$root" -B "$folder" "${generator[@]}" "${@:2}" >"$folder/configure.log"; then
+    say "cannot configure the build; it needs these packages, by their Debian names: ${wanted[*]}"
+    exit 1
+  fi
+  touch "$folder/configured"
+}
+
+# build_targets FOLDER [TARGETS]: one build at a time, and silent if there is nothing to do.
+build_targets() {
+  flock "$1" cmake --build "$1" --parallel "$(nproc)" --target "${@:2}" | sed -u '/^ninja: no work/d; /Re-checking globbed/d' >&2
+}
+
+# Puts the Python tools of scripts/requirements-NAME.txt on the PATH, from an environment kept by content.
+use_python_tools() {
+  local list=$root/scripts/requirements-$1.txt folder
+  folder=$cache/python-$(sha256sum <"$list" | cut -c1-16)
+  if [[ ! -f $folder/ready ]]; then
+    say "installing the Python packages of $list"
+    python3 -m venv --clear "$folder"
+    "$folder/bin/pip" install --quiet --requirement "$list" >&2
+    touch "$folder/ready"
+  fi
+  PATH=$folder/bin:$PATH
+}
+
+# Builds everything, with the tests and benchmarks. Arguments are further Debian packages.
+build_all() {
+  install_packages "${test_packages[@]}" "$@"
+  configure "$build" -DDROVER_TESTS=ON "-DDROVER_WERROR=${DROVER_WERROR:-OFF}"
+  build_targets "$build" all
+}

@@ -1,0 +1,99 @@
+"""Runs clang-tidy on the sources given, and remembers clean results by content.
+
+Usage, from the checkout: tidy.py BUILD_FOLDER CACHE_FOLDER SOURCE...
+"""
+
+import hashlib
+import json
+import os
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+
+TIDY = "clang-tidy-14"
+ROOT = Path.cwd()
+SHARED_FLAGS = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-Wall", "-Wextra")
+KEPT_PREFIXES = ("-D", "-I", "-isystem", "-march", "-maes", "-fopenmp", "-Wno-missing")
+
+
+def build_flags(command: str) -> list[str]:
+    """The flags of a compile command that bear on what the code means."""
+    words = shlex.split(command.replace("-isystem ", "-isystem"))
+    return [word for word in words if word.startswith(KEPT_PREFIXES)]
+
+
+def cuda_flags(nvcc: str, build: Path) -> list[str]:
+    """What clang 14 needs to parse CUDA 13, of which it knows nothing."""
+    toolkit = Path(nvcc).resolve().parent.parent
+    stubs = build / "stubs"
+    stubs.mkdir(exist_ok=True)
+    (stubs / "texture_fetch_functions.h").touch()
+    return [
+        *("-x", "cuda", "--cuda-host-only", "-nocudalib", f"--cuda-path={toolkit}"),
+        *("-D__CLANG_CUDA_TEXTURE_INTRINSICS_H__", "-Xclang", "-fcuda-allow-variadic-functions"),
+        *(f"-isystem{stubs}", f"-isystem{toolkit}/include", f"-isystem{toolkit}/include/cccl"),
+        *("-Wno-unknown-cuda-version", "-Wno-missing-field-initializers"),
+    ]
+
+
+def list_jobs(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]:
+    """A source that is built several times, as for each SIMD target, is checked for each."""
+    entries = json.loads((build / "compile_commands.json").read_text())
+    jobs = []
+    for source in sources:
+        commands = [entry["command"] for entry in entries if Path(entry["file"]) == source]
+        if source.suffix == ".cu":
+            jobs += [(source, cuda_flags(shlex.split(command)[0], build)) for command in commands]
+        else:
+            jobs += [(source, build_flags(command)) for command in commands]
+        if not commands and source.name == "absent.cpp":
+            jobs.append((source, []))
+        elif not commands:
+            print(f"{source}: not in this build, so not checked")
+    return jobs
+
+
+@cache
+def digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def content_key(source: Path, flags: list[str]) -> str:
+    """A hash of the tool, its settings, the flags, and every file that the source includes."""
+    listing = subprocess.check_output(["clang++-14", "-M", "-w", *flags, str(source)], text=True)
+    files = [Path(word) for word in shlex.split(listing.replace("\\\n", " "))[1:]]
+    files += [folder / ".clang-tidy" for folder in source.parents if folder.is_relative_to(ROOT)]
+    version = subprocess.check_output([TIDY, "--version"], text=True).splitlines()[0]
+    words = [version, *flags, *(f"{path} {digest(path)}" for path in files if path.exists())]
+    text = "\n".join(words).replace(str(ROOT), "").replace(str(ROOT.parent / "shared"), "")
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def check(source: Path, own_flags: list[str], results: Path) -> bool:
+    flags = [*SHARED_FLAGS, *own_flags]
+    clean = results / content_key(source, flags)
+    if clean.exists():
+        return True
+    command = [TIDY, "--quiet", str(source), "--", *flags]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode == 0:
+        clean.touch()
+    else:
+        print(done.stdout or done.stderr, flush=True)
+    return done.returncode == 0
+
+
+def main() -> int:
+    build, results, *sources = (Path(word).resolve() for word in sys.argv[1:])
+    results.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        passed = list(pool.map(lambda job: check(*job, results), list_jobs(build, sources)))
+    print(f"clang-tidy: {sum(passed)} of {len(passed)} units are clean")
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,61 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+get_filename_component(beside_checkout ${PROJECT_SOURCE_DIR}/../shared ABSOLUTE)
+set(DROVER_SHARED ${beside_checkout} CACHE PATH "Folder with data/ and ptxrun/; tests that need them skip without it")
+
+add_subdirectory(probe)
+
+add_executable(drover_tests
+  cli/commands_test.cpp
+  cli/gpu_test.cpp
+  cli/survival_test.cpp
+  host/agents_file_test.cpp
+  host/analysis_test.cpp
+  host/run_test.cpp
+  host/scenario_test.cpp
+  host/snapshot_test.cpp
+  host/start_test.cpp
+  host/verify_test.cpp
+  kernels/batch_test.cpp
+  kernels/locality_test.cpp
+  kernels/math_test.cpp
+  kernels/same_bits_test.cpp
+  kernels/statistics_test.cpp
+  kernels/swarm_rule_test.cpp
+  support/backends.cpp
+  support/files.cpp
+  support/main.cpp
+  support/paths.cpp
+  support/program.cpp)
+drover_unity(drover_tests)
+target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
+  "DROVER_PROGRAM=\"$<TARGET_FILE:drover>\";DROVER_SOURCE=\"${PROJECT_SOURCE_DIR}\";DROVER_SHARED=\"${DROVER_SHARED}\"")
+target_link_libraries(drover_tests PRIVATE drover_host GTest::gmock rapidcheck)
+add_dependencies(drover_tests drover)
+
+gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
+
+# The CUDA tests run under ptxrun, with blocks and warps in several orders, and directly where there is a GPU.
+function(drover_cuda_test name environment)
+  add_test(NAME ${name} COMMAND ${ARGN} $<TARGET_FILE:drover_tests> --gtest_filter=*/cuda:*Cuda*-Statistics.*)
+  set_tests_properties(${name} PROPERTIES LABELS cuda SKIP_RETURN_CODE 77 COST 100 ENVIRONMENT "${environment}")
+endfunction()
+
+if(DROVER_HAS_CUDA AND EXISTS ${DROVER_SHARED}/ptxrun/ptxrun)
+  foreach(seed 1 2 3)
+    drover_cuda_test(cuda.ptxrun.seed${seed} "PTXRUN_EXACT=1;PTXRUN_SEED=${seed}" ${DROVER_SHARED}/ptxrun/ptxrun)
+  endforeach()
+endif()
+if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
+  drover_cuda_test(cuda.device "")
+endif()
+
+foreach(name avx2 avx512 neon)
+  if(TARGET drover_${name})
+    add_test(NAME simd_symbols.${name} COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DNAME=${name}
+             -DOBJECT=$<TARGET_OBJECTS:drover_${name}> -P ${CMAKE_CURRENT_SOURCE_DIR}/simd_symbols.cmake)
+  endif()
+endforeach()

@@ -1,0 +1,97 @@
+// Replicas that share a batch run as each does alone.
+#include <fmt/core.h>
+
+#include <set>
+
+#include "tests/support/backends.h"
+
+namespace drover::test {
+namespace {
+
+/// Every number differs from one index to the next, and some replicas have a stop rule.
+Scenario unlike_replica(int index, int count) {
+  Names keys{"swarm.goal=inbetween",
+             fmt::format("swarm.count={}", count),
+             fmt::format("seed={}", index),
+             fmt::format("dt={}", 0.02 + 0.01 * (index % 7)),
+             fmt::format("steps={}", 20 + index * 13 % 90),
+             fmt::format("world={{min=[{}, 0], max=[1, {}]}}", -(index % 3), 1 + index % 4),
+             fmt::format("swarm.speed={}", 0.5 + index % 5),
+             fmt::format("swarm.perception_radius={}", 0.3 * (1 + index % 6)),
+             fmt::format("output.metrics_every={}", index % 4)};
+  if (index % 2 == 0)
+    keys.push_back(fmt::format("stop={{mean_speed_below=0.05, for_steps={}}}", 1 + index % 5));
+  return scenario_of(keys);
+}
+
+}  // namespace
+
+DROVER_ON_EVERY_BACKEND(Batch);
+
+TEST_P(Batch, UnlikeReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
+  std::vector<Scenario> scenarios;
+  for (const int count : {25, 3, 700, 200, 31, 257, 8300, 64})
+    scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), count));
+  while (scenarios.size() < 130)
+    scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), 3));  // many to a block
+  const std::vector<Outcome> together = run_batch(processor(), scenarios, 16);
+
+  std::set<std::int64_t> converged_at;
+  for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
+    EXPECT_TRUE(same_bits(together[slot], run_alone(processor_named("scalar"), scenarios[slot], 16))) << slot;
+    if (together[slot].clock.step < scenarios[slot].steps) converged_at.insert(together[slot].clock.step);
+  }
+  EXPECT_GT(converged_at.size(), 5);
+}
+
+TEST_P(Batch, AReplicaCanBeReplacedWhileTheOthersRun) {
+  const std::vector<Scenario> first{unlike_replica(5, 100), unlike_replica(1, 600), unlike_replica(3, 50)};
+  const std::vector<Scenario> last{first[0], unlike_replica(4, 277), first[2]};
+  const auto backend = processor().open(layout_for(first));
+  std::vector<Outcome> outcomes(3);
+  const auto advance = [&](const std::vector<Scenario>& scenarios) {
+    backend->advance(7);  // odd, so that the newcomer is out of step with the others
+    for (std::size_t slot = 0; slot < 3; ++slot) collect(*backend, slot, scenarios[slot], outcomes[slot]);
+  };
+  for (std::size_t slot = 0; slot < 3; ++slot)
+    load_replica(*backend, slot, first[slot], start_state(first[slot]));
+  advance(first);
+  load_replica(*backend, 1, last[1], start_state(last[1]));
+  outcomes[1] = {};
+  for (int call = 0; call < 16; ++call) advance(last);
+
+  for (std::size_t slot = 0; slot < 3; ++slot) {
+    outcomes[slot].state = empty_state(last[slot]);
+    read_state(*backend, slot, outcomes[slot].state);
+    EXPECT_TRUE(same_bits(outcomes[slot], run_alone(processor_named("scalar"), last[slot], 7))) << slot;
+  }
+}
+
+TEST_P(Batch, AnEmptySlotRests) {
+  const std::vector<Scenario> scenarios{unlike_replica(1, 300), unlike_replica(1, 40)};
+  const auto backend = processor().open(layout_for(scenarios));
+  load_replica(*backend, 1, scenarios[1], start_state(scenarios[1]));
+  backend->advance(5);
+  EXPECT_EQ(backend->clock(0).step, 0);
+  EXPECT_THAT(backend->samples(0), testing::IsEmpty());
+  EXPECT_EQ(backend->clock(1).step, 5);
+  EXPECT_THROW(load_replica(*backend, 1, scenarios[0], start_state(scenarios[0])), std::invalid_argument);
+}
+
+TEST_P(Batch, AReadGivesTheStepAtWhichItBegan) {
+  const Scenario scenario = unlike_replica(1, 300);
+  const auto backend = processor().open(layout_for(scenario));
+  load_replica(*backend, 0, scenario, start_state(scenario));
+  State state = empty_state(scenario);
+  const auto arrive = backend->read(0, std::array{kAllColumns}, state);
+  backend->advance(4);
+  arrive();
+  EXPECT_EQ(state_hash(state), state_hash(start_state(scenario)));
+}
+
+TEST(BatchLayout, RefusesReplicasWithAnotherGoal) {
+  const std::vector<Scenario> scenarios{scenario_of({"swarm.count=5"}), unlike_replica(0, 5)};
+  EXPECT_THROW(layout_for(scenarios), std::invalid_argument);
+}
+
+}  // namespace drover::test

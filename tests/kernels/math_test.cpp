@@ -1,0 +1,60 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "kernels/math/exact_sum.h"
+#include "kernels/math/random.h"
+
+namespace drover::test {
+
+// The known answers that come with Random123, the library of Philox's authors.
+TEST(Philox, GivesItsAuthorsKnownAnswers) {
+  EXPECT_EQ(philox({0, 0, 0, 0}, 0), (RandomBits{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8}));
+  EXPECT_EQ(philox({~0U, ~0U, ~0U, ~0U}, ~0ULL),
+            (RandomBits{0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd}));
+  EXPECT_EQ(philox({0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344}, 0x299f31d0a4093822),
+            (RandomBits{0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1}));
+}
+
+TEST(Random, StaysWithinItsBoundsAtTheExtremeBits) {
+  EXPECT_EQ(unit_interval(0), 0);
+  EXPECT_LT(unit_interval(~0U), 1);
+  EXPECT_EQ(integer_below(7, 0, 0), 0);
+  EXPECT_EQ(integer_below(2'000'000'000, ~0U, ~0U), 1'999'999'999);
+  EXPECT_EQ(normal_pair({0, 0, 0, 0}).x, 0);
+  EXPECT_NEAR(normal_pair({~0U, 0, 0, 0}).x, std::sqrt(2 * 24 * std::numbers::ln2), 1e-5);
+}
+
+TEST(Elementary, LogIsWithinThreeUnitsInTheLastPlace) {
+  for (std::uint32_t bits = 0x00800000; bits < 0x7f800000; bits += 997) {
+    const auto x = std::bit_cast<float>(bits);
+    const double exact = std::log(double{x});
+    const auto size = static_cast<float>(std::abs(exact));
+    ASSERT_NEAR(lane::log(x), exact, 3 * (std::nextafter(size, INFINITY) - size)) << x;
+  }
+}
+
+TEST(Elementary, DirectionIsWithinItsBound) {
+  for (int i = 0; i <= 1'000'000; ++i) {
+    const float turns = static_cast<float>(i) / 1e6f;
+    ASSERT_NEAR(lane::direction(turns).x, std::cos(2 * std::numbers::pi * turns), 2e-7) << turns;
+    ASSERT_NEAR(lane::direction(turns).y, std::sin(2 * std::numbers::pi * turns), 2e-7) << turns;
+  }
+}
+
+TEST(ExactSum, SquaresAddUpBeyond64Bits) {
+  constexpr std::int64_t kLargestGroup = (std::int64_t{kMaxGroup} << 53) - 1;
+  Sums sums{};
+  for (int group = 0; group < 1000; ++group) {
+    add_group<1>(1, kLargestGroup, [&](int word, std::int64_t value) { sums.at(word) += value; });
+  }
+  EXPECT_TRUE(wide_sum(sums, 1) == Int128{kLargestGroup} * 1000);
+}
+
+TEST(ExactSum, ScaleIsTheLargestPowerOfTwoThatFits) {
+  EXPECT_EQ(fixed_point_scale(1), 0x1p26f);
+  EXPECT_EQ(fixed_point_scale(1.001), 0x1p25f);
+  EXPECT_EQ(fixed_point_scale(120), 0x1p19f);
+}
+
+}  // namespace drover::test

@@ -1,0 +1,49 @@
+"""The HDF5 files of a run open in h5py and xarray, and hold what `drover export` gives."""
+
+import io
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+
+def drover(*words):
+    return subprocess.run([sys.argv[1], *words], check=True, capture_output=True).stdout
+
+
+def exported(*words):
+    return pd.read_csv(io.BytesIO(drover("export", *words)), float_precision="round_trip")
+
+
+def check(folder):
+    drover("run", "swarm_inbetween", "--set", "steps=30", "--out", folder)
+    frames = exported(folder)
+    last = exported(folder, "--final")
+    snapshot = folder / "snapshots/step_000000030.h5"
+
+    with h5py.File(folder / "trajectory.h5") as file:
+        assert file.attrs["format_version"] == 1
+        assert file.attrs["scenario"] == (folder / "resolved.toml").read_text()
+        assert np.array_equal(file["swarm_y"][:].ravel(), frames.y.astype("float32"))
+
+    for engine in ("h5netcdf", "netcdf4"):
+        with xr.open_dataset(folder / "trajectory.h5", engine=engine) as run:
+            assert run.swarm_x.dims == ("step", "swarm_id")
+            assert run.swarm_speed.attrs["units"] == "m/s"
+            assert run.swarm_x.sel(step=7).time == 0.07
+            assert np.array_equal(run.swarm_x.sel(step=30), last.x.astype("float32"))
+        with xr.open_dataset(snapshot, engine=engine) as state:
+            assert np.array_equal(state.swarm_target_b, last.target_b)
+    for path in (folder / "trajectory.h5", snapshot):
+        with xr.open_dataset(path) as guessed:
+            assert guessed.sizes["swarm_id"] == 2000
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    check(Path(scratch))
+print("h5py and xarray read the trajectory and the snapshot")

@@ -1,0 +1,52 @@
+// Runs the drover program as a user does.
+#pragma once
+
+#include <sys/resource.h>
+#include <sys/types.h>
+
+#include "host/text/value.h"
+#include "host/text/words.h"
+#include "tests/support/files.h"
+
+namespace drover::test {
+
+struct Finished {
+  int status = 0;  ///< the exit status; minus the signal, if one ended the process
+  std::string out, err;
+
+  /// A member of the JSON on standard output.
+  Value operator[](std::string_view key) const;
+};
+
+struct Setting {
+  Names environment;  ///< NAME=VALUE
+  rlim_t file_bytes = RLIM_INFINITY;
+  rlim_t address_bytes = RLIM_INFINITY;
+};
+
+class Program {
+ public:
+  Program(const Path& working_folder, const Names& arguments, const Setting& setting = {});
+  Program(const Program&) = delete;
+  Program& operator=(const Program&) = delete;
+  ~Program();
+
+  void signal(int number) const;
+  Finished wait();
+
+ private:
+  Scratch streams_;
+  pid_t process_;
+};
+
+inline Finished drover(const Scratch& folder, const Names& arguments, const Setting& setting = {}) {
+  return Program(folder.path(), arguments, setting).wait();
+}
+
+/// Polls until `done` holds. Throws after a minute.
+void wait_until(const std::function<bool()>& done);
+
+/// Whether two run folders have the same metrics.csv, trajectory.h5 and state hash.
+testing::AssertionResult same_run(const Path& a, const Path& b);
+
+}  // namespace drover::test

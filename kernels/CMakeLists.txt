@@ -20,7 +20,7 @@ function(drover_simd_target name)
   target_compile_options(drover_${name} PRIVATE -O2 -DDROVER_TARGET=${name} ${ARGN})
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT name STREQUAL scalar)
     # Keeps the independent chains of cpu/simd.h interleaved.
-    target_compile_options(drover_${name} PRIVATE -fno-tree-ter -fschedule-insns -fsched-pressure -fvect-cost-model=dynamic)
+    target_compile_options(drover_${name} PRIVATE -fno-tree-ter -fschedule-insns -fsched-pressure)
   endif()
   target_sources(drover_kernels PRIVATE $<TARGET_OBJECTS:drover_${name}>)
 endfunction()

@@ -65,12 +65,11 @@ void Columns::plan_hints(const Slot& slot, const Table& table) {
   for (std::size_t index = 0; index < table.columns(); ++index) {
     if (table.is_link(index)) links.push_back(column<std::uint32_t>(index));
   }
-  const auto group = static_cast<std::uint32_t>(group_rows(slot.count));
   const std::uint32_t end = slot.first_row + slot.count;
-  for (std::uint32_t next = slot.first_row + group; next < end; next += group) {
-    const std::span hints(&hints_[std::size_t{next - group} / kTile * kHintsPerTile],
-                          std::size_t{group} / kTile * kHintsPerTile);
-    list_lines(links, next, std::min(next + group, end), hints);
+  for (std::uint32_t next = slot.first_row + kGroupRows; next < end; next += kGroupRows) {
+    const auto hints = std::span(hints_).subspan(std::size_t{next - kGroupRows} / kTile * kHintsPerTile,
+                                                 kGroupRows / kTile * kHintsPerTile);
+    list_lines(links, next, std::min(next + kGroupRows, end), hints);
   }
 }
 

@@ -125,6 +125,7 @@ class ChunkStepper {
             gather_pairs(all, reinterpret_cast<const std::uint32_t*>(columns[Rule::kLinks[kLink]]) + at);
         if (kLink == 0) prefetch_links();
       });
+      if (prefetching) prefetch_columns(columns, next, at + kTile);
       prefetch_links();
       set_pair(in.self, 0, load_pairs(own + at));
       for_each_index<kColumns, 2>([&]<int kColumn>() {
@@ -148,7 +149,6 @@ class ChunkStepper {
           store(out[kColumn], columns[kColumn] + at);
       });
       prefetch_links();
-      if (prefetching) prefetch_columns(columns, next, at + kTile);
     }
   }
 
@@ -176,17 +176,13 @@ class ChunkStepper {
     if (population_.activities[piece.slot] != Activity::kMeasuring) return;
     if (piece.slot != summed_slot_) flush_sums();
     summed_slot_ = piece.slot;
-    std::array<std::int64_t, kLinear + kSquared> group{};
-    for (std::size_t row = piece.begin; row < piece.end; ++row) {
-      for_each_index<kLinear>([&]<int kTerm>() { group[kTerm] += linear_[kTerm][row]; });
-      for_each_index<kSquared>([&]<int kTerm>() {
-        const std::int64_t x = squared_x_[kTerm][row];
-        const std::int64_t y = squared_y_[kTerm][row];
-        group[kLinear + kTerm] += x * x + y * y;
-      });
-    }
+    const std::size_t at = piece.begin;
+    const std::size_t count = piece.end - at;
     for (int term = 0; term < kLinear + kSquared; ++term) {
-      add_group<kLinear>(term, group[term], [&](int word, std::int64_t value) { sums_[word] += value; });
+      const std::int64_t sum = term < kLinear ? sum_cells(&linear_[term][at], count)
+                                              : sum_squares(&squared_x_[term - kLinear][at],
+                                                            &squared_y_[term - kLinear][at], count);
+      add_group<kLinear>(term, sum, [&](int word, std::int64_t value) { sums_[word] += value; });
     }
   }
 

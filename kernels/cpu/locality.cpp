@@ -41,8 +41,6 @@ std::vector<std::uint32_t> tree_order(std::span<const std::int32_t> link) {
 
 }  // namespace
 
-std::size_t group_rows(std::size_t agents) { return agents < 200'000 ? 2048 : 4096; }
-
 // Groups are cut from the tree order, so the first link stays within a group. Within its group an agent is
 // then placed by the groups that read it through the second link, so that those share cache lines.
 std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
@@ -50,16 +48,15 @@ std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
   std::vector<std::uint32_t> order = tree_order(first);
   if (second.empty()) return order;
 
-  const std::size_t group = group_rows(order.size());
   std::vector<std::uint32_t> readers(order.size());  // the first two, 16 bits each; 0 is none
   for (std::size_t row = 0; row < order.size(); ++row) {
-    const auto reader = static_cast<std::uint32_t>(row / group % 0xffff + 1);
+    const auto reader = static_cast<std::uint32_t>(row / kGroupRows % 0xffff + 1);
     std::uint32_t& key = readers[second[order[row]]];
     key = key == 0 ? reader << 16 : (key & 0xffff) == 0 ? key | reader : key;
   }
   std::vector<std::uint64_t> keys;
-  for (std::size_t begin = 0; begin < order.size(); begin += group) {
-    keys.resize(std::min(group, order.size() - begin));
+  for (std::size_t begin = 0; begin < order.size(); begin += kGroupRows) {
+    keys.resize(std::min<std::size_t>(kGroupRows, order.size() - begin));
     for (std::size_t i = 0; i < keys.size(); ++i)
       keys[i] = std::uint64_t{readers[order[begin + i]]} << 32 | order[begin + i];
     std::sort(keys.begin(), keys.end());

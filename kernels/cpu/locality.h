@@ -9,7 +9,7 @@
 namespace drover::cpu {
 
 /// Rows in a group: few enough that all they read fits the second-level cache. A multiple of kTile.
-std::size_t group_rows(std::size_t agents);
+inline constexpr std::uint32_t kGroupRows = 4096;
 
 /// The id to store in each row, for agents with the links `first` and `second` (which may be empty).
 /// With two random links, a step of 1,000,000 agents then fetches 0.6 cache lines an agent, not 2.1.

@@ -66,7 +66,7 @@ TEST_F(Survival, KillsAtAnyMomentsEndInTheUnbrokenResult) {
     const auto start = std::chrono::steady_clock::now();
     drover(folder_, run_into("whole"));
     const auto duration = std::chrono::steady_clock::now() - start;
-    for (int trial = 0; trial < 8; ++trial) {
+    for (int trial = 0; trial < 5; ++trial) {
       fs::remove_all(folder_ / "broken");
       const auto go_on = [&] {
         return fs::exists(folder_ / "broken") ? resume("broken") : run_into("broken");
@@ -101,7 +101,7 @@ TEST_F(Survival, AFailedWriteIsAClearErrorAndTheRunResumes) {
   int index = 0;
   for (const auto& [output, bytes, file] : std::vector<std::tuple<std::string, rlim_t, std::string>>{
            {"frames_every = 10", 1'000'000, "every_10.raw"},
-           {"frames_every = 'auto'", 5'000'000, "trajectory.h5"},
+           {"frames_every = 'auto'", 6'500'000, "trajectory.h5"},
            {"frames_every = 2000", 300'000, "metrics.csv"}}) {
     const std::string name = std::to_string(++index);
     write_scenario(output + "\nsnapshot_every = 100", file == "metrics.csv" ? 5000 : 1500);

@@ -30,7 +30,7 @@ TEST(Locality, TheHintsCoverTheCacheLinesThatAMillionAgentsRead) {
   const std::vector<std::uint32_t> order = cpu::local_order(links[0], links[1]);
   std::vector<std::uint32_t> rows(order.size());
   for (std::uint32_t row = 0; row < order.size(); ++row) rows[order[row]] = row;
-  const std::size_t group = cpu::group_rows(order.size());
+  const std::size_t group = cpu::kGroupRows;
   std::size_t lines = 0;
   for (std::size_t begin = 0; begin + group <= order.size(); begin += group) {
     std::set<std::uint32_t> read;

@@ -3,7 +3,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(fmt REQUIRED)
 
 add_executable(drover_benchmarks batches.cpp)
-target_link_libraries(drover_benchmarks PRIVATE drover_host benchmark::benchmark)
+target_link_libraries(drover_benchmarks PRIVATE drover_host benchmark::benchmark_main)
 
 # The baseline gets the compiler's best flags, and none of drover's.
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")

@@ -1,4 +1,4 @@
-// Throughput of each SIMD target on one thread, for 200,000 agents as one run and as batches of small ones.
+// Throughput on one thread, for 200,000 agents as one run and as batches of small ones.
 #include <benchmark/benchmark.h>
 
 #include "host/simulation/throughput.h"
@@ -9,7 +9,9 @@ namespace {
 constexpr std::int64_t kAgents = 200'000;
 constexpr std::int64_t kSteps = 100;
 
-void step_batch(benchmark::State& state, const cpu::Target* target) {
+void step_batch(benchmark::State& state) {
+  const cpu::Target* target = &simd_target();
+  state.SetLabel(target->name);
   std::vector<Scenario> scenarios;
   for (std::int64_t replica = 0; replica < kAgents / state.range(0); ++replica) {
     Document document("swarm = { goal = 'inbetween', perception_radius = 0.2 }\noutput.metrics_every = 0",
@@ -26,18 +28,13 @@ void step_batch(benchmark::State& state, const cpu::Target* target) {
   state.SetItemsProcessed(state.iterations() * kAgents * kSteps);
 }
 
+BENCHMARK(step_batch)
+    ->ArgName("agents_per_replica")
+    ->Arg(25)
+    ->Arg(200)
+    ->Arg(kAgents)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond);
+
 }  // namespace
 }  // namespace drover
-
-int main(int count, char** words) {
-  for (const drover::cpu::Target& target : drover::cpu::targets()) {
-    if (!target.present()) continue;
-    benchmark::RegisterBenchmark(target.name, drover::step_batch, &target)
-        ->ArgName("agents_per_replica")
-        ->ArgsProduct({{25, 200, drover::kAgents}})
-        ->UseManualTime()
-        ->Unit(benchmark::kMillisecond);
-  }
-  benchmark::Initialize(&count, words);
-  benchmark::RunSpecifiedBenchmarks();
-}

@@ -65,9 +65,9 @@ use_python_tools() {
   PATH=$folder/bin:$PATH
 }
 
-# Builds everything, with the tests and benchmarks. Arguments are further Debian packages.
+# Builds everything, with the tests and benchmarks.
 build_all() {
-  install_packages "${test_packages[@]}" "$@"
+  install_packages "${test_packages[@]}"
   configure "$build" -DDROVER_TESTS=ON "-DDROVER_WERROR=${DROVER_WERROR:-OFF}"
   build_targets "$build" all
 }

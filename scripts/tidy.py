@@ -39,21 +39,28 @@ def cuda_flags(nvcc: str, build: Path) -> list[str]:
     ]
 
 
-def list_jobs(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]:
-    """A source that is built several times, as for each SIMD target, is checked for each."""
+def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]:
+    """Sources of one folder with equal flags are checked as one unit, since most of the time goes
+    to the headers that they share. One that is built for each SIMD target is in several units."""
     entries = json.loads((build / "compile_commands.json").read_text())
-    jobs = []
+    units = []
+    groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = {}
     for source in sources:
         commands = [entry["command"] for entry in entries if Path(entry["file"]) == source]
-        if source.suffix == ".cu":
-            jobs += [(source, cuda_flags(shlex.split(command)[0], build)) for command in commands]
-        else:
-            jobs += [(source, build_flags(command)) for command in commands]
-        if not commands and source.name == "absent.cpp":
-            jobs.append((source, []))
-        elif not commands:
+        if not commands and source.name != "absent.cpp":
             print(f"{source}: not in this build, so not checked")
-    return jobs
+        elif source.suffix == ".cu":
+            units.append((source, cuda_flags(shlex.split(commands[0])[0], build)))
+        else:
+            for command in commands or [""]:
+                groups.setdefault((source.parent, tuple(build_flags(command))), []).append(source)
+    for (_, flags), members in groups.items():
+        names = [str(member.relative_to(ROOT)) for member in members]
+        # Under this name, the static analyser also enters the sources that a file includes.
+        unit = build / f"UnifiedSource_{names[0].replace('/', '_')}"
+        unit.write_text("".join(f'#include "{name}"  // NOLINT\n' for name in names))
+        units.append((unit, list(flags)))
+    return units
 
 
 @cache
@@ -65,9 +72,9 @@ def content_key(source: Path, flags: list[str]) -> str:
     """A hash of the tool, its settings, the flags, and every file that the source includes."""
     listing = subprocess.check_output(["clang++-14", "-M", "-w", *flags, str(source)], text=True)
     files = [Path(word) for word in shlex.split(listing.replace("\\\n", " "))[1:]]
-    files += [folder / ".clang-tidy" for folder in source.parents if folder.is_relative_to(ROOT)]
+    files += [ROOT / ".clang-tidy", Path(__file__).resolve()]
     version = subprocess.check_output([TIDY, "--version"], text=True).splitlines()[0]
-    words = [version, *flags, *(f"{path} {digest(path)}" for path in files if path.exists())]
+    words = [version, *flags, *(f"{path} {digest(path)}" for path in files)]
     text = "\n".join(words).replace(str(ROOT), "").replace(str(ROOT.parent / "shared"), "")
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -77,7 +84,10 @@ def check(source: Path, own_flags: list[str], results: Path) -> bool:
     clean = results / content_key(source, flags)
     if clean.exists():
         return True
-    command = [TIDY, "--quiet", str(source), "--", *flags]
+    # The analyser spends minutes on the branches that GoogleTest's macros expand to.
+    checks = ["--checks=-clang-analyzer-*"] if source.name.startswith("UnifiedSource_tests") else []
+    depth = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=40000"]
+    command = [TIDY, "--quiet", *checks, str(source), "--", *flags, *depth]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode == 0:
         clean.touch()
@@ -90,7 +100,9 @@ def main() -> int:
     build, results, *sources = (Path(word).resolve() for word in sys.argv[1:])
     results.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        passed = list(pool.map(lambda job: check(*job, results), list_jobs(build, sources)))
+        passed = list(
+            pool.map(lambda job: check(job[0], job[1], results), list_units(build, sources))
+        )
     print(f"clang-tidy: {sum(passed)} of {len(passed)} units are clean")
     return 0 if all(passed) else 1
 

@@ -48,8 +48,9 @@ std::size_t count_clusters(std::span<const float> x, std::span<const float> y, V
   for (std::size_t at = 0; at < cells.size(); ++at) {
     if (at + 1 < cells.size() && cells[at + 1] == cells[at] + 1) join(at + 1, at);
     while (above < cells.size() && cells[above] < cells[at] + kRow - 1) ++above;
-    for (std::size_t next = above; next < cells.size() && cells[next] <= cells[at] + kRow + 1; ++next)
+    for (std::size_t next = above; next < cells.size() && cells[next] <= cells[at] + kRow + 1; ++next) {
       join(next, at);
+    }
   }
   return clusters;
 }

@@ -34,8 +34,9 @@ int show_example(const Arguments& arguments) {
 int show_info(const Arguments& arguments) {
   Names present;
   Names absent;
-  for (const cpu::Target& target : cpu::targets())
+  for (const cpu::Target& target : cpu::targets()) {
     (target.present() ? present : absent).emplace_back(target.name);
+  }
   const cuda::Devices gpus = cuda::find_devices();
   const char* backend = gpus.usable.empty() ? "cpu" : "cuda";
   const double memory = available_memory();

@@ -26,9 +26,10 @@ Names read_counts(const Arguments& arguments) {
   const std::string list = arguments.last("counts") + ',';
   for (std::size_t at = 0; at < list.size(); at = list.find(',', at) + 1) {
     counts.emplace_back(trim(list.substr(at, list.find(',', at) - at)));
-    if (!parse_number(counts.back()))
+    if (!parse_number(counts.back())) {
       throw InputError("--counts: must be numbers with commas between, such as 1000,1e6, not " +
                        in_quotes(counts.back()));
+    }
   }
   return counts;
 }
@@ -41,8 +42,9 @@ Scenario make_case(const std::string& name, const std::string& count, const Name
     document.set(fmt::format("steps={}", steps));
     for (const std::string& assignment : assignments) document.set(assignment);
     for (const AgentType& type : kAgentTypes) {
-      if (!count.empty() && document.root().find(type.name) != nullptr)
+      if (!count.empty() && document.root().find(type.name) != nullptr) {
         document.set(fmt::format("{}.count={}", type.name, count));
+      }
     }
     return load_scenario(document, [](const std::string&) {});
   };
@@ -59,18 +61,21 @@ int bench(const Arguments& arguments) {
   // Each agent type has an example of its name.
   for (const std::string& name :
        arguments.operand.empty() ? names_of(kAgentTypes) : Names{arguments.operand}) {
-    for (const std::string& count : read_counts(arguments))
+    for (const std::string& count : read_counts(arguments)) {
       cases.emplace_back(Path(name).stem(), make_case(name, count, arguments.all("set")));
+    }
   }
   std::vector<Processor> processors{choose()};
-  if (processors[0].gpu && processors[0].automatic)
+  if (processors[0].gpu && processors[0].automatic) {
     processors.push_back({.target = processors[0].target, .threads = processors[0].threads});
+  }
 
   const bool json = arguments.has("json");
   constexpr std::string_view kRow = "{:<10} {:>12} {:>7} {:>14} {:>10} {:>12}  {}\n";
-  if (!json)
+  if (!json) {
     print(
         fmt::format(kRow, "model", "agents", "steps", "agent-steps/s", "memory", "bytes/agent", "back end"));
+  }
   Value results = Value::array();
   for (const auto& [name, scenario] : cases) {
     for (const Processor& processor : processors) {

@@ -60,13 +60,15 @@ int execute(const Command& command, std::span<const char* const> words) {
   }
 
   Arguments arguments;
-  for (const cxxopts::KeyValue& given : result.arguments())
+  for (const cxxopts::KeyValue& given : result.arguments()) {
     arguments.options[given.key()].push_back(given.value());
+  }
   for (const Option& option : command.options) {
     const std::string name = long_name(option);
     if (!arguments.has(name)) continue;
-    if (option.value == nullptr && !result[name].as<bool>())
+    if (option.value == nullptr && !result[name].as<bool>()) {
       arguments.options.erase(name);  // as in --force=false
+    }
     if (option.value != nullptr && (arguments.last(name).empty() || arguments.last(name).starts_with("--"))) {
       fail(command, fmt::format("--{} needs a value; ", name));
     }
@@ -76,8 +78,9 @@ int execute(const Command& command, std::span<const char* const> words) {
       fail(command, fmt::format("unknown option {}; {}", excerpt(word),
                                 suggestion(word.substr(0, word.find('=')), long_names(command))));
     }
-    if (*command.operand == 0 || !arguments.operand.empty())
+    if (*command.operand == 0 || !arguments.operand.empty()) {
       fail(command, fmt::format("unexpected argument {}; ", in_quotes(word)));
+    }
     arguments.operand = word;
   }
   if (arguments.operand.empty() && *command.operand != 0 && *command.operand != '[') {

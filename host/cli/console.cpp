@@ -42,7 +42,7 @@ void tell(const std::string& message) {
 void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
                    std::string_view note) {
   using Time = std::chrono::steady_clock;
-  constexpr std::int64_t kWidth = 12;
+  constexpr std::int64_t kWidth = 10;
   static const bool on_terminal = isatty(STDERR_FILENO) != 0;
   static const std::int64_t first_step = step;
   static const Time::time_point start = Time::now();
@@ -54,7 +54,7 @@ void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents
       static_cast<double>(step - first_step) / std::chrono::duration<double>(drawn - start).count();
   const std::string line = fmt::format(
       "[{:<{}}] step {}  {:.3g} agent-steps/s  {}{} left  {}", std::string(step * kWidth / last_step, '#'),
-      kWidth, grouped(step), steps_per_second * static_cast<double>(agents), may_stop_early ? "at most " : "",
+      kWidth, grouped(step), steps_per_second * static_cast<double>(agents), may_stop_early ? "<" : "",
       duration_text(static_cast<double>(last_step - step) / steps_per_second), note);
   winsize window{};
   const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;

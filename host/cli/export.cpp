@@ -18,12 +18,15 @@ namespace fs = std::filesystem;
 void check_destination(const Path& path, const Path& run_folder) {
   std::error_code error;
   const Path parent = fs::absolute(path).parent_path();
-  if (fs::is_directory(path, error))
+  if (fs::is_directory(path, error)) {
     throw InputError(path.string() + ": -o must be a file, but this is a folder");
-  if (!fs::is_directory(parent, error))
+  }
+  if (!fs::is_directory(parent, error)) {
     throw InputError(path.string() + ": there is no folder " + parent.string());
-  if (is_part_of_run(path, run_folder))
+  }
+  if (is_part_of_run(path, run_folder)) {
     throw InputError(path.string() + ": this would overwrite a file of the run");
+  }
 }
 
 int export_run(const Arguments& arguments) {

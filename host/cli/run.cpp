@@ -26,9 +26,12 @@ void catch_signals() {
 
 void draw_progress(const Scenario& scenario, const Moment& moment) {
   const bool stops = scenario.stop && !moment.metrics.items.empty();
-  show_progress(
-      moment.clock.step, scenario.steps, scenario.agents(), stops,
-      stops ? fmt::format("{} {:.2g}", moment.metrics.items[0].key, moment.metrics.items[0].number) : "");
+  std::string note;
+  if (stops) {
+    const Value& metric = moment.metrics.items[0];
+    note = fmt::format("{} {:.2g}", metric.key.substr(metric.key.find('.') + 1), metric.number);
+  }
+  show_progress(moment.clock.step, scenario.steps, scenario.agents(), stops, note);
 }
 
 RunOptions run_options(const Arguments& arguments) {

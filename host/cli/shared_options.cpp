@@ -33,9 +33,10 @@ Document find_scenario(const std::string& name) {
   const bool is_folder = std::filesystem::is_directory(status);
   if (std::filesystem::exists(status) && !is_folder) return Document::read(name);
   if (const Example* example = find_example(name)) return {std::string(example->text), name};
-  if (is_folder)
+  if (is_folder) {
     throw InputError(name +
                      ": this is a folder, not a scenario file; `drover resume` continues a run folder");
+  }
   throw InputError(fmt::format("{}: there is no such file or example; {}`drover example` lists the examples",
                                name, suggestion(name, names_of(examples()))));
 }

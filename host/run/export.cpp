@@ -38,9 +38,10 @@ class CsvTable {
       const char* name = table.type().columns[column].name;
       if (std::ranges::find(names_, name) == names_.end()) names_.emplace_back(name);
     });
-    if (names_.empty())
+    if (names_.empty()) {
       throw InputError(
           fmt::format("--type: must be {} for this run, not {}", list_of(types), in_quotes(type)));
+    }
   }
 
   std::string header() const {

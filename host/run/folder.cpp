@@ -66,8 +66,9 @@ bool is_part_of_run(const Path& path, const Path& folder) {
 
 std::unique_ptr<File> lock_folder(const Path& folder) {
   auto lock = std::make_unique<File>(folder, File::Mode::kRead);
-  if (!lock->try_lock())
+  if (!lock->try_lock()) {
     throw InputError(folder.string() + ": another drover process is writing to this folder");
+  }
   return lock;
 }
 
@@ -89,8 +90,9 @@ Snapshot newest_snapshot(const Path& folder, const Notify& notify) {
   for (const auto& [step, path] : list_snapshots(folder)) {
     try {
       Snapshot snapshot = read_snapshot(path);
-      if (!damage.empty())
+      if (!damage.empty()) {
         notify(fmt::format("warning: {}falling back to the snapshot of step {}", damage, step));
+      }
       return snapshot;
     } catch (const InputError&) {
       throw;
@@ -134,8 +136,9 @@ NewFolder::NewFolder(const Path& destination, bool force)
       return;
     }
     // An existing folder may be a mount point or someone's working folder, so it is filled from within.
-    if (!fs::is_directory(destination_))
+    if (!fs::is_directory(destination_)) {
       throw InputError(name + ": --out must be a folder, but this is a file");
+    }
     lock_ = lock_folder(destination_);
     staging_ = destination_ / kStaging;
     if (holds_run(destination_) && !force) {
@@ -161,14 +164,13 @@ NewFolder::~NewFolder() {
 
 std::unique_ptr<File> NewFolder::commit() {
   if (existed_) {
-    const Names names = own_entries();
-    for (const std::string& name : names) {
-      if (fs::exists(fs::symlink_status(destination_ / name)))
-        fs::rename(destination_ / name, staging_ / ("old_" + name));
-    }
-    for (auto name = names.rbegin(); name != names.rend(); ++name) {
-      if (fs::exists(staging_ / *name)) fs::rename(staging_ / *name, destination_ / *name);
-    }
+    const auto move = [](const Path& from, const Path& to) {
+      if (fs::exists(fs::symlink_status(from))) fs::rename(from, to);
+    };
+    Names names = own_entries();
+    for (const std::string& name : names) move(destination_ / name, staging_ / ("old_" + name));
+    std::ranges::reverse(names);
+    for (const std::string& name : names) move(staging_ / name, destination_ / name);
     fs::remove_all(staging_);
   } else {
     fs::rename(staging_, destination_);

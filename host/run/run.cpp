@@ -30,8 +30,9 @@ class Run {
                  .agents = scenario_.agents(),
                  .moment = std::move(saved.moment),
                  .folder = folder} {
-    if (!folder.empty())
+    if (!folder.empty()) {
       recorder_.emplace(folder, scenario_, state_, clock().step, options.snapshot_interval, options.notify);
+    }
   }
 
   bool at_end() const { return !running(clock(), schedule_); }

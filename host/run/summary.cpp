@@ -17,8 +17,9 @@ std::string brief(const Value& value) {
   if (value.kind == Value::Kind::kInteger) return grouped(value.integer);
   constexpr std::size_t kMostItems = 10;
   std::string text;
-  for (std::size_t i = 0; i < std::min(value.items.size(), kMostItems); ++i)
+  for (std::size_t i = 0; i < std::min(value.items.size(), kMostItems); ++i) {
     text += (i > 0 ? "; " : "") + brief(value.items[i]);
+  }
   return value.items.size() > kMostItems
              ? fmt::format("{} and {} more", text, value.items.size() - kMostItems)
              : text;
@@ -55,8 +56,9 @@ std::string Summary::text() const {
   for (const Value* table : {&moment.metrics, &structure}) {
     for (const Value& item : table->items) add(item.key, brief(item));
   }
-  if (agent_steps_per_second > 0)
+  if (agent_steps_per_second > 0) {
     add("agent-steps a second", fmt::format("{:.3g} on {} ({})", agent_steps_per_second, backend, device));
+  }
   add("state hash", state_hash);
   return folder.empty() ? out : out + printable(folder.string()) + '\n';
 }

@@ -18,26 +18,40 @@ constexpr std::array<const char*, kExtras> kExtraNames{"step", "time", "type", "
 
 constexpr std::size_t kAbsent = ~std::size_t{0};
 
+/// A column that drover does not know is skipped, unless the user seems to have meant it to count.
+void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& keys, const AgentType& type,
+                  const Notify& notify) {
+  const Names columns = names_of(type.columns);
+  const std::string hint = suggestion(name, columns);
+  if (hint.empty() && !keys.allows(name)) {
+    notify(fmt::format("warning: {}:{}: the column {} is skipped; a {} has {}", csv.name(), csv.line(),
+                       in_quotes(name), type.name, list_of(columns, "and")));
+    return;
+  }
+  csv.fail(csv.line(),
+           fmt::format("unknown column {}; {}{} columns are {}. One whose name starts with # is skipped",
+                       in_quotes(name), hint, hint.empty() ? "the" : "The", list_of(columns, "and")));
+}
+
 /// For each of the `known` names, its column in the file or kAbsent.
-std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const AgentType& type) {
+std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const Keys& keys,
+                                      const AgentType& type, const Notify& notify) {
   std::vector<std::size_t> places(known.size(), kAbsent);
-  const auto squeezed = [](std::string name) {
-    return std::erase(name, '_'), name;
-  };  // so TargetA is target_a
+  const auto squeezed = [](std::string name) {  // so that TargetA is target_a
+    std::erase(name, '_');
+    return name;
+  };
   for (std::size_t place = 0; place < csv.header().size(); ++place) {
     const auto& [name, unit] = csv.header()[place];
     if (name.empty() || name.starts_with('#')) continue;
     const std::size_t index = std::ranges::find(known, squeezed(name), squeezed) - known.begin();
     if (index == known.size()) {
-      const std::string hint = suggestion(name, known);
-      csv.fail(
-          csv.line(),
-          fmt::format("unknown column {}; {}{} columns are {}. A column whose name starts with # is skipped",
-                      in_quotes(name), hint, hint.empty() ? "the" : "The",
-                      list_of(names_of(type.columns), "and")));
+      skip_unknown(csv, name, keys, type, notify);
+      continue;
     }
-    if (places[index] != kAbsent)
+    if (places[index] != kAbsent) {
       csv.fail(csv.line(), fmt::format("the column {} is given twice", in_quotes(name)));
+    }
     if (index < type.columns.size() && !unit.empty() && unit != type.columns[index].unit) {
       csv.fail(csv.line(), fmt::format("{}: the unit must be {}, not {}", name, type.columns[index].unit,
                                        in_quotes(unit)));
@@ -61,6 +75,16 @@ void check_unnamed(const CsvReader& csv) {
   }
 }
 
+/// False for an agent of another population.
+bool is_of_type(const CsvReader& csv, std::size_t place, const AgentType& type) {
+  const std::string name = lower_case(csv.cell(place));
+  if (std::ranges::find(kAgentTypes, name, &AgentType::name) == kAgentTypes.end()) {
+    csv.fail(csv.line(), fmt::format("type: must be {}, not {}", list_of(names_of(kAgentTypes)),
+                                     in_quotes(csv.cell(place))));
+  }
+  return name == type.name;
+}
+
 }  // namespace
 
 GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& folder, const Notify& notify)
@@ -72,15 +96,16 @@ GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& fo
     const auto locate = [&] {
       return place_.line == 0 && std::filesystem::exists(name, error) ? Path(name) : folder / name;
     };
-    if (!std::filesystem::exists(locate(), error))
+    if (!std::filesystem::exists(locate(), error)) {
       std::ranges::replace(name, '\\', '/');  // written on Windows
+    }
     file_ = locate();
     if (!std::filesystem::exists(file_, error) || std::filesystem::is_directory(file_, error) ||
         name.empty()) {
       keys.fail("agents", "there is no file " + printable(file_.string()));
     }
     place_.source = std::make_shared<const std::string>(file_.string());
-    read_file(notify);
+    read_file(keys, notify);
   } else if (value.kind == Value::Kind::kArray && std::ranges::all_of(value.items, &Value::is_table)) {
     read_array(keys);
   } else {
@@ -111,11 +136,11 @@ void GivenAgents::add(std::size_t column, double value, float single) {
   cells_[column].push_back(std::bit_cast<std::uint32_t>(single));
 }
 
-void GivenAgents::read_file(const Notify& notify) {
+void GivenAgents::read_file(const Keys& keys, const Notify& notify) {
   Names known = names_of(type_.columns);
   known.insert(known.end(), kExtraNames.begin(), kExtraNames.end());
   CsvReader csv(file_, known);
-  const std::vector<std::size_t> places = match_header(csv, known, type_);
+  const std::vector<std::size_t> places = match_header(csv, known, keys, type_, notify);
   const std::span extras = std::span(places).last(kExtras);
   const auto most =
       static_cast<std::size_t>(std::fmin(available_memory() / bytes_per_agent(type_), kMaxRows));
@@ -123,7 +148,7 @@ void GivenAgents::read_file(const Notify& notify) {
   std::vector<double> ids;
   std::string first_step;
   while (csv.next()) {
-    if (extras[kType] != kAbsent && lower_case(csv.cell(extras[kType])) != type_.name) continue;
+    if (extras[kType] != kAbsent && !is_of_type(csv, extras[kType], type_)) continue;
     if (count() == most) {
       csv.fail(csv.line(),
                fmt::format("more agents than fit: each needs {} bytes of memory, and there is room for {}",
@@ -192,8 +217,9 @@ void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) 
   if (std::ranges::is_sorted(ids)) return;
   const auto sort = [&](std::vector<std::uint32_t>& cells) {
     const std::vector<std::uint32_t> unsorted = cells;
-    for (std::size_t row = 0; row < cells.size(); ++row)
+    for (std::size_t row = 0; row < cells.size(); ++row) {
       cells[static_cast<std::size_t>(ids[row])] = unsorted[row];
+    }
   };
   std::ranges::for_each(cells_, sort);
   sort(lines_);
@@ -227,8 +253,9 @@ void GivenAgents::check_inside(const Box& world) const {
 
 void GivenAgents::copy_to(Table& table) const {
   for (std::size_t column = 0; column < cells_.size(); ++column) {
-    if (has(column))
+    if (has(column)) {
       std::memcpy(table.bytes(column).data(), cells_[column].data(), table.bytes(column).size());
+    }
   }
 }
 

@@ -29,7 +29,7 @@ class GivenAgents {
   [[noreturn]] void fail(std::size_t agent, std::string_view cause) const;
 
  private:
-  void read_file(const Notify& notify);
+  void read_file(const Keys& keys, const Notify& notify);
   void read_array(const Keys& keys);
   void add(std::size_t column, double value, float single);
   void check_links() const;

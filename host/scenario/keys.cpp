@@ -24,9 +24,9 @@ std::string shown(const Value& value) {
 }
 
 Keys::Keys(const Value& table, std::string name, const Names& allowed, const Names& elsewhere)
-    : table_(&table), place_(table.place), name_(std::move(name)) {
+    : table_(&table), place_(table.place), name_(std::move(name)), allowed_(allowed) {
   for (const Value& member : table.items) {
-    if (std::ranges::find(allowed, member.key) != allowed.end()) continue;
+    if (allows(member.key)) continue;
     std::string hint = suggestion(member.key, allowed);
     if (const auto home = std::ranges::find(elsewhere, member.key, last_part); home != elsewhere.end()) {
       hint = *home == member.key ? "it belongs at the top of the file, before any table. "
@@ -36,6 +36,8 @@ Keys::Keys(const Value& table, std::string name, const Names& allowed, const Nam
                                  list_of(allowed, "and")));
   }
 }
+
+bool Keys::allows(std::string_view key) const { return std::ranges::find(allowed_, key) != allowed_.end(); }
 
 Keys Keys::table(std::string_view key, const Names& allowed, const Names& elsewhere) const {
   static const Value empty;

@@ -33,6 +33,8 @@ class Keys {
   const Value* find(std::string_view key) const { return table_->find(key); }
   bool has(std::string_view key) const { return find(key) != nullptr; }
 
+  bool allows(std::string_view key) const;
+
   double number(std::string_view key, double preset, Range range);
   std::int64_t integer(std::string_view key, std::int64_t preset, std::int64_t low, std::int64_t high);
   bool flag(std::string_view key, bool preset);
@@ -63,6 +65,7 @@ class Keys {
   const Value* table_;
   Place place_;
   std::string name_;
+  Names allowed_;
   Value resolved_;
 };
 

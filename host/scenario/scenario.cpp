@@ -186,8 +186,9 @@ class Loader {
       for (std::size_t index = 0; const Column& column : population.type().columns) {
         names.push_back(fmt::format("{}.{}", population.type().name, column.name));
         const auto named = [&](const Value& item) { return lower_case(item.text) == names.back(); };
-        if (column.role == Role::kShared || std::ranges::any_of(wanted.items, named))
+        if (column.role == Role::kShared || std::ranges::any_of(wanted.items, named)) {
           set |= ColumnSet{1} << index;
+        }
         ++index;
       }
       scenario_.output.frame_columns.push_back(set);

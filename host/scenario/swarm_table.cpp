@@ -27,7 +27,8 @@ struct TargetGraph {
 /// Two different numbers below `bound`, each uniform, by the report's modular shift.
 std::pair<std::uint32_t, std::uint32_t> two_below(std::uint32_t bound, RandomBits bits) {
   const std::uint32_t first = integer_below(bound, bits[0], bits[1]);
-  return {first, (first + 1 + integer_below(bound - 1, bits[2], bits[3])) % bound};
+  const std::uint32_t shifted = first + 1 + integer_below(bound - 1, bits[2], bits[3]);
+  return {first, shifted < bound ? shifted : shifted - bound};
 }
 
 void draw_targets(const TargetGraph& graph, Dice dice, Table& table) {
@@ -57,8 +58,9 @@ void draw_targets(const TargetGraph& graph, Dice dice, Table& table) {
   std::ranges::sort(cuts);
   for (std::uint32_t ring = 0, first = 0; ring < graph.cycles; ++ring) {
     const std::uint32_t size = kLeastRing + cuts[ring + 1] - cuts[ring];
-    for (std::uint32_t i = 0; i < size; ++i)
+    for (std::uint32_t i = 0; i < size; ++i) {
       set(first + i, first + (i + size - 1) % size, first + (i + 1) % size);
+    }
     first += size;
   }
   for (std::uint32_t id = members; id < count; ++id) {

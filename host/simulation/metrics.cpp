@@ -19,16 +19,18 @@ void append_values(const Scenario& scenario, std::size_t index, const Sums& sums
 Names metric_names(const Scenario& scenario) {
   Names names;
   for (const Population& population : scenario.populations) {
-    for (const Metric& metric : population.type().metrics)
+    for (const Metric& metric : population.type().metrics) {
       names.push_back(std::string(population.type().name) + '.' + metric.name);
+    }
   }
   return names;
 }
 
 std::vector<double> metric_values(const Scenario& scenario, const Sample& sample) {
   std::vector<double> values;
-  for (std::size_t index = 0; index < scenario.populations.size(); ++index)
+  for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
     append_values(scenario, index, sample.sums.at(index), values);
+  }
   return values;
 }
 

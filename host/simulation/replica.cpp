@@ -11,8 +11,9 @@ namespace drover {
 
 State empty_state(const Scenario& scenario) {
   State state;
-  for (const Population& population : scenario.populations)
+  for (const Population& population : scenario.populations) {
     state.emplace_back(population.path.type, population.count);
+  }
   return state;
 }
 
@@ -37,8 +38,9 @@ Layout layout_for(std::span<const Scenario> scenarios) {
       paths.push_back(population.path);
       counts.push_back(population.count);
     }
-    if (!shared.empty() && paths != shared)
+    if (!shared.empty() && paths != shared) {
       throw std::invalid_argument("the replicas of a batch must share their code paths");
+    }
     shared = paths;
   }
   return {shared, capacities};

@@ -9,8 +9,9 @@ namespace drover {
 
 Throughput measure_throughput(std::span<const Scenario> scenarios, const Processor& processor) {
   const std::unique_ptr<Backend> backend = processor.open(layout_for(scenarios));
-  for (std::size_t slot = 0; slot < scenarios.size(); ++slot)
+  for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
     load_replica(*backend, slot, scenarios[slot], start_state(scenarios[slot]));
+  }
 
   const auto start = std::chrono::steady_clock::now();
   for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {

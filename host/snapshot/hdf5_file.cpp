@@ -151,8 +151,9 @@ void Hdf5File::add_dataset(const std::string& name, Cell cell, const std::vector
   sizes.reserve(axes.size());
   for (const std::string& axis : axes) sizes.push_back(shape(axis).at(0));
   const Handle dataset = create_dataset(name, cell, sizes);
-  for (unsigned axis = 0; axis < axes.size(); ++axis)
+  for (unsigned axis = 0; axis < axes.size(); ++axis) {
     check(H5DSattach_scale(*dataset, *open_dataset(axes[axis]), axis));
+  }
   set_attribute(name, "units", unit);
 }
 

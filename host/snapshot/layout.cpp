@@ -53,8 +53,9 @@ State state_shaped_as(const Hdf5File& file) {
     const std::string axis = id_axis_name(kAgentTypes.at(type));
     if (!file.has(axis)) continue;
     const std::size_t rows = file.shape(axis).at(0);
-    if (rows > kMaxRows)
+    if (rows > kMaxRows) {
       throw std::runtime_error(file.path().string() + " is damaged: it has too many agents");
+    }
     state.emplace_back(type, rows);
   }
   return state;

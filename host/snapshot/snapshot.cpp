@@ -18,9 +18,8 @@ constexpr std::size_t kPreambleBytes = 512;
 std::string preamble_for(const File& file) {
   Checksum checksum;
   std::vector<std::byte> block(1 << 20);
-  for (std::uint64_t offset = kPreambleBytes; const std::size_t size = file.read_at(offset, block);
-       offset += size) {
-    checksum.add(std::span(block).first(size));
+  for (std::uint64_t offset = kPreambleBytes; offset < file.size(); offset += block.size()) {
+    checksum.add(std::span(block).first(file.read_at(offset, block)));
   }
   std::string text = fmt::format("drover snapshot\nxxh3 {}\n", checksum.hex());
   text.resize(kPreambleBytes);
@@ -56,8 +55,9 @@ Snapshot read_snapshot(const Path& path) {
   const File raw(path, File::Mode::kRead);
   std::string preamble(kPreambleBytes, 0);
   raw.read_at(0, std::as_writable_bytes(std::span(preamble)));
-  if (preamble != preamble_for(raw))
+  if (preamble != preamble_for(raw)) {
     throw std::runtime_error(path.string() + " is damaged: its checksum does not match");
+  }
 
   const Hdf5File file = Hdf5File::open(path);
   check_heading(file, kSnapshotFormat);

@@ -41,8 +41,9 @@ void write_trajectory(const Path& path, const std::string& scenario, const Frame
 TrajectoryReader::TrajectoryReader(const Path& path) : file_(Hdf5File::open(path)) {
   check_heading(file_, kTrajectoryFormat);
   const std::size_t count = file_.shape("step").at(0);
-  if (count > std::filesystem::file_size(path))
+  if (count > std::filesystem::file_size(path)) {
     throw std::runtime_error(path.string() + " is damaged: it has too many frames");
+  }
   frames_.steps.resize(count);
   frames_.times.resize(count);
   file_.read("step", 0, Hdf5File::Cell::kInt64, std::as_writable_bytes(std::span(frames_.steps)));

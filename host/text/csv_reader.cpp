@@ -17,8 +17,9 @@ CsvReader::Heading parse_heading(std::string_view cell) {
     cell = trim(cell.substr(0, open));
   }
   heading.name = lower_case(cell);
-  for (auto at = heading.name.find("\u00a0"); at != std::string::npos; at = heading.name.find("\u00a0"))
+  for (auto at = heading.name.find("\u00a0"); at != std::string::npos; at = heading.name.find("\u00a0")) {
     heading.name.replace(at, 2, " ");
+  }
   std::ranges::replace_if(
       heading.name, [](char c) { return c == ' ' || c == '-' || c == '.'; }, '_');
   return heading;
@@ -54,9 +55,10 @@ CsvReader::CsvReader(const Path& path, const Names& known) : lines_(path, kMaxLi
     if (line->starts_with('#') && (most == 0 || header_at + 1 != read_ahead_.size())) text[0] = '#';
   }
   if (read_ahead_.empty()) fail(1, "the file is empty");
-  if (most == 0)
+  if (most == 0) {
     fail(read_ahead_.front().number,
          "there is no header row; it names the columns, from " + list_of(known, "and"));
+  }
 
   read_ahead_.erase(read_ahead_.begin(), read_ahead_.begin() + static_cast<std::ptrdiff_t>(header_at));
   read_line();
@@ -66,8 +68,7 @@ CsvReader::CsvReader(const Path& path, const Names& known) : lines_(path, kMaxLi
 }
 
 std::size_t CsvReader::count_known(const std::string& text, char separator, const Names& known) {
-  text_ = text;
-  if (!split(text_, separator)) return 0;
+  if (!split(text, separator)) return 0;
   const auto count = static_cast<std::size_t>(std::ranges::count_if(cells_, [&](std::string_view cell) {
     return std::ranges::find(known, parse_heading(cell).name) != known.end();
   }));
@@ -89,14 +90,15 @@ bool CsvReader::read_line() {
   return true;
 }
 
-/// Takes the quotes out of `text` and points `cells_` into it. False if a quote is left open.
-bool CsvReader::split(std::string& text, char separator) {
+/// Sets `cells_`. False if a quoted cell is left open. A quote within a cell, as in 5", is plain text.
+bool CsvReader::split(std::string_view text, char separator) {
   cells_.clear();
+  unquoted_.resize(text.size());
   std::size_t start = 0;
   std::size_t end = 0;
+  const auto cell = [&] { return trim(std::string_view(unquoted_).substr(start, end - start)); };
   const auto end_cell = [&] {
-    if (separator != ' ' || end > start)
-      cells_.push_back(trim(std::string_view(text).substr(start, end - start)));
+    if (separator != ' ' || end > start) cells_.push_back(cell());
     start = end;
   };
   bool inside = false;
@@ -104,14 +106,37 @@ bool CsvReader::split(std::string& text, char separator) {
     const char c = text[at];
     if (c == separator && !inside) {
       end_cell();
-    } else if (c != '"' || (inside && text[at + 1] == '"' && ++at != 0)) {
-      text[end++] = c;
+    } else if (c != '"' || (!inside && !cell().empty())) {
+      unquoted_[end++] = c;
+    } else if (inside && text.substr(at + 1).starts_with('"')) {
+      unquoted_[end++] = text[at++];
     } else {
       inside = !inside;
     }
   }
   end_cell();
   return !inside;
+}
+
+/// A row may also start with #, if its first cell is a spreadsheet's error, such as #N/A or #DIV/0!.
+bool CsvReader::is_comment() const {
+  const std::string_view text = trim(text_);
+  if (!text.starts_with('#')) return false;
+  const std::string_view first = text.substr(0, text.find(separator_));
+  const bool whole_row = first.size() < text.size() || header_.size() == 1;
+  const bool like_error = first.size() > 1 &&
+                          first.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ\u00a1\u00bf") > 1 &&
+                          first.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string_view::npos;
+  return !whole_row || !like_error;
+}
+
+/// Splits the line just read, with the following lines if a quoted cell goes on there.
+void CsvReader::split_row() {
+  const std::size_t first_line = line_;
+  for (std::string row = text_; !split(row, separator_); (row += '\n') += text_) {
+    if (row.size() > kMaxLineBytes || !read_line()) fail(first_line, "a quote is not closed");
+  }
+  line_ = first_line;
 }
 
 bool CsvReader::repeats_header() const {
@@ -123,9 +148,9 @@ bool CsvReader::repeats_header() const {
 
 bool CsvReader::next() {
   while (read_line()) {
-    if (trim(text_).starts_with('#')) continue;
+    if (is_comment()) continue;
     const bool numeric = starts_with_number(text_);
-    if (!split(text_, separator_)) fail(line_, "a quote is not closed");
+    split_row();
     std::size_t used = cells_.size();
     while (used > 0 && cells_[used - 1].empty()) --used;
     if (used == 0) continue;

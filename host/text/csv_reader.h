@@ -36,6 +36,7 @@ class CsvReader {
   /// The line of the present row, or of the header before the first row.
   std::size_t line() const { return line_; }
 
+  std::string name() const { return lines_.name(); }
   [[noreturn]] void fail(std::size_t line, std::string_view cause) const { lines_.fail(line, cause); }
 
  private:
@@ -49,19 +50,21 @@ class CsvReader {
   };
 
   bool read_line();
-  bool split(std::string& text, char separator);
+  bool split(std::string_view text, char separator);
+  void split_row();
+  bool is_comment() const;
   std::size_t count_known(const std::string& text, char separator, const Names& known);
   bool repeats_header() const;
   void check_marks() const;
 
   LineReader lines_;
   std::deque<Line> read_ahead_;
-  std::string text_;
+  std::string text_, unquoted_;
   std::size_t line_ = 0;
   char separator_ = ',';
   std::vector<Heading> header_;
-  std::vector<std::string_view> cells_;
-  std::array<Use, 2> marks_;  ///< point, comma
+  std::vector<std::string_view> cells_;  ///< into `unquoted_`
+  std::array<Use, 2> marks_;             ///< point, comma
 };
 
 }  // namespace drover

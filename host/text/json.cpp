@@ -17,8 +17,9 @@ Json from_value(const Value& value) {
     default: return value.text;
   }
   Json json = value.is_table() ? Json::object() : Json::array();
-  for (const Value& item : value.items)
+  for (const Value& item : value.items) {
     (value.is_table() ? json[item.key] : json.emplace_back()) = from_value(item);
+  }
   return json;
 }
 
@@ -29,8 +30,9 @@ Value to_value(const Json& json, int depth) {
   if (json.is_string()) return json.get<std::string>();
   Value value = json.is_array() ? Value::array() : Value();
   if (!json.is_structured() || depth == kMaxNesting) return value;
-  for (const auto& item : json.items())
+  for (const auto& item : json.items()) {
     value.items.emplace_back(to_value(item.value(), depth + 1)).key = item.key();
+  }
   return value;
 }
 

@@ -52,8 +52,9 @@ std::optional<Number> parse_number(std::string_view text) {
                                                                                      {"'", "_"},
                                                                                      {" ", "_"}}};
   for (const auto& [from, to] : kSpellings) {
-    for (auto at = digits.find(from); at != std::string::npos; at = digits.find(from, at + 1))
+    for (auto at = digits.find(from); at != std::string::npos; at = digits.find(from, at + 1)) {
       digits.replace(at, from.size(), to);
+    }
   }
   const std::string sign = digits.starts_with('-') ? "-" : "";
   if (digits.starts_with('-') || digits.starts_with('+')) digits.erase(0, 1);

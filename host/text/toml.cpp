@@ -45,8 +45,9 @@ std::size_t find_deep_nesting(std::string_view text) {
 
 std::string_view hint_for(std::string_view line) {
   const auto has = [&](std::string_view part) { return line.find(part) != kNowhere; };
-  if (has("\u201c") || has("\u201d") || has("\u2018") || has("\u2019"))
+  if (has("\u201c") || has("\u201d") || has("\u2018") || has("\u2019")) {
     return "; use straight quotes, not curly ones";
+  }
   if (has("\u00a0")) return "; the line has a no-break space, so type its spaces again";
   if (has("\u2212") || has("\u2013")) return "; use a plain - as the minus sign";
   if (has("\\")) return "; put a path with backslashes in single quotes";
@@ -160,8 +161,9 @@ std::string key_literal(const std::string& key) {
 /// An array of tables gets a line for each.
 std::string assignment(const Value& member) {
   std::string text = key_literal(member.key) + " = ";
-  if (member.is_table() || member.items.empty() || !member.items[0].is_table())
+  if (member.is_table() || member.items.empty() || !member.items[0].is_table()) {
     return text + to_inline_toml(member) + '\n';
+  }
   text += "[\n";
   for (const Value& item : member.items) text += "  " + to_inline_toml(item) + ",\n";
   return text + "]\n";

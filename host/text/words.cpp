@@ -17,8 +17,9 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
       if (i == 0 || j == 0) continue;
       least = std::min(
           {cost[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1), cost[i - 1][j] + 1, cost[i][j - 1] + 1});
-      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
         least = std::min(least, cost[i - 2][j - 2] + 1);
+      }
     }
   }
   return cost.back().back();
@@ -92,8 +93,9 @@ std::string suggestion(std::string_view given, const Names& names) {
   std::size_t least = std::max<std::size_t>(word.size() / 3, word.size() > 3 ? 2 : 1) + 1;
   for (const std::string& name : names) {
     std::size_t distance = edit_distance(word, name);
-    if (word.size() > 3 && name.find(word) != std::string::npos)
+    if (word.size() > 3 && name.find(word) != std::string::npos) {
       distance = std::min<std::size_t>(distance, 2);
+    }
     if (distance < least) {
       least = distance;
       best = &name;

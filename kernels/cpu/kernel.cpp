@@ -145,16 +145,16 @@ class ChunkStepper {
 
       store_pairs(pair(out, 0), next + at);
       for_each_index<kColumns>([&]<int kColumn>() {
-        if constexpr (Rule::kColumns[kColumn].role == Role::kPrivate)
+        if constexpr (Rule::kColumns[kColumn].role == Role::kPrivate) {
           store(out[kColumn], columns[kColumn] + at);
+        }
       });
       prefetch_links();
     }
   }
 
-  static void prefetch(const void* address) {
-    __builtin_prefetch(address, 0, 2);
-  }  // into the second-level cache
+  /// Into the second-level cache.
+  static void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 
   static void prefetch_columns(const std::array<float*, kColumns>& columns, const Vec2<float>* next,
                                std::size_t at) {

@@ -15,8 +15,9 @@ std::vector<std::uint32_t> tree_order(std::span<const std::int32_t> link) {
     std::uint32_t child = kNone, sibling = kNone;
   };
   std::vector<Node> nodes(link.size());
-  for (std::uint32_t id = 0; id < link.size(); ++id)
+  for (std::uint32_t id = 0; id < link.size(); ++id) {
     nodes[id].sibling = std::exchange(nodes[link[id]].child, id);
+  }
 
   std::vector<std::uint32_t> order;
   order.reserve(link.size());
@@ -57,8 +58,9 @@ std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
   std::vector<std::uint64_t> keys;
   for (std::size_t begin = 0; begin < order.size(); begin += kGroupRows) {
     keys.resize(std::min<std::size_t>(kGroupRows, order.size() - begin));
-    for (std::size_t i = 0; i < keys.size(); ++i)
+    for (std::size_t i = 0; i < keys.size(); ++i) {
       keys[i] = std::uint64_t{readers[order[begin + i]]} << 32 | order[begin + i];
+    }
     std::sort(keys.begin(), keys.end());
     for (std::size_t i = 0; i < keys.size(); ++i) order[begin + i] = static_cast<std::uint32_t>(keys[i]);
   }
@@ -77,8 +79,9 @@ void list_lines(std::span<const std::uint32_t* const> links, std::uint32_t begin
   }
   std::sort(lines.begin(), lines.end());
   lines.erase(std::unique(lines.begin(), lines.end()), lines.end());
-  for (std::size_t i = 0; i < hints.size(); ++i)
+  for (std::size_t i = 0; i < hints.size(); ++i) {
     hints[i] = lines[i * lines.size() / hints.size()] * kRowsPerLine;
+  }
 }
 
 }  // namespace drover::cpu

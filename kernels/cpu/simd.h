@@ -157,8 +157,9 @@ inline void gather_register(const Vec2<float>* from, const std::uint32_t* rows, 
 inline Vec2<Real> gather_pairs(const Vec2<float>* from, const std::uint32_t* rows) {
   Vec2<Real> value{};
 #pragma GCC unroll 4
-  for (std::size_t i = 0; i < kParts; ++i)
+  for (std::size_t i = 0; i < kParts; ++i) {
     gather_register(from, rows + i * kWidth, value.x.parts[i], value.y.parts[i]);
+  }
   return value;
 }
 

@@ -104,8 +104,9 @@ class CudaBackend final : public Backend {
         if (!contains(columns[index], column)) continue;
         float* staged = staging_[index] + column * table.rows();
         copy(staged, populations_[index].column(column) + first_row, table.rows(), stream_);
-        if (runs.back().staged + runs.back().cells != staged)
+        if (runs.back().staged + runs.back().cells != staged) {
           runs.push_back({table.floats(column).data(), staged, 0});
+        }
         runs.back().cells += table.rows();
       }
     }

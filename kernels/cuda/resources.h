@@ -1,24 +1,14 @@
-// Owners of CUDA objects, and the check of every call.
+// Owners of CUDA objects.
 #pragma once
 
 #include <cuda_runtime_api.h>
 
 #include <memory>
-#include <stdexcept>
-#include <string>
 #include <type_traits>
 
-#include "kernels/backend.h"
+#include "kernels/cuda/check.h"
 
 namespace drover::cuda {
-
-inline void check(cudaError_t status, const char* doing) {
-  if (status == cudaSuccess) return;
-  cudaGetLastError();  // or a later launch would report this again
-  const std::string message = std::string("CUDA failed while ") + doing + ": " + cudaGetErrorString(status);
-  if (status == cudaErrorMemoryAllocation) throw DeviceMemoryError(message);
-  throw std::runtime_error(message);
-}
 
 template <auto kRelease>
 struct Release {

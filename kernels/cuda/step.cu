@@ -3,8 +3,8 @@
 #include <cub/block/block_reduce.cuh>
 #include <cub/warp/warp_reduce.cuh>
 
+#include "kernels/cuda/check.h"
 #include "kernels/cuda/launches.h"
-#include "kernels/cuda/resources.h"
 
 namespace drover::cuda {
 namespace {
@@ -64,8 +64,9 @@ __device__ Group<Rule> step_agent(const DevicePopulation& population, const Slot
   });
   set_pair(in.self, 0, read_pair(row));
   for_each_index<Rule::kColumns.size(), 2>([&]<int kColumn>() {
-    if constexpr (Rule::kColumns[kColumn].role != Role::kLink)
+    if constexpr (Rule::kColumns[kColumn].role != Role::kLink) {
       in.self[kColumn] = population.column(kColumn)[row];
+    }
   });
   for_each_index<Rule::kParameters>([&]<int kP>() { in.parameters[kP] = slot.parameters[kP]; });
 
@@ -73,8 +74,9 @@ __device__ Group<Rule> step_agent(const DevicePopulation& population, const Slot
 
   next_shared[row] = {out[0], out[1]};
   for_each_index<Rule::kColumns.size(), 2>([&]<int kColumn>() {
-    if constexpr (Rule::kColumns[kColumn].role == Role::kPrivate)
+    if constexpr (Rule::kColumns[kColumn].role == Role::kPrivate) {
       population.column(kColumn)[row] = out[kColumn];
+    }
   });
 
   Group<Rule> group{};
@@ -152,8 +154,9 @@ __global__ void __launch_bounds__(kBlock)
   }
   const SlotView<Rule>& slot = slots[own];
   Group<Rule> group{};
-  if (slot.running && row - slot.first_row < slot.count)
+  if (slot.running && row - slot.first_row < slot.count) {
     group = step_agent<Rule, kVariant>(population, slot, row);
+  }
 
   bool leads = thread == 0;
   if (slot_count > 1) {

@@ -83,8 +83,9 @@ TEST_F(EmulatedCuda, AStepWithMetricsAndTheStopRuleKeepsItsBudget) {
   EXPECT_LE(per_step("host_synchronisations"), 1.0 / 256);
   EXPECT_LE(bytes, 82);
   EXPECT_EQ(per_step("malloc_calls") + per_step("malloc_async_calls"), 0);
-  for (const char* name : {"f64_instructions", "local_bytes", "inexact_instructions"})
+  for (const char* name : {"f64_instructions", "local_bytes", "inexact_instructions"}) {
     EXPECT_EQ(longer.at(name), 0) << name;
+  }
   fmt::print("an agent-step: {:.1f} bytes, {:.0f} instructions\n", bytes,
              per_step("thread_instructions") / kAgents);
 }

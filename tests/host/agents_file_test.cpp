@@ -10,8 +10,9 @@ constexpr const char* kClean =
     "x,y,speed,target_a,target_b\n0.25,0.5,1.5,1,2\n0.125,1,0.75,2,0\n0,0.0625,2,0,1\n";
 
 std::string replaced(std::string text, std::string_view from, std::string_view to) {
-  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
+  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
     text.replace(at, from.size(), to);
+  }
   return text;
 }
 
@@ -93,8 +94,9 @@ TEST_F(AgentsFile, ReadsAlikeAcrossTheBlocksOfALongFile) {
   for (int row = 0; row < 60'000; ++row) text += "0." + std::to_string(row) + ",0.5\r\n";
   const State state = start_from(widened(text, 2, false));
   ASSERT_EQ(state[0].rows(), 60'000);
-  for (int row = 0; row < 60'000; ++row)
+  for (int row = 0; row < 60'000; ++row) {
     ASSERT_EQ(state[0].floats(Swarm::kX)[row], std::stof("0." + std::to_string(row)));
+  }
   EXPECT_THAT(error_from(text + "0.5,-\r\n"), testing::StartsWith("a.csv:60002: y: "));
 }
 
@@ -114,6 +116,14 @@ TEST_F(AgentsFile, IdsThatAreNoRowNumbersAreSetAsideWithAWarning) {
   EXPECT_THAT(warnings_, testing::ElementsAre(testing::HasSubstr("a.csv:2: id: ")));
 }
 
+TEST_F(AgentsFile, AColumnOfRemarksIsSkippedWithAWarning) {
+  const State state =
+      start_from("x,remarks\n0.5,5\" tall\n0.25,\"two\n0.75,lines\"\n#0.3,left out\n1,7\" tall\n");
+  EXPECT_THAT(state[0].floats(Swarm::kX), testing::ElementsAre(0.5, 0.25, 1));
+  EXPECT_THAT(warnings_,
+              testing::ElementsAre(testing::HasSubstr("a.csv:1: the column \"remarks\" is skipped")));
+}
+
 TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
   const std::string clean = kClean;
   for (const auto& [text, start] : std::vector<std::array<std::string, 2>>{
@@ -121,6 +131,10 @@ TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
            {"x,y\n", "s.toml:2: swarm.agents: there are 0 agents, but a swarm needs at least 3"},
            {"0.1,0.2\n0.3,0.4\n", "a.csv:1: there is no header row"},
            {"x,y,sped\n", "a.csv:1: unknown column \"sped\"; did you mean \"speed\"?"},
+           {"x,communication_radius\n", "a.csv:1: unknown column \"communication_radius\""},
+           {"x,type\n0,swarm\n0,swam\n", "a.csv:3: type: must be swarm, not \"swam\""},
+           {"x,y\n#N/A,0\n", "a.csv:2: x: must be a number, not \"#N/A\""},
+           {"x;y\n0;0\n#DIV/0!;0\n", "a.csv:3: x: must be a number"},
            {"x,y,X\n", "a.csv:1: the column \"x\" is given twice"},
            {"x (km),y\n", "a.csv:1: x: the unit must be m, not \"km\""},
            {"x,y,\n0,0,1\n", "a.csv:2: column 3 has the value \"1\", but no name"},
@@ -173,8 +187,9 @@ TEST(Numbers, AreReadAsPeopleSpellThem) {
     EXPECT_EQ(parse_number(text).value_or(Number{}).value, value) << text;
   }
   for (const char* text :
-       {"", "-", "NaN", "1 2", "1.2.3", "12,34.5", "0x10", "5%", "--1", "+-1", "1e", "1e999"})
+       {"", "-", "NaN", "1 2", "1.2.3", "12,34.5", "0x10", "5%", "--1", "+-1", "1e", "1e999"}) {
     EXPECT_FALSE(parse_number(text)) << text;
+  }
   // Rounding this to double first, then to float, gives the wrong neighbour.
   EXPECT_EQ(parse_number("7.038531e-26")->single, 7.038531e-26f);
 }

@@ -46,8 +46,9 @@ TEST(MinimalSystems, AreTheClosuresThatAllTheirMembersShare) {
     const auto reach = closures(count, [&](int from, int to) { return a[from] == to || b[from] == to; });
     std::vector<std::size_t> expected;
     for (const std::set<int>& members : std::set(reach.begin(), reach.end())) {
-      if (std::ranges::all_of(members, [&](int id) { return reach[id] == members; }))
+      if (std::ranges::all_of(members, [&](int id) { return reach[id] == members; })) {
         expected.push_back(members.size());
+      }
     }
     std::ranges::sort(expected, std::greater());
     RC_ASSERT(minimal_systems(a, b) == expected);

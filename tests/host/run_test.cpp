@@ -68,6 +68,7 @@ std::vector<std::int64_t> frame_steps(const Path& folder) {
 
 }  // namespace
 
+class RunFolder : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(RunFolder);
 
 TEST_P(RunFolder, IsTheSameOnEveryBackendAndOutputChangesNoResult) {
@@ -121,8 +122,9 @@ TEST(RunFiles, HaveRowsAndFramesAtTheirIntervalsAndAtTheLastStep) {
   State frame = trajectory.empty_state();
   trajectory.read(2, frame);
   const State expected = read_snapshot(runs.folder / "b/snapshots/step_000000020.h5").state;
-  for (const int column : {Swarm::kX, Swarm::kY, Swarm::kMemoryAX})
+  for (const int column : {Swarm::kX, Swarm::kY, Swarm::kMemoryAX}) {
     EXPECT_TRUE(std::ranges::equal(frame[0].bytes(column), expected[0].bytes(column)));
+  }
 }
 
 TEST(RunFiles, DefaultFramesAreEvenAndEnoughHoweverEarlyTheRunStops) {

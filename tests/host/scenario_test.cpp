@@ -84,8 +84,9 @@ TEST(ScenarioKeys, SetKeepsTheCommentsOfTheText) {
       "# Näslund\nduration = 2 # s\n\n[swarm] # ö\ncount = 5 # few\nspeed = { uniform = [0, 1] }\n",
       "s.toml");
   for (const char* assignment :
-       {"steps=7", "swarm.count=9", "swarm.goal=inbetween", "swarm.speed=0.5", "stop.for_steps=2"})
+       {"steps=7", "swarm.count=9", "swarm.goal=inbetween", "swarm.speed=0.5", "stop.for_steps=2"}) {
     document.set(assignment);
+  }
   EXPECT_EQ(document.text(),
             "# Näslund\nsteps = 7\n\n[swarm] # ö\ngoal = \"inbetween\"\ncount = 9 # few\nspeed = "
             "0.5\n\n[stop]\nfor_steps = 2\n");

@@ -76,8 +76,9 @@ TEST(Start, RandomTargetsAreEveryAllowedPairAndNoOther) {
   std::set<std::array<int, 3>> seen;
   for (int seed = 0; seed < 200; ++seed) {
     const State state = start_state(scenario_of({"swarm.count=4", "seed=" + std::to_string(seed)}));
-    for (int id = 0; id < 4; ++id)
+    for (int id = 0; id < 4; ++id) {
       seen.insert({id, state[0].links(Swarm::kTargetA)[id], state[0].links(Swarm::kTargetB)[id]});
+    }
   }
   EXPECT_EQ(seen.size(), 4 * 3 * 2);
   for (const auto& triple : seen) EXPECT_EQ(std::set(triple.begin(), triple.end()).size(), 3);

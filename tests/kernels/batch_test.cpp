@@ -19,21 +19,25 @@ Scenario unlike_replica(int index, int count) {
              fmt::format("swarm.speed={}", 0.5 + index % 5),
              fmt::format("swarm.perception_radius={}", 0.3 * (1 + index % 6)),
              fmt::format("output.metrics_every={}", index % 4)};
-  if (index % 2 == 0)
+  if (index % 2 == 0) {
     keys.push_back(fmt::format("stop={{mean_speed_below=0.05, for_steps={}}}", 1 + index % 5));
+  }
   return scenario_of(keys);
 }
 
 }  // namespace
 
+class Batch : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(Batch);
 
 TEST_P(Batch, UnlikeReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
   std::vector<Scenario> scenarios;
-  for (const int count : {25, 3, 700, 200, 31, 257, 8300, 64})
+  for (const int count : {25, 3, 700, 200, 31, 257, 8300, 64}) {
     scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), count));
-  while (scenarios.size() < 130)
+  }
+  while (scenarios.size() < 130) {
     scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), 3));  // many to a block
+  }
   const std::vector<Outcome> together = run_batch(processor(), scenarios, 16);
 
   std::set<std::int64_t> converged_at;
@@ -53,8 +57,9 @@ TEST_P(Batch, AReplicaCanBeReplacedWhileTheOthersRun) {
     backend->advance(7);  // odd, so that the newcomer is out of step with the others
     for (std::size_t slot = 0; slot < 3; ++slot) collect(*backend, slot, scenarios[slot], outcomes[slot]);
   };
-  for (std::size_t slot = 0; slot < 3; ++slot)
+  for (std::size_t slot = 0; slot < 3; ++slot) {
     load_replica(*backend, slot, first[slot], start_state(first[slot]));
+  }
   advance(first);
   load_replica(*backend, 1, last[1], start_state(last[1]));
   outcomes[1] = {};

@@ -34,8 +34,9 @@ TEST(Locality, TheHintsCoverTheCacheLinesThatAMillionAgentsRead) {
   std::size_t lines = 0;
   for (std::size_t begin = 0; begin + group <= order.size(); begin += group) {
     std::set<std::uint32_t> read;
-    for (std::size_t row = begin; row < begin + group; ++row)
+    for (std::size_t row = begin; row < begin + group; ++row) {
       read.insert({rows[links[0][order[row]]] / 8, rows[links[1][order[row]]] / 8});
+    }
     lines += read.size();
   }
   EXPECT_LT(lines, order.size() * cpu::kHintsPerTile / cpu::kTile);

@@ -26,8 +26,9 @@ State step_by_id(const Scenario& scenario) {
     for (std::size_t id = 0; id < table.rows(); ++id) {
       Inputs<Swarm, float> in{};
       std::copy_n(scenario.populations[0].parameters.begin(), in.parameters.size(), in.parameters.begin());
-      for (std::size_t column = 0; column < table.columns(); ++column)
+      for (std::size_t column = 0; column < table.columns(); ++column) {
         in.self.at(column) = table.is_link(column) ? 0 : table.floats(column)[id];
+      }
       for (std::size_t link = 0; link < 2; ++link) {
         const std::int32_t target = table.links(Swarm::kLinks.at(link))[id];
         in.linked.at(link) = {table.floats(Swarm::kX)[target], table.floats(Swarm::kY)[target]};
@@ -43,6 +44,7 @@ State step_by_id(const Scenario& scenario) {
 
 }  // namespace
 
+class SameBits : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(SameBits);
 
 TEST_P(SameBits, ForEveryGoalUpToTheStop) {
@@ -67,8 +69,9 @@ TEST_P(SameBits, AtCountsAroundTheWidthsOfVectorsAndBlocks) {
 TEST_P(SameBits, AtEveryThreadCount) {
   const Scenario scenario = varied_swarm({"swarm.count=17000", "steps=6"});
   const Outcome expected = run_plainly(scenario);
-  for (const int threads : {1, 2, 3, 8})
+  for (const int threads : {1, 2, 3, 8}) {
     EXPECT_TRUE(same_bits(run_alone(processor(threads), scenario), expected)) << threads;
+  }
 }
 
 // Large swarms are stored in another order, prefetched, and read columns that are alike from one place.

@@ -42,6 +42,7 @@ Ensemble run_seeds(const Processor& processor, const Names& keys, int seeds) {
 
 }  // namespace
 
+class Statistics : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(Statistics);
 
 TEST_P(Statistics, MidpointCollapsesToOneCluster) {

@@ -90,6 +90,7 @@ Names three_agents(Point p, double speed, double radius) {
 
 }  // namespace
 
+class SwarmRule : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(SwarmRule);
 
 TEST_P(SwarmRule, WalksToTheGoalOfTheClosedForm) {
@@ -171,8 +172,9 @@ TEST_P(SwarmRule, StopsAtTheTenthSlowStepInARow) {
   // With a limit that the speed reaches exactly, too: that step is not below it.
   for (const double limit : {1e-3, 0.1, unstopped.metrics[120][kMeanSpeed]}) {
     std::int64_t expected = 0;
-    for (int streak = 0; streak < 10; ++expected)
+    for (int streak = 0; streak < 10; ++expected) {
       streak = unstopped.metrics.at(expected)[kMeanSpeed] < limit ? streak + 1 : 0;
+    }
     Names stopping = keys;
     stopping.insert(stopping.end(),
                     {fmt::format("stop.mean_speed_below={}", limit), "output.metrics_every=0"});

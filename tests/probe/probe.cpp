@@ -60,8 +60,9 @@ int main() {
   for (const drover::cpu::Target& target : drover::cpu::targets()) {
     if (!target.present()) continue;
     std::uint64_t hash = 0xcbf29ce484222325;
-    for (int variant = 0; variant < drover::Swarm::kVariants; ++variant)
+    for (int variant = 0; variant < drover::Swarm::kVariants; ++variant) {
       drover::mix_run(hash, target, variant);
+    }
     std::printf("%016" PRIx64 " %s\n", hash, target.name);
   }
 }

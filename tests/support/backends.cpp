@@ -19,8 +19,9 @@ Processor processor_named(const std::string& name, int threads) {
 }
 
 void NeedsGpu::SetUp() {
-  if (const cuda::Devices devices = cuda::find_devices(); devices.usable.empty())
+  if (const cuda::Devices devices = cuda::find_devices(); devices.usable.empty()) {
     GTEST_SKIP() << devices.why_none;
+  }
 }
 
 void OnEveryBackend::SetUp() {
@@ -51,12 +52,14 @@ std::vector<Outcome> run_batch(const Processor& processor, std::span<const Scena
   for (std::size_t waited = 0; waited < scenarios.size(); ++waited) {
     while (running(outcomes[waited].clock, schedule_for(scenarios[waited]))) {
       backend->advance(stride);
-      for (std::size_t slot = 0; slot < scenarios.size(); ++slot)
+      for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
         collect(*backend, slot, scenarios[slot], outcomes[slot]);
+      }
     }
   }
-  for (std::size_t slot = 0; slot < scenarios.size(); ++slot)
+  for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
     read_state(*backend, slot, outcomes[slot].state);
+  }
   return outcomes;
 }
 
@@ -65,11 +68,13 @@ Outcome run_alone(const Processor& processor, const Scenario& scenario, int stri
 }
 
 testing::AssertionResult same_bits(const Outcome& a, const Outcome& b) {
-  if (a.clock != b.clock)
+  if (a.clock != b.clock) {
     return testing::AssertionFailure() << "stopped at " << a.clock.step << " and " << b.clock.step;
+  }
   if (state_hash(a.state) != state_hash(b.state)) return testing::AssertionFailure() << "the columns differ";
-  if (a.steps != b.steps || a.metrics != b.metrics)
+  if (a.steps != b.steps || a.metrics != b.metrics) {
     return testing::AssertionFailure() << "the metrics differ";
+  }
   return testing::AssertionSuccess();
 }
 

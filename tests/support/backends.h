@@ -28,8 +28,8 @@ class OnEveryBackend : public NeedsGpu, public testing::WithParamInterface<std::
   static Processor processor(int threads = 2) { return processor_named(GetParam(), threads); }
 };
 
+/// Runs the tests of a fixture that derives from OnEveryBackend.
 #define DROVER_ON_EVERY_BACKEND(Suite)                                  \
-  class Suite : public OnEveryBackend {};                               \
   INSTANTIATE_TEST_SUITE_P(, Suite, testing::ValuesIn(backend_names()), \
                            [](const auto& given) { return given.param; })
 

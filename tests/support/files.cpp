@@ -33,8 +33,9 @@ void write_file(const Path& path, std::string_view bytes) { std::ofstream(path, 
 
 std::vector<std::string> entries(const Path& folder) {
   std::vector<std::string> names;
-  for (const auto& entry : std::filesystem::directory_iterator(folder))
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
     names.push_back(entry.path().filename());
+  }
   std::ranges::sort(names);
   return names;
 }

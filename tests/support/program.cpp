@@ -46,8 +46,9 @@ Program::Program(const Path& working_folder, const Names& arguments, const Setti
     const rlimit limit{most, most};
     if (most != RLIM_INFINITY) setrlimit(resource, &limit);
   }
-  if (chdir(working_folder.c_str()) == 0)
+  if (chdir(working_folder.c_str()) == 0) {
     execve(word_pointers[0], word_pointers.data(), variable_pointers.data());
+  }
   _exit(127);
 }
 
@@ -79,8 +80,9 @@ testing::AssertionResult same_run(const Path& a, const Path& b) {
   }
   const Value first = parse_json(read_file(a / "summary.json"));
   for (const std::string& key : differences(first, parse_json(read_file(b / "summary.json")))) {
-    if (key != "backend" && key != "device" && key != "agent_steps_per_second")
+    if (key != "backend" && key != "device" && key != "agent_steps_per_second") {
       return testing::AssertionFailure() << key << " differs";
+    }
   }
   return testing::AssertionSuccess();
 }

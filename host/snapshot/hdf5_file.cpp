@@ -71,10 +71,10 @@ Hdf5File Hdf5File::open(const Path& path) {
   return file;
 }
 
-Hdf5File Hdf5File::create(const Path& path, std::size_t preamble_bytes) {
+Hdf5File Hdf5File::create(const Path& path) {
   Hdf5File file(path, true);
   const Handle creation = file.own(H5Pcreate(H5P_FILE_CREATE));
-  file.check(H5Pset_userblock(*creation, preamble_bytes));
+  file.check(H5Pset_obj_track_times(*creation, false));
   const Handle access = file.own(H5Pcreate(H5P_FILE_ACCESS));
   file.check(H5Pset_file_locking(*access, false, true));
   file.check(H5Pset_sieve_buf_size(*access, 0));  // so that a write fails where it is made, not at a close

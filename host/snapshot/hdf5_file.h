@@ -17,9 +17,7 @@ class Hdf5File {
   enum class Cell { kFloat32, kFloat64, kInt32, kInt64 };
 
   static Hdf5File open(const Path& path);
-
-  /// HDF5 leaves the first `preamble_bytes` (0 or 512) to the caller.
-  static Hdf5File create(const Path& path, std::size_t preamble_bytes = 0);
+  static Hdf5File create(const Path& path);
 
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File(Hdf5File&& other) noexcept;

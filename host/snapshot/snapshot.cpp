@@ -11,26 +11,25 @@ namespace drover {
 namespace {
 
 constexpr Format kSnapshotFormat{"drover snapshot", 1};
-constexpr std::size_t kPreambleBytes = 512;
+constexpr std::size_t kTrailerBytes = 23;
 
-/// The text that stands before the HDF5 data, with the checksum of all that follows. It is tested before
-/// HDF5 sees the file, because the library can crash on a damaged one.
-std::string preamble_for(const File& file) {
+/// The text that follows the HDF5 data, with the checksum of those `size` bytes. It is tested before HDF5
+/// sees the file, because the library can crash on a damaged one.
+std::string trailer_for(const File& file, std::uint64_t size) {
   Checksum checksum;
-  std::vector<std::byte> block(1 << 20);
-  for (std::uint64_t offset = kPreambleBytes; offset < file.size(); offset += block.size()) {
-    checksum.add(std::span(block).first(file.read_at(offset, block)));
+  std::vector<std::byte> buffer(1 << 20);
+  for (std::uint64_t offset = 0; offset < size; offset += buffer.size()) {
+    const std::span block(buffer.data(), std::min<std::uint64_t>(buffer.size(), size - offset));
+    checksum.add(block.first(file.read_at(offset, block)));
   }
-  std::string text = fmt::format("drover snapshot\nxxh3 {}\n", checksum.hex());
-  text.resize(kPreambleBytes);
-  return text;
+  return fmt::format("\nxxh3 {}\n", checksum.hex());
 }
 
 }  // namespace
 
 void write_snapshot(const Path& path, const std::string& scenario, const Moment& moment, const State& state) {
   replace_file(path, [&](const Path& temporary) {
-    Hdf5File file = Hdf5File::create(temporary, kPreambleBytes);
+    Hdf5File file = Hdf5File::create(temporary);
     write_heading(file, kSnapshotFormat, scenario);
     file.set_attribute("/", "step", moment.clock.step);
     file.set_attribute("/", "time", moment.time);
@@ -47,15 +46,16 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
     }
     file.close();
     File raw(temporary, File::Mode::kWrite);
-    raw.write_at(0, bytes_of(preamble_for(raw)));
+    raw.write_at(raw.size(), bytes_of(trailer_for(raw, raw.size())));
   });
 }
 
 Snapshot read_snapshot(const Path& path) {
   const File raw(path, File::Mode::kRead);
-  std::string preamble(kPreambleBytes, 0);
-  raw.read_at(0, std::as_writable_bytes(std::span(preamble)));
-  if (preamble != preamble_for(raw)) {
+  const std::uint64_t size = std::max<std::uint64_t>(raw.size(), kTrailerBytes) - kTrailerBytes;
+  std::string trailer(kTrailerBytes, 0);
+  raw.read_at(size, std::as_writable_bytes(std::span(trailer)));
+  if (trailer != trailer_for(raw, size)) {
     throw std::runtime_error(path.string() + " is damaged: its checksum does not match");
   }
 

@@ -17,7 +17,7 @@ def drover(*words):
 
 
 def exported(*words):
-    return pd.read_csv(io.BytesIO(drover("export", *words)), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(drover("export", *words)))
 
 
 def check(folder):

@@ -28,9 +28,8 @@ void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& key
                        in_quotes(name), type.name, list_of(columns, "and")));
     return;
   }
-  csv.fail(csv.line(),
-           fmt::format("unknown column {}; {}{} columns are {}. One whose name starts with # is skipped",
-                       in_quotes(name), hint, hint.empty() ? "the" : "The", list_of(columns, "and")));
+  csv.fail(csv.line(), fmt::format("unknown column {}; {}. One whose name starts with # is skipped",
+                                   in_quotes(name), hint_and_choices(hint, "columns", columns)));
 }
 
 /// For each of the `known` names, its column in the file or kAbsent.

@@ -23,6 +23,10 @@ std::string shown(const Value& value) {
   return value.kind == Value::Kind::kString ? in_quotes(value.text) : excerpt(to_inline_toml(value));
 }
 
+std::string hint_and_choices(std::string_view hint, std::string_view what, const Names& names) {
+  return fmt::format("{}{} {} are {}", hint, hint.empty() ? "the" : "The", what, list_of(names, "and"));
+}
+
 Keys::Keys(const Value& table, std::string name, const Names& allowed, const Names& elsewhere)
     : table_(&table), place_(table.place), name_(std::move(name)), allowed_(allowed) {
   for (const Value& member : table.items) {
@@ -32,8 +36,7 @@ Keys::Keys(const Value& table, std::string name, const Names& allowed, const Nam
       hint = *home == member.key ? "it belongs at the top of the file, before any table. "
                                  : fmt::format("did you mean \"{}\"? ", *home);
     }
-    fail(member.key, fmt::format("unknown key; {}{} keys here are {}", hint, hint.empty() ? "the" : "The",
-                                 list_of(allowed, "and")));
+    fail(member.key, "unknown key; " + hint_and_choices(hint, "keys here", allowed));
   }
 }
 

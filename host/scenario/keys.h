@@ -21,6 +21,9 @@ struct Range {
 /// A value as an error message shows it.
 std::string shown(const Value& value);
 
+/// Ends the message about an unknown name: the `hint`, if any, then "the <what> are a, b and c".
+std::string hint_and_choices(std::string_view hint, std::string_view what, const Names& names);
+
 /// Every failure is an InputError: "file:line: table.key: cause".
 class Keys {
  public:

@@ -195,9 +195,8 @@ class Loader {
     }
     for (const Value& item : wanted.items) {
       if (std::ranges::find(names, lower_case(item.text)) != names.end()) continue;
-      const std::string hint = suggestion(item.text, names);
-      keys.fail("columns", fmt::format("there is no column {}; {}{} columns are {}", shown(item), hint,
-                                       hint.empty() ? "the" : "The", list_of(names, "and")));
+      keys.fail("columns", fmt::format("there is no column {}; {}", shown(item),
+                                       hint_and_choices(suggestion(item.text, names), "columns", names)));
     }
     keys.record("columns", wanted);
   }

@@ -5,9 +5,11 @@ find_package(fmt REQUIRED)
 add_executable(drover_benchmarks batches.cpp)
 target_link_libraries(drover_benchmarks PRIVATE drover_host benchmark::benchmark_main)
 
-# The baseline gets the compiler's best flags, and none of drover's.
+# The baselines get the compiler's best flags, and none of drover's.
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
-add_executable(yardstick_swarm yardstick_swarm.cpp)
-target_compile_options(yardstick_swarm PRIVATE -O3 -march=native -ffast-math)
-target_link_options(yardstick_swarm PRIVATE -ffast-math)
-target_link_libraries(yardstick_swarm PRIVATE OpenMP::OpenMP_CXX)
+foreach(name yardstick_swarm yardstick_cows yardstick_herding)
+  add_executable(${name} ${name}.cpp)
+  target_compile_options(${name} PRIVATE -O3 -march=native -ffast-math)
+  target_link_options(${name} PRIVATE -ffast-math)
+  target_link_libraries(${name} PRIVATE OpenMP::OpenMP_CXX)
+endforeach()

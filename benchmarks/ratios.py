@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures drover's CPU path beside the yardstick, in alternating runs, and its peak memory."""
+"""Measures drover's CPU path beside the yardsticks, in alternating runs, and its peak memory."""
 
 import argparse
 import json
@@ -7,75 +7,163 @@ import os
 import statistics
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 PROGRAMS = Path(__file__).resolve().parent.parent / "build" / "bin"
 
-# Agents, steps, and the least ratio to the yardstick.
-CASES = ((50_000, 1000, 5.0), (1_000_000, 200, 4.0))
-MOST_METRICS_COST = 2.0
-MEMORY_AGENTS = 10_000_000
-MOST_BYTES = 160 * MEMORY_AGENTS + 100_000_000
+Command = list[str]
 
 
-def rate(command: list[str], threads: int) -> float:
+def drover(*assignments: str, output: str = "--no-output") -> Command:
+    """A run without metrics, unless an assignment asks for them."""
+    run = [str(PROGRAMS / "drover"), "run", os.devnull, "--backend=cpu", "--json", output]
+    return [*run, *(f"--set={text}" for text in ("output.metrics_every=0", *assignments))]
+
+
+def yardstick(model: str, *arguments: object) -> Command:
+    return [str(PROGRAMS / f"yardstick_{model}"), *map(str, arguments)]
+
+
+def swarm(agents: int, steps: int) -> tuple[str, ...]:
+    return f"swarm={{count={agents}, goal='inbetween', perception_radius=0.2}}", f"steps={steps}"
+
+
+def cows(agents: int, steps: int) -> tuple[str, ...]:
+    return f"cows.count={agents}", f"steps={steps}"
+
+
+def herding(herders: int, targets: int, steps: int) -> tuple[str, ...]:
+    return f"herders.count={herders}", f"targets.count={targets}", f"steps={steps}"
+
+
+def relay(agents: int, radius: float, reach: float) -> tuple[str, ...]:
+    return (f"swarm={{count={agents}, perception_radius={radius}, communication_radius={reach}}}",)
+
+
+class Case(NamedTuple):
+    """The rate of `over` divided by that of `under` must lie within `bounds`."""
+
+    name: str
+    over: Command
+    under: Command
+    bounds: tuple[float, float]
+    threads: tuple[int, ...] = (1, 2)
+
+
+def at_least(ratio: float) -> tuple[float, float]:
+    return ratio, float("inf")
+
+
+def swarm_cases() -> list[Case]:
+    cases = []
+    for agents, steps, least in ((50_000, 1000, 5), (1_000_000, 200, 4)):
+        plain = drover(*swarm(agents, steps))
+        measured = drover(*swarm(agents, steps), "output.metrics_every=1")
+        baseline = yardstick("swarm", "inbetween", agents, steps, 0.2)
+        cases.append(Case(f"Swarm of {agents:,}; yardstick", plain, baseline, at_least(least)))
+        cases.append(Case(f"Swarm of {agents:,}; with metrics", plain, measured, (0, 2)))
+    return cases
+
+
+def herd_cases() -> list[Case]:
+    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
+    return [
+        Case(
+            "50,000 cows; yardstick",
+            drover(*cows(50_000, 1000)),
+            yardstick("cows", 50_000, 1000),
+            at_least(5 if "avx512 on" in info else 4),
+        ),
+        Case(
+            "500 herders and 50,000 targets; yardstick",
+            drover(*herding(500, 50_000, 40_000), "stop.contained=1"),
+            yardstick("herding", 500, 50_000, 40_000),
+            at_least(3),
+        ),
+        Case(
+            "Swarm of 50,000 to convergence; with the relay",
+            drover(*relay(50_000, 0.1, 0), "steps=1000"),
+            drover(*relay(50_000, 0.1, 0.1), "stop.mean_speed_below=1e-3"),
+            (0, 50),
+        ),
+    ]
+
+
+def scaling_cases() -> list[Case]:
+    """Ten times the agents at equal density may take 15 times as long, so 1.5 times an agent."""
+    runs: dict[str, Callable[[int], tuple[str, ...]]] = {
+        "cows": lambda n: cows(n, 30),
+        "targets": lambda n: herding(n // 100, n, 120),
+        "relaying agents": lambda n: (*relay(n, 20 / n**0.5, 20 / n**0.5), "steps=30"),
+    }
+    return [
+        Case(f"100,000 {name}; 1,000,000", drover(*run(10**5)), drover(*run(10**6)), (0, 1.5), (2,))
+        for name, run in runs.items()
+    ]
+
+
+def rate(command: Command, threads: int) -> float:
     environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
     return float(json.loads(done.stdout)["agent_steps_per_second"])
 
 
-def drover(agents: int, steps: int, *options: str) -> list[str]:
-    swarm = f"swarm={{count={agents}, goal='inbetween', perception_radius=0.2}}"
-    run = [str(PROGRAMS / "drover"), "run", os.devnull, "--backend", "cpu", "--json"]
-    return [*run, "--set", swarm, "--set", f"steps={steps}", *options]
-
-
-def summarise(ratios: list[float]) -> str:
-    return f"{statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
-
-
-def compare(agents: int, steps: int, least: float, threads: int, rounds: int) -> bool:
-    """Prints a row of the table, and returns whether it meets its targets."""
-    commands = [
-        [str(PROGRAMS / "yardstick_swarm"), "inbetween", str(agents), str(steps), "0.2"],
-        drover(agents, steps, "--no-output", "--set", "output.metrics_every=0"),
-        drover(agents, steps, "--no-output", "--set", "output.metrics_every=1"),
-    ]
-    rates = [[rate(command, threads) for command in commands] for _ in range(rounds)]
-    gains = [plain / yardstick for yardstick, plain, _ in rates]
-    costs = [plain / measured for _, plain, measured in rates]
-    yardstick, plain, _ = (statistics.median(column) / 1e6 for column in zip(*rates, strict=True))
-    met = statistics.median(gains) >= least and statistics.median(costs) <= MOST_METRICS_COST
+def compare(case: Case, threads: int, rounds: int) -> bool:
+    """Prints a row of the table, and returns whether it meets its target."""
+    rates = [(rate(case.over, threads), rate(case.under, threads)) for _ in range(rounds)]
+    ratios = [over / under for over, under in rates]
+    over, under = (statistics.median(column) / 1e6 for column in zip(*rates, strict=True))
+    low, high = case.bounds
+    met = low <= statistics.median(ratios) <= high
     print(
-        f"| {agents:,} | {threads} | {yardstick:.0f} | {plain:.0f} | {summarise(gains)} "
-        f"| {summarise(costs)} |{'' if met else ' MISSED'}",
+        f"| {case.name} | {threads} | {over:.1f}; {under:.1f} "
+        f"| {statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f}) "
+        f"| {f'≥ {low}' if low else f'≤ {high}'} |{'' if met else ' MISSED'}",
         flush=True,
     )
     return met
 
 
-def peak_bytes() -> int:
+def fits(name: str, agents: int, each: int, assignments: tuple[str, ...]) -> bool:
+    """Prints the peak memory of a run with output. It may take `each` bytes an agent and 100 MB."""
     with tempfile.TemporaryDirectory() as folder:
-        command = drover(MEMORY_AGENTS, 10, "--out", folder)
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
+        command = drover(*assignments, output=f"--out={folder}")
+        quiet = subprocess.DEVNULL
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
     if status != 0:
         raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return usage.ru_maxrss * 1024
+    peak = usage.ru_maxrss * 1024
+    print(f"Peak memory of {agents:,} {name}: {peak / agents:.0f} bytes an agent", flush=True)
+    return peak <= each * agents + 100_000_000
+
+
+def memory_fits() -> list[bool]:
+    million = 10**6
+    return [
+        fits("swarm agents", 10 * million, 160, swarm(10 * million, 10)),
+        fits("relaying agents", million, 250, (*relay(million, 0.1, 0.1), "steps=10")),
+        fits("cows", million, 250, cows(million, 10)),
+        fits("targets", million, 250, herding(2000, million, 10)),
+    ]
 
 
 def main() -> int:
+    groups = {"swarm": swarm_cases, "herds": herd_cases, "scaling": scaling_cases}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7, help="of each case (default: 7)")
-    rounds = parser.parse_args().rounds
+    parser.add_argument("--rounds", type=int, default=3, help="of each case (default: 3)")
+    parser.add_argument("--only", choices=[*groups, "memory"], action="append")
+    options = parser.parse_args()
+    wanted = options.only or [*groups, "memory"]
 
     print("Millions of agent-steps a second; ratios are medians over rounds, with their range.\n")
-    print("| Agents | Threads | Yardstick | drover | Ratio | Time with metrics |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    met = [compare(*case, threads, rounds) for case in CASES for threads in (1, 2)]
-    peak = peak_bytes()
-    print(f"\nPeak memory at {MEMORY_AGENTS:,} agents: {peak / MEMORY_AGENTS:.0f} bytes an agent")
-    return 0 if all(met) and peak <= MOST_BYTES else 1
+    print("| First; second | Threads | Rates | Ratio | Target |\n| --- | --- | --- | --- | --- |")
+    cases = [case for name, group in groups.items() if name in wanted for case in group()]
+    met = [compare(case, threads, options.rounds) for case in cases for threads in case.threads]
+    if "memory" in wanted:
+        met += memory_fits()
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":

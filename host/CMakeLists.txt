@@ -29,14 +29,20 @@ add_library(drover_host STATIC
   run/saved_run.cpp
   run/summary.cpp
   run/writer_thread.cpp
+  scenario/cow_class.cpp
+  scenario/cows_table.cpp
   scenario/distribution.cpp
   scenario/document.cpp
   scenario/examples.cpp
+  scenario/gaussians.cpp
   scenario/given_agents.cpp
+  scenario/herders_table.cpp
+  scenario/herding.cpp
   scenario/keys.cpp
   scenario/memory.cpp
   scenario/scenario.cpp
   scenario/swarm_table.cpp
+  scenario/targets_table.cpp
   simulation/metrics.cpp
   simulation/processor.cpp
   simulation/replica.cpp

@@ -4,23 +4,31 @@ find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h PATHS /usr/include REQUIRED)
 
 add_library(drover_kernels STATIC
   backend.cpp
+  grid.cpp
   pages.cpp
+  cpu/cells.cpp
   cpu/columns.cpp
   cpu/cpu_backend.cpp
+  cpu/curve.cpp
   cpu/locality.cpp
   cpu/targets.cpp
   cpu/team.cpp)
 target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
 
-# Builds cpu/kernel.cpp for one target. Optimised in every build type: code that is not inlined could be
+# Builds the kernels for one target. Optimised in every build type: code that is not inlined could be
 # shared with processors that lack the target.
 function(drover_simd_target name)
-  add_library(drover_${name} OBJECT cpu/kernel.cpp)
+  add_library(drover_${name} OBJECT cpu/kernel.cpp cpu/passes.cpp)
   target_include_directories(drover_${name} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
   target_compile_options(drover_${name} PRIVATE -O2 -DDROVER_TARGET=${name} ${ARGN})
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT name STREQUAL scalar)
     # Keeps the independent chains of cpu/simd.h interleaved.
     target_compile_options(drover_${name} PRIVATE -fno-tree-ter -fschedule-insns -fsched-pressure)
+  endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # `flatten` does not reach the lambdas within functions that are always inlined.
+    target_compile_options(drover_${name} PRIVATE -finline-limit=100000 --param=large-function-growth=10000
+                           --param=large-stack-frame-growth=10000 --param=inline-unit-growth=10000)
   endif()
   target_sources(drover_kernels PRIVATE $<TARGET_OBJECTS:drover_${name}>)
 endfunction()
@@ -34,7 +42,8 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
 endif()
 
 if(DROVER_HAS_CUDA)
-  target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/devices.cpp cuda/step.cu)
+  target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/devices.cpp
+                                        cuda/grid.cu cuda/passes.cu cuda/step.cu)
   target_link_libraries(drover_kernels PRIVATE CUDA::cudart)
 else()
   target_sources(drover_kernels PRIVATE cuda/absent.cpp)

@@ -3,36 +3,80 @@
 #include <algorithm>
 
 namespace drover {
+namespace {
 
-Layout::Layout(const std::vector<CodePath>& paths, const std::vector<std::vector<std::size_t>>& capacities) {
-  if (paths.empty() || paths.size() > kMaxPopulations || capacities.empty()) {
+/// Passes take whole vectors from one replica, and a run of entries has those of one replica.
+constexpr std::size_t kPassRows = kRun;
+
+/// Takes `size` more of an array of which `used` are taken.
+std::uint32_t reserve(std::size_t& used, std::size_t size) {
+  if (size > kMaxRows - used) throw std::invalid_argument("a batch has too many agents of one type");
+  used += size;
+  return static_cast<std::uint32_t>(used - size);
+}
+
+}  // namespace
+
+Layout::Layout(const std::vector<CodePath>& paths, const std::vector<std::vector<Room>>& rooms) {
+  if (paths.empty() || paths.size() > kMaxPopulations || rooms.empty()) {
     throw std::invalid_argument("a batch needs a replica, and at most one population of each agent type");
   }
   for (std::size_t index = 0; index < paths.size(); ++index) {
-    Population& population = populations.emplace_back(Population{paths[index], {}});
-    std::size_t row = 0;
-    for (const auto& slot : capacities) {
+    Population& population = populations.emplace_back(Population{paths[index]});
+    const std::size_t unit = population.type().linked && !population.path.grid ? 1 : kPassRows;
+    for (const std::vector<Room>& replica : rooms) {
+      const Room room = replica.at(index);
+      population.agents += room.agents;
       // A slot without rows would have no thread to advance its clock.
-      const std::size_t capacity = std::max<std::size_t>(slot.at(index), 1);
-      if (capacity > kMaxRows - row) throw std::invalid_argument("a batch has too many agents of one type");
-      population.slots.push_back({static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(capacity)});
-      row += capacity;
+      const std::size_t rows = (std::max<std::size_t>(room.agents, 1) + unit - 1) / unit * unit;
+      const std::size_t parameters = (room.parameters + 1) / 2 * 2;  // so that pairs are aligned
+      // About a cell for each agent that may search: a few herders need a fine grid among many targets.
+      std::size_t cells = 0;
+      if (population.path.grid && room.agents > kFewAgents) {
+        cells = 64;
+        for (const Room& other : replica) cells += other.agents;
+        cells = std::min<std::size_t>(cells, 1 << 30);
+      }
+      population.slots.push_back({.first_row = reserve(population.rows, rows),
+                                  .capacity = static_cast<std::uint32_t>(rows),
+                                  .first_parameter = reserve(population.parameters, parameters),
+                                  .parameter_room = static_cast<std::uint32_t>(parameters),
+                                  .first_cell = reserve(population.cells, cells),
+                                  .cell_room = static_cast<std::uint32_t>(cells)});
     }
   }
 }
 
-void Layout::assign(std::size_t slot, const State& state, std::span<const Parameters> parameters) {
-  bool fits = slot < slots() && state.size() == populations.size() && parameters.size() == state.size();
+void Layout::assign(std::size_t slot, const State& state, std::span<const Setup> setups) {
+  bool fits = slot < slots() && state.size() == populations.size() && setups.size() == state.size();
   for (std::size_t index = 0; fits && index < state.size(); ++index) {
-    fits = &state[index].type() == &kAgentTypes.at(populations[index].path.type) &&
-           state[index].rows() <= populations[index].slots[slot].capacity;
+    const Slot& place = populations[index].slots[slot];
+    fits = &state[index].type() == &populations[index].type() && state[index].rows() <= place.capacity &&
+           setups[index].parameters.size() <= place.parameter_room;
   }
   if (!fits) throw std::invalid_argument("a replica does not fit its slot in the batch");
   for (std::size_t index = 0; index < state.size(); ++index) {
     Slot& place = populations[index].slots[slot];
+    const Setup& setup = setups[index];
     place.count = static_cast<std::uint32_t>(state[index].rows());
-    place.parameters = parameters[index];
+    const bool gridded = place.cell_room > 0 && place.count > kFewAgents;
+    place.grid = gridded ? Grid::plan(setup.min, setup.max, setup.cell, place.cell_room - 1) : Grid{};
   }
+}
+
+std::vector<Layout::Pass> Layout::passes() const {
+  std::vector<Pass> list;
+  for (std::size_t index = 0; index < populations.size(); ++index) {
+    int number = 0;
+    for_each_pass(populations[index].path, [&](auto pass) {
+      list.push_back({index, number++, decltype(pass)::kPlan});
+    });
+    if (populations[index].type().linked) {
+      list.push_back({index, Pass::kFused, {.stage = Stage::kMove, .moves = true}});
+    }
+  }
+  std::ranges::stable_sort(list, {}, [](const Pass& pass) { return pass.plan.stage; });
+  return list;
 }
 
 }  // namespace drover

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/clock.h"
+#include "kernels/storage.h"
 #include "kernels/table.h"
 
 namespace drover {
@@ -15,29 +15,44 @@ namespace drover {
 /// The most steps in one call of Backend::advance, and so between two waits for a GPU.
 inline constexpr int kMaxStepsPerCall = 256;
 
-/// A replica's place in the columns of one population, and its numbers.
-struct Slot {
-  std::uint32_t first_row = 0;
-  std::uint32_t capacity = 0;  ///< at least 1
-  std::uint32_t count = 0;     ///< the rows after these idle
-  Parameters parameters{};
+/// What a population of a replica has besides its columns.
+struct Setup {
+  Parameters parameters;
+  Vec2<float> min{}, max{};  ///< the box that its agents stay in
+  float cell = 0;            ///< the side of a cell of its grid; only speed depends on it
 };
 
-/// The shape of a batch: slots laid end to end in the columns of each population.
+/// The most that a population may have in a slot.
+struct Room {
+  std::size_t agents, parameters;
+};
+
+/// The shape of a batch: slots laid end to end in the arrays of each population.
 struct Layout {
   struct Population {
     CodePath path;
     std::vector<Slot> slots;
-    std::size_t rows() const { return std::size_t{slots.back().first_row} + slots.back().capacity; }
+    std::size_t agents = 0, rows = 0, parameters = 0, cells = 0;  ///< of all slots
+    const AgentType& type() const { return kAgentTypes.at(path.type); }
   };
 
-  /// `capacities[slot][population]` is the most agents that a replica in that slot may have.
-  Layout(const std::vector<CodePath>& paths, const std::vector<std::vector<std::size_t>>& capacities);
+  struct Pass {
+    static constexpr int kFused = -1;  ///< the `step` of a Linked rule
+    std::size_t population;
+    int number;  ///< among those that its code path lists
+    Plan plan;
+  };
+
+  /// `rooms[slot][population]`
+  Layout(const std::vector<CodePath>& paths, const std::vector<std::vector<Room>>& rooms);
 
   std::size_t slots() const { return populations.front().slots.size(); }
 
-  /// Records a replica's counts and parameters. Throws std::invalid_argument if they do not fit.
-  void assign(std::size_t slot, const State& state, std::span<const Parameters> parameters);
+  /// Records a replica's counts and plans its grids. Throws std::invalid_argument if it does not fit.
+  void assign(std::size_t slot, const State& state, std::span<const Setup> setups);
+
+  /// The work of a step, in order. The grids are built before it.
+  std::vector<Pass> passes() const;
 
   std::vector<Population> populations;
 };
@@ -62,8 +77,8 @@ class Backend {
   virtual int steps_per_call() const = 0;
 
   /// Puts a replica in a slot, in place of the one there. The other slots are not disturbed.
-  /// Links must name agents that exist, and positions lie in the world.
-  virtual void load(std::size_t slot, const State& state, std::span<const Parameters> parameters,
+  /// Integer columns must name what exists, and positions lie in their boxes.
+  virtual void load(std::size_t slot, const State& state, std::span<const Setup> setups,
                     const Schedule& schedule, Clock clock) = 0;
 
   /// Takes 1 to kMaxStepsPerCall steps. Each replica stops at its own exact step.
@@ -71,7 +86,8 @@ class Backend {
 
   virtual Clock clock(std::size_t slot) const = 0;
 
-  /// The steps that the last `advance` measured. The last step that the replica took in it is among them.
+  /// The steps that the last `advance` measured. The last step that the replica took in it is among them,
+  /// unless that had a fault.
   virtual std::vector<Sample> samples(std::size_t slot) const = 0;
 
   /// Starts to copy a replica's present columns (one set for each population) into `state`, which has its

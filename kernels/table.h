@@ -31,11 +31,21 @@ class Table {
   std::size_t rows() const { return rows_; }
   std::size_t columns() const { return type_->columns.size(); }
   bool is_link(std::size_t column) const { return type_->columns[column].role == Role::kLink; }
+  bool is_integer(std::size_t column) const { return type_->columns[column].integer; }
 
   std::span<float> floats(std::size_t column) { return cells<float>(column); }
   std::span<const float> floats(std::size_t column) const { return cells<const float>(column); }
-  std::span<std::int32_t> links(std::size_t column) { return cells<std::int32_t>(column); }
-  std::span<const std::int32_t> links(std::size_t column) const { return cells<const std::int32_t>(column); }
+  std::span<std::int32_t> integers(std::size_t column) { return cells<std::int32_t>(column); }
+  std::span<const std::int32_t> integers(std::size_t column) const {
+    return cells<const std::int32_t>(column);
+  }
+  Vec2<float> pair(std::size_t column, std::size_t row) const {
+    return {floats(column)[row], floats(column + 1)[row]};
+  }
+  void set_pair(std::size_t column, std::size_t row, Vec2<float> value) {
+    floats(column)[row] = value.x;
+    floats(column + 1)[row] = value.y;
+  }
   std::span<std::byte> bytes(std::size_t column) { return std::as_writable_bytes(floats(column)); }
   std::span<const std::byte> bytes(std::size_t column) const { return std::as_bytes(floats(column)); }
 

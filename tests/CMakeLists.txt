@@ -10,9 +10,11 @@ add_subdirectory(probe)
 add_executable(drover_tests
   cli/commands_test.cpp
   cli/gpu_test.cpp
+  cli/herds_test.cpp
   cli/survival_test.cpp
   host/agents_file_test.cpp
   host/analysis_test.cpp
+  host/herd_scenario_test.cpp
   host/run_test.cpp
   host/scenario_test.cpp
   host/snapshot_test.cpp
@@ -24,10 +26,18 @@ add_executable(drover_tests
   kernels/same_bits_test.cpp
   kernels/statistics_test.cpp
   kernels/swarm_rule_test.cpp
+  herds/bits_test.cpp
+  herds/cows_rule_test.cpp
+  herds/herding_paper_test.cpp
+  herds/herding_rule_test.cpp
+  herds/neighbours_test.cpp
+  herds/statistics_test.cpp
   support/backends.cpp
   support/files.cpp
   support/main.cpp
   support/paths.cpp
+  support/plain.cpp
+  support/plain_herding.cpp
   support/program.cpp)
 drover_unity(drover_tests)
 target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -36,11 +46,11 @@ set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
 target_link_libraries(drover_tests PRIVATE drover_host GTest::gmock rapidcheck)
 add_dependencies(drover_tests drover)
 
-gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
+gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda*:Long* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
 # The CUDA tests run under ptxrun, with blocks and warps in several orders, and directly where there is a GPU.
 function(drover_cuda_test name environment)
-  add_test(NAME ${name} COMMAND ${ARGN} $<TARGET_FILE:drover_tests> --gtest_filter=*/cuda:*Cuda*-Statistics.*)
+  add_test(NAME ${name} COMMAND ${ARGN} $<TARGET_FILE:drover_tests> --gtest_filter=*/cuda:*Cuda*-*Statistics.*)
   set_tests_properties(${name} PROPERTIES LABELS cuda SKIP_RETURN_CODE 77 COST 100 ENVIRONMENT "${environment}")
 endfunction()
 
@@ -56,6 +66,6 @@ endif()
 foreach(name avx2 avx512 neon)
   if(TARGET drover_${name})
     add_test(NAME simd_symbols.${name} COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DNAME=${name}
-             -DOBJECT=$<TARGET_OBJECTS:drover_${name}> -P ${CMAKE_CURRENT_SOURCE_DIR}/simd_symbols.cmake)
+             "-DOBJECT=$<TARGET_OBJECTS:drover_${name}>" -P ${CMAKE_CURRENT_SOURCE_DIR}/simd_symbols.cmake)
   endif()
 endforeach()

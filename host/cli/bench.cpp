@@ -34,22 +34,53 @@ Names read_counts(const Arguments& arguments) {
   return counts;
 }
 
-/// Without a stop rule, and unless --set says otherwise, without metrics and for about 2e8 agent-steps.
+/// The example of each model, or of those whose tables --set names.
+Names default_models(const Names& assignments) {
+  const Names all{"swarm", "herding", "cows"};
+  Names named;
+  for (const std::string& name : all) {
+    const Document document = find_scenario(name);
+    const auto is_own = [&](const std::string& assignment) {
+      const std::string table = lower_case(trim(assignment.substr(0, assignment.find('.'))));
+      return document.root().find(table) != nullptr &&
+             std::ranges::find(kAgentTypes, table, &AgentType::name) != kAgentTypes.end();
+    };
+    if (std::ranges::any_of(assignments, is_own)) named.push_back(name);
+  }
+  return named.empty() ? all : named;
+}
+
+/// Herders form a ring, so their number follows the root of the herd's.
+void set_counts(Document& document, const std::string& count, const Scenario& own) {
+  const Population& herd = own.populations.back();
+  for (const Population& population : own.populations) {
+    std::string value = count;
+    if (population.path.type == kTypeOf<Herders>) {
+      const double growth = parse_number(count)->value / std::max(static_cast<double>(herd.count), 1.0);
+      value = fmt::format(
+          "{}", std::ceil(static_cast<double>(population.count) * std::sqrt(std::max(growth, 0.0))));
+    }
+    document.set(fmt::format("{}.count={}", population.type().name, value));
+  }
+}
+
+/// Without a stop rule, and unless --set says otherwise, without metrics and for a second or so.
 Scenario make_case(const std::string& name, const std::string& count, const Names& assignments) {
   const auto load = [&](std::int64_t steps) {
     Document document = find_scenario(name);
     document.set("output.metrics_every=0");
     document.set(fmt::format("steps={}", steps));
     for (const std::string& assignment : assignments) document.set(assignment);
-    for (const AgentType& type : kAgentTypes) {
-      if (!count.empty() && document.root().find(type.name) != nullptr) {
-        document.set(fmt::format("{}.count={}", type.name, count));
-      }
-    }
-    return load_scenario(document, [](const std::string&) {});
+    const Notify silent = [](const std::string&) {};
+    if (!count.empty()) set_counts(document, count, load_scenario(document, silent));
+    return load_scenario(document, silent);
   };
+  const Scenario sized = load(1);
+  if (sized.agents() == 0) throw InputError(name + ": a benchmark needs at least one agent");
+  const CodePath path = sized.populations.back().path;
+  const std::size_t agent_steps = path.grid ? 20'000'000 : 200'000'000;
   Scenario scenario =
-      load(std::clamp<std::int64_t>(200'000'000 / static_cast<std::int64_t>(load(1).agents()), 20, 1000));
+      load(std::clamp<std::int64_t>(static_cast<std::int64_t>(agent_steps / sized.agents()), 20, 1000));
   if (scenario.steps == 0) throw InputError("--set steps: a benchmark needs at least one step");
   scenario.stop.reset();
   return scenario;
@@ -58,9 +89,8 @@ Scenario make_case(const std::string& name, const std::string& count, const Name
 int bench(const Arguments& arguments) {
   const auto choose = processor_choice(arguments);
   std::vector<std::pair<std::string, Scenario>> cases;
-  // Each agent type has an example of its name.
   for (const std::string& name :
-       arguments.operand.empty() ? names_of(kAgentTypes) : Names{arguments.operand}) {
+       arguments.operand.empty() ? default_models(arguments.all("set")) : Names{arguments.operand}) {
     for (const std::string& count : read_counts(arguments)) {
       cases.emplace_back(Path(name).stem(), make_case(name, count, arguments.all("set")));
     }

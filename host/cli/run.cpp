@@ -28,8 +28,11 @@ void draw_progress(const Scenario& scenario, const Moment& moment) {
   const bool stops = scenario.stop && !moment.metrics.items.empty();
   std::string note;
   if (stops) {
-    const Value& metric = moment.metrics.items[0];
-    note = fmt::format("{} {:.2g}", metric.key.substr(metric.key.find('.') + 1), metric.number);
+    // The contained share stays near 0 until the very end, so it is the distance that shows progress.
+    const std::string name = scenario.stop->contained ? "mean_distance" : "mean_speed";
+    for (const Value& metric : moment.metrics.items) {
+      if (metric.key.ends_with(name)) note = fmt::format("{} {:.3g}", name, metric.number);
+    }
   }
   show_progress(moment.clock.step, scenario.steps, scenario.agents(), stops, note);
 }
@@ -48,7 +51,7 @@ int report(const Summary& summary, const Arguments& arguments) {
   const bool failed = summary.stopped_by == StoppedBy::kFailed;
   const bool interrupted = summary.stopped_by == StoppedBy::kInterrupted;
   if (failed) tell("error: " + summary.error);
-  if ((failed || interrupted) && !summary.folder.empty()) {
+  if ((failed || interrupted) && summary.resumable && !summary.folder.empty()) {
     tell(fmt::format("`drover resume {}` continues this run", shell_word(summary.folder.string())));
   }
   if (arguments.has("json")) {

@@ -73,8 +73,8 @@ class CsvTable {
       for (const std::size_t column : sources) {
         text += ',';
         if (column == table.columns()) continue;
-        table.is_link(column) ? append_number(text, table.links(column)[row])
-                              : append_number(text, table.floats(column)[row]);
+        table.is_integer(column) ? append_number(text, table.integers(column)[row])
+                                 : append_number(text, table.floats(column)[row]);
       }
       text += '\n';
       if (text.size() < (1 << 16) && row + 1 < table.rows()) continue;

@@ -112,6 +112,7 @@ class Run {
     if (recorder_) steps = std::min(steps, recorder_->steps_until_due(clock().step));
     backend_->advance(static_cast<int>(steps));
     std::vector<Sample> samples = backend_->samples(0);
+    if (backend_->clock(0).fault != 0) fail_on_fault(backend_->clock(0), std::move(samples));
     Moment& moment = summary_.moment;
     moment.clock = backend_->clock(0);
     moment.time = scenario_.time_at(moment.clock.step);
@@ -120,13 +121,27 @@ class Run {
     if (recorder_) recorder_->record_metrics(std::move(samples));
   }
 
+  /// Keeps the metrics of the steps before, and writes nothing of this one.
+  [[noreturn]] void fail_on_fault(Clock last, std::vector<Sample> samples) {
+    std::erase_if(samples, [&](const Sample& sample) { return sample.step == last.step; });
+    if (recorder_) {
+      recorder_->record_metrics(std::move(samples));
+      recorder_->drain();
+    }
+    summary_.moment = {.clock = last, .time = scenario_.time_at(last.step)};
+    summary_.resumable = false;
+    throw std::runtime_error(describe_fault(last) + (recorder_ ? "; the last snapshot is kept" : ""));
+  }
+
   void conclude() {
     summary_.state_hash = state_hash(state_);
     summary_.stopped_by = !at_end()                       ? StoppedBy::kInterrupted
+                          : contained(clock(), schedule_) ? StoppedBy::kContained
                           : converged(clock(), schedule_) ? StoppedBy::kConverged
                                                           : StoppedBy::kSteps;
     for (std::size_t index = 0; at_end() && index < state_.size(); ++index) {
       const Population& population = scenario_.populations[index];
+      if (!population.structure) continue;
       for (const Value& item : population.structure(state_[index]).items) {
         summary_.structure.set(fmt::format("{}.{}", population.type().name, item.key), item);
       }
@@ -205,12 +220,15 @@ Summary resume_run(const Path& folder, const Names& assignments, const RunOption
   const std::unique_ptr<File> lock = lock_folder(folder);
   SavedRun saved = load_saved_run(folder, assignments, options.notify);
   const Clock clock = saved.moment.clock;
-  const bool has_converged = converged(clock, schedule_for(saved.scenario));
+  const Schedule schedule = schedule_for(saved.scenario);
   Run run(std::move(saved), options.processor(), folder, options);
   if (const auto earlier = final_summary(folder, clock.step); earlier && run.at_end()) {
     options.notify(
-        has_converged ? "this run has converged; --set stop.mean_speed_below=0 --set steps=N takes it further"
-                      : "this run has taken all its steps; --set steps=N takes it further");
+        contained(clock, schedule) ? "this run has contained its herd; --set stop.for_steps=N keeps it going "
+                                     "until that has lasted N steps"
+        : converged(clock, schedule)
+            ? "this run has converged; --set stop.mean_speed_below=0 --set steps=N takes it further"
+            : "this run has taken all its steps; --set steps=N takes it further");
     return run.restate(*earlier);
   }
   options.notify(fmt::format("resuming at step {}", clock.step));

@@ -41,7 +41,7 @@ SavedRun load_saved_run(const Path& folder, const Names& assignments, const Noti
                std::move(snapshot.state)};
 
   for (const std::string& key : differences(before.resolved, run.scenario.resolved)) {
-    if (is_stop_key(key)) run.moment.clock.streak = 0;
+    if (is_stop_key(key)) run.moment.clock = {run.moment.clock.step};
     if (may_change(key)) continue;
     throw InputError(fmt::format(
         "{}: {}: this run has {}, and a resumed run can change only steps, duration, [stop] and "

@@ -28,7 +28,7 @@ std::string brief(const Value& value) {
 }  // namespace
 
 std::string Summary::json() const {
-  constexpr std::array kNames{"steps", "converged", "interrupted", "failed"};
+  constexpr std::array kNames{"steps", "converged", "contained", "interrupted", "failed"};
   Value value = Value::table({{"format_version", kFormatVersion},
                               {"drover_version", version()},
                               {"backend", backend},
@@ -46,7 +46,8 @@ std::string Summary::json() const {
 }
 
 std::string Summary::text() const {
-  constexpr std::array kPhrases{"reached the step limit", "converged", "were interrupted", "failed"};
+  constexpr std::array kPhrases{"reached the step limit", "converged", "contained the herd",
+                                "were interrupted", "failed"};
   std::string out =
       fmt::format("{} agents {} at step {} ({} s)\n", grouped(static_cast<std::int64_t>(agents)),
                   kPhrases.at(static_cast<std::size_t>(stopped_by)), grouped(moment.clock.step), moment.time);

@@ -7,7 +7,7 @@
 
 namespace drover {
 
-enum class StoppedBy { kSteps, kConverged, kInterrupted, kFailed };
+enum class StoppedBy { kSteps, kConverged, kContained, kInterrupted, kFailed };
 
 struct Summary {
   std::string backend, device;
@@ -18,7 +18,8 @@ struct Summary {
   std::string state_hash;  ///< empty after a failure
   Value structure;         ///< empty unless the run came to its end
   std::string error;
-  Path folder;  ///< empty without output
+  bool resumable = true;  ///< false if the failure would recur
+  Path folder;            ///< empty without output
 
   std::string json() const;
   std::string text() const;

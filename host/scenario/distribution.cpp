@@ -31,6 +31,11 @@ double as_decimal(float value) {
   return static_cast<float>(decimal) == value ? decimal : value;
 }
 
+Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> preset) {
+  const auto xy = keys.numbers(key, {as_decimal(preset.x), as_decimal(preset.y)}, kLengths, "[x, y]");
+  return {single(xy[0]), single(xy[1])};
+}
+
 Vec2<float> Box::uniform_point(RandomBits bits) const {
   const Vec2<float> size = displacement(min, max);
   const Vec2<float> point{min.x + unit_interval(bits[0]) * size.x, min.y + unit_interval(bits[1]) * size.y};
@@ -104,6 +109,17 @@ Region::Region(Keys& keys, const Box& world, const Box& preset) : world_(world),
                                              shape_ == kNormal ? "centred in" : "inside", world.min.x,
                                              world.min.y, world.max.x, world.max.y));
   }
+}
+
+std::optional<Region> Region::unless(std::string_view name, Keys& keys, const Box& world) {
+  const Value* value = keys.find("start");
+  if (value != nullptr && value->is_table()) return Region(keys, world, world);
+  if (value != nullptr && lower_case(trim(value->text)) != name) {
+    keys.expect("start",
+                in_quotes(name) + ", or a table with a box, disc or normal, as { disc = [x, y, radius] }");
+  }
+  keys.record("start", std::string(name));
+  return std::nullopt;
 }
 
 Vec2<float> Region::sample(RandomBits bits) const {

@@ -1,11 +1,21 @@
 // How per-agent values and start positions are drawn.
 #pragma once
 
+#include <optional>
+
 #include "host/scenario/keys.h"
 #include "kernels/math/random.h"
 #include "kernels/rules/rule.h"
 
 namespace drover {
+
+/// The start is drawn at step 0. A draw that is rejected is tried again as if at later steps.
+struct Dice {
+  std::uint64_t seed;
+  RandomBits operator()(std::uint32_t id, std::uint32_t purpose, std::uint32_t attempt = 0) const {
+    return draw(seed, id, attempt, purpose);
+  }
+};
 
 /// A rectangle with its edges.
 struct Box {
@@ -22,6 +32,8 @@ class Distribution {
   /// Values beyond the column's range are moved to its edge.
   float sample(RandomBits bits) const;
 
+  bool is_zero() const { return a_ == 0 && b_ == 0; }
+
   /// The number, the mean or the middle.
   float typical() const { return shape_ == kUniform ? (a_ + b_) / 2 : a_; }
 
@@ -37,6 +49,9 @@ class Region {
   /// `preset` is the box of a scenario that gives none.
   Region(Keys& keys, const Box& world, const Box& preset);
 
+  /// None if `start` is not given, or is the `name` of a model's own way to start.
+  static std::optional<Region> unless(std::string_view name, Keys& keys, const Box& world);
+
   /// Points beyond the world are moved to its edge.
   Vec2<float> sample(RandomBits bits) const;
 
@@ -46,6 +61,9 @@ class Region {
   Vec2<float> centre_{};
   float size_ = 0;
 };
+
+/// A key such as `centre = [x, y]`.
+Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> preset = {});
 
 /// The shortest decimal that rounds to `value`, so that 0.1f is written as 0.1.
 double as_decimal(float value);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numbers>
 
 #include "drover/error.h"
 #include "host/scenario/memory.h"
@@ -18,13 +19,29 @@ constexpr std::array<const char*, kExtras> kExtraNames{"step", "time", "type", "
 
 constexpr std::size_t kAbsent = ~std::size_t{0};
 
+std::vector<Spelling> spellings_of(const AgentType& type) {
+  std::vector<Spelling> spellings;
+  for (std::size_t index = 0; index < type.columns.size(); ++index) {
+    const Spelling own{type.columns[index].name, type.columns[index].unit, index};
+    spellings.push_back(own);
+    if (own.unit == "rad") spellings.push_back({own.name + "_deg", "deg", index, true});
+  }
+  return spellings;
+}
+
+bool is_column_of_any_type(std::string_view name) {
+  return std::ranges::any_of(kAgentTypes, [&](const AgentType& type) {
+    return std::ranges::find(type.columns, name, &Column::name) != type.columns.end();
+  });
+}
+
 /// A column that drover does not know is skipped, unless the user seems to have meant it to count.
 void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& keys, const AgentType& type,
                   const Notify& notify) {
-  const Names columns = names_of(type.columns);
+  const Names columns = names_of(spellings_of(type));
   const std::string hint = suggestion(name, columns);
   if (hint.empty() && !keys.allows(name)) {
-    notify(fmt::format("warning: {}:{}: the column {} is skipped; a {} has {}", csv.name(), csv.line(),
+    notify(fmt::format("warning: {}:{}: the column {} is skipped; [{}] has {}", csv.name(), csv.line(),
                        in_quotes(name), type.name, list_of(columns, "and")));
     return;
   }
@@ -36,6 +53,8 @@ void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& key
 std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const Keys& keys,
                                       const AgentType& type, const Notify& notify) {
   std::vector<std::size_t> places(known.size(), kAbsent);
+  const std::vector<Spelling> spellings = spellings_of(type);
+  const bool mixed = std::ranges::any_of(csv.header(), [](const auto& cell) { return cell.name == "type"; });
   const auto squeezed = [](std::string name) {  // so that TargetA is target_a
     std::erase(name, '_');
     return name;
@@ -43,17 +62,22 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
   for (std::size_t place = 0; place < csv.header().size(); ++place) {
     const auto& [name, unit] = csv.header()[place];
     if (name.empty() || name.starts_with('#')) continue;
-    const std::size_t index = std::ranges::find(known, squeezed(name), squeezed) - known.begin();
+    const auto find = [&](const std::string& wanted) -> std::size_t {
+      return std::ranges::find(known, squeezed(wanted), squeezed) - known.begin();
+    };
+    const bool degrees =
+        (unit == "deg" || unit == "degrees" || unit == "°") && find(name + "_deg") < known.size();
+    const std::size_t index = find(degrees ? name + "_deg" : name);
     if (index == known.size()) {
-      skip_unknown(csv, name, keys, type, notify);
+      if (!mixed || !is_column_of_any_type(name)) skip_unknown(csv, name, keys, type, notify);
       continue;
     }
     if (places[index] != kAbsent) {
       csv.fail(csv.line(), fmt::format("the column {} is given twice", in_quotes(name)));
     }
-    if (index < type.columns.size() && !unit.empty() && unit != type.columns[index].unit) {
-      csv.fail(csv.line(), fmt::format("{}: the unit must be {}, not {}", name, type.columns[index].unit,
-                                       in_quotes(unit)));
+    if (index < spellings.size() && !degrees && !unit.empty() && unit != spellings[index].unit) {
+      csv.fail(csv.line(),
+               fmt::format("{}: the unit must be {}, not {}", name, spellings[index].unit, in_quotes(unit)));
     }
     places[index] = place;
   }
@@ -87,7 +111,10 @@ bool is_of_type(const CsvReader& csv, std::size_t place, const AgentType& type) 
 }  // namespace
 
 GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& folder, const Notify& notify)
-    : type_(type), place_(keys.find("agents")->place), cells_(type.columns.size()) {
+    : type_(type),
+      spellings_(spellings_of(type)),
+      place_(keys.find("agents")->place),
+      cells_(type.columns.size()) {
   const Value& value = *keys.find("agents");
   if (value.kind == Value::Kind::kString) {
     std::error_code error;
@@ -110,7 +137,9 @@ GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& fo
   } else {
     keys.expect("agents", "the name of a CSV file, or a list such as [{ x = 0.1, y = 0.2 }, ...]");
   }
-  check_links();
+  for (std::size_t column = 0; column < cells_.size(); ++column) {
+    if (type.columns[column].role == Role::kLink) check_below(column, count(), "agent");
+  }
 }
 
 void GivenAgents::fail(std::size_t agent, std::string_view cause) const {
@@ -118,8 +147,12 @@ void GivenAgents::fail(std::size_t agent, std::string_view cause) const {
 }
 
 /// Appends a value of the newest agent.
-void GivenAgents::add(std::size_t column, double value, float single) {
+void GivenAgents::add(const Spelling& spelling, double value, float single) {
+  const std::size_t column = spelling.column;
   const Column& declared = type_.columns[column];
+  if (cells_[column].size() == count()) {
+    fail(count() - 1, fmt::format("give either {} or {}, not both", declared.name, spelling.name));
+  }
   if (declared.role == Role::kLink) {
     if (!Range{0, kMaxRows}.holds(value) || value != std::trunc(value)) {
       fail(count() - 1,
@@ -129,14 +162,18 @@ void GivenAgents::add(std::size_t column, double value, float single) {
     cells_[column].push_back(static_cast<std::uint32_t>(value));
     return;
   }
-  if (const Range range{declared.low, declared.high}; !range.holds(value)) {
-    fail(count() - 1, fmt::format("{}: must be a number {}, not {}", declared.name, range.describe(), value));
+  const Range range{declared.low, declared.high};
+  if (!range.holds(value) || (declared.integer && value != std::trunc(value))) {
+    fail(count() - 1, fmt::format("{}: must be a {}number {}, not {}", spelling.name,
+                                  declared.integer ? "whole " : "", range.describe(), value));
   }
-  cells_[column].push_back(std::bit_cast<std::uint32_t>(single));
+  if (spelling.degrees) single = static_cast<float>(value * std::numbers::pi / 180);
+  cells_[column].push_back(declared.integer ? static_cast<std::int32_t>(value)
+                                            : std::bit_cast<std::uint32_t>(single));
 }
 
 void GivenAgents::read_file(const Keys& keys, const Notify& notify) {
-  Names known = names_of(type_.columns);
+  Names known = names_of(spellings_);
   known.insert(known.end(), kExtraNames.begin(), kExtraNames.end());
   CsvReader csv(file_, known);
   const std::vector<std::size_t> places = match_header(csv, known, keys, type_, notify);
@@ -163,17 +200,17 @@ void GivenAgents::read_file(const Keys& keys, const Notify& notify) {
       }
     }
     if (extras[kId] != kAbsent) ids.push_back(parse_number(csv.cell(extras[kId])).value_or(Number{-1}).value);
-    for (std::size_t column = 0; column < cells_.size(); ++column) {
-      if (places[column] == kAbsent) continue;
-      const Number number = csv.number(places[column]);
-      add(column, number.value, number.single);
+    for (std::size_t index = 0; index < spellings_.size(); ++index) {
+      if (places[index] == kAbsent) continue;
+      const Number number = csv.number(places[index]);
+      add(spellings_[index], number.value, number.single);
     }
   }
   sort_by(ids, notify);
 }
 
 void GivenAgents::read_array(const Keys& keys) {
-  const Names names = names_of(type_.columns);
+  const Names names = names_of(spellings_);
   const std::vector<Value>& agents = keys.find("agents")->items;
   for (const Value& agent : agents) {
     const Keys row(agent, fmt::format("{}.agents[{}]", type_.name, count()), names);
@@ -185,7 +222,7 @@ void GivenAgents::read_array(const Keys& keys) {
       }
       if (value == nullptr) continue;
       if (!value->is_number()) row.expect(names[column], "a number");
-      add(column, value->number, static_cast<float>(value->number));
+      add(spellings_[column], value->number, static_cast<float>(value->number));
     }
   }
 }
@@ -224,15 +261,14 @@ void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) 
   sort(lines_);
 }
 
-void GivenAgents::check_links() const {
-  for (std::size_t column = 0; column < cells_.size(); ++column) {
-    if (type_.columns[column].role != Role::kLink) continue;
-    const auto& links = cells_[column];
-    const auto missing = std::ranges::find_if(links, [&](std::uint32_t id) { return id >= count(); });
-    if (missing == links.end()) continue;
-    fail(missing - links.begin(), fmt::format("{}: there is no agent {}; ids count the rows, from 0 to {}",
-                                              type_.columns[column].name, *missing, count() - 1));
-  }
+void GivenAgents::check_below(std::size_t column, std::size_t end, std::string_view what) const {
+  const std::span values = integers(column);
+  const auto missing =
+      std::ranges::find_if(values, [&](std::int32_t id) { return std::cmp_greater_equal(id, end); });
+  if (missing == values.end()) return;
+  fail(missing - values.begin(),
+       fmt::format("{}: there is no {} {}; {}", type_.columns[column].name, what, *missing,
+                   end == 0 ? "there are none" : fmt::format("they count from 0 to {}", end - 1)));
 }
 
 void GivenAgents::check_inside(const Box& world) const {

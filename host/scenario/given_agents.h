@@ -10,6 +10,13 @@
 
 namespace drover {
 
+/// A name under which users can give a column: its own, or for an angle also one that ends in _deg.
+struct Spelling {
+  std::string name, unit;
+  std::size_t column;
+  bool degrees = false;
+};
+
 class GivenAgents {
  public:
   /// A relative file name is taken from `folder`, or from the working folder if it was given by --set.
@@ -18,6 +25,16 @@ class GivenAgents {
   std::size_t count() const { return lines_.size(); }
   const Path& file() const { return file_; }  ///< empty for agents in the scenario
   bool has(std::size_t column) const { return !cells_[column].empty(); }
+
+  std::span<const float> floats(std::size_t column) const {
+    return {reinterpret_cast<const float*>(cells_[column].data()), cells_[column].size()};
+  }
+  std::span<const std::int32_t> integers(std::size_t column) const {
+    return {reinterpret_cast<const std::int32_t*>(cells_[column].data()), cells_[column].size()};
+  }
+
+  /// Refuses values of an integer column from `end` up. `what` they count is singular, as in "class".
+  void check_below(std::size_t column, std::size_t end, std::string_view what) const;
 
   /// Refuses positions outside the world.
   void check_inside(const Box& world) const;
@@ -31,11 +48,11 @@ class GivenAgents {
  private:
   void read_file(const Keys& keys, const Notify& notify);
   void read_array(const Keys& keys);
-  void add(std::size_t column, double value, float single);
-  void check_links() const;
+  void add(const Spelling& spelling, double value, float single);
   void sort_by(const std::vector<double>& ids, const Notify& notify);
 
   const AgentType& type_;
+  std::vector<Spelling> spellings_;
   Path file_;
   Place place_;
   std::vector<std::vector<std::uint32_t>> cells_;  ///< by column; empty if not given

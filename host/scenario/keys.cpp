@@ -32,7 +32,8 @@ Keys::Keys(const Value& table, std::string name, const Names& allowed, const Nam
   for (const Value& member : table.items) {
     if (allows(member.key)) continue;
     std::string hint = suggestion(member.key, allowed);
-    if (const auto home = std::ranges::find(elsewhere, member.key, last_part); home != elsewhere.end()) {
+    if (const auto home = std::ranges::find(elsewhere, member.key, last_part);
+        home != elsewhere.end() && hint.find(member.key) == std::string::npos) {
       hint = *home == member.key ? "it belongs at the top of the file, before any table. "
                                  : fmt::format("did you mean \"{}\"? ", *home);
     }
@@ -49,6 +50,19 @@ Keys Keys::table(std::string_view key, const Names& allowed, const Names& elsewh
   Keys inner(value != nullptr ? *value : empty, full_name(key), allowed, elsewhere);
   if (value == nullptr) inner.place_ = place_;
   return inner;
+}
+
+std::vector<Keys> Keys::tables(std::string_view key, const Names& allowed, std::string_view example) const {
+  std::vector<Keys> list;
+  const Value* value = find(key);
+  if (value == nullptr) return list;
+  if (value->kind != Value::Kind::kArray || !std::ranges::all_of(value->items, &Value::is_table)) {
+    expect(key, fmt::format("a list such as [{}, ...]", example));
+  }
+  for (const Value& item : value->items) {
+    list.emplace_back(item, fmt::format("{}[{}]", full_name(key), list.size()), allowed);
+  }
+  return list;
 }
 
 double Keys::number(std::string_view key, double preset, Range range) {
@@ -83,8 +97,8 @@ bool Keys::flag(std::string_view key, bool preset) {
   return preset;
 }
 
-std::size_t Keys::choice(std::string_view key, const Names& names) {
-  auto chosen = names.begin();
+std::size_t Keys::choice(std::string_view key, const Names& names, std::size_t preset) {
+  auto chosen = names.begin() + static_cast<std::ptrdiff_t>(preset);
   if (const Value* value = find(key)) {
     chosen = std::ranges::find(names, lower_case(trim(value->text)));
     if (chosen == names.end()) {
@@ -110,6 +124,12 @@ std::vector<double> Keys::numbers(std::string_view key, std::vector<double> pres
   }
   record(key, Value::array(preset));
   return preset;
+}
+
+void Keys::require(const Names& keys) const {
+  for (const std::string& key : keys) {
+    if (!has(key)) fail(key, "is missing");
+  }
 }
 
 void Keys::exclude(std::string_view one, std::string_view other) const {

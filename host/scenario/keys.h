@@ -33,6 +33,9 @@ class Keys {
   /// A table within this one; an empty one if it is not given.
   Keys table(std::string_view key, const Names& allowed, const Names& elsewhere = {}) const;
 
+  /// The tables of a list; none if it is not given. `example` shows one.
+  std::vector<Keys> tables(std::string_view key, const Names& allowed, std::string_view example) const;
+
   const Value* find(std::string_view key) const { return table_->find(key); }
   bool has(std::string_view key) const { return find(key) != nullptr; }
 
@@ -42,12 +45,15 @@ class Keys {
   std::int64_t integer(std::string_view key, std::int64_t preset, std::int64_t low, std::int64_t high);
   bool flag(std::string_view key, bool preset);
 
-  /// The index of the name given, in any letter case. The first is the default.
-  std::size_t choice(std::string_view key, const Names& names);
+  /// The index of the name given, in any letter case.
+  std::size_t choice(std::string_view key, const Names& names, std::size_t preset = 0);
 
   /// An array as long as `preset`; `form` shows it, as in "[x, y]".
   std::vector<double> numbers(std::string_view key, std::vector<double> preset, Range range,
                               std::string_view form);
+
+  /// Refuses a table that lacks one of the keys.
+  void require(const Names& keys) const;
 
   /// Refuses a table that gives both keys.
   void exclude(std::string_view one, std::string_view other) const;

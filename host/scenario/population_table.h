@@ -1,22 +1,56 @@
 // What an agent type adds to scenarios. Each type defines its `population_table` in a file of its own.
 #pragma once
 
+#include <algorithm>
+#include <map>
+
 #include "host/scenario/scenario.h"
 
 namespace drover {
 
+inline constexpr Range kTimeSteps{1e-9, 1e6};
+
+/// A scenario while it is read. Tables may depend on each other.
+struct Reading {
+  /// Any table; an empty one if it is not given. What is read from it is recorded.
+  Keys& operator[](std::string_view name) { return tables.find(name)->second; }
+
+  /// Null if the scenario has no such agents.
+  template <class Rule>
+  const Population* find() const {
+    const auto found = std::ranges::find(scenario.populations, kTypeOf<Rule>,
+                                         [](const Population& population) { return population.path.type; });
+    return found == scenario.populations.end() ? nullptr : &*found;
+  }
+
+  void warn(const Keys& keys, std::string_view key, std::string_view cause) const {
+    notify("warning: " + keys.where(key) + ": " + std::string(cause));
+  }
+
+  Keys top;
+  const Notify& notify;
+  const State* saved;  ///< of a run that resumes
+  std::map<std::string, Keys, std::less<>> tables{};
+  Scenario scenario{};
+};
+
 struct PopulationTable {
   Names keys;  ///< besides count and agents
-  std::int64_t least_count;
+  std::int64_t least_count = 0;
 
   struct Defaults {
     double dt;
-    Box world;
+    std::optional<Box> world;
   };
-  Defaults (*defaults)(std::size_t count);
+  /// All populations have their counts.
+  Defaults (*defaults)(Reading& reading);
 
-  /// Completes a population that has its type, count and given agents. `scenario` has dt, seed and world.
-  void (*read)(Keys& keys, const Scenario& scenario, const Notify& notify, Population& population);
+  /// Completes a population that has its type, count and given agents, and the world as its box. The scenario
+  /// has dt, seed and world.
+  void (*read)(Reading& reading, Population& population);
+
+  /// Optional: false if the table only holds keys for other populations.
+  bool (*has_agents)(Reading& reading) = nullptr;
 };
 
 #define DROVER_DECLARE(Rule) PopulationTable population_table(Rule);

@@ -18,38 +18,29 @@ constexpr double kLeastSide = 1e-6;
 class Loader {
  public:
   Loader(const Document& document, const Notify& notify, const State* saved)
-      : folder_(document.folder()),
-        notify_(notify),
-        saved_(saved),
-        top_(document.root(), "", top_keys(), all_keys()) {}
+      : folder_(document.folder()), reading_{{document.root(), "", top_keys(), all_keys()}, notify, saved} {}
 
   Scenario load() {
     // Each table's keys are checked here, before a long file of agents is read.
-    Keys world = table("world");
-    Keys stop = table("stop");
-    Keys output = table("output");
-    std::vector<Keys> populations;
-    for (std::size_t type = 0; type < kAgentTypes.size(); ++type) {
-      if (!top_.has(kAgentTypes[type].name)) continue;
-      populations.push_back(table(kAgentTypes[type].name));
-      scenario_.populations.push_back({.path = {static_cast<int>(type), 0}});
+    const Names all = all_keys();
+    for (const auto& [name, keys] : sections_) reading_.tables.emplace(name, top_.table(name, keys, all));
+    list_populations();
+    for (std::size_t index = 0; index < scenario_.populations.size(); ++index) read_agents(index);
+    read_stop(reading_["stop"]);
+    read_frame(reading_["world"]);
+    for (Population& population : scenario_.populations) {
+      population.metrics = population.type().metrics;
+      population.setup = {.min = scenario_.world.min, .max = scenario_.world.max};
+      tables_[population.path.type].read(reading_, population);
+      if (population.given) population.given->check_inside({population.setup.min, population.setup.max});
     }
-    if (populations.empty()) {
-      top_.fail("", fmt::format("there are no agents; add a table [{}] with a count",
-                                list_of(names_of(kAgentTypes))));
+    if (top_.has("zone") && reading_["zone"].resolved().items.empty()) {
+      top_.fail("zone", "there are no herders or targets to use it");
     }
-
-    for (std::size_t index = 0; index < populations.size(); ++index) read_agents(populations[index], index);
-    read_stop(stop);
-    read_frame(world);
-    for (std::size_t index = 0; index < populations.size(); ++index) {
-      Population& population = scenario_.populations[index];
-      if (population.given) population.given->check_inside(scenario_.world);
-      tables_[population.path.type].read(populations[index], scenario_, notify_, population);
-      top_.record(population.type().name, populations[index].resolved());
+    read_output(reading_["output"]);
+    for (const auto& [name, keys] : sections_) {
+      if (!reading_[name].resolved().items.empty()) top_.record(name, reading_[name].resolved());
     }
-    if (scenario_.stop) top_.record("stop", stop.resolved());
-    read_output(output);
     scenario_.resolved = top_.resolved();
     return std::move(scenario_);
   }
@@ -63,7 +54,8 @@ class Loader {
       Names& keys = sections.emplace_back(kAgentTypes[type].name, tables_[type].keys).second;
       keys.insert(keys.begin(), {"count", "agents"});
     }
-    sections.push_back({"stop", {"mean_speed_below", "for_steps"}});
+    sections.push_back({"zone", {"centre", "radius", "margin", "drag"}});
+    sections.push_back({"stop", {"mean_speed_below", "contained", "for_steps"}});
     sections.push_back({"output", {"metrics_every", "frames_every", "snapshot_every", "columns", "report"}});
     return sections;
   }
@@ -82,22 +74,33 @@ class Loader {
     return keys;
   }
 
-  Keys table(std::string_view name) const {
-    return top_.table(name, std::ranges::find(sections_, name, &Section::first)->second, all_keys());
+  void list_populations() {
+    Names tables;
+    for (std::size_t type = 0; type < kAgentTypes.size(); ++type) {
+      tables.push_back(fmt::format("[{}]", kAgentTypes[type].name));
+      const auto has_agents = tables_[type].has_agents;
+      if (!top_.has(kAgentTypes[type].name) || (has_agents != nullptr && !has_agents(reading_))) continue;
+      scenario_.populations.push_back({.path = {static_cast<int>(type), 0}});
+    }
+    if (scenario_.populations.empty()) {
+      top_.fail("", fmt::format("there are no agents; add a table {} with a count", list_of(tables)));
+    }
   }
 
-  void read_agents(Keys& keys, std::size_t index) {
+  void read_agents(std::size_t index) {
     Population& population = scenario_.populations[index];
     const AgentType& type = population.type();
+    const State* saved = reading_.saved;
+    Keys& keys = reading_[type.name];
     const std::int64_t least = tables_[population.path.type].least_count;
     keys.exclude("count", "agents");
     if (const Value* agents = keys.find("agents")) {
       keys.record("agents", agents->kind == Value::Kind::kString ? agents_file_name(type) : *agents);
-      if (saved_ != nullptr) {
-        population.count = index < saved_->size() ? (*saved_)[index].rows() : 0;
+      if (saved != nullptr) {
+        population.count = index < saved->size() ? (*saved)[index].rows() : 0;
         return;
       }
-      population.given = std::make_shared<const GivenAgents>(keys, type, folder_, notify_);
+      population.given = std::make_shared<const GivenAgents>(keys, type, folder_, reading_.notify);
       population.count = population.given->count();
       if (std::cmp_less(population.count, least)) {
         keys.fail("agents", fmt::format("there are {} agents, but a {} needs at least {}", population.count,
@@ -107,7 +110,7 @@ class Loader {
     }
     const Value* count = keys.find("count");
     if (count == nullptr) keys.fail("count", "is missing; give a count, or agents");
-    if (saved_ == nullptr && count->is_number() && std::isfinite(count->number)) {
+    if (saved == nullptr && count->is_number() && std::isfinite(count->number)) {
       bytes_ += count->number * bytes_per_agent(type);
       if (const auto shortfall = memory_shortfall(count->number, bytes_)) keys.fail("count", *shortfall);
     }
@@ -116,22 +119,29 @@ class Loader {
 
   void read_stop(Keys& keys) {
     if (!top_.has("stop")) return;
-    scenario_.stop = {keys.number("mean_speed_below", 1e-3, {0, kMaxLength}),
-                      keys.integer("for_steps", 10, 1, kMaxSteps)};
+    const bool herding = reading_.find<Herders>() != nullptr || reading_.find<Targets>() != nullptr;
+    if (keys.has("contained") && !herding) keys.fail("contained", "there are no herders or targets");
+    StopRule& rule = scenario_.stop.emplace();
+    if (keys.has("mean_speed_below") || !herding) {
+      rule.mean_speed_below = keys.number("mean_speed_below", 1e-3, {0, kMaxLength});
+    }
+    if (keys.has("contained") || !rule.mean_speed_below) rule.contained = keys.number("contained", 1, {0, 1});
+    rule.for_steps = keys.integer("for_steps", rule.contained ? 1 : 10, 1, kMaxSteps);
   }
 
   /// Time, seed and world. Their defaults are the smallest dt of the populations, and the box round their
   /// worlds.
   void read_frame(Keys& world) {
-    std::optional<PopulationTable::Defaults> all;
+    double dt = kInfinity;
+    Box box{{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
     for (const Population& population : scenario_.populations) {
-      const auto own = tables_[population.path.type].defaults(population.count);
-      const auto [dt, box] = all.value_or(own);
-      all = {std::min(dt, own.dt),
-             {{std::min(box.min.x, own.world.min.x), std::min(box.min.y, own.world.min.y)},
-              {std::max(box.max.x, own.world.max.x), std::max(box.max.y, own.world.max.y)}}};
+      const auto own = tables_[population.path.type].defaults(reading_);
+      dt = std::min(dt, own.dt);
+      const auto [min, max] = own.world.value_or(box);
+      box = {{std::min(box.min.x, min.x), std::min(box.min.y, min.y)},
+             {std::max(box.max.x, max.x), std::max(box.max.y, max.y)}};
     }
-    scenario_.dt = top_.number("dt", all->dt, {1e-9, 1e6});
+    scenario_.dt = top_.number("dt", dt, kTimeSteps);
     top_.exclude("steps", "duration");
     std::int64_t steps = scenario_.stop ? 100'000 : 1000;
     if (top_.has("duration")) {
@@ -142,12 +152,7 @@ class Loader {
     scenario_.steps = top_.integer("steps", steps, 0, kMaxSteps);
     scenario_.seed = top_.integer("seed", 1, 0, std::numeric_limits<std::int64_t>::max());
 
-    const auto corner = [&](const char* key, Vec2<float> preset) {
-      const auto xy = world.numbers(key, {as_decimal(preset.x), as_decimal(preset.y)},
-                                    {-kMaxLength, kMaxLength}, "[x, y]");
-      return Vec2<float>{static_cast<float>(xy[0]), static_cast<float>(xy[1])};
-    };
-    scenario_.world = {corner("min", all->world.min), corner("max", all->world.max)};
+    scenario_.world = {read_point(world, "min", box.min), read_point(world, "max", box.max)};
     const auto [min, max] = scenario_.world;
     if (const Vec2<float> size = displacement(min, max);
         std::min(size.x, size.y) < static_cast<float>(kLeastSide)) {
@@ -157,7 +162,6 @@ class Loader {
               "max must exceed min by at least {:g} in x and in y, but min is [{}, {}] and max [{}, {}]",
               kLeastSide, min.x, min.y, max.x, max.y));
     }
-    top_.record("world", world.resolved());
   }
 
   void read_output(Keys& keys) {
@@ -174,7 +178,6 @@ class Loader {
     output.snapshot_every = keys.integer("snapshot_every", 0, 0, kMaxSteps);
     read_frame_columns(keys);
     keys.flag("report", true);
-    top_.record("output", keys.resolved());
   }
 
   void read_frame_columns(Keys& keys) {
@@ -206,10 +209,9 @@ class Loader {
 #undef DROVER_TABLE
   const std::vector<Section> sections_ = list_sections();
   const Path& folder_;
-  const Notify& notify_;
-  const State* saved_;
-  Keys top_;
-  Scenario scenario_;
+  Reading reading_;
+  Keys& top_ = reading_.top;
+  Scenario& scenario_ = reading_.scenario;
   double bytes_ = 0;
 };
 

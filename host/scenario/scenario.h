@@ -9,7 +9,7 @@
 
 #include "host/scenario/distribution.h"
 #include "host/scenario/document.h"
-#include "kernels/table.h"
+#include "kernels/backend.h"
 
 namespace drover {
 
@@ -18,13 +18,22 @@ class GivenAgents;
 struct Population {
   CodePath path{};
   std::size_t count = 0;
-  Parameters parameters{};
+  Setup setup{};
+  std::span<const Metric> metrics;  ///< the first of its type's
 
-  /// Draws every column of the start state.
+  /// Draws every column of the start state that is not all zeros.
   std::function<void(Table&)> draw;
 
   /// Columns that take the place of drawn ones, or null.
   std::shared_ptr<const GivenAgents> given;
+
+  // The others are optional.
+
+  /// Works out the columns of the start state that follow from the others.
+  std::function<void(Table&)> settle;
+
+  /// Adds to a copy of `setup` what follows from the columns, whenever they are loaded.
+  std::function<void(const Table&, Setup&)> adapt;
 
   /// What is worked out only at the end of a run: a table of results by name.
   std::function<Value(const Table&)> structure;
@@ -32,8 +41,9 @@ struct Population {
   const AgentType& type() const { return kAgentTypes.at(path.type); }
 };
 
+/// Either part ends a run.
 struct StopRule {
-  double mean_speed_below;
+  std::optional<double> mean_speed_below, contained;
   std::int64_t for_steps;
 };
 

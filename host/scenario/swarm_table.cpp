@@ -13,12 +13,6 @@ namespace {
 
 constexpr std::int64_t kLeastRing = 3;
 
-/// The start is drawn at step 0.
-struct Dice {
-  std::uint64_t seed;
-  RandomBits operator()(std::uint32_t id, std::uint32_t purpose) const { return draw(seed, id, 0, purpose); }
-};
-
 struct TargetGraph {
   bool rings = false;
   std::uint32_t cycles = 0, singletons = 0;
@@ -34,7 +28,7 @@ std::pair<std::uint32_t, std::uint32_t> two_below(std::uint32_t bound, RandomBit
 void draw_targets(const TargetGraph& graph, Dice dice, Table& table) {
   constexpr std::uint32_t kTargets = purpose("swarm.targets");
   const auto count = static_cast<std::uint32_t>(table.rows());
-  const auto set = [a = table.links(Swarm::kTargetA), b = table.links(Swarm::kTargetB)](
+  const auto set = [a = table.integers(Swarm::kTargetA), b = table.integers(Swarm::kTargetB)](
                        std::uint32_t id, std::uint32_t to_a, std::uint32_t to_b) {
     a[id] = static_cast<std::int32_t>(to_a);
     b[id] = static_cast<std::int32_t>(to_b);
@@ -71,25 +65,22 @@ void draw_targets(const TargetGraph& graph, Dice dice, Table& table) {
 
 struct Start {
   Dice dice;
-  Distribution speed, radius;
+  Distribution speed, radius, reach;
   TargetGraph graph;
   Region positions;
   Box memories;
 
   void operator()(Table& table) const {
-    constexpr std::array kPurposes{purpose("swarm.start"), purpose("swarm.speed"),
-                                   purpose("swarm.perception_radius"), purpose("swarm.memory_a"),
-                                   purpose("swarm.memory_b")};
+    constexpr std::array kPurposes{
+        purpose("swarm.start"),    purpose("swarm.speed"),    purpose("swarm.perception_radius"),
+        purpose("swarm.memory_a"), purpose("swarm.memory_b"), purpose("swarm.communication_radius")};
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
-      const auto put = [&](int column, Vec2<float> point) {
-        table.floats(column)[id] = point.x;
-        table.floats(column + 1)[id] = point.y;
-      };
-      put(Swarm::kX, positions.sample(dice(id, kPurposes[0])));
+      table.set_pair(Swarm::kX, id, positions.sample(dice(id, kPurposes[0])));
       table.floats(Swarm::kSpeed)[id] = speed.sample(dice(id, kPurposes[1]));
       table.floats(Swarm::kRadius)[id] = radius.sample(dice(id, kPurposes[2]));
-      put(Swarm::kMemoryAX, memories.uniform_point(dice(id, kPurposes[3])));
-      put(Swarm::kMemoryBX, memories.uniform_point(dice(id, kPurposes[4])));
+      table.floats(Swarm::kReach)[id] = reach.sample(dice(id, kPurposes[5]));
+      table.set_pair(Swarm::kMemoryAX, id, memories.uniform_point(dice(id, kPurposes[3])));
+      table.set_pair(Swarm::kMemoryBX, id, memories.uniform_point(dice(id, kPurposes[4])));
     }
     draw_targets(graph, dice, table);
   }
@@ -123,37 +114,57 @@ TargetGraph read_graph(Keys& keys, const Population& population) {
 }
 
 /// Far from the origin, float32 can be coarser than a step: agents then stand still, and seem to converge.
-void warn_of_coarse_steps(const Keys& keys, double step, const Box& world, const Notify& notify) {
+void warn_of_coarse_steps(Reading& reading, double step, const Box& world) {
   const float furthest = std::max({-world.min.x, -world.min.y, world.max.x, world.max.y});
   const double spacing = furthest - std::nextafter(furthest, 0.0f);
   if (step == 0 || step >= 8 * spacing) return;
-  notify(fmt::format(
-      "warning: {}: a step of {:.3g} is rounded to float32 positions that lie {:.3g} apart in this "
-      "world; raise speed or dt, or move the world to the origin",
-      keys.where("speed"), step, spacing));
+  reading.warn(reading[Swarm::kName], "speed",
+               fmt::format("a step of {:.3g} is rounded to float32 positions that lie {:.3g} apart in this "
+                           "world; raise speed or dt, or move the world to the origin",
+                           step, spacing));
 }
 
-void read_swarm(Keys& keys, const Scenario& scenario, const Notify& notify, Population& population) {
+bool any_reach(const Reading& reading, const Population& population, const Distribution& drawn) {
+  const auto reaches = [](float radius) { return radius > 0; };
+  if (reading.saved != nullptr && !reading.saved->empty() &&
+      &reading.saved->front().type() == &population.type()) {
+    return std::ranges::any_of(reading.saved->front().floats(Swarm::kReach), reaches);
+  }
+  if (!population.given || !population.given->has(Swarm::kReach)) return !drawn.is_zero();
+  return std::ranges::any_of(population.given->floats(Swarm::kReach), reaches);
+}
+
+/// Cells of about four agents at an even spread, but not so small that a search crosses very many.
+void adapt_relay(const Table& table, Setup& setup) {
+  setup.parameters[Swarm::kWidestSight] = std::ranges::max(table.floats(Swarm::kRadius));
+  const Vec2<float> size = displacement(setup.min, setup.max);
+  const float reach = std::min(std::ranges::max(table.floats(Swarm::kReach)), length(size));
+  setup.cell =
+      std::clamp(std::sqrt(4 * size.x * size.y / static_cast<float>(table.rows())), reach / 16, reach);
+}
+
+void read_swarm(Reading& reading, Population& population) {
+  Keys& keys = reading[Swarm::kName];
+  const Scenario& scenario = reading.scenario;
   const Box world = scenario.world;
   population.path.variant = read_variant(keys);
-  population.parameters =
+  population.setup.parameters =
       Swarm::parameters(population.path.variant, static_cast<float>(scenario.dt), world.min, world.max);
 
   const Vec2<float> size = displacement(world.min, world.max);
   const Start start{.dice = {scenario.seed},
                     .speed = {keys, Swarm::kColumns[Swarm::kSpeed]},
                     .radius = {keys, Swarm::kColumns[Swarm::kRadius]},
+                    .reach = {keys, Swarm::kColumns[Swarm::kReach]},
                     .graph = read_graph(keys, population),
                     .positions = {keys, world, world},
                     .memories = {along(world.min, 0.25f, size), along(world.min, 0.75f, size)}};
   population.draw = start;
   if (!population.given || !population.given->has(Swarm::kSpeed)) {
-    warn_of_coarse_steps(keys, start.speed.typical() * scenario.dt, world, notify);
+    warn_of_coarse_steps(reading, start.speed.typical() * scenario.dt, world);
   }
-  if (const Value* radius = keys.find("communication_radius");
-      radius != nullptr && (!radius->is_number() || radius->number != 0)) {
-    keys.expect("communication_radius", "0", "this version has no communication between agents");
-  }
+  population.path.grid = any_reach(reading, population, start.reach);
+  if (population.path.grid) population.adapt = &adapt_relay;
 
   const double side = world.longer_side();
   const double cell = keys.number("cluster_distance", side / 100, {side * 1e-9, kInfinity});
@@ -161,7 +172,7 @@ void read_swarm(Keys& keys, const Scenario& scenario, const Notify& notify, Popu
     return Value::table(
         {{"clusters", count_clusters(table.floats(Swarm::kX), table.floats(Swarm::kY), world.min, cell)},
          {"minimal_systems",
-          Value::array(minimal_systems(table.links(Swarm::kTargetA), table.links(Swarm::kTargetB)))}});
+          Value::array(minimal_systems(table.integers(Swarm::kTargetA), table.integers(Swarm::kTargetB)))}});
   };
 }
 
@@ -172,8 +183,8 @@ PopulationTable population_table(Swarm /*type*/) {
                    "cycles", "singletons", "start", "cluster_distance"},
           .least_count = 3,
           .defaults =
-              [](std::size_t /*count*/) {
-                return PopulationTable::Defaults{0.01, {{0, 0}, {1, 1}}};
+              [](Reading& /*reading*/) {
+                return PopulationTable::Defaults{0.01, Box{{0, 0}, {1, 1}}};
               },
           .read = &read_swarm};
 }

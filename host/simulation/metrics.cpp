@@ -10,8 +10,9 @@ void append_values(const Scenario& scenario, std::size_t index, const Sums& sums
   const Population& population = scenario.populations[index];
   const std::size_t first = values.size();
   values.resize(first + population.type().metrics.size());
-  population.type().finish(sums, static_cast<std::int64_t>(population.count), population.parameters,
+  population.type().finish(sums, static_cast<std::int64_t>(population.count), population.setup.parameters,
                            scenario.dt, &values[first]);
+  values.resize(first + population.metrics.size());
 }
 
 }  // namespace
@@ -19,7 +20,7 @@ void append_values(const Scenario& scenario, std::size_t index, const Sums& sums
 Names metric_names(const Scenario& scenario) {
   Names names;
   for (const Population& population : scenario.populations) {
-    for (const Metric& metric : population.type().metrics) {
+    for (const Metric& metric : population.metrics) {
       names.push_back(std::string(population.type().name) + '.' + metric.name);
     }
   }
@@ -34,8 +35,8 @@ std::vector<double> metric_values(const Scenario& scenario, const Sample& sample
   return values;
 }
 
-Watch watch_below(const Scenario& scenario, std::size_t population, std::string_view metric, double limit) {
-  const std::span metrics = scenario.populations[population].type().metrics;
+Watch watch_for(const Scenario& scenario, std::size_t population, std::string_view metric, double limit) {
+  const std::span metrics = scenario.populations[population].metrics;
   const auto found = std::ranges::find(metrics, metric, &Metric::name);
   if (found == metrics.end()) return {};
   // Bisection for the least sum whose value is not below the limit.

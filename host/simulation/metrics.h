@@ -15,8 +15,8 @@ Names metric_names(const Scenario& scenario);
 /// In the order of the names.
 std::vector<double> metric_values(const Scenario& scenario, const Sample& sample);
 
-/// The test on a population's sums that holds exactly when its `metric`, as reported, is below `limit`.
+/// A population's word is below this watch's limit exactly when its `metric`, as reported, is below `limit`.
 /// It watches nothing if the population lacks that metric.
-Watch watch_below(const Scenario& scenario, std::size_t population, std::string_view metric, double limit);
+Watch watch_for(const Scenario& scenario, std::size_t population, std::string_view metric, double limit);
 
 }  // namespace drover

@@ -24,48 +24,66 @@ State start_state(const Scenario& scenario) {
     const Population& population = scenario.populations[index];
     population.draw(state[index]);
     if (population.given) population.given->copy_to(state[index]);
+    if (population.settle) population.settle(state[index]);
   }
   return state;
 }
 
 Layout layout_for(std::span<const Scenario> scenarios) {
   std::vector<CodePath> shared;
-  std::vector<std::vector<std::size_t>> capacities;
+  std::vector<std::vector<Room>> rooms;
   for (const Scenario& scenario : scenarios) {
     std::vector<CodePath> paths;
-    std::vector<std::size_t>& counts = capacities.emplace_back();
+    std::vector<Room>& room = rooms.emplace_back();
     for (const Population& population : scenario.populations) {
       paths.push_back(population.path);
-      counts.push_back(population.count);
+      room.push_back({population.count, population.setup.parameters.size()});
     }
     if (!shared.empty() && paths != shared) {
       throw std::invalid_argument("the replicas of a batch must share their code paths");
     }
     shared = paths;
   }
-  return {shared, capacities};
+  return {shared, rooms};
 }
 
 Schedule schedule_for(const Scenario& scenario) {
-  Schedule schedule{.last_step = scenario.steps, .measure_every = scenario.output.metrics_every};
+  Schedule schedule{
+      .last_step = scenario.steps, .measure_every = scenario.output.metrics_every, .seed = scenario.seed};
   if (!scenario.stop) return schedule;
   schedule.stop_streak = scenario.stop->for_steps;
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
-    schedule.watches.at(index) = watch_below(scenario, index, "mean_speed", scenario.stop->mean_speed_below);
+    if (const auto limit = scenario.stop->mean_speed_below) {
+      schedule.slow.at(index) = watch_for(scenario, index, "mean_speed", *limit);
+    }
+    if (const auto limit = scenario.stop->contained) {
+      schedule.contained.at(index) = watch_for(scenario, index, "contained", *limit);
+    }
   }
   return schedule;
 }
 
 void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
                   Clock clock) {
-  std::vector<Parameters> parameters;
-  parameters.reserve(scenario.populations.size());
-  for (const Population& population : scenario.populations) parameters.push_back(population.parameters);
-  backend.load(slot, state, parameters, schedule_for(scenario), clock);
+  std::vector<Setup> setups;
+  for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
+    const Population& population = scenario.populations[index];
+    setups.push_back(population.setup);
+    if (population.adapt) population.adapt(state.at(index), setups.back());
+  }
+  backend.load(slot, state, setups, schedule_for(scenario), clock);
 }
 
 void read_state(Backend& backend, std::size_t slot, State& state) {
   backend.read(slot, std::vector<ColumnSet>(state.size(), kAllColumns), state)();
+}
+
+std::string describe_fault(const Clock& clock) {
+  const Fault fault = Fault::unpack(clock.fault);
+  const AgentType& type = kAgentTypes.at(fault.type);
+  return fmt::format(
+      "{}.{} of agent {} stopped being finite at step {}, so the parameters of [{}] are unstable at this dt",
+      type.name, type.columns[fault.column].name, fault.agent, clock.step, type.name);
 }
 
 std::string state_hash(const State& state) {

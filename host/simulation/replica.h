@@ -26,6 +26,9 @@ void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, 
 /// Copies all columns of a slot, and waits for them.
 void read_state(Backend& backend, std::size_t slot, State& state);
 
+/// Names the agent, the column and the step of a clock that has a fault.
+std::string describe_fault(const Clock& clock);
+
 /// 16 hexadecimal digits (XXH3) from the names and bits of all columns.
 std::string state_hash(const State& state);
 

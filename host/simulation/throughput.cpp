@@ -24,6 +24,7 @@ Throughput measure_throughput(std::span<const Scenario> scenarios, const Process
 
   double agent_steps = 0;
   for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
+    if (backend->clock(slot).fault != 0) throw std::runtime_error(describe_fault(backend->clock(slot)));
     agent_steps +=
         static_cast<double>(scenarios[slot].agents()) * static_cast<double>(backend->clock(slot).step);
   }

@@ -14,7 +14,7 @@ namespace {
 constexpr int kStride = 32;
 
 std::string cell_text(const Table& table, std::size_t column, std::size_t row) {
-  if (table.is_link(column)) return std::to_string(table.links(column)[row]);
+  if (table.is_integer(column)) return std::to_string(table.integers(column)[row]);
   const float value = table.floats(column)[row];
   return fmt::format("{} (0x{:08x})", value, std::bit_cast<std::uint32_t>(value));
 }
@@ -93,7 +93,9 @@ class Verifier {
     }
     if (reference.clock(0) == other.clock(0)) return std::nullopt;
     const auto text = [](Clock clock) {
-      return fmt::format("step {} with a streak of {}", clock.step, clock.streak);
+      return fmt::format("step {} with a streak of {}{}", clock.step,
+                         std::max(clock.streak, clock.contained_streak),
+                         clock.fault == 0 ? "" : " and a value that is not finite");
     };
     return Difference{step, "", {}, "stop", text(reference.clock(0)), text(other.clock(0))};
   }

@@ -37,7 +37,7 @@ std::string dataset_name(const AgentType& type, std::size_t column) {
 }
 
 Hdf5File::Cell cell_type(const Table& table, std::size_t column) {
-  return table.is_link(column) ? Hdf5File::Cell::kInt32 : Hdf5File::Cell::kFloat32;
+  return table.is_integer(column) ? Hdf5File::Cell::kInt32 : Hdf5File::Cell::kFloat32;
 }
 
 void add_id_axis(Hdf5File& file, const Table& table) {

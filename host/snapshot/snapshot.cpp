@@ -34,6 +34,7 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
     file.set_attribute("/", "step", moment.clock.step);
     file.set_attribute("/", "time", moment.time);
     file.set_attribute("/", "stop_streak", moment.clock.streak);
+    file.set_attribute("/", "contained_streak", moment.clock.contained_streak);
     for (const Value& metric : moment.metrics.items) file.set_attribute("/", metric.key, metric);
     for (const Table& table : state) {
       add_id_axis(file, table);
@@ -66,15 +67,20 @@ Snapshot read_snapshot(const Path& path) {
                                file.attribute("time").number,
                                {}},
                     .state = state_shaped_as(file)};
+  if (file.has_attribute("contained_streak")) {
+    snapshot.moment.clock.contained_streak = file.attribute("contained_streak").integer;
+  }
   for (Table& table : snapshot.state) {
     for (const Metric& metric : table.type().metrics) {
       const std::string name = fmt::format("{}.{}", table.type().name, metric.name);
       if (file.has_attribute(name)) snapshot.moment.metrics.set(name, file.attribute(name));
     }
     for (std::size_t column = 0; column < table.columns(); ++column) {
-      file.read(dataset_name(table.type(), column), 0, cell_type(table, column), table.bytes(column));
+      const std::string name = dataset_name(table.type(), column);
+      if (name == "swarm_communication_radius" && !file.has(name)) continue;  // optional, and then 0
+      file.read(name, 0, cell_type(table, column), table.bytes(column));
       const auto exists = [&](std::int32_t id) { return id >= 0 && std::cmp_less(id, table.rows()); };
-      if (table.is_link(column) && !std::ranges::all_of(table.links(column), exists)) {
+      if (table.is_link(column) && !std::ranges::all_of(table.integers(column), exists)) {
         throw std::runtime_error(path.string() + " is damaged: it names an agent that does not exist");
       }
     }

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
+#include "kernels/cpu/curve.h"
 #include "kernels/cpu/locality.h"
 
 namespace drover::cpu {
@@ -22,48 +24,75 @@ bool all_alike(std::span<const std::byte> cells) {
          std::memcmp(cells.data(), cells.data() + kCellBytes, cells.size() - kCellBytes) == 0;
 }
 
+/// A spare tile for prefetches, and a cache line that keeps the columns out of each other's cache sets.
+std::size_t stride_for(std::size_t rows) { return (rows + 1023) / 1024 * 1024 + kTile + 16; }
+
+/// A replica's part of the ids or their inverse, which are null where rows are ids.
+struct Permutation {
+  const std::uint32_t* all;
+  std::uint32_t first;
+  std::uint32_t operator()(std::uint32_t at) const { return all == nullptr ? at : all[first + at]; }
+};
+
 }  // namespace
 
-Columns::Columns(const Layout::Population& population, int threads)
-    : slots_(population.slots),
+Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
+    : type_(population.type()),
+      batch_(batch),
+      storage_(batch.stores.at(population.path.type)),
       threads_(threads),
-      // A spare tile for prefetches, and a cache line that keeps the columns out of each other's cache sets.
-      stride_((population.rows() + 1023) / 1024 * 1024 + kTile + 16),
-      pages_(stride_ * (kAgentTypes.at(population.path.type).columns.size() + 2) * kCellBytes),
-      shared_(static_cast<Vec2<float>*>(pages_.data())),
-      next_shared_(shared_ + stride_),
-      orders_(slots_.size()),
-      alike_(slots_.size()),
-      sums_(slots_.size()) {
-  if (std::ranges::any_of(slots_, [](const Slot& slot) { return slot.capacity >= kPrefetchFrom; })) {
-    hints_.resize(stride_ / kTile * kHintsPerTile);
+      pages_(stride_for(population.rows) * (type_.columns.size() + 4) * kCellBytes),
+      parameters_(population.parameters),
+      alike_(population.slots.size()),
+      sums_(population.slots.size()) {
+  const std::size_t stride = stride_for(population.rows);
+  const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
+  const bool regroups = type_.needs.sort_every > 0 && largest > kFewAgents;
+  if (type_.linked && largest >= kPrefetchFrom) hints_.resize(stride / kTile * kHintsPerTile);
+  if (regroups) sorting_.resize(2 * largest);
+  boards_.resize(type_.needs.boards * stride);
+  auto* pairs = static_cast<Vec2<float>*>(pages_.data());
+  storage_ = {.pairs = pairs,
+              .columns = reinterpret_cast<float*>(pairs + 2 * stride),
+              .stride = stride,
+              .slots = population.slots.data(),
+              .parameters = parameters_.data(),
+              .absolute_links = true,
+              .boards = boards_.data()};
+  if (regroups || (type_.linked && largest >= kOrderFrom)) {
+    storage_.ids = cells<std::uint32_t>(type_.columns.size(), 0);
+    storage_.rows = cells<std::uint32_t>(type_.columns.size() + 1, 0);
   }
+  batch.sums.at(population.path.type) = sums_.data();
 }
 
 std::size_t Columns::bytes() const {
-  std::size_t cells = hints_.size();
-  for (const Order& order : orders_) cells += order.ids.size() + order.rows.size();
-  return pages_.size() + cells * kCellBytes;
+  const auto size = [](const auto&... arrays) { return (std::span(arrays).size_bytes() + ...); };
+  return pages_.size() + size(parameters_, hints_, boards_, sorting_);
 }
 
-Columns::Order Columns::plan_order(const Table& table) {
+void Columns::plan_order(const Slot& slot, const Table& table) {
+  if (storage_.ids == nullptr) return;
   std::vector<std::span<const std::int32_t>> links;
   for (std::size_t index = 0; index < table.columns(); ++index) {
-    if (table.is_link(index)) links.push_back(table.links(index));
+    if (table.is_link(index)) links.push_back(table.integers(index));
   }
-  if (links.empty() || table.rows() < kOrderFrom) return {};
-  links.resize(2);
-  Order order{local_order(links[0], links[1]), {}};
-  order.rows.resize(table.rows());
-  for (std::uint32_t row = 0; row < table.rows(); ++row) order.rows[order.ids[row]] = row;
-  return order;
+  std::uint32_t* ids = storage_.ids + slot.first_row;
+  if (links.empty() || table.rows() < kOrderFrom) {
+    std::iota(ids, ids + slot.capacity, 0);
+  } else {
+    links.resize(2);
+    std::ranges::copy(local_order(links[0], links[1]), ids);
+  }
+  storage_.rows[slot.first_row] = 0;  // a lane without a peer to read takes the first, even of none
+  for (std::uint32_t row = 0; row < slot.count; ++row) storage_.rows[slot.first_row + ids[row]] = row;
 }
 
 /// While one group is stepped, its hints fetch what the next group reads.
 void Columns::plan_hints(const Slot& slot, const Table& table) {
   std::vector<const std::uint32_t*> links;
   for (std::size_t index = 0; index < table.columns(); ++index) {
-    if (table.is_link(index)) links.push_back(column<std::uint32_t>(index));
+    if (table.is_link(index)) links.push_back(cells<std::uint32_t>(index, 0));
   }
   const std::uint32_t end = slot.first_row + slot.count;
   for (std::uint32_t next = slot.first_row + kGroupRows; next < end; next += kGroupRows) {
@@ -73,65 +102,86 @@ void Columns::plan_hints(const Slot& slot, const Table& table) {
   }
 }
 
-void Columns::load(std::size_t slot, const Table& table) {
-  orders_[slot] = plan_order(table);
-  const Order& order = orders_[slot];
-  const std::uint32_t first = slots_[slot].first_row;
-  for_rows(table.rows(), threads_, [&, x = table.floats(0), y = table.floats(1)](std::uint32_t row) {
-    shared_[first + row] = {x[order.id(row)], y[order.id(row)]};
-  });
+void Columns::load(std::size_t slot, const Table& table, const Parameters& parameters) {
+  const Slot& place = storage_.slots[slot];
+  std::ranges::copy(parameters, parameters_.begin() + place.first_parameter);
+  plan_order(place, table);
+  const Permutation id_in{storage_.ids, place.first_row};
+  const Permutation row_of{storage_.rows, place.first_row};
+  const std::size_t padding = place.capacity - place.count;  // zeros, on which a rule can run
+  std::fill_n(positions(slot) + place.count, padding, Vec2<float>{});
+  for_rows(table.rows(), threads_,
+           [&, x = table.floats(0), y = table.floats(1), to = positions(slot)](std::uint32_t row) {
+             to[row] = {x[id_in(row)], y[id_in(row)]};
+           });
   alike_[slot] = 0;
   for (std::size_t index = 2; index < table.columns(); ++index) {
-    if (table.is_link(index)) {
-      for_rows(table.rows(), threads_,
-               [&, from = table.links(index), to = column<std::uint32_t>(index) + first](std::uint32_t row) {
-                 to[row] = first + order.row(from[order.id(row)]);
-               });
-    } else {
-      for_rows(table.rows(), threads_,
-               [&, from = table.floats(index), to = column<float>(index) + first](std::uint32_t row) {
-                 to[row] = from[order.id(row)];
-               });
-      if (all_alike(table.bytes(index))) alike_[slot] |= ColumnSet{1} << index;
-    }
+    auto* to = cells<std::uint32_t>(index, slot);
+    std::fill_n(to + place.count, padding, 0);
+    for_rows(table.rows(), threads_,
+             [&, from = table.integers(index), link = table.is_link(index)](std::uint32_t row) {
+               to[row] = link ? place.first_row + row_of(from[id_in(row)]) : from[id_in(row)];
+             });
+    if (all_alike(table.bytes(index))) alike_[slot] |= ColumnSet{1} << index;
   }
-  if (!hints_.empty()) plan_hints(slots_[slot], table);
+  if (!hints_.empty()) plan_hints(place, table);
+  regroup(slot);
 }
 
 void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
-  const Order& order = orders_[slot];
-  const std::uint32_t first = slots_[slot].first_row;
-  for_rows(table.rows(), threads_, [&, x = table.floats(0), y = table.floats(1)](std::uint32_t id) {
-    const Vec2<float> pair = shared_[first + order.row(id)];
-    x[id] = pair.x;
-    y[id] = pair.y;
-  });
+  const std::uint32_t first = storage_.slots[slot].first_row;
+  const Permutation id_in{storage_.ids, first};
+  const Permutation row_of{storage_.rows, first};
+  for_rows(table.rows(), threads_,
+           [&, x = table.floats(0), y = table.floats(1), from = positions(slot)](std::uint32_t id) {
+             const Vec2<float> pair = from[row_of(id)];
+             x[id] = pair.x;
+             y[id] = pair.y;
+           });
   for (std::size_t index = 2; index < table.columns(); ++index) {
     if (!contains(wanted, index)) continue;
-    if (table.is_link(index)) {
-      for_rows(table.rows(), threads_,
-               [&, from = column<std::uint32_t>(index) + first, to = table.links(index)](std::uint32_t id) {
-                 to[id] = static_cast<std::int32_t>(order.id(from[order.row(id)] - first));
-               });
-    } else {
-      for_rows(table.rows(), threads_,
-               [&, from = column<float>(index) + first, to = table.floats(index)](std::uint32_t id) {
-                 to[id] = from[order.row(id)];
-               });
-    }
+    for_rows(table.rows(), threads_,
+             [&, from = cells<std::uint32_t>(index, slot), to = table.integers(index),
+              link = table.is_link(index)](std::uint32_t id) {
+               to[id] = static_cast<std::int32_t>(link ? id_in(from[row_of(id)] - first) : from[row_of(id)]);
+             });
   }
 }
 
-PopulationView Columns::view(const Activity* activities, bool measuring) {
-  return {.shared = shared_,
-          .next_shared = next_shared_,
-          .columns = column<float>(2),
-          .stride = stride_,
+void Columns::regroup(std::size_t slot) {
+  const Slot& place = storage_.slots[slot];
+  if (sorting_.empty() || place.count <= kFewAgents) return;
+  const std::span order(sorting_.data(), place.count);
+  const std::span spare(sorting_.data() + place.count, place.count);
+  curve_order({positions(slot), place.count}, order, spare);
+  const auto permute = [&]<class Cell>(Cell* column) {
+    std::memcpy(spare.data(), column, place.count * sizeof(Cell));
+    for (std::uint32_t row = 0; row < place.count; ++row) {
+      const std::size_t from = static_cast<std::uint32_t>(order[row]);
+      std::memcpy(column + row, std::as_bytes(spare).data() + from * sizeof(Cell), sizeof(Cell));
+    }
+  };
+  permute(positions(slot));
+  for (std::size_t index = 2; index < type_.columns.size(); ++index) {
+    const bool alike = type_.columns[index].role == Role::kConstant && contains(alike_[slot], index);
+    if (!alike) permute(cells<float>(index, slot));
+  }
+  std::uint32_t* ids = storage_.ids + place.first_row;
+  permute(ids);
+  for (std::uint32_t row = 0; row < place.count; ++row) storage_.rows[place.first_row + ids[row]] = row;
+}
+
+PopulationView Columns::view(bool measuring) const {
+  return {.shared = storage_.copy(batch_.odd),
+          .next_shared = storage_.copy(!batch_.odd),
+          .columns = storage_.columns,
+          .stride = storage_.stride,
           .hints = hints_.empty() ? nullptr : hints_.data(),
-          .slots = slots_.data(),
+          .slots = storage_.slots,
+          .parameters = storage_.parameters,
           .alike = alike_.data(),
-          .activities = activities,
-          .sums = sums_.data(),
+          .activities = batch_.activities,
+          .sums = batch_.sums.at(&type_ - kAgentTypes.data()),
           .measuring = measuring};
 }
 

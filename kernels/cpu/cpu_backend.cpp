@@ -3,44 +3,46 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <deque>
 
+#include "kernels/cpu/cells.h"
 #include "kernels/cpu/columns.h"
 #include "kernels/cpu/team.h"
+#include "kernels/math/float_mode.h"
 
 namespace drover::cpu {
 namespace {
 
-constexpr std::size_t kRowsPerThread = 2048;  // with fewer, sharing a step costs more than it saves
+/// In steps of a Linked agent; one that searches costs about as much as eight of those.
+std::size_t work_of(const Layout::Population& population) {
+  if (population.type().linked && !population.path.grid) return population.rows;
+  return 8 * std::max(population.agents, 4 * population.slots.size());
+}
 
-struct Task {
-  std::size_t population;
-  Chunk chunk;
-};
-
-std::size_t total_rows(const Layout& layout) {
-  std::size_t rows = 0;
-  for (const auto& population : layout.populations) rows += population.rows();
-  return rows;
+std::size_t total_work(const Layout& layout) {
+  std::size_t work = 0;
+  for (const auto& population : layout.populations) work += work_of(population);
+  return work;
 }
 
 int useful_threads(const Layout& layout, int threads) {
-  return static_cast<int>(std::clamp<std::size_t>(total_rows(layout) / kRowsPerThread, 1, threads));
+  constexpr std::size_t kWorkPerThread = 2048;  // with less, sharing a step costs more than it saves
+  return static_cast<int>(std::clamp<std::size_t>(total_work(layout) / kWorkPerThread, 1, threads));
 }
 
-/// About 16 tasks for each thread, so that they finish together.
-std::vector<Task> plan_tasks(const Layout& layout, int threads) {
-  const std::size_t size = std::max<std::size_t>(total_rows(layout) / threads / 16 / kTile, 2) * kTile;
-  std::vector<Task> tasks;
-  for (std::size_t index = 0; index < layout.populations.size(); ++index) {
-    const Layout::Population& population = layout.populations[index];
-    std::uint32_t slot = 0;
-    for (std::size_t begin = 0; begin < population.rows(); begin += size) {
-      while (population.slots[slot].first_row + population.slots[slot].capacity <= begin) ++slot;
-      const std::size_t end = std::min(begin + size, population.rows());
-      tasks.push_back({index, {static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end), slot}});
-    }
+/// About 16 for each thread, so that they finish together.
+std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads) {
+  const std::size_t least = work_of(population) > population.rows ? kTile : 2 * kTile;
+  const std::size_t size =
+      std::clamp<std::size_t>(population.rows / threads / 16 / kTile * kTile, least, kMaxChunk);
+  std::vector<Chunk> chunks;
+  std::uint32_t slot = 0;
+  for (std::size_t begin = 0; begin < population.rows; begin += size) {
+    while (population.slots[slot].first_row + population.slots[slot].capacity <= begin) ++slot;
+    const std::size_t end = std::min(begin + size, population.rows);
+    chunks.push_back({static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end), slot});
   }
-  return tasks;
+  return chunks;
 }
 
 class CpuBackend final : public Backend {
@@ -48,15 +50,13 @@ class CpuBackend final : public Backend {
   CpuBackend(Layout layout, const Target& target, int threads)
       : layout_(std::move(layout)),
         target_(target.name),
-        tasks_(plan_tasks(layout_, threads)),
-        team_(threads, tasks_.size()),
-        replicas_(layout_.slots()),
-        activities_(layout_.slots()) {
-    for (const auto& population : layout_.populations) {
-      columns_.emplace_back(population, threads);
-      kernels_.push_back(target.find_kernel(population.path));
-    }
-  }
+        no_slots_(layout_.slots()),
+        progress_(layout_.slots()),
+        activities_(layout_.slots()),
+        samples_(layout_.slots()),
+        batch_{.progress = progress_.data(), .activities = activities_.data()},
+        phases_(plan_phases(target, threads)),
+        team_(threads, most_tasks()) {}
 
   std::string description() const override {
     return target_ + ", " + std::to_string(team_.threads()) + (team_.threads() == 1 ? " thread" : " threads");
@@ -65,45 +65,57 @@ class CpuBackend final : public Backend {
   std::size_t bytes() const override {
     std::size_t sum = 0;
     for (const Columns& columns : columns_) sum += columns.bytes();
+    for (const Cells& cells : cells_) sum += cells.bytes();
     return sum;
   }
 
   int steps_per_call() const override {
-    constexpr std::size_t kAgentStepsPerThread = 32'000'000;  // a few tenths of a second
-    const std::size_t steps = kAgentStepsPerThread * team_.threads() / total_rows(layout_);
+    constexpr std::size_t kWorkPerThread = 32'000'000;  // a few tenths of a second
+    const std::size_t steps = kWorkPerThread * team_.threads() / total_work(layout_);
     return static_cast<int>(std::clamp<std::size_t>(steps, 1, kMaxStepsPerCall));
   }
 
-  void load(std::size_t slot, const State& state, std::span<const Parameters> parameters,
-            const Schedule& schedule, Clock clock) override {
-    layout_.assign(slot, state, parameters);
-    replicas_[slot] = {schedule, clock, {}};
+  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
+            Clock clock) override {
+    layout_.assign(slot, state, setups);
+    progress_[slot] = {clock, schedule};
+    samples_[slot].clear();
     for (std::size_t index = 0; index < state.size(); ++index) {
-      columns_[index].load(slot, state[index]);
+      columns_[index].load(slot, state[index], setups[index].parameters);
     }
   }
 
   void advance(int steps) override {
-    for (Replica& replica : replicas_) {
-      replica.samples.clear();
-      replica.samples.reserve(most_samples(replica.schedule, steps));
+    for (std::size_t slot = 0; slot < samples_.size(); ++slot) {
+      samples_[slot].clear();
+      samples_[slot].reserve(most_samples(progress_[slot].schedule, steps) * sample_words(columns_.size()));
     }
-    if (!open_step(steps == 1)) return;
+    const StandardFloatMode mode;
+    steps_left_ = steps;
+    if (!open_step() || !reach_shared_phase()) return;
     team_.run(
-        [&](std::size_t index) {
-          const Task& task = tasks_[index];
-          kernels_[task.population](columns_[task.population].view(activities_.data(), measuring_),
-                                    task.chunk);
+        [&, shares = most_tasks()](std::size_t share) {
+          const Tasks& tasks = phase_->tasks;
+          for (std::size_t task = share * tasks.size() / shares; task < (share + 1) * tasks.size() / shares;
+               ++task) {
+            tasks[task]();
+          }
         },
         [&] {
-          end_step();
-          return --steps > 0 && open_step(steps == 1);
+          ++phase_;
+          return reach_shared_phase();
         });
   }
 
-  Clock clock(std::size_t slot) const override { return replicas_.at(slot).clock; }
+  Clock clock(std::size_t slot) const override { return progress_.at(slot).clock; }
 
-  std::vector<Sample> samples(std::size_t slot) const override { return replicas_.at(slot).samples; }
+  std::vector<Sample> samples(std::size_t slot) const override {
+    std::vector<Sample> samples;
+    for (std::size_t at = 0; at < samples_.at(slot).size(); at += sample_words(columns_.size())) {
+      samples.push_back(unpack_sample(&samples_[slot][at], columns_.size()));
+    }
+    return samples;
+  }
 
   std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns, State& state) override {
     for (std::size_t index = 0; index < state.size(); ++index) {
@@ -113,54 +125,138 @@ class CpuBackend final : public Backend {
   }
 
  private:
-  struct Replica {
-    Schedule schedule;
-    Clock clock;
-    std::vector<Sample> samples;
+  /// A part of a step, which ends before the next begins.
+  struct Phase {
+    Tasks tasks;
+    std::function<bool()> wanted;  ///< in this step; always if null
   };
+
+  std::vector<Phase> plan_phases(const Target& target, int threads) {
+    std::vector<Phase> phases;
+    for (Storage& storage : batch_.stores) storage.slots = no_slots_.data();
+    for (Layout::Population& population : layout_.populations) {
+      Columns& columns = columns_.emplace_back(population, batch_, threads);
+      if (const int every = population.type().needs.sort_every; every > 0) {
+        phases.push_back(
+            {{[this, &columns] { regroup(columns); }}, [this, every] { return steps_ % every == 0; }});
+      }
+      if (population.cells == 0) continue;
+      for (Tasks& tasks : cells_.emplace_back(population, batch_).phases(threads)) {
+        if (!tasks.empty()) phases.push_back({std::move(tasks)});
+      }
+    }
+    for (const Layout::Pass& pass : layout_.passes()) phases.push_back(plan_pass(pass, target, threads));
+    return phases;
+  }
+
+  Phase plan_pass(const Layout::Pass& pass, const Target& target, int threads) {
+    const Layout::Population& population = layout_.populations[pass.population];
+    Phase phase;
+    for (const Chunk chunk : plan_chunks(population, threads)) {
+      if (pass.number == Layout::Pass::kFused) {
+        phase.tasks.emplace_back([this, kernel = target.find_kernel(population.path),
+                                  &columns = columns_[pass.population],
+                                  chunk] { kernel(columns.view(measuring_), chunk); });
+      } else {
+        phase.tasks.emplace_back([this, kernel = target.find_pass(population.path, pass.number), chunk] {
+          kernel(batch_, chunk);
+        });
+      }
+    }
+    if (pass.plan.only_if_due) {
+      phase.wanted = [this, period = pass.plan.period, type = population.path.type] {
+        return any_due(period, type);
+      };
+    }
+    return phase;
+  }
+
+  std::size_t most_tasks() const {
+    std::size_t most = 1;
+    for (const Phase& phase : phases_) most = std::max(most, phase.tasks.size());
+    return most;
+  }
+
+  bool any_due(int period, int type) const {
+    const Storage& storage = batch_.stores[type];
+    for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
+      if (activities_[slot] == Activity::kResting) continue;
+      if (is_due(period, storage, storage.slots[slot], progress_[slot].clock.step)) return true;
+    }
+    return false;
+  }
+
+  void regroup(Columns& columns) {
+    for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
+      if (activities_[slot] != Activity::kResting) columns.regroup(slot);
+    }
+  }
 
   static std::int64_t most_samples(const Schedule& schedule, int steps) {
     if (schedule.stop_streak > 0) return steps;
     return schedule.measure_every > 0 ? steps / schedule.measure_every + 2 : 1;
   }
 
-  /// Returns whether any replica runs.
-  bool open_step(bool closing) {
+  /// Does the phases of one task itself, up to the next that the team shares. False after the last step.
+  bool reach_shared_phase() {
+    for (;; ++phase_) {
+      if (phase_ == phases_.end()) {
+        end_step();
+        if (!open_step()) return false;
+      }
+      if (phase_->wanted && !phase_->wanted()) continue;
+      if (phase_->tasks.size() > 1) return true;
+      phase_->tasks.front()();
+    }
+  }
+
+  /// Returns whether there is a step to take.
+  bool open_step() {
+    if (steps_left_-- == 0) return false;
     Activity most = Activity::kResting;
-    for (std::size_t slot = 0; slot < replicas_.size(); ++slot) {
-      const Replica& replica = replicas_[slot];
+    for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
+      const auto& [clock, schedule, fault] = progress_[slot];
       Activity& activity = activities_[slot];
-      activity =
-          measures(replica.clock, replica.schedule, closing) ? Activity::kMeasuring : Activity::kStepping;
-      if (!running(replica.clock, replica.schedule)) activity = Activity::kResting;
+      activity = measures(clock, schedule, steps_left_ == 0) ? Activity::kMeasuring : Activity::kStepping;
+      if (!running(clock, schedule)) activity = Activity::kResting;
       most = std::max(most, activity);
     }
     measuring_ = most == Activity::kMeasuring;
+    phase_ = phases_.begin();
     return most != Activity::kResting;
   }
 
   void end_step() {
-    for (Columns& columns : columns_) columns.swap_shared();
-    for (std::size_t slot = 0; slot < replicas_.size(); ++slot) {
-      Replica& replica = replicas_[slot];
-      if (activities_[slot] == Activity::kStepping) ++replica.clock.step;
+    batch_.odd = !batch_.odd;
+    ++steps_;
+    for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
+      if (activities_[slot] == Activity::kStepping) close_step(progress_[slot], nullptr);
       if (activities_[slot] != Activity::kMeasuring) continue;
-      Sample& sample = replica.samples.emplace_back();
-      for (std::size_t index = 0; index < columns_.size(); ++index) {
-        sample.sums[index] = columns_[index].take_sums(slot);
+      std::vector<std::int64_t>& words = samples_[slot];
+      const std::size_t first = words.size();
+      words.push_back(0);
+      for (const Layout::Population& population : layout_.populations) {
+        const Sums sums = std::exchange(batch_.sums[population.path.type][slot], {});
+        words.insert(words.end(), sums.begin(), sums.end());
       }
-      close_step(replica.clock, replica.schedule, sample);
+      close_step(progress_[slot], &words[first]);
     }
   }
 
   Layout layout_;
   std::string target_;
-  std::vector<Task> tasks_;
-  Team team_;
-  std::vector<Columns> columns_;
-  std::vector<Kernel> kernels_;
-  std::vector<Replica> replicas_;
+  std::vector<Slot> no_slots_;
+  std::vector<Progress> progress_;
   std::vector<Activity> activities_;
+  std::vector<std::vector<std::int64_t>> samples_;
+  BatchView batch_;
+  std::deque<Columns> columns_;
+  std::deque<Cells> cells_;
+  std::vector<Phase> phases_;
+  Team team_;
+  std::vector<Phase>::const_iterator phase_;
+  std::int64_t steps_ = 1;  ///< from 1, since loading has just regrouped
+  int steps_left_ = 0;
   bool measuring_ = false;
 };
 

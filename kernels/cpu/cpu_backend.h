@@ -11,6 +11,7 @@ namespace drover::cpu {
 struct Target {
   const char* name;
   Kernel (*find_kernel)(CodePath);  ///< null where this processor or this build lacks the target
+  PassKernel (*find_pass)(CodePath, int);
   bool present() const { return find_kernel != nullptr; }
 };
 

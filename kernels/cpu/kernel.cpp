@@ -1,14 +1,24 @@
-// Loads lanes, calls a rule and stores. Compiled once for each SIMD target.
+// The fused step of a Linked rule: loads lanes, calls the rule and stores. Compiled once for each SIMD
+// target.
 #include "kernels/cpu/kernel.h"
 
 #include <cstring>
 
-#include "kernels/cpu/simd.h"
+#include "kernels/cpu/sums.h"
+#include "kernels/math/atomic.h"
 
 namespace drover::cpu::DROVER_TARGET {
 namespace {
 
+/// Such a rule is one long chain of divisions and roots, and a second register fills its waits.
+using Lanes = Transfers<2>;
+using Real = Lanes::Real;
+constexpr int kLanes = Lanes::kLanes;
 static_assert(kTile <= kMaxGroup && kTile % kLanes == 0);
+
+void store_nearest(Real value, std::int32_t* to) {
+  Lanes::store(lane::from_bits(lane::to_word(value)), reinterpret_cast<float*>(to));
+}
 
 template <class Cell>
 using TileArray = std::array<Cell, kTile + kLanes>;
@@ -47,7 +57,14 @@ class ChunkStepper {
  private:
   static constexpr int kLinear = Rule::kLinearTerms;
   static constexpr int kSquared = Rule::kSquaredTerms;
-  static constexpr std::size_t kColumns = Rule::kColumns.size();
+  static constexpr std::size_t kColumns = Rule::kStepColumns;
+
+  using Numbers = std::array<float, Rule::kParameters>;
+  static constexpr Numbers kZeros{};
+
+  const float* parameters_of(std::uint32_t slot) const {
+    return population_.parameters + population_.slots[slot].first_parameter;
+  }
 
   /// Lists the agents in this tile whose replicas run.
   void find_pieces() {
@@ -66,21 +83,21 @@ class ChunkStepper {
 
   /// Gives each lane the parameters of its replica. Lanes without a running agent get zeros.
   void spread_parameters() {
-    const auto fill = [&](std::size_t begin, std::size_t end, float active, const Parameters& parameters) {
+    const auto fill = [&](std::size_t begin, std::size_t end, float active, const float* parameters) {
       for (std::size_t row = begin; row < end; row += kLanes) {  // may run over: later calls overwrite that
-        store(Real(active), &active_[row]);
+        Lanes::store(Real(active), &active_[row]);
         for_each_index<Rule::kParameters>(
-            [&]<int kP>() { store(Real(parameters[kP]), &parameters_[kP][row]); });
+            [&]<int kP>() { Lanes::store(Real(parameters[kP]), &parameters_[kP][row]); });
       }
     };
     std::size_t row = 0;
     for (std::uint32_t index = 0; index < piece_count_; ++index) {
       const Piece piece = pieces_[index];
-      fill(row, piece.begin, 0, {});
-      fill(piece.begin, piece.end, 1, population_.slots[piece.slot].parameters);
+      fill(row, piece.begin, 0, kZeros.data());
+      fill(piece.begin, piece.end, 1, parameters_of(piece.slot));
       row = piece.end;
     }
-    fill(row, (std::size_t{rows_} + kLanes - 1) / kLanes * kLanes, 0, {});
+    fill(row, (std::size_t{rows_} + kLanes - 1) / kLanes * kLanes, 0, kZeros.data());
   }
 
   /// Where this tile's cells of each column are. A column that is alike for a replica's agents is always
@@ -103,7 +120,8 @@ class ChunkStepper {
   void compute() {
     // Copies, which the stores below cannot alias.
     const auto columns = tile_columns<kMixed>();
-    const Parameters parameters = population_.slots[pieces_[0].slot].parameters;
+    Numbers parameters{};
+    std::memcpy(parameters.data(), parameters_of(pieces_[0].slot), sizeof(parameters));
     const Vec2<float>* const all = population_.shared;
     const Vec2<float>* const own = all + first_;
     Vec2<float>* const next = population_.next_shared + first_;
@@ -119,34 +137,35 @@ class ChunkStepper {
 
 #pragma GCC unroll 1
     for (std::size_t at = 0; at < rows; at += kLanes) {
-      Inputs<Rule, Real> in;
+      Inputs<Rule, Real> in{};
       for_each_index<Rule::kLinks.size()>([&]<int kLink>() {
-        in.linked[kLink] =
-            gather_pairs(all, reinterpret_cast<const std::uint32_t*>(columns[Rule::kLinks[kLink]]) + at);
+        in.linked[kLink] = Lanes::gather_rows(
+            all, reinterpret_cast<const std::uint32_t*>(columns[Rule::kLinks[kLink]]) + at);
         if (kLink == 0) prefetch_links();
       });
       if (prefetching) prefetch_columns(columns, next, at + kTile);
       prefetch_links();
-      set_pair(in.self, 0, load_pairs(own + at));
+      set_pair(in.self, 0, Lanes::load_pairs(own + at));
       for_each_index<kColumns, 2>([&]<int kColumn>() {
         in.self[kColumn] =
-            Rule::kColumns[kColumn].role == Role::kLink ? Real(0.0f) : load(columns[kColumn] + at);
+            Rule::kColumns[kColumn].role == Role::kLink ? Real(0.0f) : Lanes::load(columns[kColumn] + at);
       });
-      for_each_index<Rule::kParameters>(
-          [&]<int kP>() { in.parameters[kP] = kMixed ? load(&parameters_[kP][at]) : Real(parameters[kP]); });
+      for_each_index<Rule::kParameters>([&]<int kP>() {
+        in.parameters[kP] = kMixed ? Lanes::load(&parameters_[kP][at]) : Real(parameters[kP]);
+      });
 
       Row<Rule, Real> out = Rule::template step<kVariant>(in);
       if constexpr (kMeasure) store_terms(Rule::template measure<kVariant>(in, out), at);
       if constexpr (kMixed) {
-        const auto active = Real(0.0f) < load(&active_[at]);
+        const auto active = Real(0.0f) < Lanes::load(&active_[at]);
         for_each_index<kColumns>(
             [&]<int kColumn>() { out[kColumn] = lane::select(active, out[kColumn], in.self[kColumn]); });
       }
 
-      store_pairs(pair(out, 0), next + at);
+      Lanes::store_pairs(pair(out, 0), next + at);
       for_each_index<kColumns>([&]<int kColumn>() {
         if constexpr (Rule::kColumns[kColumn].role == Role::kPrivate) {
-          store(out[kColumn], columns[kColumn] + at);
+          Lanes::store(out[kColumn], columns[kColumn] + at);
         }
       });
       prefetch_links();
@@ -189,7 +208,7 @@ class ChunkStepper {
   void flush_sums() {
     if (summed_slot_ == kNoSlot) return;
     for (int word = 0; word < kSumWords; ++word) {
-      __atomic_fetch_add(&population_.sums[summed_slot_][word], sums_[word], __ATOMIC_RELAXED);
+      if (sums_[word] != 0) merge_sum(population_.sums[summed_slot_][word], sums_[word], false);
     }
     sums_ = {};
   }

@@ -13,9 +13,12 @@ inline constexpr std::uint32_t kTile = 256;
 /// Rows whose shared columns are prefetched while a tile is stepped.
 inline constexpr std::uint32_t kHintsPerTile = 192;
 
+/// The most rows in a Chunk.
+inline constexpr std::uint32_t kMaxChunk = 1 << 15;
+
 enum class Activity : std::uint8_t { kResting, kStepping, kMeasuring };
 
-/// One population of a batch, for one step. Plain pointers: the kernels must instantiate no library code.
+/// A Linked population of a batch, for one step.
 struct PopulationView {
   const Vec2<float>* shared;  ///< the shared columns, side by side
   Vec2<float>* next_shared;
@@ -23,6 +26,7 @@ struct PopulationView {
   std::size_t stride;
   const std::uint32_t* hints;  ///< kHintsPerTile for each tile; null where the caches hold all
   const Slot* slots;
+  const float* parameters;
   const ColumnSet* alike;      ///< of each slot: constant columns that have one value for all its agents
   const Activity* activities;  ///< of each slot
   Sums* sums;                  ///< of each slot; added to atomically
@@ -36,20 +40,28 @@ struct Chunk {
   std::uint32_t begin, end, slot;
 };
 
-using Kernel = void (*)(const PopulationView&, Chunk);
+/// A whole batch, for the passes of one step.
+struct BatchView {
+  Stores stores;
+  std::array<Sums*, kMaxPopulations> sums;  ///< by type and slot; added to atomically
+  Progress* progress;                       ///< of each slot
+  const Activity* activities;
+  bool odd;
+};
 
-// Each is defined only where CMake builds that target.
-namespace scalar {
-Kernel find_kernel(CodePath path);
-}
-namespace avx2 {
-Kernel find_kernel(CodePath path);
-}
-namespace avx512 {
-Kernel find_kernel(CodePath path);
-}
-namespace neon {
-Kernel find_kernel(CodePath path);
-}
+using Kernel = void (*)(const PopulationView&, Chunk);
+using PassKernel = void (*)(const BatchView&, Chunk);
+
+// Each target's are defined only where CMake builds it.
+#define DROVER_DECLARE(target)                     \
+  namespace target {                               \
+  Kernel find_kernel(CodePath path);               \
+  PassKernel find_pass(CodePath path, int number); \
+  }
+DROVER_DECLARE(scalar)
+DROVER_DECLARE(avx2)
+DROVER_DECLARE(avx512)
+DROVER_DECLARE(neon)
+#undef DROVER_DECLARE
 
 }  // namespace drover::cpu

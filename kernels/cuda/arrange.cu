@@ -27,15 +27,15 @@ struct FindRange {
 
 struct Interleave {
   const float *x, *y;
-  float2* pairs;
+  Vec2<float>* pairs;
   __device__ void operator()(std::uint32_t row) const { pairs[row] = {x[row], y[row]}; }
 };
 
 struct Separate {
-  const float2* pairs;
+  const Vec2<float>* pairs;
   float *x, *y;
   __device__ void operator()(std::uint32_t row) const {
-    const float2 pair = pairs[row];
+    const Vec2<float> pair = pairs[row];
     x[row] = pair.x;
     y[row] = pair.y;
   }
@@ -49,15 +49,16 @@ void enqueue_for(std::size_t count, cudaStream_t stream, Body body) {
 
 }  // namespace
 
-void enqueue_slot_ranges(const DevicePopulation& population, std::uint32_t slots, cudaStream_t stream) {
-  enqueue_for(population.blocks, stream, FindRange{population.slots, slots, population.ranges});
+void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& batch, cudaStream_t stream) {
+  enqueue_for(population.blocks, stream,
+              FindRange{batch.stores[population.path.type].slots, batch.slots, population.ranges});
 }
 
-void enqueue_interleave(const float* columns, std::size_t rows, float2* pairs, cudaStream_t stream) {
+void enqueue_interleave(const float* columns, std::size_t rows, Vec2<float>* pairs, cudaStream_t stream) {
   enqueue_for(rows, stream, Interleave{columns, columns + rows, pairs});
 }
 
-void enqueue_separate(const float2* pairs, std::size_t rows, float* columns, cudaStream_t stream) {
+void enqueue_separate(const Vec2<float>* pairs, std::size_t rows, float* columns, cudaStream_t stream) {
   enqueue_for(rows, stream, Separate{pairs, columns, columns + rows});
 }
 

@@ -26,8 +26,8 @@ class CudaBackend final : public Backend {
     staged_ = make_event();
     allocate();
     for (std::size_t index = 0; index < populations_.size(); ++index) {
-      copy(populations_[index].slots, layout_.populations[index].slots.data(), batch_.slots, stream_);
-      enqueue_slot_ranges(populations_[index], batch_.slots, stream_.get());
+      copy(storage(index).slots, layout_.populations[index].slots.data(), batch_.slots, stream_);
+      enqueue_slot_ranges(populations_[index], batch_, stream_.get());
     }
     for (int steps = 1; steps < kMaxStepsPerCall; steps *= 2) graphs_.push_back(capture_steps(steps, false));
     closing_graph_ = capture_steps(1, true);
@@ -39,22 +39,24 @@ class CudaBackend final : public Backend {
   std::size_t bytes() const override { return bytes_; }
   int steps_per_call() const override { return kMaxStepsPerCall; }
 
-  void load(std::size_t slot, const State& state, std::span<const Parameters> parameters,
-            const Schedule& schedule, Clock clock) override {
+  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
+            Clock clock) override {
     use_device();
-    layout_.assign(slot, state, parameters);
+    layout_.assign(slot, state, setups);
     DeviceReplica& replica = host_.replicas[slot];
-    replica = {.clock = clock, .schedule = schedule, .sums = {}, .rows = 0, .rows_done = 0};
+    replica = {.progress = {clock, schedule}, .sums = {}, .rows = 0, .rows_done = 0};
     host_.sample_counts[slot] = 0;
     for (std::size_t index = 0; index < state.size(); ++index) {
       const Table& table = state[index];
       const Slot& place = layout_.populations[index].slots[slot];
       replica.rows += place.capacity;
-      copy(populations_[index].slots + slot, &place, 1, stream_);
+      const Parameters& parameters = setups[index].parameters;
+      copy(storage(index).slots + slot, &place, 1, stream_);
+      copy(storage(index).parameters + place.first_parameter, parameters.data(), parameters.size(), stream_);
       copy(staging_[index], table.floats(0).data(), 2 * table.rows(), stream_);
       enqueue_interleave(staging_[index], table.rows(), present_pairs(index, slot), stream_.get());
       for (std::size_t column = 2; column < table.columns(); ++column) {
-        copy(populations_[index].column(column) + place.first_row, table.floats(column).data(), table.rows(),
+        copy(storage(index).column(column) + place.first_row, table.floats(column).data(), table.rows(),
              stream_);
       }
     }
@@ -75,15 +77,17 @@ class CudaBackend final : public Backend {
     launch(closing_graph_);
     copy(host_.replicas, batch_.replicas, batch_.slots, stream_);
     copy(host_.sample_counts, batch_.sample_counts, batch_.slots, stream_);
-    copy(host_.samples, batch_.samples, std::size_t{batch_.slots} * steps, stream_);
+    copy(host_.samples, batch_.samples, batch_.sample(steps, 0) - batch_.samples, stream_);
     wait(stream_);
   }
 
-  Clock clock(std::size_t slot) const override { return host_.replicas[slot].clock; }
+  Clock clock(std::size_t slot) const override { return host_.replicas[slot].progress.clock; }
 
   std::vector<Sample> samples(std::size_t slot) const override {
     std::vector<Sample> samples(host_.sample_counts[slot]);
-    for (std::size_t i = 0; i < samples.size(); ++i) samples[i] = host_.samples[i * batch_.slots + slot];
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      samples[i] = unpack_sample(host_.sample(i, slot), host_.populations);
+    }
     return samples;
   }
 
@@ -103,7 +107,7 @@ class CudaBackend final : public Backend {
       for (std::size_t column = 2; column < table.columns(); ++column) {
         if (!contains(columns[index], column)) continue;
         float* staged = staging_[index] + column * table.rows();
-        copy(staged, populations_[index].column(column) + first_row, table.rows(), stream_);
+        copy(staged, storage(index).column(column) + first_row, table.rows(), stream_);
         if (runs.back().staged + runs.back().cells != staged) {
           runs.push_back({table.floats(column).data(), staged, 0});
         }
@@ -122,28 +126,70 @@ class CudaBackend final : public Backend {
  private:
   void use_device() const { check(cudaSetDevice(device_.index), "opening the GPU"); }
 
+  const Storage& storage(std::size_t index) const { return batch_.stores[populations_[index].path.type]; }
+
   DeviceBatch place_batch(Arena& arena) const {
     const std::size_t slots = layout_.slots();
+    const std::size_t populations = layout_.populations.size();
     return {arena.take<DeviceReplica>(slots), arena.take<std::uint32_t>(slots),
-            arena.take<Sample>(slots * kMaxStepsPerCall), static_cast<std::uint32_t>(slots)};
+            arena.take<std::int64_t>(slots * kMaxStepsPerCall * sample_words(populations)),
+            static_cast<std::uint32_t>(slots), static_cast<std::uint32_t>(populations)};
+  }
+
+  static std::size_t stride_of(const Layout::Population& population) {
+    return (population.rows + kBlock - 1) / kBlock * kBlock;
+  }
+
+  /// Returns the entries, which the populations with a grid share.
+  Entries place_cells(Arena& arena) {
+    std::size_t cells = 0;
+    std::size_t rows = 0;
+    std::size_t covered = 0;
+    for (const Layout::Population& population : layout_.populations) {
+      if (population.cells == 0) continue;
+      cells += population.cells;
+      rows += stride_of(population);
+      if (population.type().needs.cover_column >= 0) covered = (rows / kLongRun + 1) * kLongRun;
+    }
+    if (rows > kMaxRows) throw DeviceMemoryError("the GPU's grid holds at most 2,000,000,000 agents");
+    const std::size_t scratch = scan_scratch_bytes(cells);
+    cells_ = {arena.take<std::uint32_t>(cells), arena.take<std::uint32_t>(cells), cells,
+              arena.take<std::byte>(scratch), scratch};
+    return {cells_.starts,
+            arena.take<Vec2<float>>(std::max(rows, covered)),
+            arena.take<std::uint32_t>(rows),
+            arena.take<float>(covered),
+            arena.take<Bounds>(covered / kRun),
+            arena.take<Bounds>(covered / kLongRun)};
   }
 
   /// Returns the bytes used.
   std::size_t place_on_device(Arena arena) {
     batch_ = place_batch(arena);
+    Slot* no_slots = arena.take<Slot>(layout_.slots());
+    for (Storage& absent : batch_.stores) absent.slots = no_slots;
+    Entries entries = place_cells(arena);
     populations_.clear();
     staging_.clear();
     for (const Layout::Population& population : layout_.populations) {
-      const std::size_t columns = kAgentTypes.at(population.path.type).columns.size();
-      const std::size_t blocks = (population.rows() + kBlock - 1) / kBlock;
-      const std::size_t stride = blocks * kBlock;
-      populations_.push_back({.shared = arena.take<float2>(2 * stride),
-                              .columns = arena.take<float>((columns - 2) * stride),
-                              .stride = stride,
-                              .slots = arena.take<Slot>(population.slots.size()),
-                              .ranges = arena.take<SlotRange>(blocks),
-                              .blocks = static_cast<std::uint32_t>(blocks),
-                              .index = static_cast<int>(populations_.size())});
+      const std::size_t columns = population.type().columns.size();
+      const std::size_t stride = stride_of(population);
+      const bool gridded = population.cells > 0;
+      batch_.stores[population.path.type] = {
+          .pairs = arena.take<Vec2<float>>(2 * stride),
+          .columns = arena.take<float>((columns - 2) * stride),
+          .stride = stride,
+          .slots = arena.take<Slot>(population.slots.size()),
+          .parameters = arena.take<float>(population.parameters),
+          .boards = arena.take<std::uint64_t>(population.type().needs.boards * stride),
+          .entries = entries};
+      populations_.push_back({.path = population.path,
+                              .index = static_cast<int>(populations_.size()),
+                              .ranges = arena.take<SlotRange>(stride / kBlock),
+                              .blocks = static_cast<std::uint32_t>(stride / kBlock),
+                              .counts = gridded ? cells_.counts + (entries.starts - cells_.starts) : nullptr,
+                              .ranks = arena.take<std::uint32_t>(gridded ? stride : 0)});
+      if (entries.starts != nullptr) entries.starts += population.cells;
       staging_.push_back(
           arena.take<float>(columns * std::ranges::max(population.slots, {}, &Slot::capacity).capacity));
     }
@@ -182,20 +228,21 @@ class CudaBackend final : public Backend {
   }
 
   Graph capture_steps(int steps, bool closing) {
-    return capture(stream_.get(), [&] {
+    return capture(stream_.get(), [&, passes = layout_.passes()] {
       for (int step = 0; step < steps; ++step) {
-        for (const DevicePopulation& population : populations_) {
-          enqueue_step(layout_.populations[population.index].path, population, batch_, closing,
-                       stream_.get());
+        enqueue_grids(populations_, cells_, batch_, stream_.get());
+        for (const Layout::Pass& pass : passes) {
+          const DevicePopulation& population = populations_[pass.population];
+          pass.number == Layout::Pass::kFused
+              ? enqueue_step(population, batch_, closing, stream_.get())
+              : enqueue_pass(population, pass.number, batch_, closing, stream_.get());
         }
       }
     });
   }
 
-  float2* present_pairs(std::size_t index, std::size_t slot) const {
-    const DevicePopulation& population = populations_[index];
-    return population.shared + clock(slot).step % 2 * population.stride +
-           layout_.populations[index].slots[slot].first_row;
+  Vec2<float>* present_pairs(std::size_t index, std::size_t slot) const {
+    return storage(index).copy(clock(slot).step % 2 != 0) + layout_.populations[index].slots[slot].first_row;
   }
 
   Layout layout_;
@@ -203,6 +250,7 @@ class CudaBackend final : public Backend {
   std::size_t bytes_ = 0;
   DeviceMemory device_memory_;
   PinnedMemory pinned_memory_;
+  DeviceCells cells_{};
   DeviceBatch batch_{};
   DeviceBatch host_{};  ///< a copy of `batch_`, as of the last advance
   std::vector<DevicePopulation> populations_;

@@ -16,23 +16,19 @@ struct alignas(8) SlotRange {
   std::uint32_t first, last;
 };
 
+/// A replica at step n reads copy n % 2 of its pairs and writes the other, so every step is the same launch,
+/// and a replica at rest costs no copying. Rows are in the order of ids, and a link is an id.
 struct DevicePopulation {
-  /// Two copies, `stride` apart. A replica at step n reads copy n % 2 and writes the other, so every step
-  /// is the same launch, and a replica at rest costs no copying.
-  float2* shared;
-  float* columns;  ///< the others, `stride` apart; a link is an id in its replica
-  std::size_t stride;
-  Slot* slots;
+  CodePath path;
+  int index;          ///< among the populations
   SlotRange* ranges;  ///< of each block
   std::uint32_t blocks;
-  int index;  ///< among the populations
-
-  DROVER_HOST_DEVICE float* column(std::size_t column) const { return columns + (column - 2) * stride; }
+  std::uint32_t* counts;  ///< of each cell, zero between steps; null if no slot has a grid
+  std::uint32_t* ranks;   ///< of each row in its cell
 };
 
 struct DeviceReplica {
-  Clock clock;
-  Schedule schedule;
+  Progress progress;
   std::array<Sums, kMaxPopulations> sums;  ///< of the step under way
   unsigned long long rows;                 ///< of its slot, in all populations
   unsigned long long rows_done;            ///< in the step under way
@@ -41,19 +37,41 @@ struct DeviceReplica {
 struct DeviceBatch {
   DeviceReplica* replicas;
   std::uint32_t* sample_counts;  ///< of each slot, in this call of advance
-  Sample* samples;               ///< [sample][slot]
-  std::uint32_t slots;
+  std::int64_t* samples;         ///< [sample][slot][word]
+  std::uint32_t slots, populations;
+  Stores stores;
+
+  DROVER_HOST_DEVICE std::int64_t* sample(std::size_t number, std::size_t slot) const {
+    return samples + (number * slots + slot) * sample_words(populations);
+  }
 };
 
-/// One step of one population, with its metrics and the stop rule, in one kernel.
-void enqueue_step(CodePath path, const DevicePopulation& population, const DeviceBatch& batch, bool closing,
+/// The cells of all populations lie end to end, and so do their entries: one scan serves them all.
+struct DeviceCells {
+  std::uint32_t *counts, *starts;
+  std::size_t size;
+  void* scratch;
+  std::size_t scratch_bytes;
+};
+
+std::size_t scan_scratch_bytes(std::size_t cells);
+
+/// Sorts the agents of the running replicas into their grids.
+void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells cells, const DeviceBatch& batch,
+                   cudaStream_t stream);
+
+/// One kernel each. One that moves agents also sums their metrics, and the last to end a replica's step tests
+/// its stop rule.
+void enqueue_step(const DevicePopulation& population, const DeviceBatch& batch, bool closing,
+                  cudaStream_t stream);
+void enqueue_pass(const DevicePopulation& population, int number, const DeviceBatch& batch, bool closing,
                   cudaStream_t stream);
 
-/// Fills `population.ranges` from `population.slots`.
-void enqueue_slot_ranges(const DevicePopulation& population, std::uint32_t slots, cudaStream_t stream);
+/// Fills `population.ranges` from its slots.
+void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& batch, cudaStream_t stream);
 
 /// Between two columns end to end, as in a Table, and pairs.
-void enqueue_interleave(const float* columns, std::size_t rows, float2* pairs, cudaStream_t stream);
-void enqueue_separate(const float2* pairs, std::size_t rows, float* columns, cudaStream_t stream);
+void enqueue_interleave(const float* columns, std::size_t rows, Vec2<float>* pairs, cudaStream_t stream);
+void enqueue_separate(const Vec2<float>* pairs, std::size_t rows, float* columns, cudaStream_t stream);
 
 }  // namespace drover::cuda

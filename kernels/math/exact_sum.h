@@ -21,7 +21,7 @@ inline constexpr int kMaxGroup = 512;
 
 /// The sums of one population over one step: a word for each linear term, then two for each squared one.
 /// How a square is split over its two words depends on the grouping; only `wide_sum` of them is defined.
-inline constexpr int kSumWords = 8;
+inline constexpr int kSumWords = 9;
 using Sums = std::array<std::int64_t, kSumWords>;
 
 /// Hands a group's sum of term number `term` to `add(word, value)`.
@@ -38,6 +38,23 @@ DROVER_HOST_DEVICE void add_group(int term, std::int64_t sum, Add add) {
 __extension__ using Int128 = __int128;
 
 inline Int128 wide_sum(const Sums& sums, int word) { return (Int128{sums[word + 1]} << 32) + sums[word]; }
+
+/// 0 for no agents.
+inline double mean(std::int64_t sum, std::int64_t count) {
+  return count == 0 ? 0 : static_cast<double>(sum) / static_cast<double>(count);
+}
+
+/// 1 for no agents: none of them is missing.
+inline double share(std::int64_t some, std::int64_t count) { return count == 0 ? 1 : mean(some, count); }
+
+/// The root mean square distance from the centroid of `count` points, whose x, y and squares are summed from
+/// `word` on. n^2 spread^2 = n sum |p|^2 - |sum p|^2 is exact, so it is never negative.
+inline double spread(const Sums& sums, int word, std::int64_t count, double scale) {
+  const Int128 x = sums[word];
+  const Int128 y = sums[word + 1];
+  return std::sqrt(static_cast<double>(count * wide_sum(sums, word + 2) - x * x - y * y)) / scale /
+         static_cast<double>(count);
+}
 
 /// The greatest power of two that takes `bound` to at most 2^26. Scaling by it rounds nothing.
 inline float fixed_point_scale(double bound) {

@@ -20,14 +20,66 @@ concept Lane = std::is_same_v<Real, float> || requires {
   typename Real::Mask;
 };
 
+/// 32 bits for each lane, with the arithmetic of std::uint32_t.
+template <class Word>
+concept WordLane = std::is_same_v<Word, std::uint32_t> || requires {
+  typename Word::Real;
+};
+
 namespace lane {
 
-template <class Mask, Lane Real>
-DROVER_HOST_DEVICE Real select(Mask condition, Real if_true, Real if_false) {
-  if constexpr (std::is_same_v<Real, float>) {
+template <Lane Real>
+using Mask = decltype(Real() < Real());
+
+/// For an argument that may be a plain number, whatever the lane type.
+template <class Type>
+using Same = std::type_identity_t<Type>;
+
+template <class Condition, class Value>
+requires Lane<Value> || WordLane<Value> DROVER_HOST_DEVICE Value select(Condition condition, Value if_true,
+                                                                        Same<Value> if_false) {
+  if constexpr (std::is_arithmetic_v<Value>) {
     return condition ? if_true : if_false;
   } else {
-    return Real::select(condition, if_true, if_false);
+    return Value::select(condition, if_true, if_false);
+  }
+}
+
+/// `select` with 0 as the other choice, which is quicker.
+template <class Condition, Lane Real>
+DROVER_HOST_DEVICE Real keep(Condition condition, Real value) {
+  if constexpr (std::is_same_v<Real, float>) {
+    return condition ? value : 0.0f;
+  } else {
+    return Real::keep(condition, value);
+  }
+}
+
+/// Whether the condition holds in any lane. Only for skipping work whose result `select` would drop.
+template <class Condition>
+DROVER_HOST_DEVICE bool any(Condition condition) {
+  if constexpr (std::is_same_v<Condition, bool>) {
+    return condition;
+  } else {
+    return condition.bits() != 0;
+  }
+}
+
+template <Lane Real>
+DROVER_HOST_DEVICE Real abs(Real value) {
+  if constexpr (std::is_same_v<Real, float>) {
+    return ::fabsf(value);
+  } else {
+    return Real::abs(value);
+  }
+}
+
+template <Lane Real>
+DROVER_HOST_DEVICE Real floor(Real value) {
+  if constexpr (std::is_same_v<Real, float>) {
+    return ::floorf(value);
+  } else {
+    return Real::floor(value);
   }
 }
 
@@ -42,7 +94,7 @@ DROVER_HOST_DEVICE Real sqrt(Real value) {
 
 /// a b + c, rounded once. The only fusing there is: contraction is off in every compiler.
 template <Lane Real>
-DROVER_HOST_DEVICE Real fma(Real a, Real b, Real c) {
+DROVER_HOST_DEVICE Real fma(Real a, Same<Real> b, Same<Real> c) {
   if constexpr (std::is_same_v<Real, float>) {
     return ::fmaf(a, b, c);
   } else {
@@ -53,7 +105,7 @@ DROVER_HOST_DEVICE Real fma(Real a, Real b, Real c) {
 // Native minima and maxima disagree between processors on NaN and on -0 against +0, so these are defined
 // by `select`. A lane type brings its own only where that gives the same bits.
 template <Lane Real>
-DROVER_HOST_DEVICE Real min(Real a, Real b) {
+DROVER_HOST_DEVICE Real min(Real a, Same<Real> b) {
   if constexpr (requires { Real::min(a, b); }) {
     return Real::min(a, b);
   } else {
@@ -62,7 +114,7 @@ DROVER_HOST_DEVICE Real min(Real a, Real b) {
 }
 
 template <Lane Real>
-DROVER_HOST_DEVICE Real max(Real a, Real b) {
+DROVER_HOST_DEVICE Real max(Real a, Same<Real> b) {
   if constexpr (requires { Real::max(a, b); }) {
     return Real::max(a, b);
   } else {
@@ -71,7 +123,7 @@ DROVER_HOST_DEVICE Real max(Real a, Real b) {
 }
 
 template <Lane Real>
-DROVER_HOST_DEVICE Real clamp(Real value, Real low, Real high) {
+DROVER_HOST_DEVICE Real clamp(Real value, Same<Real> low, Same<Real> high) {
   return min(max(value, low), high);
 }
 

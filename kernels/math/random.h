@@ -5,23 +5,24 @@
 #include <cstdint>
 
 #include "kernels/math/elementary.h"
+#include "kernels/math/unroll.h"
 
 namespace drover {
 
 using RandomBits = std::array<std::uint32_t, 4>;
 
 /// Philox4x32-10: Salmon, Moraes, Dror and Shaw (2011), "Parallel random numbers: as easy as 1, 2, 3".
-DROVER_HOST_DEVICE RandomBits philox(RandomBits counter, std::uint64_t key) {
+template <WordLane Word = std::uint32_t>
+DROVER_HOST_DEVICE std::array<Word, 4> philox(std::array<Word, 4> counter, std::uint64_t key) {
   auto key0 = static_cast<std::uint32_t>(key);
   auto key1 = static_cast<std::uint32_t>(key >> 32);
-  for (int round = 0; round < 10; ++round) {
-    const std::uint64_t a = std::uint64_t{0xD2511F53} * counter[0];
-    const std::uint64_t b = std::uint64_t{0xCD9E8D57} * counter[2];
-    counter = {static_cast<std::uint32_t>(b >> 32) ^ counter[1] ^ key0, static_cast<std::uint32_t>(b),
-               static_cast<std::uint32_t>(a >> 32) ^ counter[3] ^ key1, static_cast<std::uint32_t>(a)};
+  for_each_index<10>([&]<int>() {
+    const auto a = lane::wide_product(counter[0], 0xD2511F53);
+    const auto b = lane::wide_product(counter[2], 0xCD9E8D57);
+    counter = {b.high ^ counter[1] ^ key0, b.low, a.high ^ counter[3] ^ key1, a.low};
     key0 += 0x9E3779B9;
     key1 += 0xBB67AE85;
-  }
+  });
   return counter;
 }
 
@@ -33,15 +34,17 @@ constexpr std::uint32_t purpose(const char* name) {
   return hash;
 }
 
-DROVER_HOST_DEVICE RandomBits draw(std::uint64_t seed, std::uint32_t id, std::uint64_t step,
-                                   std::uint32_t purpose) {
-  return philox({id, static_cast<std::uint32_t>(step), static_cast<std::uint32_t>(step >> 32), purpose},
-                seed);
+template <WordLane Word = std::uint32_t>
+DROVER_HOST_DEVICE std::array<Word, 4> draw(std::uint64_t seed, lane::Same<Word> id, std::uint64_t step,
+                                            std::uint32_t purpose) {
+  return philox<Word>({id, static_cast<std::uint32_t>(step), static_cast<std::uint32_t>(step >> 32), purpose},
+                      seed);
 }
 
 /// Uniform in [0, 1), on a grid of 2^-24.
-DROVER_HOST_DEVICE float unit_interval(std::uint32_t bits) {
-  return static_cast<float>(bits >> 8) * 0x1p-24f;
+template <WordLane Word>
+DROVER_HOST_DEVICE auto unit_interval(Word bits) {
+  return lane::to_real(bits >> 8) * 0x1p-24f;
 }
 
 /// Uniform in 0 .. bound - 1, from 64 bits, so that the bias stays below 2^-32.
@@ -50,8 +53,9 @@ DROVER_HOST_DEVICE std::uint32_t integer_below(std::uint32_t bound, std::uint32_
 }
 
 /// Two independent standard normal values (Box-Muller).
-DROVER_HOST_DEVICE Vec2<float> normal_pair(RandomBits bits) {
-  const float radius = lane::sqrt(-2.0f * lane::log(1.0f - unit_interval(bits[0])));
+template <WordLane Word = std::uint32_t>
+DROVER_HOST_DEVICE auto normal_pair(const std::array<Word, 4>& bits) {
+  const auto radius = lane::sqrt(-2.0f * lane::log(1.0f - unit_interval(bits[0])));
   return radius * lane::direction(unit_interval(bits[1]));
 }
 

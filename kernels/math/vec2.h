@@ -5,7 +5,7 @@
 namespace drover {
 
 template <Lane Real>
-struct Vec2 {
+struct alignas(std::is_same_v<Real, float> ? 8 : alignof(Real)) Vec2 {  // so that a GPU loads it at once
   Real x, y;
 };
 
@@ -37,10 +37,24 @@ DROVER_HOST_DEVICE Real length(Vec2<Real> v) {
   return lane::sqrt(dot(v, v));
 }
 
+/// Whether two positions are at most `radius` apart.
+template <Lane Real>
+DROVER_HOST_DEVICE auto within(Vec2<Real> from, Vec2<Real> to, Real radius) {
+  const Vec2<Real> way = displacement(from, to);
+  return dot(way, way) <= radius * radius;
+}
+
+/// `v`, scaled down to the length `most` if it is longer.
+template <Lane Real>
+DROVER_HOST_DEVICE Vec2<Real> shortened(Vec2<Real> v, Real most) {
+  const auto longer = most * most < dot(v, v);
+  return lane::any(longer) ? lane::select(longer, most / length(v), 1.0f) * v : v;
+}
+
 namespace lane {
 
-template <class Mask, Lane Real>
-DROVER_HOST_DEVICE Vec2<Real> select(Mask condition, Vec2<Real> if_true, Vec2<Real> if_false) {
+template <class Condition, Lane Real>
+DROVER_HOST_DEVICE Vec2<Real> select(Condition condition, Vec2<Real> if_true, Vec2<Real> if_false) {
   return {select(condition, if_true.x, if_false.x), select(condition, if_true.y, if_false.y)};
 }
 

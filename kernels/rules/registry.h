@@ -3,10 +3,12 @@
 
 #include <span>
 
+#include "kernels/rules/cows.h"
 #include "kernels/rules/swarm.h"
+#include "kernels/rules/targets.h"
 
-// Registers the agent types, in the order in which their populations are stepped, hashed and listed.
-#define DROVER_AGENT_TYPES(TYPE) TYPE(Swarm)
+// Registers the agent types, in the order in which their populations are hashed and listed.
+#define DROVER_AGENT_TYPES(TYPE) TYPE(Swarm) TYPE(Herders) TYPE(Targets) TYPE(Cows)
 
 namespace drover {
 
@@ -16,41 +18,63 @@ struct AgentType {
   std::span<const Metric> metrics;
   void (*finish)(const Sums& sums, std::int64_t count, const Parameters& parameters, double dt,
                  double* metrics);
+  bool linked;
+  Needs needs;
 };
 
 template <class Rule>
 constexpr AgentType describe() {
   static_assert(Rule::kColumns[0].role == Role::kShared && Rule::kColumns[1].role == Role::kShared);
-  static_assert(Rule::kParameters <= kMaxParameters);
-  static_assert(Rule::kLinearTerms + 2 * Rule::kSquaredTerms <= kSumWords);
-  return {Rule::kName, Rule::kColumns, Rule::kMetrics, &Rule::finish};
+  return {Rule::kName, Rule::kColumns, Rule::kMetrics, &Rule::finish, Linked<Rule>, Rule::kNeeds};
 }
 
 #define DROVER_DESCRIBE(Rule) describe<Rule>(),
 inline constexpr std::array kAgentTypes{DROVER_AGENT_TYPES(DROVER_DESCRIBE)};
 #undef DROVER_DESCRIBE
 
-/// An agent type and one of its code paths: all that the replicas of a batch must share.
-struct CodePath {
-  int type;  ///< index into kAgentTypes
-  int variant;
-  bool operator==(const CodePath&) const = default;
-};
-
-/// Calls `body.template operator()<Rule, kVariant>()` for the given path.
+/// Calls `body.template operator()<Rule>(index)` for each agent type.
 template <class Body>
-void dispatch(CodePath path, Body body) {
-  int type = 0;
-  const auto visit = [&]<class Rule>() {
-    if (type++ != path.type) return;
-    [&]<int... kVariant>(std::integer_sequence<int, kVariant...>) {
-      ((kVariant == path.variant ? body.template operator()<Rule, kVariant>() : void()), ...);
-    }
-    (std::make_integer_sequence<int, Rule::kVariants>());
-  };
-#define DROVER_VISIT(Rule) visit.template operator()<Rule>();
+constexpr void for_each_type(Body body) {
+  int index = 0;
+#define DROVER_VISIT(Rule) body.template operator()<Rule>(index++);
   DROVER_AGENT_TYPES(DROVER_VISIT)
 #undef DROVER_VISIT
+}
+
+/// A rule's index in kAgentTypes.
+template <class Rule>
+inline constexpr int kTypeOf = [] {
+  int found = -1;
+  for_each_type([&]<class Other>(int index) { found = std::is_same_v<Other, Rule> ? index : found; });
+  return found;
+}();
+
+/// Calls `body.template operator()<Rule, kVariant>()` for the given path, if its rule is Linked.
+template <class Body>
+void dispatch(CodePath path, Body body) {
+  for_each_type([&]<class Rule>(int index) {
+    if constexpr (Linked<Rule>) {
+      for_each_index<Rule::kVariants>([&]<int kVariant>() {
+        if (index == path.type && kVariant == path.variant) body.template operator()<Rule, kVariant>();
+      });
+    }
+  });
+}
+
+/// Calls `visit(Pass())` for each pass of the given path.
+template <class Visit>
+void for_each_pass(CodePath path, Visit visit) {
+  for_each_type([&]<class Rule>(int index) {
+    if (index == path.type) list_passes(Rule(), path, visit);
+  });
+}
+
+/// Calls `visit(Pass())` for one of them.
+template <class Visit>
+void with_pass(CodePath path, int number, Visit visit) {
+  for_each_pass(path, [&](auto pass) {
+    if (number-- == 0) visit(pass);
+  });
 }
 
 }  // namespace drover

@@ -4,13 +4,14 @@
 #include <array>
 #include <cstddef>
 #include <limits>
-#include <utility>
+#include <vector>
 
 #include "kernels/math/exact_sum.h"
+#include "kernels/math/unroll.h"
 
 namespace drover {
 
-/// How a step uses a column. Links are int32 and the others float32.
+/// How a step uses a column.
 enum class Role {
   kShared,    ///< rewritten, and read by other agents; exactly the first two columns
   kPrivate,   ///< rewritten, and read by its own agent alone
@@ -28,7 +29,8 @@ struct Column {
   Role role;
   double low = -kMaxLength;  ///< allowed values; a link's are the ids that exist
   double high = kMaxLength;
-  double preset = 0;  ///< the default, where the start does not draw one
+  double preset = 0;                   ///< the default, where the start does not draw one
+  bool integer = role == Role::kLink;  ///< int32, not float32
 };
 
 struct Metric {
@@ -37,9 +39,27 @@ struct Metric {
   int word = -1;  ///< the one word of Sums that it rises with, if there is one; stop rules compare that
 };
 
+/// What the back ends provide for a rule's passes.
+struct Needs {
+  int words = 0;       ///< the first words of Sums, to which they add
+  int boards = 0;      ///< arrays of 64-bit cells, one for each agent, through which passes send values
+  int sort_every = 0;  ///< steps after which the CPU stores near agents together again; 0 keeps rows as ids
+  int cover_column = -1;  ///< a radius of each agent, for `finds_cover`
+  int max_word = -1;      ///< a word of Sums that is a maximum
+};
+
 /// The numbers that a rule reads and that each replica has its own of.
-inline constexpr int kMaxParameters = 8;
-using Parameters = std::array<float, kMaxParameters>;
+/// Tables may follow the named ones.
+using Parameters = std::vector<float>;
+
+/// Indices into the parameters are parameters too, so float32 must hold them exactly.
+inline constexpr std::size_t kMaxParameters = 1 << 24;
+
+/// A rule that reads other agents through fixed links alone is one function, `step`. The others are passes.
+template <class Rule>
+concept Linked = requires {
+  Rule::kLinks;
+};
 
 /// One agent's columns, by the rule's indices. A link's entry is unused.
 template <class Rule, Lane Real>
@@ -65,15 +85,25 @@ DROVER_HOST_DEVICE void set_pair(std::array<Real, kSize>& values, int first, Vec
   values[first + 1] = v.y;
 }
 
-template <int kFirst, class Body, int... kOffset>
-DROVER_HOST_DEVICE void for_each_offset(Body& body, std::integer_sequence<int, kOffset...> /*offsets*/) {
-  (body.template operator()<kFirst + kOffset>(), ...);
-}
+/// An agent type and one of its code paths: all that the replicas of a batch must share.
+struct CodePath {
+  int type;  ///< index into kAgentTypes
+  int variant;
+  bool grid = false;  ///< whether passes search this population
+  bool operator==(const CodePath&) const = default;
+};
 
-/// Calls `body.template operator()<I>()` for I = kFirst .. kEnd - 1.
-template <int kEnd, int kFirst = 0, class Body>
-DROVER_HOST_DEVICE void for_each_index(Body body) {
-  for_each_offset<kFirst>(body, std::make_integer_sequence<int, kEnd - kFirst>());
-}
+/// The order of the passes in a step. All passes of a stage end before the next begins.
+/// Only those from kSense on add to the metrics.
+enum class Stage { kSurvey, kRefine, kChoose, kSense, kMove, kFollow };
+
+/// How the back ends run a pass: a struct with a `Rule`, a `kPlan` and a function `run(agent)`.
+struct Plan {
+  Stage stage;
+  bool moves = false;         ///< the population's last pass, which calls `move_to`
+  int period = -1;            ///< the parameter that has the steps from one due step to the next; 0 is never
+  bool only_if_due = false;   ///< skipped at the other steps
+  bool searches_own = false;  ///< so a GPU takes the agents in the order of their cells
+};
 
 }  // namespace drover

@@ -9,7 +9,7 @@ namespace drover {
 struct Swarm {
   static constexpr const char* kName = "swarm";
 
-  enum { kX, kY, kSpeed, kRadius, kTargetA, kTargetB, kMemoryAX, kMemoryAY, kMemoryBX, kMemoryBY };
+  enum { kX, kY, kSpeed, kRadius, kTargetA, kTargetB, kMemoryAX, kMemoryAY, kMemoryBX, kMemoryBY, kReach };
   static constexpr std::array kColumns{
       Column{"x", "m", Role::kShared},
       Column{"y", "m", Role::kShared},
@@ -21,10 +21,14 @@ struct Swarm {
       Column{"memory_a_y", "m", Role::kPrivate},
       Column{"memory_b_x", "m", Role::kPrivate},
       Column{"memory_b_y", "m", Role::kPrivate},
+      Column{"communication_radius", "m", Role::kConstant, 0, kInfinity},
   };
+  static constexpr Needs kNeeds{.words = 2, .cover_column = kRadius};
   static constexpr std::array<int, 2> kLinks{kTargetA, kTargetB};
 
   enum { kDt, kMinX, kMinY, kMaxX, kMaxY, kPositionScale, kErrorScale, kParameters };
+  static constexpr int kWidestSight = kParameters;  ///< the greatest perception radius, for the relay
+  static constexpr int kStepColumns = kReach;       ///< those before it; only the relay reads the others
 
   /// Code paths. The `Report` ones project as the report's program does.
   enum { kMidpoint, kInbetween, kInbetweenReport, kTailgating, kTailgatingReport, kVariants };
@@ -50,8 +54,7 @@ struct Swarm {
   /// Beyond the report: the observer's radius counts, not the target's.
   template <Lane Real>
   DROVER_HOST_DEVICE static auto sees(const Inputs<Swarm, Real>& in, Vec2<Real> target) {
-    const Vec2<Real> sight = displacement(pair(in.self, kX), target);
-    return dot(sight, sight) <= in.self[kRadius] * in.self[kRadius];
+    return within(pair(in.self, kX), target, in.self[kRadius]);
   }
 
   /// Perceive, find the goal from the memories, and walk to it or speed * dt towards it.
@@ -101,17 +104,14 @@ struct Swarm {
     return {{moved, seeing, position.x, position.y}, {position, in.parameters[kErrorScale] * error}};
   }
 
-  /// The values of kMetrics. n^2 spread^2 = n sum |p|^2 - |sum p|^2 is exact, so it is never negative.
+  /// The values of kMetrics.
   static void finish(const Sums& sums, std::int64_t count, const Parameters& parameters, double dt,
                      double* out) {
     const auto n = static_cast<double>(count);
     const double scale = parameters[kPositionScale];
     const double error_scale = parameters[kErrorScale];
-    const Int128 x = sums[kSumX];
-    const Int128 y = sums[kSumY];
     out[0] = static_cast<double>(sums[kSumMoved]) / (kMovedGain * scale) / n / dt;
-    out[1] =
-        std::sqrt(static_cast<double>(count * wide_sum(sums, kSumPosition2) - x * x - y * y)) / scale / n;
+    out[1] = spread(sums, kSumX, count, scale);
     out[2] = static_cast<double>(wide_sum(sums, kSumError2)) / (error_scale * error_scale) / n;
     out[3] = static_cast<double>(sums[kSumSeeing]) / n;
   }
@@ -120,8 +120,40 @@ struct Swarm {
     const double side = std::fmax(double{max.x} - min.x, double{max.y} - min.y);
     // A goal is less than two sides away, but the report's tailgating point is off by a factor |d|.
     const double error = variant == kTailgatingReport ? 2 * side * (1 + side) : 2 * side;
-    return {dt, min.x, min.y, max.x, max.y, fixed_point_scale(side), fixed_point_scale(error)};
+    return {dt, min.x, min.y, max.x, max.y, fixed_point_scale(side), fixed_point_scale(error), INFINITY};
   }
 };
+
+/// An agent also sees a target that some agent within its communication radius sees, the target included.
+/// This pass writes those sightings to the memories, which `Swarm::step` then keeps.
+struct Relay {
+  using Rule = Swarm;
+  static constexpr Plan kPlan{.stage = Stage::kSense};
+
+  template <class Agent>
+  DROVER_HOST_DEVICE static void run(Agent& agent) {
+    using Real = typename Agent::Real;
+    const Vec2<Real> p = agent.position();
+    const Real reach = agent.get(Swarm::kReach);
+    Real seen = 0.0f;  // 1 for each target that it sees, and 2 for each that it is told of
+    for (int link = 0; link < 2; ++link) {
+      const Vec2<Real> target = agent.linked(Swarm::kTargetA + link);
+      const auto sees = within(p, target, agent.get(Swarm::kRadius));
+      const auto asks = !sees && 0.0f < reach;
+      const auto hears = asks && within(p, target, reach);
+      const auto told = hears || agent.finds_cover(asks && !hears, reach, target, Swarm::kWidestSight);
+      const int memory = Swarm::kMemoryAX + 2 * link;
+      if (lane::any(told)) agent.set_pair(memory, lane::select(told, target, agent.get_pair(memory)));
+      seen = seen + lane::select(told, Real(2.0f), lane::select(sees, Real(1.0f), 0.0f));
+    }
+    // The step counts those that see both for themselves.
+    if (agent.measuring()) agent.count(Swarm::kSumSeeing, 2.0f < seen);
+  }
+};
+
+template <class Visit>
+void list_passes(Swarm /*type*/, CodePath path, Visit visit) {
+  if (path.grid) visit(Relay());
+}
 
 }  // namespace drover

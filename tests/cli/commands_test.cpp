@@ -37,12 +37,20 @@ TEST_F(Commands, EachHasItsHelp) {
   }
 }
 
-TEST_F(Commands, EachPrintedExampleRunsOnItsOwnAndConverges) {
+TEST_F(Commands, EachPrintedExampleRunsOnItsOwnToItsEnd) {
   for (const Example& example : examples()) {
     EXPECT_THAT(drover(folder_, {"example"}).out, HasSubstr(example.name));
     folder_.write("copy.toml", drover(folder_, {"example", example.name}).out);
-    EXPECT_EQ(drover(folder_, {"run", "copy.toml", "--no-output", "--json"})["stopped_by"].text, "converged")
+    const auto has = [&](const char* text) { return example.text.find(text) != std::string::npos; };
+    const bool large = std::string_view(example.name).ends_with("_large");
+    Names words{"run", "copy.toml", "--no-output", "--json"};
+    if (large) words.emplace_back("--set=steps=2");
+    const Finished run = drover(folder_, words);
+    EXPECT_EQ(run["stopped_by"].text, large || !has("[stop]") ? "steps"
+                                      : has("contained =")    ? "contained"
+                                                              : "converged")
         << example.name;
+    EXPECT_THAT(run.err, testing::Not(HasSubstr("warning")));
   }
   EXPECT_THAT(entries(folder_.path()), testing::ElementsAre("copy.toml"));
 }
@@ -118,7 +126,7 @@ TEST_F(Commands, BadUsageExitsWith2AndWritesNothing) {
               HasSubstr("DROVER_SIMD: must be scalar"));
   EXPECT_THAT(
       drover(folder_, {"run", "swarm", "--set", "swarm.count=2e7"}, {.address_bytes = 1'000'000'000}).err,
-      HasSubstr("need 2.32 GB"));
+      HasSubstr("need 2.48 GB"));
   EXPECT_THAT(entries(folder_.path()), testing::IsEmpty());
 }
 
@@ -177,13 +185,14 @@ TEST_F(Commands, VerifyRunsEveryTargetAndNamesThoseThatAreAbsent) {
   EXPECT_EQ(verified["state_hash"].text, run_into("a", 70)["state_hash"].text);
 }
 
-TEST_F(Commands, BenchGivesARowForEachCount) {
+TEST_F(Commands, BenchGivesARowForEachModelAndCount) {
   const Value rows = drover(
       folder_, {"bench", "--counts", "300,2e4", "--set", "steps=3", "--backend", "cpu", "--json"})["results"];
-  ASSERT_EQ(rows.items.size(), 2);
+  ASSERT_EQ(rows.items.size(), 6);
+  EXPECT_EQ(rows.items[3].find("agents")->integer, 20'000 + 200);  // herders grow with the root
   EXPECT_EQ(rows.items[1].find("agents")->integer, 20'000);
   EXPECT_EQ(rows.items[1].find("steps")->integer, 3);
-  EXPECT_GE(rows.items[1].find("bytes_per_agent")->number, 40);  // ten columns
+  EXPECT_GE(rows.items[1].find("bytes_per_agent")->number, 44);  // eleven columns
   EXPECT_GT(rows.items[1].find("agent_steps_per_second")->number, 0);
 }
 

@@ -21,18 +21,23 @@ class EmulatedCuda : public CudaProgram {
     if (devices.empty() || !devices[0].name.starts_with("ptxrun")) GTEST_SKIP() << "needs ptxrun";
   }
 
-  /// The totals of a run, and each counter of the kernels summed over them.
-  std::map<std::string, double> count(int agents, int steps) {
+  /// The totals of a run, and each counter of the kernels summed over them. `busy_lanes` is their share in
+  /// the cows' kernel.
+  std::map<std::string, double> count(const std::string& example, const std::string& agents, int steps) {
     const Finished run =
         drover(folder_,
-               {"run", "swarm", "--backend", "cuda", "--json", "--set", "output.frames_every=0", "--set",
-                fmt::format("swarm.count={}", agents), "--set", fmt::format("steps={}", steps)},
+               {"run", example, "--backend", "cuda", "--json", "--set", "output.frames_every=0", "--set",
+                agents, "--set", fmt::format("steps={}", steps)},
                {.environment = {"PTXRUN_STATS=stats.json"}});
     EXPECT_EQ(run["steps"].integer, steps);
     const Value stats = parse_json(read_file(folder_ / "stats.json"));
     std::map<std::string, double> sums;
     for (const Value& kernel : stats.find("kernels")->items) {
       for (const Value& counter : kernel.items) sums[counter.key] += counter.number;
+      if (to_json(kernel).find("Graze") == std::string::npos && kernel.key.find("Graze") == std::string::npos)
+        continue;
+      sums["busy_lanes"] =
+          kernel.find("thread_instructions")->number / (32 * kernel.find("warp_instructions")->number);
     }
     for (const Value& counter : stats.find("totals")->items) sums[counter.key] = counter.number;
     return sums;
@@ -75,8 +80,8 @@ TEST_F(EmulatedCuda, TooLittleDeviceMemoryLeavesTheRunResumable) {
 TEST_F(EmulatedCuda, AStepWithMetricsAndTheStopRuleKeepsItsBudget) {
   constexpr int kAgents = 2000;
   constexpr int kSteps = 512;
-  const auto shorter = count(kAgents, 100);
-  const auto longer = count(kAgents, 100 + kSteps);
+  const auto shorter = count("swarm", "swarm.count=2000", 100);
+  const auto longer = count("swarm", "swarm.count=2000", 100 + kSteps);
   const auto per_step = [&](const char* name) { return (longer.at(name) - shorter.at(name)) / kSteps; };
   const double bytes = (per_step("global_load_bytes") + per_step("global_store_bytes")) / kAgents;
   EXPECT_EQ(per_step("kernel_launches"), 1);
@@ -88,6 +93,32 @@ TEST_F(EmulatedCuda, AStepWithMetricsAndTheStopRuleKeepsItsBudget) {
   }
   fmt::print("an agent-step: {:.1f} bytes, {:.0f} instructions\n", bytes,
              per_step("thread_instructions") / kAgents);
+}
+
+TEST_F(EmulatedCuda, AStepWithTheGridKeepsItsBudget) {
+  for (const auto& [example, agents, launches] : {std::tuple{"herding", "targets.count=300", 9},
+                                                  {"cows", "cows.count=100", 5},
+                                                  {"cows_driven", "cows.count=100", 11},
+                                                  {"swarm_relay", "swarm.count=100", 7}}) {
+    const auto shorter = count(example, agents, 2);
+    const auto longer = count(example, agents, 102);
+    const auto more = [&](const char* name) { return longer.at(name) - shorter.at(name); };
+    EXPECT_EQ(more("kernel_launches"), 100 * launches) << example;
+    for (const char* name : {"host_synchronisations", "malloc_calls", "malloc_async_calls",
+                             "f64_instructions", "local_bytes", "inexact_instructions"}) {
+      EXPECT_EQ(more(name), 0) << example << ' ' << name;
+    }
+  }
+}
+
+TEST_F(EmulatedCuda, HalfTheLanesAreBusyAt50000Cows) {
+  EXPECT_GE(count("cows", "cows.count=50000", 1).at("busy_lanes"), 0.5);
+}
+
+TEST_F(CudaProgram, TheFirstStepsOfTheLargeCasesAreTheCpus) {
+  for (const char* example : {"herding_large", "cows_driven", "swarm_relay"}) {
+    EXPECT_EQ(drover(folder_, {"verify", example, "--set", "steps=2"}).status, 0) << example;
+  }
 }
 
 }  // namespace drover::test

@@ -46,7 +46,7 @@ TEST_F(AgentsFile, GivesItsColumnsAndTheKeysGiveTheRest) {
   EXPECT_THAT(state[0].floats(Swarm::kX), testing::ElementsAre(0.25, 0.125, 0));
   EXPECT_THAT(state[0].floats(Swarm::kY), testing::ElementsAre(0.5, 1, 0.0625));
   EXPECT_THAT(state[0].floats(Swarm::kSpeed), testing::ElementsAre(1.5, 0.75, 2));
-  EXPECT_THAT(state[0].links(Swarm::kTargetB), testing::ElementsAre(2, 0, 1));
+  EXPECT_THAT(state[0].integers(Swarm::kTargetB), testing::ElementsAre(2, 0, 1));
   EXPECT_THAT(state[0].floats(Swarm::kRadius), testing::Each(0.5));
   EXPECT_THAT(state[0].floats(Swarm::kMemoryAY), testing::Each(testing::FloatNear(0.5, 0.25)));
 }
@@ -131,8 +131,9 @@ TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
            {"x,y\n", "s.toml:2: swarm.agents: there are 0 agents, but a swarm needs at least 3"},
            {"0.1,0.2\n0.3,0.4\n", "a.csv:1: there is no header row"},
            {"x,y,sped\n", "a.csv:1: unknown column \"sped\"; did you mean \"speed\"?"},
-           {"x,communication_radius\n", "a.csv:1: unknown column \"communication_radius\""},
-           {"x,type\n0,swarm\n0,swam\n", "a.csv:3: type: must be swarm, not \"swam\""},
+           {"x,goal\n", "a.csv:1: unknown column \"goal\""},
+           {"x,type\n0,swarm\n0,swam\n",
+            "a.csv:3: type: must be swarm, herders, targets or cows, not \"swam\""},
            {"x,y\n#N/A,0\n", "a.csv:2: x: must be a number, not \"#N/A\""},
            {"x;y\n0;0\n#DIV/0!;0\n", "a.csv:3: x: must be a number"},
            {"x,y,X\n", "a.csv:1: the column \"x\" is given twice"},
@@ -146,7 +147,7 @@ TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
            {clean + "\"0,0,1,0,1", "a.csv:5: a quote is not closed"},
            {clean + "0,0,-1,0,1", "a.csv:5: speed: must be a number from 0 to 1e+08, not -1"},
            {clean + "1.5,0,1,0,1", "a.csv:5: x: must be in the world, from 0 to 1, not 1.5"},
-           {clean + "0,0,1,4,1", "a.csv:5: target_a: there is no agent 4; ids count the rows, from 0 to 3"},
+           {clean + "0,0,1,4,1", "a.csv:5: target_a: there is no agent 4; they count from 0 to 3"},
            {clean + "0,0,1,0,-1", "a.csv:5: target_b: there is no agent -1"},
            {clean + "0,0,1,0.5,1", "a.csv:5: target_a: there is no agent 0.5"},
            {clean + "0,0,\"1,500\",0,1", "a.csv:5: speed: \"1,500\" is ambiguous"},

@@ -34,6 +34,7 @@ goal = "midpoint"
 projection = "closest"
 speed = 0.1
 perception_radius = inf
+communication_radius = 0.0
 targets = "random"
 cycles = 10
 singletons = 0
@@ -55,9 +56,11 @@ report = true
 
 TEST(ScenarioKeys, EachExampleResolvesToAScenarioThatStartsTheSame) {
   for (const Example& example : examples()) {
-    const Scenario written = load_text(std::string(example.text), {"world={min=[-0.1, 0], max=[1.3, 1.7]}"});
+    const Scenario written =
+        load_text(std::string(example.text), {"world={min=[-300.1, -200], max=[401.3, 301.7]}"});
     const Scenario resolved = load_text(to_toml(written.resolved));
     EXPECT_EQ(to_toml(resolved.resolved), to_toml(written.resolved));
+    EXPECT_EQ(resolved.populations.back().setup.parameters, written.populations.back().setup.parameters);
     EXPECT_EQ(state_hash(start_state(resolved)), state_hash(start_state(written))) << example.name;
   }
 }
@@ -116,7 +119,7 @@ TEST(ScenarioKeys, ErrorsNameFileLineKeyAndWhatIsAllowed) {
            {"[swarm]\ncount = 2", "s.toml:2: swarm.count: must be a whole number from 3 to", "not 2"},
            {"[swarm]\ncount = 3.5", "s.toml:2: swarm.count: must be a whole number", "not 3.5"},
            {"[swarm]\ncount = '9'", "s.toml:2: swarm.count: must be a whole number", "not \"9\""},
-           {"[swarm]\ncount = 1e13", "s.toml:2: swarm.count: 10,000,000,000,000 agents need 1.16 PB",
+           {"[swarm]\ncount = 1e13", "s.toml:2: swarm.count: 10,000,000,000,000 agents need 1.24 PB",
             "is available"},
            {swarm + "agents = []", "s.toml:3: swarm.agents: give either count or agents", ""},
            {swarm + "speed = nan", "s.toml:3: swarm.speed: must be a number from 0 to 1e+08", "not nan"},
@@ -128,8 +131,6 @@ TEST(ScenarioKeys, ErrorsNameFileLineKeyAndWhatIsAllowed) {
            {swarm + "speed = { uniform = [2, 1] }", "s.toml:3: swarm.speed.uniform: must be", "low <= high"},
            {swarm + "perception_radius = -0.1",
             "s.toml:3: swarm.perception_radius: must be a number from 0 up", "-0.1"},
-           {swarm + "communication_radius = 0.1", "s.toml:3: swarm.communication_radius: must be 0",
-            "no communication"},
            {swarm + "goal = 'midpont'", "s.toml:3: swarm.goal: must be \"midpoint\", \"inbetween\" or",
             "mean \"midpoint\"?"},
            {swarm + "targets = 'cycles'", "s.toml:3: swarm.targets: 10 cycles", "need 30 agents"},

@@ -77,7 +77,7 @@ TEST(Start, RandomTargetsAreEveryAllowedPairAndNoOther) {
   for (int seed = 0; seed < 200; ++seed) {
     const State state = start_state(scenario_of({"swarm.count=4", "seed=" + std::to_string(seed)}));
     for (int id = 0; id < 4; ++id) {
-      seen.insert({id, state[0].links(Swarm::kTargetA)[id], state[0].links(Swarm::kTargetB)[id]});
+      seen.insert({id, state[0].integers(Swarm::kTargetA)[id], state[0].integers(Swarm::kTargetB)[id]});
     }
   }
   EXPECT_EQ(seen.size(), 4 * 3 * 2);
@@ -100,8 +100,8 @@ TEST(Start, CyclesAreRingsThatSingletonsFollow) {
   EXPECT_GT(sizes.front(), sizes.back());
 
   const State state = start_state(scenario);
-  const auto a = state[0].links(Swarm::kTargetA);
-  const auto b = state[0].links(Swarm::kTargetB);
+  const auto a = state[0].integers(Swarm::kTargetA);
+  const auto b = state[0].integers(Swarm::kTargetB);
   for (int id = 0; id < 400; ++id) EXPECT_TRUE(a[b[id]] == id && (b[id] == id + 1 || b[id] <= id - 2)) << id;
   for (int id = 400; id < 500; ++id) EXPECT_TRUE(a[id] < 400 && b[id] < 400 && a[id] != b[id]) << id;
   EXPECT_THAT(systems_of(scenario_of({"swarm.count=30", "swarm.targets=cycles"})), testing::Each(3));

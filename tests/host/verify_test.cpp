@@ -19,9 +19,9 @@ class FaultyBackend final : public Backend {
   std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns, State& state) override {
     return inner_->read(slot, columns, state);
   }
-  void load(std::size_t slot, const State& state, std::span<const Parameters> parameters,
-            const Schedule& schedule, Clock clock) override {
-    inner_->load(slot, state, parameters, schedule, clock);
+  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
+            Clock clock) override {
+    inner_->load(slot, state, setups, schedule, clock);
   }
 
   void advance(int steps) override {

@@ -26,7 +26,7 @@ TEST(Locality, TheOrderHoldsEachAgentOnceForAnyLinks) {
 
 TEST(Locality, TheHintsCoverTheCacheLinesThatAMillionAgentsRead) {
   const State state = start_state(scenario_of({"swarm.count=1e6"}));
-  const std::array links{state[0].links(Swarm::kTargetA), state[0].links(Swarm::kTargetB)};
+  const std::array links{state[0].integers(Swarm::kTargetA), state[0].integers(Swarm::kTargetB)};
   const std::vector<std::uint32_t> order = cpu::local_order(links[0], links[1]);
   std::vector<std::uint32_t> rows(order.size());
   for (std::uint32_t row = 0; row < order.size(); ++row) rows[order[row]] = row;

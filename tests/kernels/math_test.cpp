@@ -17,7 +17,7 @@ TEST(Philox, GivesItsAuthorsKnownAnswers) {
 }
 
 TEST(Random, StaysWithinItsBoundsAtTheExtremeBits) {
-  EXPECT_EQ(unit_interval(0), 0);
+  EXPECT_EQ(unit_interval(0U), 0);
   EXPECT_LT(unit_interval(~0U), 1);
   EXPECT_EQ(integer_below(7, 0, 0), 0);
   EXPECT_EQ(integer_below(2'000'000'000, ~0U, ~0U), 1'999'999'999);
@@ -40,6 +40,28 @@ TEST(Elementary, DirectionIsWithinItsBound) {
     ASSERT_NEAR(lane::direction(turns).x, std::cos(2 * std::numbers::pi * turns), 2e-7) << turns;
     ASSERT_NEAR(lane::direction(turns).y, std::sin(2 * std::numbers::pi * turns), 2e-7) << turns;
   }
+}
+
+TEST(Elementary, ExpDecayAndInverseRootAreWithinTheirBounds) {
+  for (int i = 0; i <= 400'000; ++i) {
+    const float x = static_cast<float>(i) / 1e4f;
+    ASSERT_NEAR(lane::exp(-x) / std::exp(-double{x}), 1, 2.4e-7) << x;
+    ASSERT_NEAR(lane::exp(2 * x) / std::exp(2.0 * x), 1, 2.4e-7) << x;
+    ASSERT_NEAR(lane::decay(x, 1.25f, 46.0f) / std::exp2(-1.25 * x), 1, 2.5e-7) << x;
+    ASSERT_NEAR(lane::inverse_root(x + 1e-9f, 4, true) * std::sqrt(double{x + 1e-9f}), 4, 4 * 6e-7) << x;
+  }
+  EXPECT_EQ(lane::exp(-INFINITY), 0);
+  EXPECT_TRUE(std::isfinite(lane::inverse_root(0.0f, 0x1p21f, true)));
+}
+
+TEST(Elementary, BearingAndWrapAreWithinTheirBounds) {
+  for (int i = -500'000; i < 500'000; ++i) {
+    const Vec2<float> v = 37.0f * lane::direction((static_cast<float>(i) + 0.5f) / 1e6f);
+    const double angle = std::atan2(double{v.y}, double{v.x});
+    ASSERT_NEAR(lane::bearing(v), angle, 4e-7) << i;
+    ASSERT_NEAR(lane::wrap(static_cast<float>(angle + 4 * std::numbers::pi)), angle, 2e-6) << i;
+  }
+  EXPECT_EQ(lane::bearing(Vec2<float>{0, 0}), 0);
 }
 
 TEST(ExactSum, SquaresAddUpBeyond64Bits) {

@@ -25,12 +25,13 @@ State step_by_id(const Scenario& scenario) {
     const Table& table = now[0];
     for (std::size_t id = 0; id < table.rows(); ++id) {
       Inputs<Swarm, float> in{};
-      std::copy_n(scenario.populations[0].parameters.begin(), in.parameters.size(), in.parameters.begin());
+      std::copy_n(scenario.populations[0].setup.parameters.begin(), in.parameters.size(),
+                  in.parameters.begin());
       for (std::size_t column = 0; column < table.columns(); ++column) {
         in.self.at(column) = table.is_link(column) ? 0 : table.floats(column)[id];
       }
       for (std::size_t link = 0; link < 2; ++link) {
-        const std::int32_t target = table.links(Swarm::kLinks.at(link))[id];
+        const std::int32_t target = table.integers(Swarm::kLinks.at(link))[id];
         in.linked.at(link) = {table.floats(Swarm::kX)[target], table.floats(Swarm::kY)[target]};
       }
       const auto out = Swarm::step<Swarm::kInbetween>(in);

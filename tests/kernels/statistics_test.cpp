@@ -96,4 +96,13 @@ TEST_P(Statistics, ShortSightKeepsMidpointFromCollapsing) {
               0.139, 0.01);
 }
 
+TEST_P(Statistics, TheRelayMakesUpForShortSight) {
+  const auto spread = [](const char* radius) {
+    return run_seeds(processor(), {"swarm.goal=midpoint", "swarm.perception_radius=0.1", radius}, 100)
+        .mean_spread;
+  };
+  EXPECT_NEAR(spread("swarm.communication_radius=0.1"), 0.037, 0.02);
+  EXPECT_LT(spread("swarm.communication_radius=0.3"), 0.002);
+}
+
 }  // namespace drover::test

@@ -2,17 +2,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <complex>
 #include <fstream>
 #include <sstream>
 
-#include "tests/support/backends.h"
-#include "tests/support/paths.h"
+#include "tests/support/plain.h"
 
 namespace drover::test {
 namespace {
-
-using Point = std::complex<double>;
 
 struct Variant {
   std::string goal, projection;
@@ -28,10 +24,6 @@ std::vector<Variant> all_variants() {
           {"inbetween", "report"},
           {"tailgating", "closest"},
           {"tailgating", "report"}};
-}
-
-Point point_at(const Table& table, int column, std::size_t id) {
-  return {table.floats(column)[id], table.floats(column + 1)[id]};
 }
 
 Point plain_goal(const Variant& variant, Point p, Point a, Point b) {
@@ -55,8 +47,8 @@ PlainStep plain_step(const Variant& variant, const Scenario& scenario, const Tab
   Point centroid;
   for (std::size_t id = 0; id < table.rows(); ++id) {
     const Point p = point_at(table, Swarm::kX, id);
-    const Point a = point_at(table, Swarm::kX, table.links(Swarm::kTargetA)[id]);
-    const Point b = point_at(table, Swarm::kX, table.links(Swarm::kTargetB)[id]);
+    const Point a = point_at(table, Swarm::kX, table.integers(Swarm::kTargetA)[id]);
+    const Point b = point_at(table, Swarm::kX, table.integers(Swarm::kTargetB)[id]);
     const bool sees_a = std::abs(a - p) <= table.floats(Swarm::kRadius)[id];
     const bool sees_b = std::abs(b - p) <= table.floats(Swarm::kRadius)[id];
     next.memories_a.push_back(sees_a ? a : point_at(table, Swarm::kMemoryAX, id));

@@ -1,0 +1,204 @@
+// The table [cows]: its classes, its pairs and its start state.
+#include <fmt/core.h>
+
+#include "host/scenario/cow_class.h"
+#include "host/scenario/given_agents.h"
+#include "host/scenario/herding.h"
+
+namespace drover {
+namespace {
+
+constexpr std::size_t kMaxAllPairs = 2000;  // cows; their table takes half of kMaxParameters
+
+float pasture_side(Reading& reading) {
+  const double area = reading[Cows::kName].number("area_per_animal", 100, {1e-6, 1e6});
+  return static_cast<float>(
+      std::max(200.0, std::sqrt(static_cast<double>(reading.find<Cows>()->count) * area)));
+}
+
+PopulationTable::Defaults cow_defaults(Reading& reading) {
+  Keys& keys = reading[Cows::kName];
+  keys.choice("model", {"pasture"});
+  const double dt = keys.number("dt", 1, kTimeSteps);
+  const float side = pasture_side(reading);
+  return {dt, Box{{0, 0}, {side, side}}};
+}
+
+class Herd {
+ public:
+  Herd(Reading& reading, const Population& population)
+      : reading_(reading),
+        keys_(reading[Cows::kName]),
+        count_(population.count),
+        ratio_(reading.scenario.dt / keys_.number("dt", 1, kTimeSteps)) {
+    if (ratio_ > 1) {
+      reading.warn(reading.top, "dt",
+                   fmt::format("is {:.3g} times the step of the cows' model, which converts well only "
+                               "to shorter ones",
+                               ratio_));
+    }
+    read_classes();
+    if (population.given) population.given->check_below(Cows::kClass, classes_.size(), "class");
+  }
+
+  double greatest(double CowClass::*number) const { return std::ranges::max(classes_, {}, number).*number; }
+
+  bool has_pasture() const {
+    return std::ranges::any_of(classes_, [](const CowClass& kind) { return !kind.gaussians; });
+  }
+
+  /// The ids at which the classes end.
+  const std::vector<std::size_t>& ends() const { return ends_; }
+
+  void append_classes(Parameters& numbers) const {
+    numbers.resize(Cows::kClasses + classes_.size() * Cows::kClassSize);
+    const float pasture = pasture_side(reading_);
+    for (std::size_t index = 0; index < classes_.size(); ++index) {
+      classes_[index].write(ratio_, pasture, Cows::kClasses + index * Cows::kClassSize, numbers);
+      if (numbers.size() > kMaxParameters / 2) {
+        keys_.fail("classes", "their fields have more than 2,000,000 Gaussians together");
+      }
+    }
+  }
+
+  /// A pair that is not listed takes the numbers of the first cow's class, which a file may give.
+  std::function<void(const Table&, Setup&)> append_pairs(Parameters& numbers) const {
+    numbers[Cows::kPairs] = static_cast<float>(numbers.size());
+    numbers.resize(numbers.size() + 2 * count_ * count_);
+    std::vector<float> gains;
+    for (const CowClass& kind : classes_) gains.push_back(kind.convert(ratio_).force);
+    return [pairs = read_pairs(), gains](const Table& table, Setup& setup) {
+      Parameters& all = setup.parameters;
+      const auto first = static_cast<std::size_t>(all[Cows::kPairs]);
+      for (std::size_t at = 0; at < 2 * table.rows() * table.rows(); ++at) {
+        const std::size_t kind = table.integers(Cows::kClass)[at / 2 % table.rows()];
+        const auto listed = pairs.find(at);
+        all[first + at] = listed != pairs.end()
+                              ? gains.at(kind) * listed->second
+                              : all[Cows::kClasses + kind * Cows::kClassSize + Cows::kAttraction + at % 2];
+      }
+    };
+  }
+
+ private:
+  void read_classes() {
+    CowClass common;
+    common.read(keys_);
+    Names allowed = CowClass::keys();
+    allowed.insert(allowed.begin(), "share");
+    std::vector<Keys> listed = keys_.tables("classes", allowed, "{ share = 0.8, damping = 0.7 }");
+    std::vector<double> sums{0};
+    Value resolved = Value::array();
+    for (Keys& keys : listed) {
+      sums.push_back(sums.back() + keys.number("share", 1, {0, kMaxRows}));
+      CowClass& kind = classes_.emplace_back(common);
+      kind.read(keys);
+      kind.check(reading_, keys, ratio_);
+      resolved.items.push_back(keys.resolved());
+    }
+    if (listed.empty()) {
+      classes_.emplace_back(common).check(reading_, keys_, ratio_);
+      sums.push_back(1);
+    } else {
+      keys_.record("classes", resolved);
+    }
+    if (sums.back() == 0) keys_.fail("classes", "at least one share must be above 0");
+    for (std::size_t index = 1; index < sums.size(); ++index) {
+      ends_.push_back(std::llround(sums[index] / sums.back() * static_cast<double>(count_)));
+    }
+  }
+
+  /// By their places in the table of pairs.
+  std::map<std::size_t, float> read_pairs() const {
+    std::map<std::size_t, float> pairs;
+    const Names allowed{"cow", "other", "attraction", "repulsion"};
+    for (Keys& keys :
+         keys_.tables("pairs", allowed, "{ cow = 0, other = 1, attraction = 0.1, repulsion = 0.2 }")) {
+      keys.require({"cow", "other"});
+      const auto last = static_cast<std::int64_t>(count_) - 1;
+      const std::size_t cow = keys.integer("cow", 0, 0, last);
+      const std::size_t other = keys.integer("other", 0, 0, last);
+      if (cow == other) keys.fail("other", "a cow has no force on itself");
+      for (std::size_t part = 0; part < 2; ++part) {
+        const std::string& key = allowed[2 + part];
+        if (!keys.has(key)) continue;
+        if (!pairs.emplace(2 * (other * count_ + cow) + part, read_float(keys, key, 0, kForces)).second) {
+          keys.fail(key, fmt::format("is given twice for cow {} towards {}", cow, other));
+        }
+      }
+    }
+    if (keys_.has("pairs")) keys_.record("pairs", *keys_.find("pairs"));
+    return pairs;
+  }
+
+  Reading& reading_;
+  Keys& keys_;
+  std::size_t count_;
+  double ratio_;  ///< of the scenario's step to the model's
+  std::vector<CowClass> classes_;
+  std::vector<std::size_t> ends_;
+};
+
+bool read_all_pairs(Keys& keys, std::size_t count) {
+  const bool all_pairs = keys.flag("all_pairs", keys.has("pairs"));
+  if (!all_pairs && keys.has("pairs")) keys.fail("pairs", "needs all_pairs = true");
+  if (all_pairs && count > kMaxAllPairs) {
+    keys.fail(keys.has("all_pairs") ? "all_pairs" : "pairs",
+              fmt::format("is for at most {} cows, not {}; a larger herd has classes and a perception_radius",
+                          grouped(kMaxAllPairs), grouped(static_cast<std::int64_t>(count))));
+  }
+  return all_pairs;
+}
+
+void read_cows(Reading& reading, Population& population) {
+  Keys& keys = reading[Cows::kName];
+  const Scenario& scenario = reading.scenario;
+  const Box& world = scenario.world;
+  const bool driven = Herding::drives_cows(reading);
+  const bool all_pairs = read_all_pairs(keys, population.count);
+  const Herd herd(reading, population);
+  population.path.variant = driven ? Cows::kDriven : Cows::kFree;
+  population.path.grid = !all_pairs;
+  if (!driven) population.metrics = population.metrics.first(Cows::kFreeMetrics);
+  if (driven && reading["zone"].has("drag")) {
+    reading.warn(reading["zone"], "drag", "has no effect on cows, which move by the keys of [cows]");
+  }
+  if (const float side = pasture_side(reading);
+      herd.has_pasture() &&
+      (std::max(world.min.x, world.min.y) >= side / 2 || std::min(world.max.x, world.max.y) <= side / 2)) {
+    reading.warn(keys, "model",
+                 fmt::format("the pasture lies from [0, 0] to [{0}, {0}], mostly outside this world; "
+                             "gaussians = [] does without its field",
+                             side));
+  }
+
+  Parameters& numbers = population.setup.parameters =
+      driven ? Herding(reading).parameters(world) : frame_parameters(scenario.dt, world);
+  herd.append_classes(numbers);
+  if (all_pairs) population.adapt = herd.append_pairs(numbers);
+  const double fastest = std::min(herd.greatest(&CowClass::max_speed), world.longer_side() / scenario.dt);
+  numbers[Cows::kPositionScale] = fixed_point_scale(world.longer_side());
+  numbers[Cows::kSpeedScale] = fixed_point_scale(std::max(fastest, 1e-6));
+  population.setup.cell = static_cast<float>(herd.greatest(&CowClass::perception_radius));
+
+  population.draw = [region = Region(keys, world, world), ends = herd.ends(),
+                     dice = Dice{scenario.seed}](Table& table) {
+    constexpr std::uint32_t kStart = purpose("cows.start");
+    for (std::uint32_t id = 0; id < table.rows(); ++id) {
+      table.set_pair(Cows::kX, id, region.sample(dice(id, kStart)));
+      table.integers(Cows::kClass)[id] =
+          static_cast<std::int32_t>(std::ranges::upper_bound(ends, id) - ends.begin());
+    }
+  };
+}
+
+}  // namespace
+
+PopulationTable population_table(Cows /*type*/) {
+  Names keys = CowClass::keys();
+  keys.insert(keys.begin(), {"model", "dt", "area_per_animal"});
+  keys.insert(keys.end(), {"classes", "all_pairs", "pairs", "start"});
+  return {.keys = keys, .defaults = &cow_defaults, .read = &read_cows};
+}
+
+}  // namespace drover

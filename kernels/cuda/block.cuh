@@ -1,0 +1,140 @@
+// What the kernels of a step share. A block has a thread for each of its rows, which may be those of several
+// replicas. It sums their metrics, and the last block to finish a replica's rows ends its step.
+#pragma once
+
+#include <cub/block/block_reduce.cuh>
+#include <cub/warp/warp_reduce.cuh>
+
+#include "kernels/cuda/check.h"
+#include "kernels/cuda/launches.h"
+#include "kernels/math/atomic.h"
+
+// Lets kernels refer to an argument without copying it to local memory. clang-tidy 14 does not know it.
+#if defined(__clang__)
+#define DROVER_GRID_CONSTANT const
+#else
+#define DROVER_GRID_CONSTANT const __grid_constant__
+#endif
+
+namespace drover::cuda {
+
+inline constexpr std::uint32_t kWarp = 32;
+static_assert(kBlock <= kMaxGroup);
+
+/// What a block's threads know of a slot. It is read once into shared memory, not once for each agent.
+struct SlotView {
+  std::uint32_t first_row, capacity, count;
+  bool running, measuring, odd, due;
+};
+
+/// The integer terms of one agent, or their sums over a group. The term `kMax` is a maximum.
+template <int kTerms, int kMax = -1>
+struct Group {
+  std::int64_t terms[kTerms];
+
+  __device__ Group operator+(Group sum) const {
+#pragma unroll
+    for (int term = 0; term < kTerms; ++term) {
+      sum.terms[term] = term == kMax ? max(terms[term], sum.terms[term]) : terms[term] + sum.terms[term];
+    }
+    return sum;
+  }
+};
+
+/// `View` is a SlotView, or extends one. All threads of a block must make the same calls.
+template <class View>
+class Block {
+ public:
+  /// `complete(view, slot, clock)` fills in `due` and the extension.
+  template <class Complete>
+  __device__ Block(const DevicePopulation& population, const Storage& storage, const DeviceBatch& batch,
+                   bool closing, Complete complete)
+      : batch_(batch), range_(batch.slots == 1 ? SlotRange{0, 0} : population.ranges[blockIdx.x]) {
+    __shared__ View views[kBlock];
+    views_ = views;
+    if (threadIdx.x < slots()) {
+      const Slot& place = storage.slots[range_.first + threadIdx.x];
+      const Progress& progress = batch.replicas[range_.first + threadIdx.x].progress;
+      View& view = views[threadIdx.x];
+      const bool runs = running(progress.clock, progress.schedule);
+      static_cast<SlotView&>(view) = {place.first_row,
+                                      place.capacity,
+                                      place.count,
+                                      runs,
+                                      runs && measures(progress.clock, progress.schedule, closing),
+                                      (progress.clock.step & 1) != 0};
+      complete(view, place, progress.clock);
+    }
+    __syncthreads();
+    // By bisection: the last slot that starts at or before this row.
+    for (std::uint32_t end = slots(); end - own_ > 1;) {
+      const std::uint32_t middle = (own_ + end) / 2;
+      if (views[middle].first_row <= row()) {
+        own_ = middle;
+      } else {
+        end = middle;
+      }
+    }
+  }
+
+  __device__ std::uint32_t row() const { return blockIdx.x * kBlock + threadIdx.x; }
+  __device__ std::uint32_t slot() const { return range_.first + own_; }
+  __device__ const View& view() const { return views_[own_]; }
+  __device__ bool has_agent() const { return view().running && row() - view().first_row < view().count; }
+
+  /// Sums the groups of the threads by replica, and calls `add(sum)` in some thread of each that is measured.
+  template <class Terms, class Add>
+  __device__ void sum(Terms group, Add add) const {
+    using BlockSum = cub::BlockReduce<Terms, kBlock>;
+    using WarpSum = cub::WarpReduce<Terms>;
+    __shared__ typename BlockSum::TempStorage block_scratch;
+    __shared__ typename WarpSum::TempStorage warp_scratch[kBlock / kWarp];
+    bool leads = threadIdx.x == 0;
+    if (slots() > 1) {
+      leads = threadIdx.x % kWarp == 0 || row() == view().first_row;
+      group = WarpSum(warp_scratch[threadIdx.x / kWarp]).HeadSegmentedSum(group, leads);
+    } else if (view().measuring) {
+      group = BlockSum(block_scratch).Sum(group);
+    }
+    if (leads && view().measuring) add(group);
+  }
+
+  /// Counts this block's rows as done.
+  __device__ void finish() const {
+    __syncthreads();
+    if (threadIdx.x >= slots() || !views_[threadIdx.x].running) return;
+    const SlotView& done = views_[threadIdx.x];
+    const std::uint32_t first = blockIdx.x * kBlock;
+    finish_rows(range_.first + threadIdx.x,
+                min(done.first_row + done.capacity, first + kBlock) - max(done.first_row, first),
+                done.measuring);
+  }
+
+ private:
+  __device__ std::uint32_t slots() const { return range_.last - range_.first + 1; }
+
+  /// Whoever brings the count to the end knows that every block has read the clock and added its sums, and so
+  /// may end the step.
+  __device__ void finish_rows(std::uint32_t slot, std::uint32_t rows, bool measured) const {
+    DeviceReplica& replica = batch_.replicas[slot];
+    __threadfence();  // this block's sums before its count
+    if (atomicAdd(&replica.rows_done, rows) + rows != replica.rows) return;
+    __threadfence();  // all counts before the sums are read
+    replica.rows_done = 0;
+    std::int64_t* sample = measured ? batch_.sample(batch_.sample_counts[slot]++, slot) : nullptr;
+    for (std::uint32_t population = 0; measured && population < batch_.populations; ++population) {
+      for (int word = 0; word < kSumWords; ++word) {
+        sample[1 + population * kSumWords + word] = static_cast<std::int64_t>(
+            atomicExch(reinterpret_cast<unsigned long long*>(&replica.sums[population][word]), 0));
+      }
+    }
+    close_step(replica.progress, sample);
+  }
+
+  const DeviceBatch& batch_;
+  SlotRange range_;
+  const View* views_;
+  std::uint32_t own_ = 0;
+};
+
+}  // namespace drover::cuda

@@ -44,9 +44,11 @@ int main(int argc, char** argv) {
   const int count = std::atoi(argv[1]), steps = std::atoi(argv[2]);
   const float side = std::max(200.f, std::sqrt(100.f * count)), spacing = side / kBasis, width = side / 18;
   Point weights[kBasis][kBasis];
-  for (int j = 0; j < kBasis; ++j)
-    for (int i = 0; i < kBasis; ++i)
+  for (int j = 0; j < kBasis; ++j) {
+    for (int i = 0; i < kBasis; ++i) {
       weights[j][i] = pasture_weight((i + 0.5f) / kBasis - 0.5f, (j + 0.5f) / kBasis - 0.5f);
+    }
+  }
 
   std::mt19937 random(1);
   std::uniform_real_distribution<float> anywhere(0, side);
@@ -75,7 +77,7 @@ int main(int argc, char** argv) {
         const int cx = int(p.x / kRadius), cy = int(p.y / kRadius);
         Point towards{}, away{}, field{};
         float n = -1;  // the loop also meets the cow itself
-        for (int y = std::max(cy - 1, 0); y <= std::min(cy + 1, cells - 1); ++y)
+        for (int y = std::max(cy - 1, 0); y <= std::min(cy + 1, cells - 1); ++y) {
           for (int j = first[y * cells + std::max(cx - 1, 0)]; j < first[y * cells + std::min(cx + 2, cells)];
                ++j) {
             const float dx = sorted[j].p.x - p.x, dy = sorted[j].p.y - p.y, r2 = dx * dx + dy * dy;
@@ -86,13 +88,15 @@ int main(int argc, char** argv) {
             towards.x += dx * inverse, towards.y += dy * inverse, away.x += dx * falling,
                 away.y += dy * falling;
           }
+        }
         const int bx = int(p.x / spacing), by = int(p.y / spacing);
-        for (int y = std::max(by - kBasisReach, 0); y <= std::min(by + kBasisReach, kBasis - 1); ++y)
+        for (int y = std::max(by - kBasisReach, 0); y <= std::min(by + kBasisReach, kBasis - 1); ++y) {
           for (int x = std::max(bx - kBasisReach, 0); x <= std::min(bx + kBasisReach, kBasis - 1); ++x) {
             const float dx = p.x - (x + 0.5f) * spacing, dy = p.y - (y + 0.5f) * spacing;
             const float value = std::exp(-(dx * dx + dy * dy) / (2 * width * width));
             field.x += weights[y][x].x * value, field.y += weights[y][x].y * value;
           }
+        }
         const float pull = kAttraction * std::min(1.f, kGroupSize / std::max(n, 1.f));
         const float room = std::clamp(2 - 2 * n / kCrowdLimit, 0.f, 1.f);
         Point u{kDamping * v.x + pull * towards.x - kRepulsion * away.x + room * field.x + noise(engine),

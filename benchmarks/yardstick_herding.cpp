@@ -36,9 +36,11 @@ class Grid {
   template <class Visit>
   void for_near(Point p, Visit visit) const {
     const int cell = cell_of(p);
-    for (const int row : {cell - columns_, cell, cell + columns_})
-      for (int j = first_[row - 1]; j < first_[row + 2]; ++j)
+    for (const int row : {cell - columns_, cell, cell + columns_}) {
+      for (int j = first_[row - 1]; j < first_[row + 2]; ++j) {
         if (std::norm(sorted_[j] - p) < kRange * kRange && sorted_[j] != p) visit(sorted_[j]);
+      }
+    }
   }
 
  private:
@@ -80,8 +82,9 @@ int main(int argc, char** argv) {
   for (; step < steps && contained < n; ++step) {
     herders.build(h);
     targets.build(x);
-    for (int& target : chosen)
+    for (int& target : chosen) {
       if (target >= 0 && length(x[target]) < rim) target = -1;
+    }
     if (step % 12 == 0) {
       std::fill(chosen.begin(), chosen.end(), -1);
       std::fill(outermost.begin(), outermost.end(), 0.f);
@@ -93,10 +96,12 @@ int main(int argc, char** argv) {
       }
       for (int k = 0; k < m; ++k) {
         line_radius[k] = 0;
-        for (int j = -line; j <= line; ++j)
-          if (j)
+        for (int j = -line; j <= line; ++j) {
+          if (j) {
             line_radius[k] =
                 std::max(line_radius[k], outermost[(k + j + line * m) % m] * (1 - kPi * std::abs(j) / m));
+          }
+        }
       }
     }
 

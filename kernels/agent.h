@@ -125,8 +125,8 @@ class Agent {
         machine_(machine),
         own_(peers<Rule>()),
         row_(row),
-        position_(Machine::load_pairs(own_.positions_ + row)),
-        active_(active) {}
+        active_(active),
+        position_(Machine::load_pairs(own_.positions_ + row)) {}
 
   DROVER_HOST_DEVICE Word id() const {
     const std::uint32_t* ids = own_.storage_.ids;
@@ -243,22 +243,24 @@ class Agent {
   template <class Searched, int kTerms, class Visitor>
   DROVER_HOST_DEVICE std::array<Real, kTerms> sum_near(Real radius, Visitor visitor) const {
     const Index index = peers<Searched>().index();
+    if (machine_.is_alone(index, position_, radius, active_)) return {};
     Tally<Real, kTerms> tally;
     std::array<Real, kTerms> sums{};
-    machine_.search(index, position_, radius, active_, [&](Real radius2, auto entries, std::uint32_t count) {
-      std::uint32_t added = 0;
-      for (std::uint32_t at = 0; at < count; ++at) {
-        const Vec2<Real> offset = offset_to(index, entries[at]);
-        const Real distance2 = dot(offset, offset);
-        const Other<Real> other{offset, distance2, distance2 < radius2, index, entries[at]};
-        if (!lane::any(other.near)) continue;
-        tally.add(visitor(other));
-        ++added;
-      }
-      if (added == 0) return;
-      tally.carry(added);
-      sums = tally.sums();
-    });
+    machine_.template search<false>(
+        index, position_, radius, active_, [&](Real radius2, auto entries, std::uint32_t count) {
+          std::uint32_t added = 0;
+          for (std::uint32_t at = 0; at < count; ++at) {
+            const Vec2<Real> offset = offset_to(index, entries[at]);
+            const Real distance2 = dot(offset, offset);
+            const Other<Real> other{offset, distance2, distance2 < radius2, index, entries[at]};
+            if (!lane::any(other.near)) continue;
+            tally.add(visitor(other));
+            ++added;
+          }
+          if (added == 0) return;
+          tally.carry(added);
+          sums = tally.sums();
+        });
     return sums;
   }
 
@@ -275,15 +277,27 @@ class Agent {
     const Index index = peers<Searched>().index();
     Tally<Real, kTerms> tally;
     Word near = 0U;
-    machine_.search(index, position_, radius, active_, [&](Real radius2, auto entries, std::uint32_t count) {
-      for (std::uint32_t at = 0; at < count; ++at) {
-        const Vec2<Real> offset = offset_to(index, entries[at]);
-        const Real distance2 = dot(offset, offset);
-        tally.add(visitor(offset, lane::inverse_root(distance2, kCloseness, distance2 < radius2)));
-        near = lane::plus_one(near, distance2 < radius2);
-      }
-      tally.carry(count);
-    });
+    machine_.template search<true>(
+        index, position_, radius, active_, [&](Real radius2, auto entries, std::uint32_t count) {
+          // Each turn starts on the next entry before it ends the last, so the waits of their chains overlap.
+          Vec2<Real> offset;
+          Real closeness;
+          const auto start = [&](std::uint32_t at) {
+            offset = offset_to(index, entries[at]);
+            const Real distance2 = dot(offset, offset);
+            closeness = lane::inverse_root(distance2, kCloseness, distance2 < radius2);
+            near = lane::plus_one(near, distance2 < radius2);
+          };
+          start(0);
+          for (std::uint32_t at = 1; at < count; ++at) {
+            const Vec2<Real> last_offset = offset;
+            const Real last = closeness;
+            start(at);
+            tally.add(visitor(last_offset, last));
+          }
+          tally.add(visitor(offset, closeness));
+          tally.carry(count);
+        });
     return {lane::to_real(near), tally.sums()};
   }
 
@@ -337,8 +351,8 @@ class Agent {
   Machine& machine_;
   Peers<Machine> own_;
   std::uint32_t row_;
-  Vec2<Real> position_;
   Mask active_;
+  Vec2<Real> position_;
 };
 
 }  // namespace drover

@@ -25,9 +25,15 @@ struct OneLane {
     DROVER_HOST_DEVICE std::uint32_t operator[](std::uint32_t at) const { return first + at; }
   };
 
-  /// Calls `meet(radius2, entries, count)` with lists of at most kTallyRound entries, among which is each
+  /// True only if a search would find nothing.
+  DROVER_HOST_DEVICE static bool is_alone(const Index& index, Vec2<float> /*p*/, float /*radius*/,
+                                          bool /*active*/) {
+    return index.all.begin == index.all.end;
+  }
+
+  /// Calls `meet(radius2, entries, count)` with lists of 1 to kTallyRound entries, among which is each
   /// that is near.
-  template <class Meet>
+  template <bool kCrowded, class Meet>
   DROVER_HOST_DEVICE static void search(const Index& index, Vec2<float> p, float radius, bool /*active*/,
                                         Meet meet) {
     const float wide = widened(radius);

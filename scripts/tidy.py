@@ -41,7 +41,8 @@ def cuda_flags(nvcc: str, build: Path) -> list[str]:
 
 def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]:
     """Sources of one folder with equal flags are checked as one unit, since most of the time goes
-    to the headers that they share. One that is built for each SIMD target is in several units."""
+    to the headers that they share. One that is built for each SIMD target is in several units,
+    and one with a `main` is a unit of its own."""
     entries = json.loads((build / "compile_commands.json").read_text())
     units = []
     groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = {}
@@ -53,7 +54,8 @@ def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]
             units.append((source, cuda_flags(shlex.split(commands[0])[0], build)))
         else:
             for command in commands or [""]:
-                groups.setdefault((source.parent, tuple(build_flags(command))), []).append(source)
+                group = source if "int main(" in source.read_text() else source.parent
+                groups.setdefault((group, tuple(build_flags(command))), []).append(source)
     for (_, flags), members in groups.items():
         names = [str(member.relative_to(ROOT)) for member in members]
         # Under this name, the static analyser also enters the sources that a file includes.

@@ -63,8 +63,9 @@ void CowClass::read(Keys& keys) {
 
   if (keys.has("gaussians")) gaussians = std::make_shared<const std::vector<Gaussian>>(read_gaussians(keys));
   if (keys.has("grid_spacing")) {
-    if (!gaussians)
+    if (!gaussians) {
       keys.fail("grid_spacing", "is for a list of gaussians; the pasture's follows from its size");
+    }
     width = keys.number("grid_spacing", 0, {2 * kLength.low, kLength.high}) * 2 / 3;
   }
   if (!keys.has("width") && !width && gaussians && !gaussians->empty()) {

@@ -9,6 +9,7 @@ namespace drover {
 namespace {
 
 constexpr std::size_t kMaxAllPairs = 2000;  // cows; their table takes half of kMaxParameters
+constexpr std::size_t kMaxClasses = kMaxAllPairs;
 
 float pasture_side(Reading& reading) {
   const double area = reading[Cows::kName].number("area_per_animal", 100, {1e-6, 1e6});
@@ -87,6 +88,9 @@ class Herd {
     Names allowed = CowClass::keys();
     allowed.insert(allowed.begin(), "share");
     std::vector<Keys> listed = keys_.tables("classes", allowed, "{ share = 0.8, damping = 0.7 }");
+    if (listed.size() > kMaxClasses) {
+      keys_.fail("classes", fmt::format("there can be at most {}", grouped(kMaxClasses)));
+    }
     std::vector<double> sums{0};
     Value resolved = Value::array();
     for (Keys& keys : listed) {

@@ -31,17 +31,20 @@ std::optional<Lattice> find_lattice(std::span<const Gaussian> gaussians, double 
   double gap = kInfinity;
   for (int axis = 0; axis < 2; ++axis) {
     std::vector<double> along_axis;
-    for (const Gaussian& gaussian : gaussians)
+    for (const Gaussian& gaussian : gaussians) {
       along_axis.push_back(axis == 0 ? gaussian.centre.x : gaussian.centre.y);
+    }
     std::ranges::sort(along_axis);
     lattice.origin.at(axis) = along_axis.front();
     extent.at(axis) = along_axis.back() - along_axis.front();
     for (std::size_t at = 1; at < along_axis.size(); ++at) {
-      if (const double step = along_axis[at] - along_axis[at - 1]; step > 0) gap = std::min(gap, step);
+      if (const double step = along_axis[at] - along_axis[at - 1]; step > kTolerance * width) {
+        gap = std::min(gap, step);
+      }
     }
   }
   const double longer = std::max(extent[0], extent[1]);
-  if (longer == 0 || (extent[0] / gap + Field::kTile) * (extent[1] / gap + Field::kTile) > kMostNodes) {
+  if (std::isinf(gap) || (extent[0] / gap + Field::kTile) * (extent[1] / gap + Field::kTile) > kMostNodes) {
     return std::nullopt;
   }
   lattice.spacing = longer / std::round(longer / gap);

@@ -106,6 +106,9 @@ class Loader {
         keys.fail("agents", fmt::format("there are {} agents, but a {} needs at least {}", population.count,
                                         type.name, least));
       }
+      if (population.count == 0 && !population.given->file().empty()) {
+        reading_.warn(keys, "agents", fmt::format("the file has no {}", type.name));
+      }
       return;
     }
     const Value* count = keys.find("count");

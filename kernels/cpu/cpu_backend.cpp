@@ -22,7 +22,7 @@ std::size_t work_of(const Layout::Population& population) {
 std::size_t total_work(const Layout& layout) {
   std::size_t work = 0;
   for (const auto& population : layout.populations) work += work_of(population);
-  return work;
+  return std::max<std::size_t>(work, 1);
 }
 
 int useful_threads(const Layout& layout, int threads) {

@@ -21,7 +21,7 @@ void store_nearest(Real value, std::int32_t* to) {
 }
 
 template <class Cell>
-using TileArray = std::array<Cell, kTile + kLanes>;
+using TileArray = std::array<Cell, kTile + (kLanes + 15) / 16 * 16>;  // whole cache lines
 
 /// The agents of one slot within a tile, as rows from the tile's first.
 struct Piece {
@@ -220,9 +220,9 @@ class ChunkStepper {
   alignas(64) std::array<TileArray<std::int32_t>, kLinear> linear_;
   alignas(64) std::array<TileArray<std::int32_t>, kSquared> squared_x_;
   alignas(64) std::array<TileArray<std::int32_t>, kSquared> squared_y_;
-  TileArray<Piece> pieces_;
   Sums sums_{};
   const PopulationView& population_;
+  TileArray<Piece> pieces_;
   Chunk chunk_;
   std::uint32_t first_ = 0, rows_ = 0, piece_count_ = 0;
   std::uint32_t summed_slot_ = kNoSlot;

@@ -16,7 +16,7 @@ using Machine = Transfers<1>;
 bool first_lanes(std::uint32_t /*count*/) { return true; }
 #else
 using Machine = ManyLanes;
-Machine::Mask first_lanes(std::uint32_t count) { return Machine::lanes_between(0, count); }
+Register::Mask first_lanes(std::uint32_t count) { return lanes_between(0, count); }
 #endif
 
 static_assert(kRun % Machine::kLanes == 0 && kMaxChunk / Machine::kLanes <= (1 << 15));

@@ -22,7 +22,7 @@ inline constexpr int kWidth = HWY_LANES(float);
 template <class Result, class Operation>
 Result by_parts(Operation operation) {
   Result result;
-  constexpr std::size_t kParts = sizeof(result.parts) / sizeof(result.parts[0]);
+  constexpr std::size_t kParts = std::extent_v<decltype(result.parts)>;
 #pragma GCC unroll 4
   for (std::size_t part = 0; part < kParts; ++part) result.parts[part] = operation(part);
   return result;

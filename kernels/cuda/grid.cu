@@ -70,8 +70,9 @@ void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells ce
   for_each_grid([&](const DevicePopulation& population, const Storage& storage, int cover_column) {
     sort_kernel<true><<<population.blocks, kBlock, 0, stream>>>(population, storage, batch, cover_column);
     rows += storage.stride;
-    if (cover_column >= 0)
+    if (cover_column >= 0) {
       bounds_kernel<<<(rows + kLongRun - 1) / kLongRun, kWarp, 0, stream>>>(storage.entries);
+    }
   });
   check(cudaGetLastError(), "building a grid");
 }

@@ -22,8 +22,9 @@ __device__ StepGroup<Rule> step_agent(const Storage& storage, const StepView<Rul
   });
   set_pair(in.self, 0, shared[row]);
   for_each_index<Rule::kStepColumns, 2>([&]<int kColumn>() {
-    if constexpr (Rule::kColumns[kColumn].role != Role::kLink)
+    if constexpr (Rule::kColumns[kColumn].role != Role::kLink) {
       in.self[kColumn] = storage.column(kColumn)[row];
+    }
   });
   for_each_index<Rule::kParameters>([&]<int kP>() { in.parameters[kP] = slot.parameters[kP]; });
 

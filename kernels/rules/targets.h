@@ -89,9 +89,10 @@ struct Roll {
     if (!agent.measuring()) return;
     const Vec2<Real> x = Drive::centred(agent, p);
     const auto inside = Drive::in_zone(agent, x);
+    agent.add(Targets::kSumDistance, length(x) * agent.parameter(Targets::kDistanceScale));
+    if (!lane::any(inside)) return;
     agent.count(Targets::kSumContained, inside && slow(agent, u));
     agent.count(Targets::kSumInZone, inside);
-    agent.add(Targets::kSumDistance, length(x) * agent.parameter(Targets::kDistanceScale));
   }
 };
 

@@ -196,20 +196,22 @@ TEST_F(Commands, BenchGivesARowForEachModelAndCount) {
   EXPECT_GT(rows.items[1].find("agent_steps_per_second")->number, 0);
 }
 
-// tests/samples/README.md says how the sample was made. Its files must never be written again.
+// tests/samples/README.md says how the samples were made. Their files must never be written again.
 TEST_F(Commands, ARunFolderOfFormatVersion1StillOpensAndGoesOn) {
   const Path samples = Path(source_path()) / "tests/samples";
-  fs::copy(samples / "run_v1", folder_ / "old", fs::copy_options::recursive);
-  EXPECT_EQ(drover(folder_, {"export", "old"}).out, read_file(samples / "run_v1_frames.csv"));
-  EXPECT_TRUE(drover(folder_, {"resume", "old", "--json"})["metrics"] ==
-              *parse_json(read_file(samples / "run_v1/summary.json")).find("metrics"));
+  for (const std::string old : {"run_v1", "herds_v1"}) {
+    fs::copy(samples / old, folder_ / old, fs::copy_options::recursive);
+    EXPECT_EQ(drover(folder_, {"export", old}).out, read_file(samples / (old + "_frames.csv")));
+    EXPECT_TRUE(drover(folder_, {"resume", old, "--json"})["metrics"] ==
+                *parse_json(read_file(samples / old / "summary.json")).find("metrics"));
 
-  const Finished resumed = drover(folder_, {"resume", "old", "--set", "steps=50", "--json"});
-  const Finished fresh =
-      drover(folder_, {"run", "old/scenario.toml", "--set", "steps=50", "--out", "new", "--json"});
-  EXPECT_EQ(resumed["state_hash"].text, fresh["state_hash"].text);
-  EXPECT_EQ(read_file(folder_ / "old/metrics.csv"), read_file(folder_ / "new/metrics.csv"));
-  EXPECT_EQ(drover(folder_, {"export", "old"}).out, drover(folder_, {"export", "new"}).out);
+    const Finished resumed = drover(folder_, {"resume", old, "--set", "steps=50", "--json"});
+    const Finished fresh = drover(
+        folder_, {"run", old + "/scenario.toml", "--set", "steps=50", "--out", "new", "--force", "--json"});
+    EXPECT_EQ(resumed["state_hash"].text, fresh["state_hash"].text);
+    EXPECT_EQ(read_file(folder_ / old / "metrics.csv"), read_file(folder_ / "new/metrics.csv"));
+    EXPECT_EQ(drover(folder_, {"export", old}).out, drover(folder_, {"export", "new"}).out);
+  }
 }
 
 }  // namespace drover::test

@@ -34,8 +34,10 @@ class EmulatedCuda : public CudaProgram {
     std::map<std::string, double> sums;
     for (const Value& kernel : stats.find("kernels")->items) {
       for (const Value& counter : kernel.items) sums[counter.key] += counter.number;
-      if (to_json(kernel).find("Graze") == std::string::npos && kernel.key.find("Graze") == std::string::npos)
+      if (to_json(kernel).find("Graze") == std::string::npos &&
+          kernel.key.find("Graze") == std::string::npos) {
         continue;
+      }
       sums["busy_lanes"] =
           kernel.find("thread_instructions")->number / (32 * kernel.find("warp_instructions")->number);
     }

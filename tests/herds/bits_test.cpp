@@ -66,8 +66,9 @@ TEST_P(HerdBits, WhateverTheCellsAndTheOrderOfIds) {
   State state = start_state(scenario);
   State expected = step_once(processor(), scenario, state).state;
   for (State* reversed : {&state, &expected}) {
-    for (std::size_t column = 0; column < state[0].columns(); ++column)
+    for (std::size_t column = 0; column < state[0].columns(); ++column) {
       std::ranges::reverse((*reversed)[0].integers(column));
+    }
   }
   for (const float cell : {2.0f, 15.0f, 1000.0f}) {
     scenario.populations[0].setup.cell = cell;
@@ -102,8 +103,9 @@ TEST_P(HerdBits, PopulationsThatAreNotCoupledStepAsTheyDoAlone) {
   const State all = run_alone(processor(), scenario_of(scenes[0] + scenes[1] + scenes[2] + frame)).state;
   State apart;
   for (int scene = 0; scene < 3; ++scene) {
-    for (Table& table : run_alone(processor(), scenario_of(scenes[scene] + frame)).state)
+    for (Table& table : run_alone(processor(), scenario_of(scenes[scene] + frame)).state) {
       apart.push_back(std::move(table));
+    }
   }
   EXPECT_EQ(state_hash(all), state_hash(apart));
 }

@@ -110,8 +110,9 @@ TEST_P(CowsRule, ALargeHerdAndItsMetricsStepAsThePlainReference) {
                    "cows={count=700, noise_covariance=0, start={normal=[0, 0, 25]}}",
                    fmt::format("cows.classes=[{}, {}]", kinds[0].toml(), kinds[1].toml())});
   State state = start_state(scenario);
-  for (std::uint32_t id = 0; id < 700; ++id)
+  for (std::uint32_t id = 0; id < 700; ++id) {
     state[0].set_pair(Cows::kVx, id, 1.5f * normal_pair(draw(1, id, 0, 0)));
+  }
   const Outcome found = step_once(processor(), scenario, state);
 
   std::vector<double> metrics(4);

@@ -47,8 +47,9 @@ std::vector<Game> play(const Processor& processor, std::span<const Record> trial
       moved = true;
       backend->read(slot, std::array<ColumnSet, 2>{}, state)();
       game.herder.push_back(point_at(state[0], 0, 0));
-      for (std::size_t id = 0; id < game.targets.size(); ++id)
+      for (std::size_t id = 0; id < game.targets.size(); ++id) {
         game.targets[id].push_back(point_at(state[1], 0, id));
+      }
     }
   }
   return games;
@@ -95,8 +96,9 @@ std::string observed_order(const Game& game) {
   for (std::size_t row = 0; row < game.herder.size(); ++row) {
     for (std::size_t id = 0; id < game.targets.size(); ++id) {
       const std::string name = std::to_string(id);
-      if (std::abs(game.targets[id][row] - game.herder[row]) >= 10 || order.find(name) != std::string::npos)
+      if (std::abs(game.targets[id][row] - game.herder[row]) >= 10 || order.find(name) != std::string::npos) {
         continue;
+      }
       order += (order.empty() ? "" : " ") + name;
     }
   }

@@ -101,8 +101,9 @@ TEST_P(HerdingRule, ALargeHerdAndItsMetricsStepAsThePlainReference) {
       means["herders.path_length"] +=
           std::abs(plain.herders[id].position - point_at(state[0], Herders::kX, id)) / 70;
     }
-    for (const auto& [name, mean] : means)
+    for (const auto& [name, mean] : means) {
       EXPECT_NEAR(last_metric(scenario, outcome, name), mean, 1e-5) << name;
+    }
   }
 }
 

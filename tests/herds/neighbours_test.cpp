@@ -81,8 +81,9 @@ TEST_P(Neighbours, OfCowsAreThoseOfAllPairs) {
       double count = 0;
       for (int other = 0; other < cloud.count; ++other) {
         if (other == id ||
-            squared_distance(state[0].pair(0, id), state[0].pair(0, other)) >= cloud.radius * cloud.radius)
+            squared_distance(state[0].pair(0, id), state[0].pair(0, other)) >= cloud.radius * cloud.radius) {
           continue;
+        }
         const Point way = point_at(state[0], 0, other) - point_at(state[0], 0, id);
         sum += way == 0.0 ? 0 : way / std::abs(way);
         ++count;
@@ -109,8 +110,9 @@ TEST_P(Neighbours, OfTargetsAreThoseOfAllPairs) {
     State state = start_state(scenario);
     cloud.fill(state[0]);
     Cloud{cloud.seed, 0, cloud.knots + 2, 0, 0, cloud.half_side}.fill(state[1], 1);
-    for (int id = 0; id < 600; ++id)
+    for (int id = 0; id < 600; ++id) {
       state[1].floats(Targets::kVx)[id] = state[1].floats(Targets::kX)[id] > 0 ? -0.01f : 0.01f;
+    }
     const Outcome found = step_once(processor(), scenario, state);
     for (int id = 0; id < 600; ++id) {
       bool chased = false;

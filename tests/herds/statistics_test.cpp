@@ -54,8 +54,9 @@ Pasture graze(int cows, int steps, const Names& more = {}) {
     if (id >= 2000) continue;  // a sample is enough
     double least = kInfinity;
     for (int other = 0; other < cows; ++other) {
-      if (other != id)
+      if (other != id) {
         least = std::min(least, std::norm(point_at(table, Cows::kX, other) - point_at(table, Cows::kX, id)));
+      }
     }
     nearest.push_back(std::sqrt(least));
   }

@@ -17,12 +17,14 @@ void mix(std::uint64_t& hash, std::span<const std::byte> bytes) {
 
 /// Any numbers will do, if they make every term count.
 Setup setup_of(CodePath path, std::uint32_t count, std::uint32_t herders) {
-  if (path.type == kTypeOf<Swarm>)
+  if (path.type == kTypeOf<Swarm>) {
     return {Swarm::parameters(path.variant, 0.5f, {0, 0}, {100, 100}), {0, 0}, {100, 100}, 3};
+  }
   Parameters numbers(Herders::kOwners + herders +
                      2 * count * count * (path.grid || path.type != kTypeOf<Cows> ? 0 : 1) + 200);
-  for (std::uint32_t index = 0; index < numbers.size(); ++index)
+  for (std::uint32_t index = 0; index < numbers.size(); ++index) {
     numbers[index] = 0.1f + 0.8f * unit_interval(draw(1, index, 0, 0)[0]);
+  }
   const auto put = [&](std::size_t first, std::initializer_list<float> values) {
     std::ranges::copy(values, numbers.begin() + static_cast<std::ptrdiff_t>(first));
   };
@@ -117,8 +119,9 @@ void mix_run(std::uint64_t& hash, const cpu::Target& target, const std::vector<C
 
 std::uint64_t hash_of(const cpu::Target& target) {
   std::uint64_t hash = 0xcbf29ce484222325;
-  for (int variant = 0; variant < Swarm::kVariants; ++variant)
+  for (int variant = 0; variant < Swarm::kVariants; ++variant) {
     mix_run(hash, target, {{kTypeOf<Swarm>, variant}}, 9001);
+  }
   mix_run(hash, target,
           {{kTypeOf<Swarm>, 0, true},
            {kTypeOf<Herders>, Herders::kDrivingTargets, true},

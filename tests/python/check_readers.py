@@ -44,6 +44,15 @@ def check(folder):
             assert guessed.sizes["swarm_id"] == 2000
 
 
+def check_herds(folder):
+    drover("run", "cows_driven", "--set", "steps=8", "--set", "herders.count=0", "--out", folder)
+    for engine in ("h5netcdf", "netcdf4"):
+        with xr.open_dataset(folder / "trajectory.h5", engine=engine) as run:
+            assert run.herders_x.shape == (9, 0)
+            assert np.array_equal(run.cows_x[-1], exported(folder, "--final").x.astype("float32"))
+
+
 with tempfile.TemporaryDirectory() as scratch:
-    check(Path(scratch))
+    check(Path(scratch) / "swarm")
+    check_herds(Path(scratch) / "herds")
 print("h5py and xarray read the trajectory and the snapshot")

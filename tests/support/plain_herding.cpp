@@ -50,8 +50,9 @@ int PlainHerding::pick(const Herder& herder) const {
   const auto measure = [&](int id) {
     return has("angle") ? apart(targets[id].position, q) : std::abs(targets[id].position - q);
   };
-  if (has("furthest") && !(has("successive") && herder.released))
+  if (has("furthest") && !(has("successive") && herder.released)) {
     return std::ranges::max(candidates, {}, measure);
+  }
   const int least = std::ranges::min(candidates, {}, measure);
   if (!has("collinear")) return least;
   std::erase_if(candidates, [&](int id) {
@@ -76,8 +77,9 @@ void PlainHerding::decide() {
     herder.line = 0;
     for (int j = -reach; j <= reach && sectors > 1; ++j) {
       const double other = chosen[(herder.sector + j + reach * sectors) % sectors];
-      if (j != 0)
+      if (j != 0) {
         herder.line = std::max(herder.line, other * (1 - 0.5 * std::abs(j) * 2 * kHalfTurn / sectors));
+      }
     }
   }
 }

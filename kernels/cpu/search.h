@@ -1,0 +1,208 @@
+// The grid search of a SIMD register of agents. They are stored near each other, so they search together:
+// the entries round them all are listed once, and each meets all lanes.
+#pragma once
+
+#include "kernels/cpu/transfers.h"
+
+namespace drover::cpu::DROVER_TARGET {
+
+using Register = Reals<1>;
+using Four = hn::CappedTag<float, 4>;
+
+/// For each byte, the numbers of its set bits.
+alignas(32) inline constexpr auto kSetBits = [] {
+  std::array<std::array<std::uint32_t, 8>, 256> table{};
+  for (unsigned byte = 0; byte < 256; ++byte) {
+    for (unsigned bit = 0, found = 0; bit < 8; ++bit) {
+      if ((byte >> bit & 1) != 0) table[byte][found++] = bit;
+    }
+  }
+  return table;
+}();
+
+inline Register::Mask lanes_between(std::uint32_t first, std::uint32_t end) {
+  const auto numbers = hn::Iota(IntTag(), 0);
+  const auto below = [&](std::uint32_t limit) {
+    return hn::Lt(numbers, hn::Set(IntTag(), static_cast<std::int32_t>(limit)));
+  };
+  return {{hn::RebindMask(Tag(), hn::AndNot(below(first), below(end)))}};
+}
+
+inline hn::Vec<Four> four(float a, float b, float c, float d) {
+  return hn::LoadU(Four(), std::array{a, b, c, d}.data());
+}
+
+/// The least of each of the four places in all blocks of four lanes.
+template <class Lanes>
+hn::Vec<Four> least_block(hn::Vec<Lanes> value) {
+  if constexpr (hn::MaxLanes(Lanes()) == 4) {
+    return value;
+  } else {
+    const hn::Half<Lanes> half;
+    return least_block<hn::Half<Lanes>>(hn::Min(hn::LowerHalf(half, value), hn::UpperHalf(half, value)));
+  }
+}
+
+/// The box round some lanes' squares: its low x and y, then its high ones. All four are reduced side by side.
+inline hn::Vec<Four> box_round(Vec2<Register> p, Register radius, Register::Mask lanes) {
+  const auto edge = [&](Register value) { return lane::select(lanes, value - radius, INFINITY).parts[0]; };
+  const auto fold = [](auto a, auto b) {
+    return hn::Min(hn::InterleaveLower(Tag(), a, b), hn::InterleaveUpper(Tag(), a, b));
+  };
+  return hn::Mul(least_block<Tag>(fold(fold(edge(p.x), edge(-p.x)), fold(edge(p.y), edge(-p.y)))),
+                 four(1, 1, -1, -1));
+}
+
+struct Area {
+  explicit Area(hn::Vec<Four> box) : corners(recast<std::array<Vec2<float>, 2>>(box.raw)) {}
+
+  Register::Mask holds(Vec2<Register> p) const {
+    return corners[0].x <= p.x && p.x <= corners[1].x && corners[0].y <= p.y && p.y <= corners[1].y;
+  }
+
+  std::array<Vec2<float>, 2> corners;
+};
+
+/// The cells that a box touches.
+struct Patch {
+  /// As Grid::cells_between, for both axes at once.
+  Patch(const Grid& grid, hn::Vec<Four> box) {
+    const auto origin = four(grid.x.origin, grid.y.origin, grid.x.origin, grid.y.origin);
+    const auto place = hn::Mul(hn::Sub(box, origin), hn::Set(Four(), grid.per_metre));
+    const auto bounded =
+        hn::Min(hn::Max(place, hn::Zero(Four())), four(grid.x.last, grid.y.last, grid.x.last, grid.y.last));
+    const auto cells =
+        recast<std::array<std::uint32_t, 4>>(hn::ConvertTo(hn::RebindToSigned<Four>(), bounded).raw);
+    columns = {cells[0], cells[2] + 1};
+    rows = {cells[1], cells[3] + 1};
+  }
+
+  bool is_compact() const { return (columns.end - columns.begin) + (rows.end - rows.begin) <= 20; }
+
+  Interval columns{}, rows{};
+};
+
+/// The entries of some runs that pass a test.
+class Candidates {
+ public:
+  Candidates(const Runs& runs, const Vec2<float>* points) : runs_(runs), points_(points) {}
+
+  /// Lists the next of them, at most kTallyRound, and returns their number. Reads and writes past the ends.
+  template <class Test>
+  std::uint32_t fill(std::uint32_t* list, Test test) {
+    std::uint32_t count = 0;
+    while (count + kWidth <= kTallyRound) {
+      while (run_.begin >= run_.end) {
+        if (!runs_.next(run_)) return count;
+      }
+      const std::uint32_t left = run_.end - run_.begin;
+      const std::uint32_t bits = test(Transfers<1>::load_pairs(points_ + run_.begin)).bits() &
+                                 ((1U << (left < kWidth ? left : kWidth)) - 1);
+      for (std::uint32_t shift = 0; shift < kWidth; shift += 8) {
+        using Eight = std::uint32_t __attribute__((vector_size(32), aligned(4), may_alias));
+        const std::uint32_t byte = bits >> shift & 255;
+        *reinterpret_cast<Eight*>(list + count) =
+            *reinterpret_cast<const Eight*>(kSetBits[byte].data()) + (run_.begin + shift);
+        count += __builtin_popcount(byte);
+      }
+      run_.begin += kWidth;
+    }
+    return count;
+  }
+
+ private:
+  Runs runs_;
+  const Vec2<float>* points_;
+  Interval run_{};
+};
+
+class Search {
+ public:
+  /// Must come before a search that is not crowded, and is true if that would find nothing. Where entries are
+  /// few, it lists those of a larger box, which then serve the next lanes too.
+  bool is_alone(const Index& index, Vec2<Register> p, Register radius, Register::Mask active) {
+    const Register wide = widened(radius);
+    const Area& area = nearby_.area;
+    const auto covered = area.corners[0].x <= p.x - wide && p.x + wide <= area.corners[1].x &&
+                         area.corners[0].y <= p.y - wide && p.y + wide <= area.corners[1].y;
+    if (nearby_.points == index.entries.points && !lane::any(active && !covered)) return nearby_.count == 0;
+    for (float growth = nearby_.count == 0 ? kInTheOpen : kAmongOthers;; growth = kAmongOthers) {
+      list_nearby(index, box_round(p, wide * growth, active));
+      if (nearby_.count == 0 || growth == kAmongOthers) return nearby_.count == 0;
+    }
+  }
+
+  /// As OneLane::search. Lanes that a list is not for get a radius in which nothing is near.
+  template <bool kCrowded, class Meet>
+  void search(const Index& index, Vec2<Register> p, Register radius, Register::Mask active, Meet meet) {
+    if (!kCrowded && nearby_.points != nullptr) {
+      meet(lane::keep(active, radius * radius), nearby_.list.data(), nearby_.count);
+      return;
+    }
+    const Register wide = widened(radius);
+    List list;
+    // Lanes that lie far apart, with much between them, search by halves.
+    Register::Mask group = active;
+    for (std::uint32_t first = 0, size = kWidth; lane::any(group);
+         group = active && lanes_between(first, first + size)) {
+      const auto box = box_round(p, wide, group);
+      const Patch patch(index.grid, box);
+      const Runs runs(index, patch.columns, patch.rows);
+      if (size > 1 && !patch.is_compact() && is_wasteful(runs)) {
+        size /= 2;
+        continue;
+      }
+      // In a crowd it pays to cut off the corners of the box, which hold a quarter of its entries.
+      const auto test = [upright = Area(box),
+                         slanted = Area(kCrowded ? slanted_box(p, wide, group) : box)](Vec2<Register> q) {
+        return kCrowded ? upright.holds(q) && slanted.holds(turned(q)) : upright.holds(q);
+      };
+      Candidates candidates(runs, index.entries.points);
+      for (std::uint32_t count = 0; (count = candidates.fill(list.data(), test)) > 0;) {
+        meet(lane::keep(group, radius * radius), list.data(), count);
+      }
+      first += size;
+      if (first == kWidth) return;
+      size = first & -first;
+    }
+  }
+
+ private:
+  /// By an eighth of a turn, and longer by the root of 2.
+  static Vec2<Register> turned(Vec2<Register> p) { return {p.x + p.y, p.x - p.y}; }
+
+  static hn::Vec<Four> slanted_box(Vec2<Register> p, Register radius, Register::Mask lanes) {
+    const Register rounding = (lane::abs(p.x) + lane::abs(p.y)) * 0x1p-22f;
+    return box_round(turned(p), lane::fma(radius, 1.4143f, rounding), lanes);
+  }
+
+  static bool is_wasteful(Runs runs) {
+    std::uint32_t work = 0;
+    for (Interval run{}; work <= kTallyRound && runs.next(run);) work += 1 + run.end - run.begin;
+    return work > kTallyRound;
+  }
+
+  void list_nearby(const Index& index, hn::Vec<Four> box) {
+    const Patch patch(index.grid, box);
+    nearby_.area = Area(box);
+    nearby_.count = kTallyRound;
+    if (patch.is_compact()) {
+      Candidates candidates(Runs(index, patch.columns, patch.rows), index.entries.points);
+      nearby_.count = candidates.fill(nearby_.list.data(),
+                                      [area = nearby_.area](Vec2<Register> q) { return area.holds(q); });
+    }
+    nearby_.points = nearby_.count <= kTallyRound / 2 ? index.entries.points : nullptr;
+  }
+
+  using List = std::array<std::uint32_t, kTallyRound + 8>;
+  static constexpr float kInTheOpen = 4, kAmongOthers = 1.4f;  ///< radii that such a box reaches
+
+  struct {
+    const Vec2<float>* points = nullptr;  ///< that the list is of; null if there were too many
+    Area area{hn::Zero(Four())};
+    std::uint32_t count = 0;
+    List list;
+  } nearby_;
+};
+
+}  // namespace drover::cpu::DROVER_TARGET

@@ -66,9 +66,11 @@ int main(int argc, char** argv) {
   std::vector<Point> x(n), u(n), h(m);
   std::vector<float> heading(m), turn(m), line_radius(m), outermost(m);
   std::vector<int> chosen(m, -1);
-  for (Point& p : x) do
+  for (Point& p : x) {
+    do {
       p = {unit(random) * field.real(), unit(random) * field.imag()};
-    while (length(p) < rim);
+    } while (length(p) < rim);
+  }
   for (int k = 0; k < m; ++k) {
     const Point ray = middle(k);
     h[k] = ray * std::min(outer.real() / std::abs(ray.real()), outer.imag() / std::abs(ray.imag()));

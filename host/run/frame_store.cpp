@@ -41,9 +41,8 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   if (scenario.output.frames_every) return *scenario.output.frames_every;
   const double room =
       1e9 - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);  // less heading and ids
-  const auto gaps = static_cast<std::int64_t>(
-                        std::min(256.0, room / std::max(static_cast<double>(frame_bytes(scenario)), 1.0))) -
-                    1;
+  const auto gaps =
+      static_cast<std::int64_t>(std::min(256.0, room / static_cast<double>(frame_bytes(scenario)))) - 1;
   if (gaps < 1) return 0;
   const std::int64_t horizon = scenario.stop ? step : scenario.steps;
   return static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));

@@ -71,13 +71,13 @@ class Herd {
     return [pairs = read_pairs(), gains](const Table& table, Setup& setup) {
       Parameters& all = setup.parameters;
       const auto first = static_cast<std::size_t>(all[Cows::kPairs]);
+      const auto class_at = [&](std::size_t at) -> std::size_t {
+        return table.integers(Cows::kClass)[at / 2 % table.rows()];
+      };
       for (std::size_t at = 0; at < 2 * table.rows() * table.rows(); ++at) {
-        const std::size_t kind = table.integers(Cows::kClass)[at / 2 % table.rows()];
-        const auto listed = pairs.find(at);
-        all[first + at] = listed != pairs.end()
-                              ? gains.at(kind) * listed->second
-                              : all[Cows::kClasses + kind * Cows::kClassSize + Cows::kAttraction + at % 2];
+        all[first + at] = all[Cows::kClasses + class_at(at) * Cows::kClassSize + Cows::kAttraction + at % 2];
       }
+      for (const auto& [at, force] : pairs) all[first + at] = gains.at(class_at(at)) * force;
     };
   }
 

@@ -69,6 +69,14 @@ TEST(Clusters, AreTheGroupsOfTouchingCells) {
       return std::abs(columns[i] - columns[j]) <= 1 && std::abs(rows[i] - rows[j]) <= 1;
     });
     RC_ASSERT(count_clusters(x, y, {-3, -2}, 0.5) == std::set(reach.begin(), reach.end()).size());
+
+    const Clusters clusters = find_clusters(x, y, {-3, -2}, 0.5);
+    RC_ASSERT(std::ranges::is_sorted(clusters.sizes, std::greater()));
+    for (int i = 0; i < count; ++i) {
+      RC_ASSERT(clusters.sizes.at(clusters.of_point[i]) == reach[i].size());
+      for (int j = 0; j < count; ++j)
+        RC_ASSERT((clusters.of_point[i] == clusters.of_point[j]) == reach[i].contains(j));
+    }
   }));
 }
 

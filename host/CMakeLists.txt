@@ -5,6 +5,10 @@ find_package(tomlplusplus REQUIRED)
 find_package(Threads REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
+find_package(GIF 5.1 REQUIRED)
+find_package(ZLIB REQUIRED)
+find_library(CAIRO_LIBRARY cairo REQUIRED)
+find_path(CAIRO_HEADERS cairo.h PATH_SUFFIXES cairo REQUIRED)
 
 # The examples become string literals, so that the program needs no files beside it.
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml)
@@ -17,9 +21,26 @@ foreach(path IN LISTS examples)
 endforeach()
 file(CONFIGURE OUTPUT examples.inc CONTENT "@literals@" @ONLY)
 
+include(report/embed.cmake)
+
 add_library(drover_host STATIC
   analysis/clusters.cpp
   analysis/minimal_systems.cpp
+  render/axes.cpp
+  render/density.cpp
+  render/gif.cpp
+  render/legend.cpp
+  render/metric_figure.cpp
+  render/mp4.cpp
+  render/raster.cpp
+  render/render.cpp
+  render/shapes.cpp
+  render/svg.cpp
+  render/world_figure.cpp
+  report/film.cpp
+  report/outcome.cpp
+  report/report.cpp
+  report/tracks.cpp
   run/export.cpp
   run/folder.cpp
   run/frame_store.cpp
@@ -57,16 +78,24 @@ add_library(drover_host STATIC
   text/file.cpp
   text/json.cpp
   text/line_reader.cpp
+  text/markup.cpp
   text/number.cpp
   text/toml.cpp
   text/value.cpp
   text/words.cpp
+  view/curves.cpp
+  view/look.cpp
+  view/near_herders.cpp
+  view/recording.cpp
+  view/selection.cpp
   version.cpp)
 set_source_files_properties(version.cpp PROPERTIES COMPILE_DEFINITIONS DROVER_VERSION="${PROJECT_VERSION}")
 target_include_directories(drover_host PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(drover_host SYSTEM PRIVATE ${CAIRO_HEADERS})
 target_link_libraries(drover_host
   PUBLIC drover_kernels fmt::fmt Threads::Threads
-  PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY})
+  PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
+          ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB)
 
 add_executable(drover
   cli/about.cpp
@@ -75,6 +104,9 @@ add_executable(drover
   cli/console.cpp
   cli/export.cpp
   cli/main.cpp
+  cli/output.cpp
+  cli/render.cpp
+  cli/report.cpp
   cli/run.cpp
   cli/shared_options.cpp
   cli/verify.cpp)

@@ -6,8 +6,8 @@ build=$root/build
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/drover
 export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 
-build_packages=(g++ cmake ninja-build ccache libcxxopts-dev libfmt-dev libhdf5-dev libhwy-dev
-  libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev)
+build_packages=(g++ cmake ninja-build ccache fonts-liberation2 libcairo2-dev libcxxopts-dev libfmt-dev libgif-dev
+  libhdf5-dev libhwy-dev libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev zlib1g-dev)
 test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev)
 
 say() { echo "drover: $*" >&2; }
@@ -63,6 +63,12 @@ use_python_tools() {
     touch "$folder/ready"
   fi
   PATH=$folder/bin:$PATH
+}
+
+# What the tests and benchmarks of pages and pictures need. Without it they are skipped.
+use_browser() {
+  install_packages chromium ffmpeg python3-venv
+  if command -v chromium >/dev/null; then use_python_tools test; fi
 }
 
 # Builds everything, with the tests and benchmarks.

@@ -63,6 +63,12 @@ if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
   drover_cuda_test(cuda.device "")
 endif()
 
+# The page in a real browser, and the pictures.
+foreach(name player looks report render)
+  add_test(NAME pictures.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
+  set_tests_properties(pictures.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50 ENVIRONMENT DROVER=$<TARGET_FILE:drover>)
+endforeach()
+
 foreach(name avx2 avx512 neon)
   if(TARGET drover_${name})
     add_test(NAME simd_symbols.${name} COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DNAME=${name}

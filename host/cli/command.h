@@ -46,6 +46,8 @@ int execute(const Command& command, std::span<const char* const> words);
 Command run_command();
 Command resume_command();
 Command export_command();
+Command report_command();
+Command render_command();
 Command verify_command();
 Command bench_command();
 Command example_command();

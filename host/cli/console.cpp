@@ -20,6 +20,13 @@ void clear_bar() {
   if (std::exchange(bar_shown, false)) std::fputs("\r\033[K", stderr);
 }
 
+void draw_bar(const std::string& line) {
+  winsize window{};
+  const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
+  std::fputs(fmt::format("\r{}\033[K", line.substr(0, sized ? window.ws_col - 1 : 79)).c_str(), stderr);
+  bar_shown = true;
+}
+
 std::string duration_text(double seconds) {
   if (seconds < 100) return fmt::format("{:.0f} s", seconds);
   return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.1f} h", seconds / 3600);
@@ -56,10 +63,12 @@ void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents
       "[{:<{}}] step {}  {:.3g} agent-steps/s  {}{} left  {}", std::string(step * kWidth / last_step, '#'),
       kWidth, grouped(step), steps_per_second * static_cast<double>(agents), may_stop_early ? "<" : "",
       duration_text(static_cast<double>(last_step - step) / steps_per_second), note);
-  winsize window{};
-  const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
-  std::fputs(fmt::format("\r{}\033[K", line.substr(0, sized ? window.ws_col - 1 : 79)).c_str(), stderr);
-  bar_shown = true;
+  draw_bar(line);
+}
+
+void show_count(std::string_view what, std::size_t done, std::size_t all) {
+  if (isatty(STDERR_FILENO) != 0) draw_bar(fmt::format("{} {} of {}", what, done, all));
+  if (done == all) clear_bar();
 }
 
 }  // namespace drover::cli

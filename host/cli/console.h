@@ -18,4 +18,7 @@ void tell(const std::string& message);
 void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
                    std::string_view note = {});
 
+/// "frame 3 of 200", if standard error is a terminal.
+void show_count(std::string_view what, std::size_t done, std::size_t all);
+
 }  // namespace drover::cli

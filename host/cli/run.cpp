@@ -8,6 +8,8 @@
 #include "drover/error.h"
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
+#include "host/report/report.h"
+#include "host/run/folder.h"
 
 namespace drover::cli {
 namespace {
@@ -47,7 +49,25 @@ RunOptions run_options(const Arguments& arguments) {
   return {.processor = begin, .notify = tell, .progress = draw_progress, .interrupt = &caught_signal};
 }
 
-int report(const Summary& summary, const Arguments& arguments) {
+/// The page's path, or the folder's if there is none. The run is whole without it, so a failure only warns.
+Path add_page(const Summary& summary) {
+  // After other failures, such as a full disk, the folder stays as it is for `resume`.
+  if (!summary.wants_report || (summary.stopped_by == StoppedBy::kFailed && summary.resumable)) {
+    return summary.folder;
+  }
+  Path page = summary.folder / kReportFile;
+  try {
+    if (!std::filesystem::exists(page)) replace_file(page, report_page(summary.folder, tell));
+    return page;
+  } catch (const std::exception& error) {
+    tell(fmt::format("warning: the run has no page: {}; `drover report {}` tries again", error.what(),
+                     shell_word(summary.folder.string())));
+    return summary.folder;
+  }
+}
+
+int present(const Summary& summary, const Arguments& arguments) {
+  const Path shown = add_page(summary);
   const bool failed = summary.stopped_by == StoppedBy::kFailed;
   const bool interrupted = summary.stopped_by == StoppedBy::kInterrupted;
   if (failed) tell("error: " + summary.error);
@@ -57,7 +77,9 @@ int report(const Summary& summary, const Arguments& arguments) {
   if (arguments.has("json")) {
     print(summary.json());
   } else if (!failed) {
-    print(summary.text());
+    print(summary.text() + (shown.empty() ? "" : printable(shown.string()) + '\n'));
+  } else if (shown != summary.folder) {
+    tell(shown.string() + " shows it up to its last snapshot");
   }
   return failed ? 1 : interrupted ? 128 + caught_signal : 0;
 }
@@ -70,11 +92,11 @@ int run(const Arguments& arguments) {
   } else if (arguments.has("out")) {
     throw InputError("give either --out or --no-output, not both");
   }
-  return report(run_scenario(read_scenario(arguments), destination, options), arguments);
+  return present(run_scenario(read_scenario(arguments), destination, options), arguments);
 }
 
 int resume(const Arguments& arguments) {
-  return report(resume_run(arguments.operand, arguments.all("set"), run_options(arguments)), arguments);
+  return present(resume_run(arguments.operand, arguments.all("set"), run_options(arguments)), arguments);
 }
 
 }  // namespace
@@ -84,7 +106,8 @@ Command run_command() {
           "SCENARIO",
           "Run a scenario into a run folder",
           "SCENARIO is a TOML file, or the name of an example. The folder gets metrics.csv, trajectory.h5,\n"
-          "snapshots/ and summary.json. Ctrl-C saves the run, and `drover resume` continues it.\n\n"
+          "snapshots/, summary.json and report.html, a page that shows the run. Ctrl-C saves the run, and\n"
+          "`drover resume` continues it.\n\n"
           "Examples:\n"
           "  drover run swarm\n"
           "  drover run my.toml --set swarm.count=1e6 --set swarm.goal=tailgating --out runs/large\n",

@@ -98,8 +98,7 @@ SavedRun load_last_state(const Path& folder, const Notify& notify) {
 }
 
 std::shared_ptr<TrajectoryReader> open_trajectory(const Path& folder, const Notify& notify) {
-  const bool concluded = fs::exists(folder / kSummaryFile) || fs::exists(folder / kTrajectoryFile);
-  if (!concluded || fs::exists(folder / kFrameFolder)) {  // the run was killed, or failed
+  if (has_loose_frames(folder)) {
     const auto lock = lock_folder(folder);
     const SavedRun run = load_last_state(folder, notify);
     FrameStore(folder, run.scenario).assemble(run.moment.clock.step, run.state, notify);
@@ -129,7 +128,13 @@ std::function<void(const TextSink&)> prepare_export(const ExportRequest& request
     };
   }
   const auto trajectory = open_trajectory(request.folder, notify);
-  const CsvTable table(trajectory->empty_state(), trajectory->frames().columns, request.type);
+  const State shape = trajectory->empty_state();
+  const Value scenario = parse_toml(trajectory->scenario(), (request.folder / kTrajectoryFile).string());
+  std::vector<ColumnSet> columns = trajectory->frames().columns;
+  for (std::size_t index = 0; index < shape.size(); ++index) {
+    columns[index] &= listed_columns(shape[index].type(), scenario);
+  }
+  const CsvTable table(shape, columns, request.type);
   return [trajectory, table](const TextSink& sink) {
     sink(table.header());
     const Frames& frames = trajectory->frames();

@@ -40,8 +40,8 @@ std::map<std::int64_t, Path, std::greater<>> list_snapshots(const Path& folder) 
 
 /// The folder of snapshots is first: without it, no command takes the rest for a run.
 Names own_entries() {
-  Names names{kSnapshotFolder, kSummaryFile,  kTrajectoryFile, kFrameFolder,
-              kMetricsFile,    kScenarioFile, kResolvedFile};
+  Names names{kSnapshotFolder, kSummaryFile, kReportFile,   kTrajectoryFile,
+              kFrameFolder,    kMetricsFile, kScenarioFile, kResolvedFile};
   for (const AgentType& type : kAgentTypes) names.push_back(agents_file_name(type));
   return names;
 }

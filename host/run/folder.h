@@ -14,6 +14,7 @@ inline constexpr const char* kResolvedFile = "resolved.toml";
 inline constexpr const char* kMetricsFile = "metrics.csv";
 inline constexpr const char* kTrajectoryFile = "trajectory.h5";
 inline constexpr const char* kSummaryFile = "summary.json";
+inline constexpr const char* kReportFile = "report.html";
 inline constexpr const char* kSnapshotFolder = "snapshots";
 inline constexpr const char* kFrameFolder = "frames";
 

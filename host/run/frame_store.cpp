@@ -48,6 +48,11 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   return static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));
 }
 
+bool has_loose_frames(const Path& run_folder) {
+  const bool concluded = fs::exists(run_folder / kSummaryFile) || fs::exists(run_folder / kTrajectoryFile);
+  return !concluded || fs::exists(run_folder / kFrameFolder);
+}
+
 FrameStore::FrameStore(const Path& run_folder, const Scenario& scenario)
     : scenario_(scenario),
       columns_(scenario.output.frame_columns),
@@ -120,6 +125,9 @@ void FrameStore::assemble(std::int64_t step, const State& last, const Notify& no
   // An earlier attempt may have come further, and thinned the frames already.
   while (!scenario_.output.frames_every && interval < step && !exists(interval)) interval *= 2;
   Frames frames{.columns = columns_};
+  for (std::size_t index = 0; earlier && index < columns_.size(); ++index) {
+    frames.columns[index] &= earlier->frames().columns.at(index);  // it may lack those for pictures
+  }
   std::vector<std::int64_t> lost;
   for (std::int64_t at = 0; at < step; at += interval) (exists(at) ? frames.steps : lost).push_back(at);
   frames.steps.push_back(step);

@@ -19,6 +19,9 @@ namespace drover {
 /// time.
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step);
 
+/// Whether a run has frames that are not in its trajectory: it is under way, was killed, or failed.
+bool has_loose_frames(const Path& run_folder);
+
 class FrameStore {
  public:
   FrameStore(const Path& run_folder, const Scenario& scenario);

@@ -28,6 +28,7 @@ Recorder::Recorder(const Path& folder, const Scenario& scenario, State& state, s
 
 void Recorder::begin(std::int64_t step) {
   std::filesystem::remove(folder_ / kSummaryFile);
+  std::filesystem::remove(folder_ / kReportFile);
   metrics_.rewind();
   if (frame_due(step)) frames_.write(step, state_);
   if (!scenario_.output.frames_every && frame_interval(scenario_, step) == 0) {

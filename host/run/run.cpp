@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <fstream>
-#include <iterator>
 
 #include "host/run/folder.h"
 #include "host/run/recorder.h"
@@ -29,7 +27,8 @@ class Run {
         summary_{.backend = processor_.backend(),
                  .agents = scenario_.agents(),
                  .moment = std::move(saved.moment),
-                 .folder = folder} {
+                 .folder = folder,
+                 .wants_report = !folder.empty() && scenario_.output.report} {
     if (!folder.empty()) {
       recorder_.emplace(folder, scenario_, state_, clock().step, options.snapshot_interval, options.notify);
     }
@@ -185,15 +184,10 @@ void fill_folder(const Path& folder, const Document& document, const SavedRun& r
   add_snapshot(folder, resolved, run.moment, run.state);
 }
 
-/// The folder's summary, if it tells of the end of a run at this step. It is the last file that a run writes.
-std::optional<Value> final_summary(const Path& folder, std::int64_t step) {
-  std::ifstream file(folder / kSummaryFile);
-  Value summary = parse_json(std::string(std::istreambuf_iterator<char>(file), {}));
-  const Value* steps = summary.find("steps");
-  const Value* stopped_by = summary.find("stopped_by");
-  if (steps == nullptr || stopped_by == nullptr || steps->integer != step) return std::nullopt;
-  return stopped_by->text == "failed" || stopped_by->text == "interrupted" ? std::nullopt
-                                                                           : std::optional(summary);
+/// The summary is the last file that a run writes, so it shows whether the run came to its end.
+bool tells_of_end(const Value& summary) {
+  const std::string& stopped_by = summary["stopped_by"].text;
+  return !stopped_by.empty() && stopped_by != "failed" && stopped_by != "interrupted";
 }
 
 }  // namespace
@@ -222,14 +216,14 @@ Summary resume_run(const Path& folder, const Names& assignments, const RunOption
   const Clock clock = saved.moment.clock;
   const Schedule schedule = schedule_for(saved.scenario);
   Run run(std::move(saved), options.processor(), folder, options);
-  if (const auto earlier = final_summary(folder, clock.step); earlier && run.at_end()) {
+  if (const Value earlier = read_summary(folder, clock.step); tells_of_end(earlier) && run.at_end()) {
     options.notify(
         contained(clock, schedule) ? "this run has contained its herd; --set stop.for_steps=N keeps it going "
                                      "until that has lasted N steps"
         : converged(clock, schedule)
             ? "this run has converged; --set stop.mean_speed_below=0 --set steps=N takes it further"
             : "this run has taken all its steps; --set steps=N takes it further");
-    return run.restate(*earlier);
+    return run.restate(earlier);
   }
   options.notify(fmt::format("resuming at step {}", clock.step));
   return run.complete();

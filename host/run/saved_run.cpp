@@ -27,10 +27,13 @@ const Value& member_at(const Value& table, std::string_view key) {
 
 }  // namespace
 
-SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify) {
-  const Path resolved = folder / kResolvedFile;
+Document read_resolved(const Path& folder) {
   // With its defaults and one line for each agent, it can be longer than the scenario as written.
-  Document document = Document::read(resolved, 4 * Document::kMaxBytes);
+  return Document::read(folder / kResolvedFile, 4 * Document::kMaxBytes);
+}
+
+SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify) {
+  Document document = read_resolved(folder);
   for (const std::string& assignment : assignments) document.set(assignment);
 
   Snapshot snapshot = newest_snapshot(folder, notify);

@@ -12,6 +12,8 @@ struct SavedRun {
   State state;
 };
 
+Document read_resolved(const Path& folder);
+
 /// The newest whole snapshot, and resolved.toml with the KEY=VALUE `assignments`. Throws InputError if that
 /// scenario would not have led to the snapshot. A changed stop rule counts its steps afresh.
 SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify);

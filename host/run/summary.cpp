@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <fstream>
+#include <iterator>
 
 #include "drover/version.h"
+#include "host/run/folder.h"
 #include "host/text/words.h"
 
 namespace drover {
@@ -61,7 +64,15 @@ std::string Summary::text() const {
     add("agent-steps a second", fmt::format("{:.3g} on {} ({})", agent_steps_per_second, backend, device));
   }
   add("state hash", state_hash);
-  return folder.empty() ? out : out + printable(folder.string()) + '\n';
+  return out;
+}
+
+Value read_summary(const Path& folder, std::int64_t step) {
+  std::ifstream file(folder / kSummaryFile);
+  Value summary = parse_json(std::string(std::istreambuf_iterator<char>(file), {}));
+  // A run fails at a later step than that of its last snapshot.
+  const bool failed = summary["stopped_by"].text == "failed";
+  return summary["steps"].is_number() && (summary["steps"].integer == step || failed) ? summary : Value();
 }
 
 }  // namespace drover

@@ -20,9 +20,13 @@ struct Summary {
   std::string error;
   bool resumable = true;  ///< false if the failure would recur
   Path folder;            ///< empty without output
+  bool wants_report = false;
 
   std::string json() const;
   std::string text() const;
 };
+
+/// A run folder's summary, if it tells of this step; otherwise an empty table.
+Value read_summary(const Path& folder, std::int64_t step);
 
 }  // namespace drover

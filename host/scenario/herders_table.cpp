@@ -135,6 +135,7 @@ void read_steering(Keys& keys, const Herding& herding, Parameters& numbers) {
 }
 
 void read_herders(Reading& reading, Population& population) {
+  population.pictured = 1U << Herders::kHeading | 1U << Herders::kTarget;
   const Herding herding(reading);
   Keys& keys = reading[Herders::kName];
   if (population.count > kMaxHerders) {

@@ -15,6 +15,20 @@ namespace {
 constexpr std::int64_t kMaxSteps = 1'000'000'000'000;
 constexpr double kLeastSide = 1e-6;
 
+std::string dotted_name(const AgentType& type, const Column& column) {
+  return fmt::format("{}.{}", type.name, column.name);
+}
+
+ColumnSet columns_in(const Value& list, const AgentType& type) {
+  ColumnSet set = 0;
+  for (std::size_t index = 0; const Column& column : type.columns) {
+    const auto named = [&](const Value& item) { return lower_case(item.text) == dotted_name(type, column); };
+    if (column.role == Role::kShared || std::ranges::any_of(list.items, named)) set |= ColumnSet{1} << index;
+    ++index;
+  }
+  return set;
+}
+
 class Loader {
  public:
   Loader(const Document& document, const Notify& notify, const State* saved)
@@ -180,7 +194,7 @@ class Loader {
     }
     output.snapshot_every = keys.integer("snapshot_every", 0, 0, kMaxSteps);
     read_frame_columns(keys);
-    keys.flag("report", true);
+    output.report = keys.flag("report", true);
   }
 
   void read_frame_columns(Keys& keys) {
@@ -188,16 +202,9 @@ class Loader {
     if (wanted.kind != Value::Kind::kArray) keys.expect("columns", "a list such as [\"swarm.speed\"]");
     Names names;
     for (const Population& population : scenario_.populations) {
-      ColumnSet set = 0;
-      for (std::size_t index = 0; const Column& column : population.type().columns) {
-        names.push_back(fmt::format("{}.{}", population.type().name, column.name));
-        const auto named = [&](const Value& item) { return lower_case(item.text) == names.back(); };
-        if (column.role == Role::kShared || std::ranges::any_of(wanted.items, named)) {
-          set |= ColumnSet{1} << index;
-        }
-        ++index;
-      }
-      scenario_.output.frame_columns.push_back(set);
+      const AgentType& type = population.type();
+      for (const Column& column : type.columns) names.push_back(dotted_name(type, column));
+      scenario_.output.frame_columns.push_back(columns_in(wanted, type) | population.pictured);
     }
     for (const Value& item : wanted.items) {
       if (std::ranges::find(names, lower_case(item.text)) != names.end()) continue;
@@ -237,6 +244,10 @@ double Scenario::time_at(std::int64_t step) const {
 
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved) {
   return Loader(document, notify, saved).load();
+}
+
+ColumnSet listed_columns(const AgentType& type, const Value& resolved) {
+  return columns_in(resolved["output"]["columns"], type);
 }
 
 std::string agents_file_name(const AgentType& type) { return fmt::format("{}_agents.csv", type.name); }

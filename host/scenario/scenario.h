@@ -20,6 +20,7 @@ struct Population {
   std::size_t count = 0;
   Setup setup{};
   std::span<const Metric> metrics;  ///< the first of its type's
+  ColumnSet pictured = 0;           ///< what its pictures need in each frame, besides x and y
 
   /// Draws every column of the start state that is not all zeros.
   std::function<void(Table&)> draw;
@@ -53,6 +54,7 @@ struct Output {
   std::optional<std::int64_t> frames_every;  ///< none: as many as suit the run
   std::int64_t snapshot_every = 0;
   std::vector<ColumnSet> frame_columns;  ///< of each population
+  bool report = true;
 };
 
 struct Scenario {
@@ -76,6 +78,9 @@ struct Scenario {
 /// Throws InputError. A run that resumes passes its `saved` state: counts then come from that, and files
 /// of agents are not read.
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved = nullptr);
+
+/// x, y and those of a type's columns that a resolved scenario lists in output.columns.
+ColumnSet listed_columns(const AgentType& type, const Value& resolved);
 
 std::string agents_file_name(const AgentType& type);
 

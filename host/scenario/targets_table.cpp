@@ -47,6 +47,7 @@ void read_targets(Reading& reading, Population& population) {
   const Herding herding(reading);
   const Scenario& scenario = reading.scenario;
   Keys& keys = reading[Targets::kName];
+  population.pictured = 1U << Targets::kVx | 1U << Targets::kVy;
   Parameters& numbers = population.setup.parameters = herding.parameters(scenario.world);
   numbers.resize(Targets::kParameters);
   numbers[Targets::kDrag] = read_drag(keys, herding.by_preset(0.157, 0.157, 0.586), scenario.dt);

@@ -36,6 +36,9 @@ class TrajectoryReader {
 
   const Frames& frames() const { return frames_; }
 
+  /// The resolved TOML.
+  std::string scenario() const { return file_.attribute("scenario").text; }
+
   /// Tables of the right shape for `read`.
   State empty_state() const;
 

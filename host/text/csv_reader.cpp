@@ -76,6 +76,11 @@ std::size_t CsvReader::count_known(const std::string& text, char separator, cons
   return separator == ' ' && 2 * count <= cells_.size() ? 0 : count;
 }
 
+std::optional<std::size_t> CsvReader::find(std::string_view name) const {
+  const auto found = std::ranges::find(header_, parse_heading(name).name, &Heading::name);
+  return found == header_.end() ? std::nullopt : std::optional<std::size_t>(found - header_.begin());
+}
+
 bool CsvReader::read_line() {
   if (!read_ahead_.empty()) {
     line_ = read_ahead_.front().number;

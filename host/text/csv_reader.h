@@ -30,6 +30,14 @@ class CsvReader {
   /// Moves to the next row, past empty ones and comments. False at the end.
   bool next();
 
+  /// Passes over lines unread, which is much quicker.
+  void skip(std::size_t lines) {
+    while (lines > 0 && read_line()) --lines;
+  }
+
+  /// The column of that name, spelled in any way that a header may be.
+  std::optional<std::size_t> find(std::string_view name) const;
+
   std::string_view cell(std::size_t column) const { return cells_[column]; }
   Number number(std::size_t column);
 

@@ -45,4 +45,8 @@ std::string to_json(const Value& value) {
   return from_value(value).dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
+std::string to_inline_json(const Value& value) {
+  return from_value(value).dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
 }  // namespace drover

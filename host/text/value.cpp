@@ -23,6 +23,12 @@ const Value* Value::find(std::string_view name) const {
 
 Value* Value::find(std::string_view name) { return const_cast<Value*>(std::as_const(*this).find(name)); }
 
+const Value& Value::operator[](std::string_view name) const {
+  static const Value kAbsent;
+  const Value* member = find(name);
+  return member != nullptr ? *member : kAbsent;
+}
+
 Value& Value::set(std::string_view name, Value value) {
   value.key = name;
   Value* member = find(name);

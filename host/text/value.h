@@ -48,6 +48,9 @@ struct Value {
   const Value* find(std::string_view name) const;
   Value* find(std::string_view name);
 
+  /// A table's member, or an empty table.
+  const Value& operator[](std::string_view name) const;
+
   /// Adds a member to a table, or replaces it.
   Value& set(std::string_view name, Value value);
   void erase(std::string_view name);
@@ -78,5 +81,6 @@ std::string to_inline_toml(const Value& value);
 /// Reads drover's own files. Gives an empty table for text that is no JSON.
 Value parse_json(std::string_view text);
 std::string to_json(const Value& value);
+std::string to_inline_json(const Value& value);
 
 }  // namespace drover

@@ -74,7 +74,7 @@ TEST_F(Commands, RunsWithoutAFolderNameGetNewOnes) {
   Program other(folder_.path(), words);
   const Finished run = drover(folder_, words);
   EXPECT_EQ(other.wait().status, 0);
-  EXPECT_THAT(run.out, testing::ContainsRegex("\nruns/swarm_midpoint-[0-9-]+\n$"));
+  EXPECT_THAT(run.out, testing::ContainsRegex("\nruns/swarm_midpoint-[0-9-]+/report.html\n$"));
   EXPECT_THAT(entries(folder_ / "runs"),
               testing::ElementsAre(StartsWith("swarm_midpoint-"), StartsWith("swarm_midpoint-")));
 }
@@ -88,8 +88,9 @@ TEST_F(Commands, OnlyForceReplacesARunAndNothingReplacesOtherFiles) {
   EXPECT_TRUE(fs::exists(folder_ / "a/snapshots/step_000000010.h5"));
 
   EXPECT_EQ(run_into("a/", 20, {"--force", "--set", "output.frames_every=0"}).status, 0);
-  EXPECT_THAT(entries(folder_ / "a"), testing::ElementsAre("metrics.csv", "notes.txt", "resolved.toml",
-                                                           "scenario.toml", "snapshots", "summary.json"));
+  EXPECT_THAT(entries(folder_ / "a"),
+              testing::ElementsAre("metrics.csv", "notes.txt", "report.html", "resolved.toml",
+                                   "scenario.toml", "snapshots", "summary.json"));
   EXPECT_THAT(entries(folder_ / "a/snapshots"),
               testing::ElementsAre("step_000000000.h5", "step_000000020.h5"));
   EXPECT_THAT(drover(folder_, {"export", "a"}).err, HasSubstr("has no frames"));

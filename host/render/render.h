@@ -1,0 +1,28 @@
+// A figure or a film of a run.
+#pragma once
+
+#include "host/render/world_figure.h"
+
+namespace drover {
+
+enum class PictureFormat { kPng, kSvg, kGif, kMp4 };
+
+struct RenderRequest {
+  Path folder;
+  PictureFormat format = PictureFormat::kPng;
+  WorldStyle style;
+  std::optional<std::int64_t> step;  ///< of a figure, or at which a film ends; default: the last
+  std::optional<int> width;          ///< in pixels
+  Names metrics;                     ///< if any, these are drawn in place of the world
+  bool logarithmic = false;
+  std::size_t most_frames = 300;
+  int rate = 25;                                           ///< frames a second
+  std::function<void(std::size_t, std::size_t)> progress;  ///< optional: frames done, and in all
+
+  bool is_film() const { return format == PictureFormat::kGif || format == PictureFormat::kMp4; }
+};
+
+/// Throws InputError before it writes. `path` must not exist.
+void render(const RenderRequest& request, const Path& path, const Notify& notify);
+
+}  // namespace drover

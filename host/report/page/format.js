@@ -1,0 +1,41 @@
+// Numbers for people.
+
+const withMinus = (text) => text.replaceAll("-", "−");
+
+export function formatNumber(value, digits = 4) {
+  if (value === null || Number.isNaN(value)) return "–";
+  if (!Number.isFinite(value)) return "∞";
+  if (value === 0) return "0"; // not −0
+  if (Number.isInteger(value) && Math.abs(value) < 1e15) return withMinus(value.toLocaleString("en-US"));
+  if (Math.abs(value) < 1e-4) return withMinus(Number(value.toPrecision(digits)).toExponential());
+  const whole = Math.floor(Math.log10(Math.abs(value))) + 1;
+  return withMinus(value.toLocaleString("en-US", { maximumSignificantDigits: Math.min(21, Math.max(digits, whole)) }));
+}
+
+export const withUnit = (value, unit, digits) => `${formatNumber(value, digits)} ${unit}`.trim();
+
+export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+/** The least of 1, 2 and 5 times a power of ten that is at least `value`. */
+export function roundStep(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= value * (1 - 1e-9));
+}
+
+/** Round values within a range, about `wanted` of them at most, with their labels. */
+export function ticksOf(low, high, wanted) {
+  const step = roundStep((high - low) / Math.max(wanted, 2));
+  const first = Math.ceil(low / step - 1e-6);
+  return Array.from({ length: Math.floor(high / step + 1e-6) - first + 1 }, (_, index) => {
+    const value = Number(((first + index) * step).toPrecision(12));
+    return { value, label: formatNumber(value, 12) };
+  });
+}
+
+/** The last index at which a rising list is at most `value`, or 0. */
+export function indexAt(list, value) {
+  return Math.max(
+    0,
+    list.findLastIndex((item) => item <= value),
+  );
+}

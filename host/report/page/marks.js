@@ -1,0 +1,168 @@
+// What is drawn on the stage with lines. A pen is { context, camera, theme }, in CSS pixels.
+import { GREEN, GREY, INK } from "./dom.js";
+
+const TRAIL_FRAMES = 30;
+const MOST_TRAILS = 160; // of each population
+
+function stroke(context, colour, width, opacity = 1) {
+  Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity });
+  context.stroke();
+  context.globalAlpha = 1;
+}
+
+function fill(context, colour, opacity = 1) {
+  Object.assign(context, { fillStyle: colour, globalAlpha: opacity });
+  context.fill();
+  context.globalAlpha = 1;
+}
+
+function traceCircle(context, [x, y], radius) {
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+/** Points given as [ahead, to the left] of a place and a direction in the world. */
+function traceTurned(context, [x, y], angle, points) {
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  points.forEach(([ahead, aside], index) => {
+    context[index === 0 ? "moveTo" : "lineTo"](x + ahead * cos - aside * sin, y - ahead * sin - aside * cos);
+  });
+}
+
+const isInSight = ({ width, height }, [x, y], margin = 20) =>
+  x > -margin && y > -margin && x < width + margin && y < height + margin;
+
+/** Only at nodes where the field was sampled; every second, fourth and so on while they are close. */
+function drawFlow({ context, camera, theme }, { origin, spacing, columns, rows, vectors, longest, hue }) {
+  const stride = 2 ** Math.max(0, Math.ceil(Math.log2(17 / (spacing * camera.scale))));
+  const room = Math.min(60, 0.85 * stride * spacing * camera.scale);
+  context.beginPath();
+  for (let row = ((rows - 1) / 2) % stride; row < rows; row += stride) {
+    for (let column = ((columns - 1) / 2) % stride; column < columns; column += stride) {
+      const [x, y] = vectors.subarray(2 * (row * columns + column));
+      const half = (room * Math.hypot(x, y)) / longest / 2;
+      const at = camera.toScreen([origin[0] + column * spacing, origin[1] + row * spacing]);
+      if (!(half > 1.2) || !isInSight(camera, at)) continue;
+      const head = Math.min(4.5, half);
+      const tip = [half, 0];
+      traceTurned(context, at, Math.atan2(y, x), [
+        [-half, 0],
+        tip,
+        [half - head, head / 2],
+        tip,
+        [half - head, -head / 2],
+      ]);
+    }
+  }
+  stroke(context, theme.hues[hue === GREY ? INK : hue], 1, 0.5);
+}
+
+export function drawGround(pen, { world, zone }) {
+  const { context, camera, theme } = pen;
+  context.beginPath();
+  context.rect(-1, -1, camera.width + 2, camera.height + 2);
+  fill(context, theme.paper);
+  fill(context, theme.hues[INK], 0.045);
+  const [left, bottom] = camera.toScreen(world);
+  const [right, top] = camera.toScreen(world.slice(2));
+  context.beginPath();
+  context.rect(left, top, right - left, bottom - top);
+  fill(context, theme.paper);
+  stroke(context, theme.hues[INK], 1, 0.3);
+  if (!zone) return;
+  traceCircle(context, camera.toScreen(zone), zone[2] * camera.scale);
+  fill(context, theme.hues[GREEN], 0.13);
+  stroke(context, theme.hues[GREEN], 1.2);
+}
+
+export function drawFlows(pen, flows) {
+  for (const flow of flows) drawFlow(pen, flow);
+}
+
+export function drawArrowheads({ context, camera, theme }, population, moment, size) {
+  const shape = [
+    [size, 0],
+    [-0.8 * size, 0.65 * size],
+    [-0.4 * size, 0],
+    [-0.8 * size, -0.65 * size],
+  ];
+  const hues = population.huesAt(moment.frame);
+  for (let row = 0; row < population.drawn; ++row) {
+    const at = camera.toScreen(population.position(moment, row));
+    if (!isInSight(camera, at)) continue;
+    context.beginPath();
+    traceTurned(context, at, population.headingOf(moment, row), shape);
+    context.closePath();
+    if (population.drawn <= 200) stroke(context, theme.paper, size / 4);
+    fill(context, theme.hues[hues[row]]);
+  }
+}
+
+function tracePath({ context, camera }, population, row, moment, first) {
+  context.moveTo(...camera.toScreen(population.position(moment, row)));
+  for (let frame = moment.frame; frame >= first; --frame) {
+    context.lineTo(...camera.toScreen(population.position({ frame, blend: 0 }, row)));
+  }
+}
+
+/** Whole paths of a few agents; of many, the recent paths of some that are in sight. */
+export function drawTrails(pen, population, moment) {
+  const { context, camera, theme } = pen;
+  const few = population.drawn <= 20;
+  const hues = population.huesAt(moment.frame);
+  const stride = Math.ceil(population.drawn / MOST_TRAILS / Math.max(1, camera.zoom ** 2));
+  for (let row = 0, drawn = 0; row < population.drawn && drawn < 1.5 * MOST_TRAILS; row += stride) {
+    if (!few && !isInSight(camera, camera.toScreen(population.position(moment, row)))) continue;
+    context.beginPath();
+    tracePath(pen, population, row, moment, few ? 0 : Math.max(0, moment.frame - TRAIL_FRAMES));
+    const hue = population.changing ? population.keys[0].hues[0] : hues[row];
+    stroke(context, theme.hues[population.drawn > 10000 ? INK : hue], few ? 1.5 : 1, 0.55);
+    ++drawn;
+  }
+}
+
+function drawLabel({ context, theme }, text, x, y) {
+  Object.assign(context, { font: "600 12px system-ui, sans-serif", textAlign: "center" });
+  Object.assign(context, { strokeStyle: theme.paper, lineWidth: 4, fillStyle: theme.hues[INK] });
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
+/** In ink with an edge of paper, to stand out from any crowd. */
+function strokeBoldly({ context, theme }, width, dashes = []) {
+  stroke(context, theme.paper, width + 2.5, 0.85);
+  context.setLineDash(dashes);
+  stroke(context, theme.hues[INK], width);
+  context.setLineDash([]);
+}
+
+/** A picked agent: its path, the circles round it, and lines to the agents that it is tied to. */
+export function drawPicked(pen, run, { population, row }, moment, trails) {
+  const { context, camera } = pen;
+  const at = camera.toScreen(population.position(moment, row));
+  if (trails) {
+    context.beginPath();
+    tracePath(pen, population, row, moment, 0);
+    strokeBoldly(pen, 1);
+  }
+  population.rings.forEach(({ label, column, radius }, index) => {
+    const pixels = (column < 0 ? radius : population.columns[column].value(moment.frame, row)) * camera.scale;
+    if (!(pixels > 0 && pixels < 1e5)) return;
+    traceCircle(context, at, pixels);
+    strokeBoldly(pen, 1.2, index === 0 ? [6, 4] : [1, 4]);
+    if (pixels > 24) drawLabel(pen, label, at[0], index === 0 ? at[1] - pixels - 6 : at[1] + pixels + 15);
+  });
+  for (const { label, column, to } of population.ties) {
+    const others = run.populations.find(({ number }) => number === to);
+    const other = others?.ids.indexOf(population.columns[column].value(moment.frame, row)) ?? -1;
+    if (other < 0) continue;
+    const there = camera.toScreen(others.position(moment, other));
+    traceCircle(context, there, 5);
+    context.moveTo(...at);
+    context.lineTo(...there);
+    strokeBoldly(pen, 1.2);
+    drawLabel(pen, label, there[0], there[1] + (there[1] > at[1] ? 20 : -10));
+  }
+  traceCircle(context, at, population.heading < 0 ? 9 : 14);
+  strokeBoldly(pen, 2);
+}

@@ -1,0 +1,93 @@
+// The run's data. A moment is { frame, blend }: a frame, and how far it is on the way to the next.
+import { byId } from "./dom.js";
+import { unpack } from "./tracks.js";
+
+/** One column of a population. The last state has all of them, exactly; other frames have some. */
+class Column {
+  #lastFrame;
+  #last;
+  #frames;
+
+  constructor(description, lastFrame) {
+    Object.assign(this, description);
+    this.#lastFrame = lastFrame;
+  }
+
+  async load() {
+    this.loading ??= Promise.all([unpack(this.last), this.frames && unpack(this.frames)]);
+    [this.#last, this.#frames] = await this.loading;
+  }
+
+  #isLast(frame) {
+    return this.fixed || frame === this.#lastFrame;
+  }
+
+  frame(frame) {
+    return this.#isLast(frame) ? this.#last.frame(0) : this.#frames.frame(frame);
+  }
+
+  /** Null where the page does not have it. */
+  value(frame, row) {
+    return (this.#isLast(frame) ? this.#last?.value(0, row) : this.#frames?.value(frame, row)) ?? null;
+  }
+
+  /** The distance between the values that a frame can hold; 0 if they are exact. */
+  resolution(frame) {
+    return this.#isLast(frame) ? 0 : this.#frames.resolution;
+  }
+}
+
+class Population {
+  #blended;
+
+  constructor(description, lastFrame) {
+    Object.assign(this, description);
+    this.columns = description.columns.map((column) => new Column(column, lastFrame));
+    this.#blended = [new Float32Array(this.rows), new Float32Array(this.rows)];
+  }
+
+  /** Only what is needed to draw; the other columns wait until an agent is picked. */
+  async load() {
+    const drawn = this.columns.filter((_, index) => index < 2 || index === this.heading);
+    const [ids, hues] = await Promise.all([unpack(this.ids), unpack(this.hues), ...drawn.map((one) => one.load())]);
+    this.ids = ids.frame(0);
+    this.huesAt = (frame) => hues.frame(this.changing ? frame : 0);
+  }
+
+  /** [x, y] of all rows. */
+  positions({ frame, blend }) {
+    return this.#blended.map((out, axis) => {
+      const from = this.columns[axis].frame(frame);
+      if (blend === 0) return from;
+      const to = this.columns[axis].frame(frame + 1);
+      for (let row = 0; row < out.length; ++row) out[row] = from[row] + blend * (to[row] - from[row]);
+      return out;
+    });
+  }
+
+  position({ frame, blend }, row) {
+    return [0, 1].map((axis) => {
+      const from = this.columns[axis].value(frame, row);
+      return blend === 0 ? from : from + blend * (this.columns[axis].value(frame + 1, row) - from);
+    });
+  }
+
+  headingOf({ frame, blend }, row) {
+    const from = this.columns[this.heading].value(frame, row);
+    const turn = blend === 0 ? 0 : this.columns[this.heading].value(frame + 1, row) - from;
+    return from + blend * Math.atan2(Math.sin(turn), Math.cos(turn));
+  }
+}
+
+export async function loadRun() {
+  const run = JSON.parse(byId("data").textContent);
+  run.lastFrame = run.steps.length - 1;
+  run.populations = run.populations.map((description) => new Population(description, run.lastFrame));
+  await Promise.all([
+    ...run.populations.map((population) => population.load()),
+    ...run.flows.map(async (flow) => {
+      flow.vectors = (await unpack(flow.vectors)).frame(0);
+    }),
+  ]);
+  return run;
+}

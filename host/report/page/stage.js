@@ -1,0 +1,108 @@
+// The canvas that shows the world at one moment.
+import { drawAxes } from "./axes.js";
+import { Camera } from "./camera.js";
+import { byId, readTheme } from "./dom.js";
+import { DotSheet } from "./dots.js";
+import { clamp } from "./format.js";
+import { drawArrowheads, drawFlows, drawGround, drawPicked, drawTrails } from "./marks.js";
+
+const MOST_PIXELS = 2.5e6;
+const PICKING_RADIUS = 14;
+
+export class Stage {
+  #sheet = null; // null while the ground is out of date
+  #flows = null;
+  #density = 1; // pixels of the canvas for one of CSS
+
+  constructor(run, changed) {
+    this.run = run;
+    this.canvas = byId("world");
+    this.context = this.canvas.getContext("2d", { alpha: false, willReadFrequently: true });
+    this.refresh = () => {
+      this.#sheet = null;
+      changed();
+    };
+    this.camera = new Camera(run.view, this.refresh);
+    const [left, bottom, right, top] = run.view;
+    byId("stage").style.setProperty("--aspect", (right - left) / (top - bottom));
+    new ResizeObserver(this.refresh).observe(this.canvas);
+  }
+
+  #prepare() {
+    const { canvas, context, camera } = this;
+    const { width, height } = canvas.getBoundingClientRect();
+    this.#density = Math.min(devicePixelRatio, 2, Math.sqrt(MOST_PIXELS / (width * height)));
+    Object.assign(canvas, { width: Math.round(width * this.#density), height: Math.round(height * this.#density) });
+    Object.assign(camera, { width, height });
+    Object.assign(context, { lineJoin: "round", lineCap: "round" });
+    context.scale(this.#density, this.#density);
+    canvas.classList.toggle("zoomed", camera.zoom !== 1);
+    this.pen = { context, camera, theme: readTheme() };
+    drawGround(this.pen, this.run);
+    // A crowd would hide the arrows, so there they come on top, from a picture of their own.
+    const crowded = this.run.flows.length > 0 && this.run.populations[0]?.drawn > 10000;
+    this.#flows = crowded ? new OffscreenCanvas(canvas.width, canvas.height) : null;
+    const target = this.#flows?.getContext("2d", { willReadFrequently: true });
+    target?.scale(this.#density, this.#density);
+    drawFlows({ ...this.pen, context: target ?? context }, this.run.flows);
+    this.#sheet = new DotSheet(context);
+    drawAxes(camera, canvas.offsetLeft);
+  }
+
+  /** The typical distance between agents if they were spread evenly, in pixels; it grows slower than the zoom. */
+  #gap({ drawn }) {
+    const { view, scale, zoom } = this.camera;
+    return (scale * Math.sqrt(((view[2] - view[0]) * (view[3] - view[1])) / drawn)) / zoom ** 0.4;
+  }
+
+  #addDots(population, moment) {
+    const [xs, ys] = population.positions(moment);
+    const [left, top] = this.camera.toScreen([0, 0]).map((pixels) => pixels * this.#density);
+    this.#sheet.add({
+      xs,
+      ys,
+      left,
+      top,
+      hues: population.huesAt(moment.frame),
+      count: population.drawn,
+      colours: this.pen.theme.hues,
+      radius: clamp(this.#gap(population) / 5, 0.75, population.drawn > 5000 ? 3 : 5) * this.#density,
+      opacity: population.drawn > 10000 ? 0.7 : population.drawn > 100 ? 0.9 : 1,
+      scale: this.camera.scale * this.#density,
+    });
+  }
+
+  draw(moment, trails, picked) {
+    if (!this.#sheet) this.#prepare();
+    const { populations } = this.run;
+    this.#sheet.clear();
+    for (const population of populations) {
+      if (population.heading < 0) this.#addDots(population, moment);
+    }
+    this.#sheet.show();
+    if (this.#flows) this.context.drawImage(this.#flows, 0, 0, this.camera.width, this.camera.height);
+    for (const population of populations) {
+      if (trails) drawTrails(this.pen, population, moment);
+      if (population.heading >= 0)
+        drawArrowheads(this.pen, population, moment, clamp(this.#gap(population) / 8, 2, 11));
+    }
+    if (picked) drawPicked(this.pen, this.run, picked, moment, trails);
+  }
+
+  /** The agent nearest to a point of the canvas, or null. An arrowhead wins over the dots under it. */
+  agentAt(point, moment) {
+    const [x, y] = this.camera.toWorld(point);
+    const { scale } = this.camera;
+    let best = null;
+    let least = PICKING_RADIUS;
+    for (const population of this.run.populations) {
+      const [xs, ys] = population.positions(moment);
+      const lead = population.heading < 0 ? 0 : 3;
+      for (let row = 0; row < population.drawn; ++row) {
+        const distance = Math.hypot(xs[row] - x, ys[row] - y) * scale - lead;
+        if (distance < least) [best, least] = [{ population, row }, distance];
+      }
+    }
+    return best;
+  }
+}

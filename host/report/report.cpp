@@ -1,0 +1,145 @@
+#include "host/report/report.h"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "drover/error.h"
+#include "drover/version.h"
+#include "host/report/film.h"
+#include "host/report/outcome.h"
+#include "host/run/folder.h"
+#include "host/text/markup.h"
+#include "host/view/curves.h"
+
+namespace drover {
+namespace {
+
+#include "page.inc"  // kPageHtml, kPageStyle and kPageScript, from the files in page/
+
+constexpr std::size_t kMostPageBytes = 15'000'000;
+constexpr std::size_t kBytesForCurve = 60'000;
+constexpr std::size_t kMostScenarioBytes = 100'000;
+
+using Slots = std::map<std::string_view, std::string>;
+
+/// Replaces each <!--@name--> of the template. What is put in is never searched, whatever it holds.
+std::string fill_slots(std::string_view page, const Slots& slots) {
+  constexpr std::string_view kOpen = "<!--@";
+  constexpr std::string_view kClose = "-->";
+  std::string out;
+  for (std::size_t at = page.find(kOpen); at != std::string_view::npos; at = page.find(kOpen)) {
+    out += page.substr(0, at);
+    page.remove_prefix(at + kOpen.size());
+    const std::size_t end = page.find(kClose);
+    out += slots.at(page.substr(0, end));
+    page.remove_prefix(end + kClose.size());
+  }
+  return out += page;
+}
+
+/// Without a "<", JSON cannot end its element.
+std::string json_element(const Value& data) {
+  std::string text = R"(<script type="application/json" id="data">)";
+  for (const char c : to_inline_json(data)) c == '<' ? text += "\\u003c" : text += c;
+  return text + "</script>\n";
+}
+
+std::string hue_rules() {
+  const auto variables = [](const Theme& theme) {
+    std::string text = fmt::format("--paper:#{:06x};", theme.paper);
+    for (std::size_t hue = 0; hue < kHues; ++hue)
+      text += fmt::format("--hue{}:#{:06x};", hue, theme.hues.at(hue));
+    return text;
+  };
+  return fmt::format(
+      ":root{{{0}}}\n:root[data-theme=dark]{{{1}color-scheme:dark}}\n"
+      "@media (prefers-color-scheme:dark){{:root:not([data-theme]){{{1}color-scheme:dark}}}}\n",
+      variables(kLight), variables(kDark));
+}
+
+std::string scenario_text(const Path& path) {
+  try {
+    std::string text = Document::read(path, 4 * Document::kMaxBytes).text();
+    if (text.size() <= kMostScenarioBytes) return text;
+    text.resize(text.rfind('\n', kMostScenarioBytes) + 1);
+    return text + fmt::format("# The rest is in the run's {}.\n", path.filename().string());
+  } catch (const InputError& error) {
+    return fmt::format("# {}\n", error.what());
+  }
+}
+
+std::string facts(const Recording& recording) {
+  std::string list;
+  const auto add = [&](std::string_view name, const std::string& value) {
+    if (!value.empty()) list += fmt::format("<dt>{}</dt><dd>{}</dd>", name, escape_markup(value));
+  };
+  const Value& summary = recording.summary();
+  add("Seed", std::to_string(recording.scenario().seed));
+  add("Time step", fmt::format("{} s", recording.scenario().dt));
+  add("State hash", summary["state_hash"].text);
+  if (const double rate = summary["agent_steps_per_second"].number; rate > 0) {
+    add("Stepped on", fmt::format("{} ({})", summary["backend"].text, summary["device"].text));
+    add("Agent-steps a second",
+        rate < 1e6 ? fmt::format("{:.0f}", rate) : fmt::format("{:.1f} million", rate / 1e6));
+  }
+  add("drover", summary["drover_version"].text.empty() ? version() : summary["drover_version"].text);
+  return list;
+}
+
+/// A path as an operand, which must not look like an option.
+std::string operand(const Path& path) {
+  return shell_word((path.string().starts_with('-') ? "." / path : path).string());
+}
+
+std::string paragraphs(const Names& notes) {
+  std::string text;
+  for (const std::string& note : notes) text += fmt::format("<p>{}</p>", escape_markup(note));
+  return text;
+}
+
+Value curve_values(const Recording& recording, PackedFilm& film, const Notify& notify) {
+  Value list = Value::array();
+  try {
+    for (const Curve& curve : read_curves(recording, film.steps)) {
+      if (curve.times.empty()) continue;
+      list.items.push_back(Value::table({{"name", curve.name},
+                                         {"label", curve.label},
+                                         {"unit", curve.unit},
+                                         {"times", Value::array(curve.times)},
+                                         {"values", Value::array(curve.values)},
+                                         {"marks", Value::array(curve.marks)}}));
+    }
+  } catch (const InputError& error) {
+    notify(fmt::format("warning: {}; the page has no charts", error.what()));
+    film.notes.push_back(fmt::format("There are no charts: {}.", error.what()));
+  }
+  return list;
+}
+
+}  // namespace
+
+std::string report_page(const Path& folder, const Notify& notify) {
+  Recording recording(folder, notify);
+  const Scenery scene(recording);
+  const bool resumable = !recording.finished() && recording.summary()["stopped_by"].text != "failed";
+  Slots slots{{"name", escape_markup(recording.name())},
+              {"outcome", escape_markup(outcome_sentence(recording, scene))},
+              {"repeat", escape_markup("drover run " + operand(folder / kResolvedFile))},
+              {"resume", resumable ? escape_markup("drover resume " + operand(folder)) : ""},
+              {"scenario", escape_markup(scenario_text(folder / kScenarioFile))},
+              {"resolved", escape_markup(scenario_text(folder / kResolvedFile))},
+              {"facts", facts(recording)},
+              {"style", fmt::format("<style>\n{}{}</style>", hue_rules(), kPageStyle)},
+              {"script", fmt::format("<script type=\"module\">\n{}</script>", kPageScript)}};
+
+  std::size_t rest = kPageHtml.size() + kBytesForCurve * (recording.end().metrics.items.size() + 1);
+  for (const auto& [name, text] : slots) rest += 2 * text.size();  // some stand twice
+  PackedFilm film = pack_film(recording, scene, kMostPageBytes - rest);
+  film.data.set("curves", curve_values(recording, film, notify));
+  slots["notes"] = paragraphs(film.notes);
+  slots["data"] = json_element(film.data) + film.tracks;
+  return fill_slots(kPageHtml, slots);
+}
+
+}  // namespace drover

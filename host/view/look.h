@@ -1,0 +1,101 @@
+// How each model looks. Pages and figures draw from this, and know no agent type.
+#pragma once
+
+#include <optional>
+
+#include "host/view/palette.h"
+#include "host/view/recording.h"
+
+namespace drover {
+
+using Ids = std::vector<std::uint32_t>;
+
+struct Look {
+  /// An entry of the legend.
+  struct Key {
+    std::string label;
+    std::vector<Hue> hues;
+  };
+  /// A line from a picked agent to the one that a column names.
+  struct Tie {
+    int column;
+    std::size_t population;
+    const char* label;
+  };
+  /// A circle round a picked agent. Its radius is a column or, without one, the same for all.
+  struct Ring {
+    const char* label;
+    int column = -1;
+    float radius = 0;
+  };
+  /// A whole number of each agent that is no column.
+  struct Label {
+    const char* name;
+    std::function<std::uint32_t(std::uint32_t id)> of;
+  };
+
+  std::size_t population;
+  const char* noun;  ///< for one agent; its plural adds an s
+  std::vector<Key> keys;
+
+  /// The hues of some agents in a frame.
+  std::function<std::vector<Hue>(const State&, const Ids&)> paint;
+  bool hues_change = false;
+
+  int heading = -1;  ///< the column of an angle: such agents are drawn as arrowheads
+  std::vector<Tie> ties;
+  std::vector<Ring> rings;
+  std::vector<Label> labels;
+};
+
+/// A field at the nodes of a square lattice, row by row.
+struct Arrows {
+  Vec2<float> origin;
+  float spacing;
+  std::size_t columns, rows;
+  std::vector<Vec2<float>> vectors;  ///< changes of velocity in a step [m/s]
+  float longest = 0;
+
+  Vec2<float> node(std::size_t index) const {
+    const std::size_t row = index / columns;
+    return along(origin, spacing, {static_cast<float>(index % columns), static_cast<float>(row)});
+  }
+};
+
+struct Flow {
+  std::string label;
+  Hue hue;
+  const float* field;  ///< among the scenario's parameters
+
+  /// About `across` spacings along the longer side of a box, with a node in its middle.
+  Arrows sample(const Box& box, std::size_t across) const;
+
+  /// The label, and the scale of these arrows.
+  std::string caption(const Arrows& arrows) const;
+};
+
+struct Zone {
+  Vec2<float> centre;
+  float radius;  ///< with its margin
+};
+
+/// Valid as long as the recording.
+struct Scenery {
+  explicit Scenery(const Recording& recording);
+
+  /// "100 herders and 5,000 targets"
+  std::string cast() const;
+
+  const Scenario& scenario;
+  std::vector<Look> looks;  ///< in the order of drawing: crowds first, arrowheads last
+  std::optional<Zone> zone;
+  std::vector<Flow> flows;
+};
+
+/// "1 cow", "2,000 cows"
+std::string counted(std::size_t count, std::string_view noun);
+
+/// A column's or metric's unit, for people: "m²", or nothing for a pure number.
+std::string shown_unit(std::string_view unit);
+
+}  // namespace drover

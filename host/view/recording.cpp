@@ -1,0 +1,101 @@
+#include "host/view/recording.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drover/error.h"
+#include "host/run/folder.h"
+#include "host/run/frame_store.h"
+#include "host/run/summary.h"
+#include "host/simulation/processor.h"
+#include "host/simulation/replica.h"
+
+namespace drover {
+namespace {
+
+bool same_shape(const State& a, const State& b) {
+  return std::ranges::equal(a, b, [](const Table& one, const Table& other) {
+    return &one.type() == &other.type() && one.rows() == other.rows();
+  });
+}
+
+}  // namespace
+
+Recording::Recording(const Path& folder, const Notify& notify) : folder_(folder) {
+  require_run(folder);
+  File lock(folder, File::Mode::kRead);
+  const bool loose = has_loose_frames(folder);
+  const bool under_way = loose && !lock.try_lock();
+  run_ = load_saved_run(folder, {}, notify);
+  summary_ = read_summary(folder, end().clock.step);
+  try {
+    if (loose && !under_way) FrameStore(folder, scenario()).assemble(end().clock.step, last(), notify);
+    open_trajectory();
+  } catch (const InputError&) {
+    throw;
+  } catch (const std::runtime_error& error) {
+    notify(fmt::format("warning: {}; only the last state is shown", error.what()));
+    trajectory_.reset();
+    why_no_frames_ = "its frames cannot be read";
+  }
+  if (steps_.empty() && end().clock.step > 0 && why_no_frames_.empty()) {
+    why_no_frames_ = frame_interval(scenario(), end().clock.step) == 0
+                         ? "it kept no frames (see output.frames_every)"
+                     : under_way ? "its frames are still being written"
+                                 : fmt::format("its {} is missing", kTrajectoryFile);
+  }
+  steps_.push_back(end().clock.step);
+}
+
+void Recording::open_trajectory() {
+  const Path path = folder_ / kTrajectoryFile;
+  if (!std::filesystem::exists(path)) return;
+  const TrajectoryReader& reader = trajectory_.emplace(path);
+  buffer_ = reader.empty_state();
+  if (!same_shape(buffer_, last())) throw std::runtime_error(path.string() + " is of another run");
+  const std::vector<std::int64_t>& stored = reader.frames().steps;
+  steps_.assign(stored.begin(), std::ranges::lower_bound(stored, end().clock.step));
+}
+
+std::string Recording::name() const {
+  const Path whole = std::filesystem::absolute(folder_).lexically_normal();
+  return (whole.has_filename() ? whole : whole.parent_path()).filename().string();
+}
+
+bool Recording::finished() const { return !running(end().clock, schedule_for(scenario())); }
+
+ColumnSet Recording::columns(std::size_t population) const {
+  return steps_.size() > 1 ? trajectory_->frames().columns.at(population) : kAllColumns;
+}
+
+const State& Recording::frame(std::size_t index) {
+  if (index + 1 == steps_.size()) return last();
+  trajectory_->read(index, buffer_);
+  return buffer_;
+}
+
+State Recording::replay(std::int64_t step, const Notify& notify) const {
+  const Notify silent = [](const std::string&) {};  // the run gave these warnings at its start
+  Scenario again = load_scenario(read_resolved(folder_), silent);
+  again.stop.reset();  // a resumed run may have had other rules before
+  again.steps = step;
+  State state = start_state(again);
+  if (step == 0) return state;
+  notify(fmt::format("step {} has no frame, so the run is repeated up to it", step));
+  const std::unique_ptr<Backend> backend = choose_processor("auto", 0).open(layout_for(again));
+  load_replica(*backend, 0, again, state);
+  while (running(backend->clock(0), schedule_for(again))) backend->advance(backend->steps_per_call());
+  read_state(*backend, 0, state);
+  return state;
+}
+
+std::vector<std::size_t> spaced_indices(std::size_t count, std::size_t most) {
+  std::vector<std::size_t> indices;
+  const std::size_t stride = most < 2 ? count : (count + most - 3) / (most - 1);
+  for (std::size_t index = 0; most > 1 && index + 1 < count; index += stride) indices.push_back(index);
+  indices.push_back(count - 1);
+  return indices;
+}
+
+}  // namespace drover

@@ -1,0 +1,105 @@
+"""Runs the drover program, and opens its pages in Chromium. DROVER names the program."""
+
+import csv
+import io
+import os
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+from viewer import Viewer
+
+
+class Drover:
+    """The program, in a folder of its own."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.program = os.path.abspath(os.environ["DROVER"])
+
+    def __call__(self, *arguments, status=0, **options):
+        done = subprocess.run(
+            [self.program, *map(str, arguments)],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            errors="surrogateescape",
+            **options,
+        )
+        assert done.returncode == status, done.stderr
+        return done
+
+    def run(self, scenario, *settings, out="run", status=0):
+        """`scenario` is an example's name, or TOML. Returns the run folder."""
+        if "\n" in scenario:
+            (self.folder / "scenario.toml").write_text(scenario)
+            scenario = "scenario.toml"
+        sets = [f"--set={setting}" for setting in settings]
+        self("run", scenario, *sets, f"--out={out}", "--backend=cpu", "--threads=1", status=status)
+        return self.folder / out
+
+    def start(self):
+        """An endless run, once it has a snapshot after step 0."""
+        sets = [
+            "--set=steps=1e9",
+            "--set=output.frames_every=50",
+            "--set=output.snapshot_every=200",
+        ]
+        process = subprocess.Popen(
+            [self.program, "run", "cows_few", *sets, "--out=run", "--backend=cpu"],
+            cwd=self.folder,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        deadline = time.monotonic() + 60
+        while len(list(self.folder.glob("run/snapshots/step_*.h5"))) < 2:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        return process
+
+    def export(self, run, *options):
+        """The rows of `drover export` by step, with numbers as numbers."""
+        frames = {}
+        for row in csv.DictReader(io.StringIO(self("export", run, *options).stdout)):
+            cells = {
+                key: text if key == "type" else float(text) for key, text in row.items() if text
+            }
+            frames.setdefault(int(row["step"]), []).append(cells)
+        return frames
+
+    @staticmethod
+    def metrics(run):
+        with (run / "metrics.csv").open() as file:
+            rows = csv.DictReader(file)
+            return {int(row["step"]): {key: float(row[key]) for key in row} for row in rows}
+
+
+@pytest.fixture
+def drover(tmp_path):
+    return Drover(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def view(browser, tmp_path_factory):
+    """Opens a run's page, copied to be alone in a folder. It may log nothing and fetch nothing."""
+    viewers = []
+
+    def open_page(run: Path, **options):
+        alone = shutil.copy(run / "report.html", tmp_path_factory.mktemp("page"))
+        viewers.append(Viewer(browser, Path(alone), **options))
+        return viewers[-1]
+
+    yield open_page
+    for viewer in viewers:
+        viewer.page.context.close()
+        assert viewer.messages == []
+        assert viewer.requests == [viewer.address]

@@ -76,6 +76,22 @@ def test_a_herder_points_along_its_heading_and_the_zone_has_its_radius(drover, v
     assert outside == paper
 
 
+def test_small_arrowheads_of_many_herders_point_along_their_headings(drover, view):
+    places = [{"x": x, "y": y} for x in range(-56, 57, 4) for y in range(-42, 43, 4)]
+
+    def centre_of_ink(heading):
+        row = "{{ x = {x}, y = {y}, heading_deg = {heading} }}"
+        agents = ", ".join(row.format(**at, heading=heading) for at in places)
+        scenario = f"steps = 1\ntargets.count = 0\nherders.agents = [{agents}]"
+        viewer = view(drover.run(scenario, out=str(heading)))
+        inked = viewer.inked(viewer.legend()["herders"][0], within=130)
+        offsets = (inked[:, None] - viewer.places(places)).reshape(-1, 2)
+        return offsets[np.hypot(*offsets.T) < 6].mean(axis=0) * [1, -1]
+
+    x, y = centre_of_ink(300) - centre_of_ink(120)
+    assert np.degrees(np.arctan2(y, x)) == pytest.approx(120, abs=15)
+
+
 def test_swarm_agents_have_the_colours_of_their_clusters(drover, view):
     xs = [0.1, 0.15, 0.5, 0.55, 0.6, 0.9]
     agents = ", ".join(f"{{ x = {x}, y = 0.5 }}" for x in xs)

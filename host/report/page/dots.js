@@ -1,21 +1,42 @@
-// Draws dots straight into pixels. Without a GPU, a canvas is too slow for tens of thousands of circles.
+// Draws dots and small arrowheads straight into pixels. Without a GPU, a canvas is too slow for thousands of shapes.
 
 const PHASES = 4; // places of a dot's centre within a pixel, along each axis
+const TURNS = 32; // directions of an arrowhead
 
-/** For each phase, the pixels that a dot covers: pairs of an offset and an opacity out of 256. */
-function makeStamps(radius, opacity, width) {
+/** Corners as [ahead, to the left], for a size of 1. */
+export const ARROWHEAD = [
+  [1, 0],
+  [-0.8, 0.65],
+  [-0.4, 0],
+  [-0.8, -0.65],
+];
+
+/** A shape gives the distance of a point inside its edge, in pixels. */
+const disc = (radius) => (x, y) => radius - Math.hypot(x, y);
+
+function arrowhead(size, angle) {
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  const within = ([x0, y0], [x1, y1], x, y) =>
+    ((x1 - x0) * (y - y0 * size) - (y1 - y0) * (x - x0 * size)) / Math.hypot(x1 - x0, y1 - y0);
+  const [tip, wing, notch] = ARROWHEAD;
+  return (x, y) => {
+    const [ahead, aside] = [x * cos - y * sin, Math.abs(x * sin + y * cos)];
+    return Math.min(within(tip, wing, ahead, aside), within(wing, notch, ahead, aside));
+  };
+}
+
+/** The pixels that a mark covers: pairs of an offset and an opacity out of 256. */
+function makeStamp(shape, radius, phase, opacity, width) {
   const reach = Math.ceil(radius + 0.5);
-  return Array.from({ length: PHASES * PHASES }, (_, phase) => {
-    const stamp = [];
-    const [left, top] = [phase % PHASES, Math.floor(phase / PHASES)].map((part) => (part + 0.5) / PHASES);
-    for (let row = -reach; row <= reach; ++row) {
-      for (let column = -reach; column <= reach; ++column) {
-        const cover = Math.min(1, radius + 0.5 - Math.hypot(column + 0.5 - left, row + 0.5 - top));
-        if (cover > 0.04) stamp.push(row * width + column, Math.round(256 * cover * opacity));
-      }
+  const stamp = [];
+  const [left, top] = [phase % PHASES, Math.floor(phase / PHASES)].map((part) => (part + 0.5) / PHASES);
+  for (let row = -reach; row <= reach; ++row) {
+    for (let column = -reach; column <= reach; ++column) {
+      const cover = Math.min(1, 0.5 + shape(column + 0.5 - left, row + 0.5 - top));
+      if (cover > 0.04) stamp.push(row * width + column, Math.round(256 * cover * opacity));
     }
-    return Int32Array.from(stamp);
-  });
+  }
+  return Int32Array.from(stamp);
 }
 
 /** #rrggbb as a pixel in memory. */
@@ -27,6 +48,7 @@ function asPixel(colour) {
 /** An image with a hidden margin, so that dots at the edge need no clipping. */
 export class DotSheet {
   static MARGIN = 32;
+  #stamps = new Map();
 
   /** Takes what `context` shows as the ground. */
   constructor(context) {
@@ -46,18 +68,36 @@ export class DotSheet {
     this.pixels.set(this.ground);
   }
 
-  /** A dot lies at the pixel (left + x * scale, top - y * scale). Its radius is below half the margin. */
-  add({ xs, ys, hues, count, colours, radius, opacity, left, top, scale }) {
+  /** By turn, then by phase. */
+  #stampsFor(radius, opacity, turns) {
+    const key = [radius, opacity, turns].join();
+    if (!this.#stamps.has(key)) {
+      const stamps = Array.from({ length: turns * PHASES ** 2 }, (_, index) => {
+        const angle = (2 * Math.PI * Math.floor(index / PHASES ** 2)) / turns;
+        const shape = turns === 1 ? disc(radius) : arrowhead(radius, angle);
+        return makeStamp(shape, radius, index % PHASES ** 2, opacity, this.image.width);
+      });
+      this.#stamps.set(key, stamps);
+    }
+    return this.#stamps.get(key);
+  }
+
+  /**
+   * A mark lies at the pixel (left + x * scale, top - y * scale). Its radius is below half the margin.
+   * With `headings`, the marks are arrowheads.
+   */
+  add({ xs, ys, headings, hues, count, colours, radius, opacity, left, top, scale }) {
     const { pixels } = this;
     const { width, height } = this.image;
-    const stamps = makeStamps(radius, opacity, width);
+    const stamps = this.#stampsFor(radius, opacity, headings ? TURNS : 1);
     const inks = Int32Array.from(colours, asPixel);
     const edge = DotSheet.MARGIN / 2;
     for (let row = 0; row < count; ++row) {
       const x = DotSheet.MARGIN + left + xs[row] * scale;
       const y = DotSheet.MARGIN + top - ys[row] * scale;
       if (!(x > edge && y > edge && x < width - edge && y < height - edge)) continue;
-      const stamp = stamps[((y * PHASES) & (PHASES - 1)) * PHASES + ((x * PHASES) & (PHASES - 1))];
+      const turn = headings ? Math.round((headings[row] * TURNS) / (2 * Math.PI)) & (TURNS - 1) : 0;
+      const stamp = stamps[(turn * PHASES + ((y * PHASES) & (PHASES - 1))) * PHASES + ((x * PHASES) & (PHASES - 1))];
       const centre = (y | 0) * width + (x | 0);
       const outer = inks[hues[row]] & 0xff00ff; // red and blue are blended in one multiplication
       const green = inks[hues[row]] & 0xff00;

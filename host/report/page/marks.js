@@ -1,5 +1,6 @@
 // What is drawn on the stage with lines. A pen is { context, camera, theme }, in CSS pixels.
 import { GREEN, GREY, INK } from "./dom.js";
+import { ARROWHEAD } from "./dots.js";
 
 const TRAIL_FRAMES = 30;
 const MOST_TRAILS = 160; // of each population
@@ -80,12 +81,7 @@ export function drawFlows(pen, flows) {
 }
 
 export function drawArrowheads({ context, camera, theme }, population, moment, size) {
-  const shape = [
-    [size, 0],
-    [-0.8 * size, 0.65 * size],
-    [-0.4 * size, 0],
-    [-0.8 * size, -0.65 * size],
-  ];
+  const shape = ARROWHEAD.map(([ahead, aside]) => [ahead * size, aside * size]);
   const hues = population.huesAt(moment.frame);
   for (let row = 0; row < population.drawn; ++row) {
     const at = camera.toScreen(population.position(moment, row));

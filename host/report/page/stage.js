@@ -55,19 +55,30 @@ export class Stage {
     return (scale * Math.sqrt(((view[2] - view[0]) * (view[3] - view[1])) / drawn)) / zoom ** 0.4;
   }
 
-  #addDots(population, moment) {
+  #arrowSize(population) {
+    return clamp(this.#gap(population) / 8, 2, 11);
+  }
+
+  #isStamped(population) {
+    return population.heading < 0 || (population.drawn > 200 && this.#arrowSize(population) < 4);
+  }
+
+  #stamp(population, moment) {
+    const headings = population.columns[population.heading]?.frame(moment.frame);
+    const dot = clamp(this.#gap(population) / 5, 0.75, population.drawn > 5000 ? 3 : 5);
     const [xs, ys] = population.positions(moment);
     const [left, top] = this.camera.toScreen([0, 0]).map((pixels) => pixels * this.#density);
     this.#sheet.add({
       xs,
       ys,
+      headings,
       left,
       top,
       hues: population.huesAt(moment.frame),
       count: population.drawn,
       colours: this.pen.theme.hues,
-      radius: clamp(this.#gap(population) / 5, 0.75, population.drawn > 5000 ? 3 : 5) * this.#density,
-      opacity: population.drawn > 10000 ? 0.7 : population.drawn > 100 ? 0.9 : 1,
+      radius: (headings ? this.#arrowSize(population) : dot) * this.#density,
+      opacity: headings || population.drawn <= 100 ? 1 : population.drawn > 10000 ? 0.7 : 0.9,
       scale: this.camera.scale * this.#density,
     });
   }
@@ -76,15 +87,14 @@ export class Stage {
     if (!this.#sheet) this.#prepare();
     const { populations } = this.run;
     this.#sheet.clear();
-    for (const population of populations) {
-      if (population.heading < 0) this.#addDots(population, moment);
+    for (const population of [...populations].sort((one, other) => one.heading - other.heading)) {
+      if (this.#isStamped(population)) this.#stamp(population, moment); // arrowheads on top
     }
     this.#sheet.show();
     if (this.#flows) this.context.drawImage(this.#flows, 0, 0, this.camera.width, this.camera.height);
     for (const population of populations) {
       if (trails) drawTrails(this.pen, population, moment);
-      if (population.heading >= 0)
-        drawArrowheads(this.pen, population, moment, clamp(this.#gap(population) / 8, 2, 11));
+      if (!this.#isStamped(population)) drawArrowheads(this.pen, population, moment, this.#arrowSize(population));
     }
     if (picked) drawPicked(this.pen, this.run, picked, moment, trails);
   }

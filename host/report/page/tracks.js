@@ -41,16 +41,19 @@ export async function unpack({ element, kind, rows, smooth, unit, offset }) {
   const bytes = await inflate(fromBase64(byId(element).textContent));
   const words = new WORDS[kind](bytes.length / WORDS[kind].BYTES_PER_ELEMENT);
   const rates = new Int32Array(rows);
-  for (let first = 0; first < words.length; first += rows) addFrame(bytes, words, rates, first, smooth && first > 0);
-
   const cells = kind === "float" ? new Float32Array(words.buffer) : words;
-  const stored = (index) => cells.subarray(index * rows, (index + 1) * rows);
+  let ready = 0; // frames are added when they are first asked for, so that the first shows sooner
+  const startOf = (index) => {
+    for (; ready <= index; ++ready) addFrame(bytes, words, rates, ready * rows, smooth && ready > 0);
+    return index * rows;
+  };
+  const stored = (index) => cells.subarray(startOf(index), (index + 1) * rows);
   if (kind !== "rounded" && kind !== "coarse")
-    return { resolution: 0, frame: stored, value: (index, row) => cells[index * rows + row] };
+    return { resolution: 0, frame: stored, value: (index, row) => cells[startOf(index) + row] };
   const recent = new Map(); // a player asks for the same two frames many times
   return {
     resolution: unit,
-    value: (index, row) => (cells[index * rows + row] + offset) * unit,
+    value: (index, row) => (cells[startOf(index) + row] + offset) * unit,
     frame(index) {
       if (!recent.has(index)) {
         if (recent.size === 3) recent.delete(recent.keys().next().value);

@@ -17,8 +17,9 @@ namespace {
 PictureFormat format_of(const Path& path) {
   const Names endings{".png", ".svg", ".gif", ".mp4"};
   const auto found = std::ranges::find(endings, lower_case(path.extension().string()));
-  if (found == endings.end())
+  if (found == endings.end()) {
     throw InputError(fmt::format("{}: -o must end in {}", path.string(), list_of(endings)));
+  }
   return static_cast<PictureFormat>(found - endings.begin());
 }
 

@@ -23,8 +23,10 @@ std::vector<Tick> decades(const Axis& axis, double wanted) {
        ++power) {
     for (const double factor : {1, 2, 5}) {
       const double value = factor * std::pow(10.0, power);
-      if (power % stride != 0 || (factor > 1 && 2.5 * span > wanted) || value < axis.low || value > axis.high)
+      if (power % stride != 0 || (factor > 1 && 2.5 * span > wanted) || value < axis.low ||
+          value > axis.high) {
         continue;
+      }
       ticks.push_back({value, tick_label(value, value)});
     }
   }

@@ -16,12 +16,14 @@ class GifPalette {
  public:
   GifPalette(const Theme& theme, std::span<const Hue> hues) {
     constexpr int kGreys = 22;
-    for (int level = 0; level <= kGreys; ++level)
+    for (int level = 0; level <= kGreys; ++level) {
       add(theme.tint(Hue::kInk, static_cast<double>(level) / kGreys));
+    }
     const int levels = std::min<int>(25, (kUnchanged - count_) / std::max<int>(1, hues.size()) / 5 * 5);
     for (const Hue hue : hues) {
-      for (int level = 1; level <= levels; ++level)
+      for (int level = 1; level <= levels; ++level) {
         add(theme.shade(theme[hue], static_cast<double>(level) / levels));
+      }
     }
   }
 

@@ -22,8 +22,9 @@ class Ffmpeg {
   explicit Ffmpeg(Names arguments) {
     // Unlike a pipe, a socket can be written to without SIGPIPE after its reader has failed.
     std::array<int, 2> ends{};
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
       fail_on_file("start", "ffmpeg", errno);
+    }
     arguments.insert(arguments.begin(), {"ffmpeg", "-hide_banner", "-loglevel", "error"});
     std::vector<char*> words;
     for (std::string& argument : arguments) words.push_back(argument.data());
@@ -104,8 +105,9 @@ void write_mp4(const Path& path, const Movie& movie) {
                  "-y",
                  "file:" + path.string()});
   std::size_t fed = 0;
-  while (ffmpeg.feed(std::as_bytes(std::span(image.pixels))) && ++fed < movie.frames)
+  while (ffmpeg.feed(std::as_bytes(std::span(image.pixels))) && ++fed < movie.frames) {
     image = movie.frame(fed);
+  }
   if (!ffmpeg.finish() || fed < movie.frames) throw std::runtime_error("ffmpeg could not write the film");
 }
 

@@ -25,8 +25,9 @@ class Renderer {
       throw InputError(
           fmt::format("--step: must be at most {}, the last step of this run, not {}", last, step_));
     }
-    if (!recording_.finished())
+    if (!recording_.finished()) {
       notify(fmt::format("warning: this run is unfinished, and saved up to step {}", last));
+    }
   }
 
   void draw_metrics() const {
@@ -38,8 +39,9 @@ class Renderer {
         throw InputError(fmt::format("--metric: there is no metric {}; {}this run has {}", in_quotes(name),
                                      suggestion(name, names_of(all)), list_of(names_of(all), "and")));
       }
-      if (found->values.empty())
+      if (found->values.empty()) {
         throw InputError("--metric: this run has taken no step, so it has no metrics");
+      }
       if (request_.logarithmic && std::ranges::max(found->values) <= 0) {
         throw InputError(fmt::format("--log: {} is never above 0", found->name));
       }
@@ -76,8 +78,9 @@ class Renderer {
       figure.extend_paths(state);
       figure.draw(canvas, state, std::min(steps[frame], step_));
     };
-    if (!request_.is_film())
+    if (!request_.is_film()) {
       return write_figure(figure.height(), [&](Canvas& canvas) { draw(canvas, before); });
+    }
 
     const std::vector<std::size_t> frames = spaced_indices(before + 1, request_.most_frames);
     const Movie movie{frames.size(), request_.rate, [&](std::size_t index) {

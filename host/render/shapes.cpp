@@ -18,8 +18,9 @@ Point offset(Point from, double angle, double ahead, double aside = 0) {
 std::vector<Point> circle_points(Point centre, double radius) {
   constexpr int kCorners = 120;
   std::vector<Point> points(kCorners);
-  for (int at = 0; at < kCorners; ++at)
+  for (int at = 0; at < kCorners; ++at) {
     points[at] = offset(centre, 2 * std::numbers::pi * at / kCorners, radius);
+  }
   return points;
 }
 

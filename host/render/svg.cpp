@@ -27,8 +27,9 @@ class SvgCanvas final : public Canvas {
 
   void dots(std::span<const Point> centres, Paint paint, double radius) override {
     add("\n<g {}>", attributes("fill", paint));
-    for (const Point at : centres)
+    for (const Point at : centres) {
       add("\n<circle cx=\"{:.2f}\" cy=\"{:.2f}\" r=\"{:.3g}\"/>", at.x, at.y, radius);
+    }
     add("\n</g>");
   }
 
@@ -70,8 +71,9 @@ class SvgCanvas final : public Canvas {
 
   void begin_shape(const char* element, std::span<const Point> points) {
     add("\n<{} points=\"", element);
-    for (const Point& point : points)
+    for (const Point& point : points) {
       add("{}{:.2f},{:.2f}", &point == points.data() ? "" : " ", point.x, point.y);
+    }
     add("\"");
   }
 

@@ -213,8 +213,9 @@ void WorldFigure::draw_agents(Canvas& canvas, const Layer& layer, const State& s
   const Rect& area = plot_.area;
   for (const std::uint32_t id : layer.all) {
     const Point at = place(table.pair(0, id));
-    if (std::max({area.left - at.x, at.x - area.right, area.top - at.y, at.y - area.bottom}) > layer.size)
+    if (std::max({area.left - at.x, at.x - area.right, area.top - at.y, at.y - area.bottom}) > layer.size) {
       continue;
+    }
     if (layer.look.heading >= 0) {
       draw_arrowhead(canvas, at, table.floats(layer.look.heading)[id], layer.size, theme[hues[id]],
                      theme.paper);

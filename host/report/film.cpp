@@ -146,8 +146,9 @@ class Packer {
     };
     extent_.add(newest(0), newest(1));
     if (!reel.look.hues_change && !reel.hues.cells.empty()) return;
-    for (const Hue hue : reel.look.paint(state, ids))
+    for (const Hue hue : reel.look.paint(state, ids)) {
       reel.hues.cells.push_back(static_cast<std::uint32_t>(hue));
+    }
   }
 
   Value describe_columns(const Reel& reel, TrackStore& store) {

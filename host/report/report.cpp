@@ -48,8 +48,9 @@ std::string json_element(const Value& data) {
 std::string hue_rules() {
   const auto variables = [](const Theme& theme) {
     std::string text = fmt::format("--paper:#{:06x};", theme.paper);
-    for (std::size_t hue = 0; hue < kHues; ++hue)
+    for (std::size_t hue = 0; hue < kHues; ++hue) {
       text += fmt::format("--hue{}:#{:06x};", hue, theme.hues.at(hue));
+    }
     return text;
   };
   return fmt::format(

@@ -133,8 +133,9 @@ std::vector<Curve> read_curves(const Recording& recording, std::span<const std::
   for (Curve& curve : curves) thinners.emplace_back(curve, recording.scenario(), marks, end.clock.step);
   read_rows(recording, names_of(curves), marks, thinners);
   for (std::size_t index = 0; index < curves.size(); ++index) {
-    if (const Value* value = end.metrics.find(curves[index].name))
+    if (const Value* value = end.metrics.find(curves[index].name)) {
       thinners[index].add(end.clock.step, value->number);
+    }
     thinners[index].finish();
   }
   return curves;

@@ -180,8 +180,9 @@ class Stylist {
         scene_.flows.push_back(flow);
       }
     }
-    if (seen.size() == 1 && !scene_.flows.empty())
+    if (seen.size() == 1 && !scene_.flows.empty()) {
       scene_.flows[0] = {"field", Hue::kGrey, scene_.flows[0].field};
+    }
   }
 
   const Recording& recording_;
@@ -193,8 +194,9 @@ class Stylist {
 
 Arrows Flow::sample(const Box& box, std::size_t across) const {
   constexpr float kMostTerms = 2e7;  // scattered Gaussians are all summed at every node
-  while (across > 16 && field[Field::kScattered] * static_cast<float>(across * across) > kMostTerms)
+  while (across > 16 && field[Field::kScattered] * static_cast<float>(across * across) > kMostTerms) {
     across /= 2;
+  }
   const Vec2<float> size = displacement(box.min, box.max);
   const auto spacing = static_cast<float>(box.longer_side() / static_cast<double>(across));
   const auto half = [&](float side) { return static_cast<std::size_t>(side / spacing / 2 + 1e-3f); };
@@ -216,8 +218,9 @@ Scenery::Scenery(const Recording& recording) : scenario(recording.scenario()) {
   const Stylist stylist(recording, *this);
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
     for_each_type([&]<class Rule>(int type) {
-      if (type == scenario.populations[index].path.type)
+      if (type == scenario.populations[index].path.type) {
         stylist.dress(Rule(), looks.emplace_back(Look{index}));
+      }
     });
   }
   std::ranges::stable_sort(looks, {}, [&](const Look& look) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace drover {
 
@@ -14,17 +15,15 @@ Selection select_agents(const Table& table, std::size_t most, bool with_links) {
   }
   enum Part : std::uint8_t { kLeftOut, kLinked, kDrawn };
   std::vector<Part> parts(count);
-  std::size_t taken = 0;
-  const auto take = [&](std::uint32_t id, Part part) {
-    if (parts[id] == kLeftOut) ++taken;
-    parts[id] = std::max(parts[id], part);
+  const auto take = [&](std::uint32_t id, Part part) {  // 1 if it is new
+    return std::exchange(parts[id], std::max(parts[id], part)) == kLeftOut ? 1 : 0;
   };
-  for (std::uint32_t attempt = 0; taken < most; ++attempt) {
+  for (std::uint32_t attempt = 0, taken = 0; taken < most; ++attempt) {
     const RandomBits bits = Dice{0}(attempt, purpose("pictures.sample"));
     const std::uint32_t id = integer_below(count, bits[0], bits[1]);
-    take(id, kDrawn);
+    taken += take(id, kDrawn);
     for (std::size_t column = 0; with_links && column < table.columns(); ++column) {
-      if (table.is_link(column)) take(table.integers(column)[id], kLinked);
+      if (table.is_link(column)) taken += take(table.integers(column)[id], kLinked);
     }
   }
   Selection selection{};

@@ -74,8 +74,9 @@ TEST(Clusters, AreTheGroupsOfTouchingCells) {
     RC_ASSERT(std::ranges::is_sorted(clusters.sizes, std::greater()));
     for (int i = 0; i < count; ++i) {
       RC_ASSERT(clusters.sizes.at(clusters.of_point[i]) == reach[i].size());
-      for (int j = 0; j < count; ++j)
+      for (int j = 0; j < count; ++j) {
         RC_ASSERT((clusters.of_point[i] == clusters.of_point[j]) == reach[i].contains(j));
+      }
     }
   }));
 }

@@ -86,7 +86,7 @@ class Backend {
 
   virtual Clock clock(std::size_t slot) const = 0;
 
-  /// The steps that the last `advance` measured. The last step that the replica took in it is among them,
+  /// Of the last `advance`: the steps that the schedule measures, and the last that the replica took in it,
   /// unless that had a fault.
   virtual std::vector<Sample> samples(std::size_t slot) const = 0;
 

@@ -118,4 +118,17 @@ DROVER_HOST_DEVICE void close_step(Progress& progress, std::int64_t* sample) {
       all_on_side(progress.schedule.contained, sample + 1, false) ? clock.contained_streak + 1 : 0;
 }
 
+/// Whether the sample of the step just closed goes to the host. The others serve the stop rule alone.
+DROVER_HOST_DEVICE bool keeps_sample(const Progress& progress, bool closing) {
+  const std::int64_t every = progress.schedule.measure_every;
+  return closing || every == 1 || !running(progress.clock, progress.schedule) ||
+         (every > 0 && progress.clock.step % every == 0);
+}
+
+/// That a call of `steps` keeps.
+inline std::int64_t most_samples(const Schedule& schedule, int steps) {
+  const std::int64_t most = schedule.measure_every > 0 ? steps / schedule.measure_every + 2 : 1;
+  return most < steps ? most : steps;
+}
+
 }  // namespace drover

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <deque>
 
+#include "kernels/cpu/abreast_backend.h"
 #include "kernels/cpu/cells.h"
 #include "kernels/cpu/columns.h"
+#include "kernels/cpu/host_backend.h"
 #include "kernels/cpu/team.h"
 #include "kernels/math/float_mode.h"
 
@@ -45,22 +47,19 @@ std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads
   return chunks;
 }
 
-class CpuBackend final : public Backend {
+class CpuBackend final : public HostBackend {
  public:
   CpuBackend(Layout layout, const Target& target, int threads)
-      : layout_(std::move(layout)),
+      : HostBackend(layout.slots(), layout.populations.size()),
+        layout_(std::move(layout)),
         target_(target.name),
         no_slots_(layout_.slots()),
-        progress_(layout_.slots()),
         activities_(layout_.slots()),
-        samples_(layout_.slots()),
         batch_{.progress = progress_.data(), .activities = activities_.data()},
         phases_(plan_phases(target, threads)),
         team_(threads, most_tasks()) {}
 
-  std::string description() const override {
-    return target_ + ", " + std::to_string(team_.threads()) + (team_.threads() == 1 ? " thread" : " threads");
-  }
+  std::string description() const override { return describe(target_, team_.threads()); }
 
   std::size_t bytes() const override {
     std::size_t sum = 0;
@@ -78,18 +77,14 @@ class CpuBackend final : public Backend {
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
             Clock clock) override {
     layout_.assign(slot, state, setups);
-    progress_[slot] = {clock, schedule};
-    samples_[slot].clear();
+    reset(slot, schedule, clock);
     for (std::size_t index = 0; index < state.size(); ++index) {
       columns_[index].load(slot, state[index], setups[index].parameters);
     }
   }
 
   void advance(int steps) override {
-    for (std::size_t slot = 0; slot < samples_.size(); ++slot) {
-      samples_[slot].clear();
-      samples_[slot].reserve(most_samples(progress_[slot].schedule, steps) * sample_words(columns_.size()));
-    }
+    expect_samples(steps);
     const StandardFloatMode mode;
     steps_left_ = steps;
     if (!open_step() || !reach_shared_phase()) return;
@@ -105,16 +100,6 @@ class CpuBackend final : public Backend {
           ++phase_;
           return reach_shared_phase();
         });
-  }
-
-  Clock clock(std::size_t slot) const override { return progress_.at(slot).clock; }
-
-  std::vector<Sample> samples(std::size_t slot) const override {
-    std::vector<Sample> samples;
-    for (std::size_t at = 0; at < samples_.at(slot).size(); at += sample_words(columns_.size())) {
-      samples.push_back(unpack_sample(&samples_[slot][at], columns_.size()));
-    }
-    return samples;
   }
 
   std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns, State& state) override {
@@ -192,11 +177,6 @@ class CpuBackend final : public Backend {
     }
   }
 
-  static std::int64_t most_samples(const Schedule& schedule, int steps) {
-    if (schedule.stop_streak > 0) return steps;
-    return schedule.measure_every > 0 ? steps / schedule.measure_every + 2 : 1;
-  }
-
   /// Does the phases of one task itself, up to the next that the team shares. False after the last step.
   bool reach_shared_phase() {
     for (;; ++phase_) {
@@ -232,23 +212,18 @@ class CpuBackend final : public Backend {
     for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
       if (activities_[slot] == Activity::kStepping) close_step(progress_[slot], nullptr);
       if (activities_[slot] != Activity::kMeasuring) continue;
-      std::vector<std::int64_t>& words = samples_[slot];
-      const std::size_t first = words.size();
-      words.push_back(0);
-      for (const Layout::Population& population : layout_.populations) {
-        const Sums sums = std::exchange(batch_.sums[population.path.type][slot], {});
-        words.insert(words.end(), sums.begin(), sums.end());
+      SampleWords words;
+      for (std::int64_t* to = &words[1]; const Layout::Population& population : layout_.populations) {
+        to = std::ranges::copy(std::exchange(batch_.sums[population.path.type][slot], {}), to).out;
       }
-      close_step(progress_[slot], &words[first]);
+      close_measured_step(slot, words, steps_left_ == 0);
     }
   }
 
   Layout layout_;
   std::string target_;
   std::vector<Slot> no_slots_;
-  std::vector<Progress> progress_;
   std::vector<Activity> activities_;
-  std::vector<std::vector<std::int64_t>> samples_;
   BatchView batch_;
   std::deque<Columns> columns_;
   std::deque<Cells> cells_;
@@ -265,6 +240,7 @@ class CpuBackend final : public Backend {
 int default_threads() { return omp_get_max_threads(); }
 
 std::unique_ptr<Backend> make_backend(Layout layout, const Target& target, int threads) {
+  if (suits_abreast(layout, target)) return make_abreast_backend(std::move(layout), target, threads);
   const int used = useful_threads(layout, threads);
   return std::make_unique<CpuBackend>(std::move(layout), target, used);
 }

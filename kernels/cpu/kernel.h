@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kernels/backend.h"
+#include "kernels/cpu/abreast.h"
 
 namespace drover::cpu {
 
@@ -53,10 +53,11 @@ using Kernel = void (*)(const PopulationView&, Chunk);
 using PassKernel = void (*)(const BatchView&, Chunk);
 
 // Each target's are defined only where CMake builds it.
-#define DROVER_DECLARE(target)                     \
-  namespace target {                               \
-  Kernel find_kernel(CodePath path);               \
-  PassKernel find_pass(CodePath path, int number); \
+#define DROVER_DECLARE(target)                           \
+  namespace target {                                     \
+  Kernel find_kernel(CodePath path);                     \
+  PassKernel find_pass(CodePath path, int number);       \
+  AbreastKernel find_abreast(CodePath path, int number); \
   }
 DROVER_DECLARE(scalar)
 DROVER_DECLARE(avx2)

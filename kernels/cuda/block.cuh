@@ -100,14 +100,14 @@ class Block {
   }
 
   /// Counts this block's rows as done.
-  __device__ void finish() const {
+  __device__ void finish(bool closing) const {
     __syncthreads();
     if (threadIdx.x >= slots() || !views_[threadIdx.x].running) return;
     const SlotView& done = views_[threadIdx.x];
     const std::uint32_t first = blockIdx.x * kBlock;
     finish_rows(range_.first + threadIdx.x,
                 min(done.first_row + done.capacity, first + kBlock) - max(done.first_row, first),
-                done.measuring);
+                done.measuring, closing);
   }
 
  private:
@@ -115,13 +115,13 @@ class Block {
 
   /// Whoever brings the count to the end knows that every block has read the clock and added its sums, and so
   /// may end the step.
-  __device__ void finish_rows(std::uint32_t slot, std::uint32_t rows, bool measured) const {
+  __device__ void finish_rows(std::uint32_t slot, std::uint32_t rows, bool measured, bool closing) const {
     DeviceReplica& replica = batch_.replicas[slot];
     __threadfence();  // this block's sums before its count
     if (atomicAdd(&replica.rows_done, rows) + rows != replica.rows) return;
     __threadfence();  // all counts before the sums are read
     replica.rows_done = 0;
-    std::int64_t* sample = measured ? batch_.sample(batch_.sample_counts[slot]++, slot) : nullptr;
+    std::int64_t* sample = measured ? batch_.sample(batch_.sample_counts[slot], slot) : nullptr;
     for (std::uint32_t population = 0; measured && population < batch_.populations; ++population) {
       for (int word = 0; word < kSumWords; ++word) {
         sample[1 + population * kSumWords + word] = static_cast<std::int64_t>(
@@ -129,6 +129,7 @@ class Block {
       }
     }
     close_step(replica.progress, sample);
+    if (measured && keeps_sample(replica.progress, closing)) ++batch_.sample_counts[slot];
   }
 
   const DeviceBatch& batch_;

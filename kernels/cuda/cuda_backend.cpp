@@ -75,9 +75,13 @@ class CudaBackend final : public Backend {
       launch(graphs_.at(std::countr_zero(open)));
     }
     launch(closing_graph_);
+    std::int64_t samples = 0;
+    for (const DeviceReplica& replica : std::span(host_.replicas, host_.slots)) {
+      samples = std::max(samples, most_samples(replica.progress.schedule, steps));
+    }
     copy(host_.replicas, batch_.replicas, batch_.slots, stream_);
     copy(host_.sample_counts, batch_.sample_counts, batch_.slots, stream_);
-    copy(host_.samples, batch_.samples, batch_.sample(steps, 0) - batch_.samples, stream_);
+    copy(host_.samples, batch_.samples, batch_.sample(samples, 0) - batch_.samples, stream_);
     wait(stream_);
   }
 

@@ -40,7 +40,7 @@ __global__ void __launch_bounds__(kBlock, 2)  // else ptxas spills to fit more b
           [&]<int kWord>() { merge_sum(sums[kWord], sum.terms[kWord], kWord == Rule::kNeeds.max_word); });
     });
   }
-  if constexpr (kPlan.moves) block.finish();
+  if constexpr (kPlan.moves) block.finish(closing);
 }
 
 }  // namespace

@@ -68,7 +68,7 @@ __global__ void __launch_bounds__(kBlock)
                                     [&](int word, std::int64_t part) { merge_sum(sums[word], part, false); });
     });
   });
-  block.finish();
+  block.finish(closing);
 }
 
 }  // namespace

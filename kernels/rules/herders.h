@@ -28,7 +28,7 @@ struct Herders {
       Column{"path_length", "m", Role::kPrivate, 0},
   };
   static constexpr std::uint32_t kNone = ~0U;  ///< a target of -1
-  static constexpr Needs kNeeds{.words = 2, .boards = Drive::kBoards};
+  static constexpr Needs kNeeds{.words = 2, .boards = Drive::kBoards, .abreast = true};
 
   enum {
     kSteers = Drive::kParameters,  ///< 0 under external control

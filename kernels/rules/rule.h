@@ -46,6 +46,7 @@ struct Needs {
   int sort_every = 0;  ///< steps after which the CPU stores near agents together again; 0 keeps rows as ids
   int cover_column = -1;  ///< a radius of each agent, for `finds_cover`
   int max_word = -1;      ///< a word of Sums that is a maximum
+  bool abreast = false;   ///< whether its passes use only what kernels/cpu/abreast_agent.h has
 };
 
 /// The numbers that a rule reads and that each replica has its own of.

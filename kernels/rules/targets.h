@@ -15,7 +15,7 @@ struct Targets {
       Column{"vx", "m/s", Role::kPrivate},
       Column{"vy", "m/s", Role::kPrivate},
   };
-  static constexpr Needs kNeeds{.words = 4, .sort_every = 128};
+  static constexpr Needs kNeeds{.words = 4, .sort_every = 128, .abreast = true};
 
   enum {
     kDrag = Drive::kParameters,  ///< [1/s]

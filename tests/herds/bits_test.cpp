@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "host/scenario/herding.h"
 #include "tests/support/plain.h"
 
 namespace drover::test {
@@ -94,6 +95,56 @@ TEST_P(HerdBits, ReplicasOnTheSameGroundNeverMeet) {
       ++slot;
     }
     EXPECT_EQ(hashes.size(), scenarios.size());
+  }
+}
+
+// On SIMD units these step abreast.
+TEST_P(HerdBits, TinyReplicasThatDifferInEverythingAndReplaceEachOther) {
+  const Names policies = policy_names();
+  for (const int most : {3, 32}) {
+    std::vector<Scenario> scenarios;
+    for (int index = 0; index < 42; ++index) {
+      Names keys{fmt::format("herders.count={}", index == 4 ? most : (index + 1) % 4),
+                 fmt::format("targets.count={}", (most + index * 7) % (most + 1)),
+                 "herders.policy=" + policies[index % policies.size()],
+                 fmt::format("herders.decision_interval={}", index == 3 ? 1e8 : 0.1 * (index % 5)),
+                 fmt::format("herders.obstacle_free_margin={}", index % 3),
+                 fmt::format("dt={}", 0.05 + 0.01 * (index % 6)),
+                 fmt::format("output.metrics_every={}", index % 4),
+                 fmt::format("seed={}", index),
+                 fmt::format("steps={}", 30 + index * 17 % 60),
+                 "world={min=[-9, -9], max=[9, 9]}"};
+      if (index % 3 == 0) keys = keys + Names{"stop={contained=0.1, for_steps=3}", "targets.rest_speed=5"};
+      if (index % 11 == 5) keys.emplace_back("herders.damping=1e8");
+      scenarios.push_back(scenario_of(keys));
+    }
+    const std::size_t slots = scenarios.size() / 2;
+    const std::vector<Room> rooms{{32, 100}, {32, 100}};
+    const auto backend = processor().open(
+        {{scenarios[0].populations[0].path, scenarios[0].populations[1].path}, {slots, rooms}});
+    std::vector<Outcome> outcomes(scenarios.size());
+    std::vector<std::size_t> held(slots);
+    const auto load = [&](std::size_t slot, std::size_t index) {
+      outcomes[held[slot] = index].state = start_state(scenarios[index]);
+      load_replica(*backend, slot, scenarios[index], outcomes[index].state);
+    };
+    for (std::size_t slot = 0; slot < slots; ++slot) load(slot, slot);
+    for (int call = 0; call < 28; ++call) {
+      backend->advance(7);
+      for (std::size_t slot = 0; slot < slots; ++slot) {
+        const std::size_t index = held[slot];
+        collect(*backend, slot, scenarios[index], outcomes[index]);
+        if (running(outcomes[index].clock, schedule_for(scenarios[index]))) continue;
+        read_state(*backend, slot, outcomes[index].state);
+        if (index < slots) load(slot, index + slots);
+      }
+    }
+    for (std::size_t index = 0; index < scenarios.size(); ++index) {
+      EXPECT_TRUE(same_bits(outcomes[index], run_on_floats(scenarios[index], 7))) << most << ", " << index;
+    }
+    EXPECT_TRUE(std::ranges::any_of(outcomes, [](const Outcome& one) { return one.clock.fault != 0; }));
+    EXPECT_TRUE(
+        std::ranges::any_of(outcomes, [](const Outcome& one) { return one.clock.contained_streak == 3; }));
   }
 }
 

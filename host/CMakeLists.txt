@@ -26,6 +26,7 @@ include(report/embed.cmake)
 add_library(drover_host STATIC
   analysis/clusters.cpp
   analysis/minimal_systems.cpp
+  analysis/spacing.cpp
   render/axes.cpp
   render/density.cpp
   render/gif.cpp

@@ -18,10 +18,11 @@ std::uint64_t cell_at(Vec2<float> point, Vec2<float> origin, double cell) {
 std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<const float> y,
                                           Vec2<float> origin, double cell) {
   std::vector<std::uint64_t> cells;
-  std::vector<std::uint64_t> recent(1 << 16, ~std::uint64_t{0});  // spares the sort most repeats
+  const std::uint64_t side = x.size() < 10'000 ? 16 : 256;
+  std::vector<std::uint64_t> recent(side * side, ~std::uint64_t{0});  // spares the sort most repeats
   for (std::size_t i = 0; i < x.size(); ++i) {
     const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
-    std::uint64_t& seen = recent[own / kRow % 256 * 256 + own % 256];
+    std::uint64_t& seen = recent[(own / kRow & (side - 1)) * side + (own & (side - 1))];
     if (seen != own) cells.push_back(seen = own);
   }
   std::ranges::sort(cells);

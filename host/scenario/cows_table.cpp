@@ -1,6 +1,7 @@
 // The table [cows]: its classes, its pairs and its start state.
 #include <fmt/core.h>
 
+#include "host/analysis/spacing.h"
 #include "host/scenario/cow_class.h"
 #include "host/scenario/given_agents.h"
 #include "host/scenario/herding.h"
@@ -185,14 +186,18 @@ void read_cows(Reading& reading, Population& population) {
   numbers[Cows::kSpeedScale] = fixed_point_scale(std::max(fastest, 1e-6));
   population.setup.cell = static_cast<float>(herd.greatest(&CowClass::perception_radius));
 
-  population.draw = [region = Region(keys, world, world), ends = herd.ends(),
-                     dice = Dice{scenario.seed}](Table& table) {
+  population.draw = [region = Region(keys, world, world), ends = herd.ends()](Table& table, Dice dice) {
     constexpr std::uint32_t kStart = purpose("cows.start");
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       table.set_pair(Cows::kX, id, region.sample(dice(id, kStart)));
       table.integers(Cows::kClass)[id] =
           static_cast<std::int32_t>(std::ranges::upper_bound(ends, id) - ends.begin());
     }
+  };
+  population.structure = [](const Table& table) {
+    return table.rows() < 2
+               ? Value()
+               : Value::table({{"spacing", median_spacing(table.floats(Cows::kX), table.floats(Cows::kY))}});
   };
 }
 

@@ -12,7 +12,6 @@ namespace {
 constexpr std::size_t kMaxHerders = 1 << 20;  // float32 still tells their sectors apart
 
 struct HerderStart {
-  Dice dice;
   Box walls;
   Vec2<float> centre;
   std::optional<Region> region;
@@ -29,7 +28,7 @@ struct HerderStart {
     return lane::clamp(along(centre, distance, ray), walls.min, walls.max);
   }
 
-  void draw(Table& table) const {
+  void draw(Table& table, Dice dice) const {
     constexpr std::uint32_t kStart = purpose("herders.start");
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       table.set_pair(Herders::kX, id, region ? region->sample(dice(id, kStart)) : on_edge(id, table.rows()));
@@ -150,12 +149,11 @@ void read_herders(Reading& reading, Population& population) {
   read_steering(keys, herding, numbers);
   if (herding.steers()) warn_if_unstable(reading, numbers);
 
-  const HerderStart start{.dice = {reading.scenario.seed},
-                          .walls = walls,
+  const HerderStart start{.walls = walls,
                           .centre = {numbers[Drive::kCentreX], numbers[Drive::kCentreY]},
                           .region = Region::unless("edge", keys, walls),
                           .given = population.given ? check_given(*population.given, herding) : 0};
-  population.draw = [start](Table& table) { start.draw(table); };
+  population.draw = [start](Table& table, Dice dice) { start.draw(table, dice); };
   population.settle = [start](Table& table) { start.settle(table); };
   population.adapt = &list_owners;
   population.path.variant = Herding::drives_cows(reading) ? Herders::kDrivingCows : Herders::kDrivingTargets;

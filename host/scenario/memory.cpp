@@ -60,7 +60,8 @@ double bytes_per_agent(const AgentType& type) {
 }
 
 std::optional<std::string> memory_shortfall(double agents, double bytes) {
-  const double available = available_memory();
+  constexpr double kAlwaysFits = 2e6;  // asking takes longer than a tiny run
+  const double available = bytes < kAlwaysFits ? kAlwaysFits : available_memory();
   if (bytes <= available) return std::nullopt;
   const std::string count =
       agents < 1e15 ? grouped(static_cast<std::int64_t>(agents)) : fmt::format("{:g}", agents);

@@ -46,7 +46,7 @@ struct PopulationTable {
   Defaults (*defaults)(Reading& reading);
 
   /// Completes a population that has its type, count and given agents, and the world as its box. The scenario
-  /// has dt, seed and world.
+  /// has dt and world.
   void (*read)(Reading& reading, Population& population);
 
   /// Optional: false if the table only holds keys for other populations.

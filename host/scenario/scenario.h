@@ -22,8 +22,8 @@ struct Population {
   std::span<const Metric> metrics;  ///< the first of its type's
   ColumnSet pictured = 0;           ///< what its pictures need in each frame, besides x and y
 
-  /// Draws every column of the start state that is not all zeros.
-  std::function<void(Table&)> draw;
+  /// Draws every column of the start state that is not all zeros. Nothing else here depends on the seed.
+  std::function<void(Table&, Dice)> draw;
 
   /// Columns that take the place of drawn ones, or null.
   std::shared_ptr<const GivenAgents> given;

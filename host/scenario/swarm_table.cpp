@@ -64,13 +64,12 @@ void draw_targets(const TargetGraph& graph, Dice dice, Table& table) {
 }
 
 struct Start {
-  Dice dice;
   Distribution speed, radius, reach;
   TargetGraph graph;
   Region positions;
   Box memories;
 
-  void operator()(Table& table) const {
+  void operator()(Table& table, Dice dice) const {
     constexpr std::array kPurposes{
         purpose("swarm.start"),    purpose("swarm.speed"),    purpose("swarm.perception_radius"),
         purpose("swarm.memory_a"), purpose("swarm.memory_b"), purpose("swarm.communication_radius")};
@@ -152,8 +151,7 @@ void read_swarm(Reading& reading, Population& population) {
       Swarm::parameters(population.path.variant, static_cast<float>(scenario.dt), world.min, world.max);
 
   const Vec2<float> size = displacement(world.min, world.max);
-  const Start start{.dice = {scenario.seed},
-                    .speed = {keys, Swarm::kColumns[Swarm::kSpeed]},
+  const Start start{.speed = {keys, Swarm::kColumns[Swarm::kSpeed]},
                     .radius = {keys, Swarm::kColumns[Swarm::kRadius]},
                     .reach = {keys, Swarm::kColumns[Swarm::kReach]},
                     .graph = read_graph(keys, population),

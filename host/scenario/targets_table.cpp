@@ -66,7 +66,7 @@ void read_targets(Reading& reading, Population& population) {
   }
   const bool given =
       population.given && population.given->has(Targets::kX) && population.given->has(Targets::kY);
-  population.draw = [region, outside, given, dice = Dice{scenario.seed}](Table& table) {
+  population.draw = [region, outside, given](Table& table, Dice dice) {
     constexpr std::uint32_t kStart = purpose("targets.start");
     for (std::uint32_t id = 0; id < table.rows() && !given; ++id) {
       table.set_pair(Targets::kX, id,

@@ -22,7 +22,7 @@ State start_state(const Scenario& scenario) {
   State state = empty_state(scenario);
   for (std::size_t index = 0; index < state.size(); ++index) {
     const Population& population = scenario.populations[index];
-    population.draw(state[index]);
+    population.draw(state[index], {scenario.seed});
     if (population.given) population.given->copy_to(state[index]);
     if (population.settle) population.settle(state[index]);
   }

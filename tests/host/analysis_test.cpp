@@ -7,6 +7,7 @@
 
 #include "host/analysis/clusters.h"
 #include "host/analysis/minimal_systems.h"
+#include "host/analysis/spacing.h"
 
 namespace drover::test {
 namespace {
@@ -78,6 +79,24 @@ TEST(Clusters, AreTheGroupsOfTouchingCells) {
         RC_ASSERT((clusters.of_point[i] == clusters.of_point[j]) == reach[i].contains(j));
       }
     }
+  }));
+}
+
+TEST(Spacing, IsTheMedianOfTheNearestAmongAllPairs) {
+  EXPECT_TRUE(rc::check([] {
+    const int count = *rc::gen::inRange(2, 80);
+    const std::vector<int> xs = any_numbers(count, 0, *rc::gen::element(1, 4, 50));
+    const std::vector<int> ys = any_numbers(count, 0, 50);
+    std::vector<double> nearest(count, INFINITY);
+    for (int i = 0; i < count; ++i) {
+      for (int j = 0; j < count; ++j) {
+        if (i != j) nearest[i] = std::min(nearest[i], std::hypot(xs[i] - xs[j], ys[i] - ys[j]));
+      }
+    }
+    std::ranges::sort(nearest);
+    const double found =
+        median_spacing(std::vector<float>(xs.begin(), xs.end()), std::vector<float>(ys.begin(), ys.end()));
+    RC_ASSERT(std::abs(found - (nearest[(count - 1) / 2] + nearest[count / 2]) / 2) < 1e-9);
   }));
 }
 

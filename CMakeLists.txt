@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(drover VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
 
 option(DROVER_CUDA "Build the CUDA back end if there is a CUDA Toolkit" ON)
+option(DROVER_MPI "Let ranks of MPI share a study, if there is an MPI library" ON)
 option(DROVER_TESTS "Build the tests and benchmarks" OFF)
 option(DROVER_WERROR "Treat compiler warnings as errors" OFF)
 option(DROVER_UNITY "Compile each folder as one unit, which halves the time of a first build" ON)

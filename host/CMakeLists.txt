@@ -1,3 +1,4 @@
+find_package(Boost 1.74 REQUIRED)
 find_package(cxxopts REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -11,36 +12,47 @@ find_library(CAIRO_LIBRARY cairo REQUIRED)
 find_path(CAIRO_HEADERS cairo.h PATH_SUFFIXES cairo REQUIRED)
 
 # The examples become string literals, so that the program needs no files beside it.
-file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${examples})
-set(literals "")
-foreach(path IN LISTS examples)
-  cmake_path(GET path STEM name)
-  file(READ ${path} text)
-  string(APPEND literals "Example{\"${name}\", R\"toml(${text})toml\"},\n")
-endforeach()
-file(CONFIGURE OUTPUT examples.inc CONTENT "@literals@" @ONLY)
+function(drover_embed folder output)
+  file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.toml)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(literals "")
+  foreach(path IN LISTS files)
+    cmake_path(GET path STEM name)
+    file(READ ${path} text)
+    string(APPEND literals "Example{\"${name}\", R\"toml(${text})toml\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${output} CONTENT "@literals@" @ONLY)
+endfunction()
+drover_embed(examples examples.inc)
+drover_embed(examples/studies studies.inc)
 
 include(report/embed.cmake)
 
 add_library(drover_host STATIC
   analysis/clusters.cpp
+  analysis/intervals.cpp
   analysis/minimal_systems.cpp
+  analysis/scaling.cpp
   analysis/spacing.cpp
   render/axes.cpp
+  render/chart.cpp
   render/density.cpp
   render/gif.cpp
+  render/heat_map.cpp
   render/legend.cpp
   render/metric_figure.cpp
   render/mp4.cpp
   render/raster.cpp
   render/render.cpp
   render/shapes.cpp
+  render/study_figures.cpp
   render/svg.cpp
   render/world_figure.cpp
   report/film.cpp
   report/outcome.cpp
+  report/page_parts.cpp
   report/report.cpp
+  report/study_report.cpp
   report/tracks.cpp
   run/export.cpp
   run/folder.cpp
@@ -74,8 +86,24 @@ add_library(drover_host STATIC
   snapshot/layout.cpp
   snapshot/snapshot.cpp
   snapshot/trajectory.cpp
+  study/agenda.cpp
+  study/curves_file.cpp
+  study/design.cpp
+  study/design_reader.cpp
+  study/journal.cpp
+  study/ranks.cpp
+  study/record.cpp
+  study/results.cpp
+  study/search.cpp
+  study/stepper.cpp
+  study/study.cpp
+  study/study_file.cpp
+  study/study_folder.cpp
+  study/tables.cpp
+  study/trial.cpp
   text/checksum.cpp
   text/csv_reader.cpp
+  text/csv_writer.cpp
   text/file.cpp
   text/json.cpp
   text/line_reader.cpp
@@ -85,10 +113,12 @@ add_library(drover_host STATIC
   text/value.cpp
   text/words.cpp
   view/curves.cpp
+  view/findings.cpp
   view/look.cpp
   view/near_herders.cpp
   view/recording.cpp
   view/selection.cpp
+  view/slice.cpp
   version.cpp)
 set_source_files_properties(version.cpp PROPERTIES COMPILE_DEFINITIONS DROVER_VERSION="${PROJECT_VERSION}")
 target_include_directories(drover_host PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
@@ -96,7 +126,17 @@ target_include_directories(drover_host SYSTEM PRIVATE ${CAIRO_HEADERS})
 target_link_libraries(drover_host
   PUBLIC drover_kernels fmt::fmt Threads::Threads
   PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
-          ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB)
+          ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB Boost::headers)
+
+if(DROVER_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(DROVER_MPI AND MPI_CXX_FOUND)
+  target_sources(drover_host PRIVATE study/mpi_ranks.cpp)
+  target_compile_definitions(drover_host PRIVATE DROVER_HAS_MPI)
+  target_link_libraries(drover_host PRIVATE MPI::MPI_CXX)
+endif()
 
 add_executable(drover
   cli/about.cpp
@@ -110,6 +150,8 @@ add_executable(drover
   cli/report.cpp
   cli/run.cpp
   cli/shared_options.cpp
+  cli/signals.cpp
+  cli/study.cpp
   cli/verify.cpp)
 target_link_libraries(drover PRIVATE drover_host cxxopts::cxxopts)
 

@@ -12,22 +12,29 @@ namespace drover::cli {
 namespace {
 
 int show_example(const Arguments& arguments) {
-  const Names names = names_of(examples());
+  const Names names = example_names();
   const Example* chosen = find_example(Path(arguments.operand).stem().string());
   if (chosen == nullptr && !arguments.operand.empty()) {
     throw InputError(fmt::format("there is no example {}; {}`drover example` lists {}",
                                  in_quotes(arguments.operand), suggestion(arguments.operand, names),
                                  list_of(names, "and")));
   }
-  Value list = Value::array();
   std::string text;
-  for (const Example& example : chosen != nullptr ? std::span(chosen, 1) : examples()) {
-    list.items.push_back(Value::table({{"name", example.name},
-                                       {"summary", std::string(example.summary())},
-                                       {"scenario", std::string(example.text)}}));
-    text += chosen != nullptr ? example.text : fmt::format("{:<18}{}\n", example.name, example.summary());
-  }
-  print(arguments.has("json") ? to_json(Value::table({{"examples", list}})) : text);
+  const auto list = [&](std::span<const Example> kind, const char* member, const char* heading) {
+    Value entries = Value::array();
+    if (chosen == nullptr) text += heading;
+    for (const Example& example : kind) {
+      if (chosen != nullptr && chosen != &example) continue;
+      entries.items.push_back(Value::table({{"name", example.name},
+                                            {"summary", std::string(example.summary())},
+                                            {member, std::string(example.text)}}));
+      text += chosen != nullptr ? example.text : fmt::format("{:<18}{}\n", example.name, example.summary());
+    }
+    return entries;
+  };
+  const Value all = Value::table({{"examples", list(examples(), "scenario", "")},
+                                  {"studies", list(example_studies(), "study", "\nFor drover study:\n")}});
+  print(arguments.has("json") ? to_json(all) : text);
   return 0;
 }
 
@@ -77,7 +84,7 @@ int show_info(const Arguments& arguments) {
 Command example_command() {
   return {"example",
           "[NAME]",
-          "List the shipped scenarios, or print one",
+          "List the shipped scenarios and studies, or print one",
           "Example:\n"
           "  drover example swarm > my.toml\n",
           {kJson},

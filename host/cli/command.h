@@ -45,6 +45,7 @@ int execute(const Command& command, std::span<const char* const> words);
 
 Command run_command();
 Command resume_command();
+Command study_command();
 Command export_command();
 Command report_command();
 Command render_command();

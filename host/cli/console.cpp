@@ -4,6 +4,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstdio>
 #include <utility>
@@ -13,6 +14,9 @@
 
 namespace drover::cli {
 namespace {
+
+using Time = std::chrono::steady_clock;
+constexpr std::int64_t kWidth = 10;
 
 bool bar_shown = false;
 
@@ -48,8 +52,6 @@ void tell(const std::string& message) {
 
 void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
                    std::string_view note) {
-  using Time = std::chrono::steady_clock;
-  constexpr std::int64_t kWidth = 10;
   static const bool on_terminal = isatty(STDERR_FILENO) != 0;
   static const std::int64_t first_step = step;
   static const Time::time_point start = Time::now();
@@ -64,6 +66,22 @@ void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents
       kWidth, grouped(step), steps_per_second * static_cast<double>(agents), may_stop_early ? "<" : "",
       duration_text(static_cast<double>(last_step - step) / steps_per_second), note);
   draw_bar(line);
+}
+
+void show_runs(std::size_t done, std::size_t all, double share_done, double agent_steps) {
+  static const bool on_terminal = isatty(STDERR_FILENO) != 0;
+  static Time::time_point start;
+  static Time::time_point drawn;
+  if (agent_steps == 0) start = Time::now();
+  if (!on_terminal || agent_steps == 0 || Time::now() - drawn < std::chrono::milliseconds(100)) return;
+  drawn = Time::now();
+  const double seconds = std::chrono::duration<double>(drawn - start).count();
+  const double share = std::min(share_done, 1.0);
+  draw_bar(fmt::format("[{:<{}}] {} of {} runs  {:.3g} agent-steps/s  {}",
+                       std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
+                       grouped(static_cast<std::int64_t>(done)), grouped(static_cast<std::int64_t>(all)),
+                       agent_steps / seconds,
+                       share > 0 ? "about " + duration_text(seconds * (1 / share - 1)) + " left" : ""));
 }
 
 void show_count(std::string_view what, std::size_t done, std::size_t all) {

@@ -18,6 +18,9 @@ void tell(const std::string& message);
 void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
                    std::string_view note = {});
 
+/// The same for a round of a study; a new round starts the clock again.
+void show_runs(std::size_t done, std::size_t all, double share_done, double agent_steps);
+
 /// "frame 3 of 200", if standard error is a terminal.
 void show_count(std::string_view what, std::size_t done, std::size_t all);
 

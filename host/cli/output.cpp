@@ -5,6 +5,7 @@
 #include "drover/error.h"
 #include "host/cli/console.h"
 #include "host/run/folder.h"
+#include "host/study/study_folder.h"
 
 namespace drover::cli {
 
@@ -18,6 +19,9 @@ void check_destination(const Path& path, const Path& run_folder) {
   }
   if (!fs::is_directory(parent, error)) {
     throw InputError(path.string() + ": there is no folder " + parent.string());
+  }
+  if (study::holds_study(run_folder) && study::is_part_of_study(path, run_folder)) {
+    throw InputError(path.string() + ": this would overwrite a file of the study");
   }
   if (is_part_of_run(path, run_folder)) {
     throw InputError(path.string() + ": this would overwrite a file of the run");

@@ -9,6 +9,7 @@
 #include "host/cli/command.h"
 #include "host/cli/console.h"
 #include "host/cli/output.h"
+#include "host/study/study_folder.h"
 #include "host/text/number.h"
 
 namespace drover::cli {
@@ -67,12 +68,19 @@ WorldStyle read_style(const Arguments& arguments) {
 }
 
 /// An option without effect is more likely a mistake than meant.
-void check_combination(const Arguments& arguments, const RenderRequest& request) {
+void check_combination(const Arguments& arguments, const RenderRequest& request, bool is_study) {
   const auto refuse = [&](const Names& options, std::string_view cause) {
     for (const std::string& option : options) {
       if (arguments.has(option)) throw InputError(fmt::format("--{}: {}", option, cause));
     }
   };
+  if (is_study) {
+    if (request.is_film()) throw InputError("-o: the plots of a study are .png or .svg");
+    if (request.metrics.size() > 1) throw InputError("--metric: the plot of a study has one");
+    refuse({"step", "paths", "view", "crowds", "fps", "frames"}, "is for a run, but this is a study");
+    return;
+  }
+  refuse({"plot", "x-key", "y-key", "where"}, "is for a study, but this folder holds none");
   if (request.is_film()) refuse({"metric"}, "is for a .png or .svg, not for a film");
   if (!request.is_film()) refuse({"fps", "frames"}, "is for a .gif or .mp4");
   if (request.metrics.empty()) refuse({"log"}, "needs --metric");
@@ -93,14 +101,20 @@ int render_run(const Arguments& arguments) {
       .progress = [](std::size_t done, std::size_t all) { show_count("frame", done, all); }};
   request.most_frames = whole_option(arguments, "frames", 2, 1'000'000).value_or(request.most_frames);
   request.rate = static_cast<int>(whole_option(arguments, "fps", 1, 50).value_or(request.rate));
-  check_combination(arguments, request);
+  const bool is_study = study::holds_study(request.folder);
+  check_combination(arguments, request, is_study);
+  const PlotChoice choice{arguments.last("plot"),  arguments.last("metric"), arguments.last("x-key"),
+                          arguments.last("y-key"), arguments.all("where"),   request.style.title,
+                          request.logarithmic};
   check_destination(path, request.folder);
   // A link keeps its place, and its target is replaced.
   const Path target = std::filesystem::is_symlink(path) ? std::filesystem::weakly_canonical(path) : path;
   if (std::filesystem::exists(target) && !std::filesystem::is_regular_file(target)) {
     throw InputError(path.string() + ": -o must be a file, not a pipe or a device");
   }
-  replace_file(target, [&](const Path& temporary) { render(request, temporary, tell); });
+  replace_file(target, [&](const Path& temporary) {
+    is_study ? render_study(request, choice, temporary, tell) : render(request, temporary, tell);
+  });
   print(printable(path.string()) + '\n');
   return 0;
 }
@@ -110,18 +124,21 @@ int render_run(const Arguments& arguments) {
 Command render_command() {
   return {"render",
           "DIR",
-          "Draw a run as a figure or a film",
+          "Draw a run as a figure or a film, or plot a study",
           "FILE is a .png or .svg of one step, of the paths or of metrics; or a .gif or .mp4 of the run.\n"
           "An MP4 needs ffmpeg. A step between frames is computed again from the start.\n\n"
           "Examples:\n"
           "  drover render runs/large -o last.png\n"
           "  drover render runs/large --paths --step 500 -o paths.svg\n"
           "  drover render runs/large --metric swarm.mean_speed --log -o speed.svg\n"
-          "  drover render runs/large -o film.mp4\n",
+          "  drover render runs/large -o film.mp4\n"
+          "  drover render runs/radii --plot heatmap --metric swarm.spread -o spread.png\n",
           {{"o,out", "FILE", "The file to write; its ending chooses the format"},
            {"step", "N", "The step to draw, or to end the film at (default: the last)"},
            {"paths", nullptr, "Also draw the paths up to there, of 250 agents of each kind at most"},
-           {"metric", "NAME", "Draw this metric over time, not the world; repeatable"},
+           {"metric", "NAME",
+            "Draw this metric over time, not the world; repeatable. Of a study, also steps, finished or "
+            "throughput"},
            {"log", nullptr, "Give metrics a logarithmic axis"},
            {"view", "X,Y,X,Y", "The lower left and upper right corners (default: the world)"},
            {"crowds", "STYLE", "dots, density, or auto: density above 20,000 agents in view"},
@@ -129,7 +146,11 @@ Command render_command() {
            {"dark", nullptr, "Draw light on dark"},
            {"width", "PIXELS", "Default: 1920 for PNG, 960 for SVG, 720 for GIF, 1440 for MP4"},
            {"fps", "N", "Frames a second of a film (default: 25)"},
-           {"frames", "N", "The most frames of a film (default: 300)"}},
+           {"frames", "N", "The most frames of a film (default: 300)"},
+           {"plot", "KIND", "Of a study: sweep, heatmap, curves or search"},
+           {"x-key", "KEY", "The swept key along the x axis, or of the curves (default: the count)"},
+           {"y-key", "KEY", "The second key of a heat map"},
+           {"where", "KEY=VALUE", "Plot only the combinations with this value; repeatable"}},
           &render_run};
 }
 

@@ -3,28 +3,15 @@
 
 #include <fmt/core.h>
 
-#include <csignal>
-
 #include "drover/error.h"
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
+#include "host/cli/signals.h"
 #include "host/report/report.h"
 #include "host/run/folder.h"
 
 namespace drover::cli {
 namespace {
-
-std::atomic<int> caught_signal = 0;
-
-void catch_signals() {
-  struct sigaction action {};
-  action.sa_handler = [](int number) { caught_signal = number; };
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-  if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) sigaction(SIGHUP, &action, nullptr);  // unless under nohup
-  std::signal(SIGPIPE, SIG_IGN);  // Ctrl-C also ends a `tee` that reads the messages
-}
 
 void draw_progress(const Scenario& scenario, const Moment& moment) {
   const bool stops = scenario.stop && !moment.metrics.items.empty();
@@ -40,13 +27,10 @@ void draw_progress(const Scenario& scenario, const Moment& moment) {
 }
 
 RunOptions run_options(const Arguments& arguments) {
-  // Signals are caught only once the input is read: until then there is nothing to save, and they end the
-  // wait.
-  const auto begin = [choose = processor_choice(arguments)] {
-    catch_signals();
-    return choose();
-  };
-  return {.processor = begin, .notify = tell, .progress = draw_progress, .interrupt = &caught_signal};
+  return {.processor = after_catching_signals(processor_choice(arguments)),
+          .notify = tell,
+          .progress = draw_progress,
+          .interrupt = &caught_signal()};
 }
 
 /// The page's path, or the folder's if there is none. The run is whole without it, so a failure only warns.
@@ -81,7 +65,7 @@ int present(const Summary& summary, const Arguments& arguments) {
   } else if (shown != summary.folder) {
     tell(shown.string() + " shows it up to its last snapshot");
   }
-  return failed ? 1 : interrupted ? 128 + caught_signal : 0;
+  return failed ? 1 : interrupted ? 128 + caught_signal() : 0;
 }
 
 int run(const Arguments& arguments) {

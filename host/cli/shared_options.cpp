@@ -6,8 +6,23 @@
 
 #include "drover/error.h"
 #include "host/scenario/examples.h"
+#include "host/study/study_file.h"
 
 namespace drover::cli {
+namespace {
+
+Document find_document(const std::string& name, std::string_view what_it_is_not) {
+  std::error_code error;
+  const auto status = std::filesystem::status(name, error);
+  const bool is_folder = std::filesystem::is_directory(status);
+  if (std::filesystem::exists(status) && !is_folder) return Document::read(name);
+  if (const Example* example = find_example(name)) return {std::string(example->text), name};
+  if (is_folder) throw InputError(fmt::format("{}: this is a folder, not a {}", name, what_it_is_not));
+  throw InputError(fmt::format("{}: there is no such file or example; {}`drover example` lists the examples",
+                               name, suggestion(name, example_names())));
+}
+
+}  // namespace
 
 std::function<Processor()> processor_choice(const Arguments& arguments) {
   constexpr int kMostThreads = 1024;
@@ -28,17 +43,16 @@ std::function<Processor()> processor_choice(const Arguments& arguments) {
 }
 
 Document find_scenario(const std::string& name) {
-  std::error_code error;
-  const auto status = std::filesystem::status(name, error);
-  const bool is_folder = std::filesystem::is_directory(status);
-  if (std::filesystem::exists(status) && !is_folder) return Document::read(name);
-  if (const Example* example = find_example(name)) return {std::string(example->text), name};
-  if (is_folder) {
-    throw InputError(name +
-                     ": this is a folder, not a scenario file; `drover resume` continues a run folder");
+  Document document = find_document(name, "scenario file; `drover resume` continues a run folder");
+  if (study::is_study(document)) {
+    throw InputError(fmt::format("{}: this is a study, not a scenario; `drover study {}` runs it", name,
+                                 shell_word(name)));
   }
-  throw InputError(fmt::format("{}: there is no such file or example; {}`drover example` lists the examples",
-                               name, suggestion(name, names_of(examples()))));
+  return document;
+}
+
+Document find_study(const std::string& name) {
+  return find_document(name, "study file; to continue a study, give its file again, and the folder as --out");
 }
 
 Document read_scenario(const Arguments& arguments) {

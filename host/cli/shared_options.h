@@ -17,6 +17,7 @@ std::function<Processor()> processor_choice(const Arguments& arguments);
 
 /// A file, or else a shipped example of that name.
 Document find_scenario(const std::string& name);
+Document find_study(const std::string& name);
 
 /// The operand's scenario, with every --set applied.
 Document read_scenario(const Arguments& arguments);

@@ -33,6 +33,44 @@ std::vector<Tick> decades(const Axis& axis, double wanted) {
   return ticks;
 }
 
+std::string cut_to(std::string text, double size, double room) {
+  std::ranges::replace_if(
+      text, [](char c) { return c == '\n' || c == '\t'; }, ' ');
+  for (std::size_t end = std::min<std::size_t>(text.size(), 500);
+       end > 0 && text_width(text, size) > room + 1;) {
+    while ((text[--end] & 0xc0) == 0x80) continue;  // not within a character
+    text = text.substr(0, end) + "…";
+  }
+  return text;
+}
+
+std::vector<Tick> named_ticks(const Axis& axis, double wanted) {
+  constexpr double kMostWidth = 190;
+  std::vector<Tick> ticks;
+  const auto stride =
+      static_cast<std::size_t>(std::ceil(static_cast<double>(axis.names.size()) / std::max(wanted, 1.0)));
+  for (std::size_t at = 0; at < axis.names.size(); at += stride) {
+    ticks.push_back({static_cast<double>(at), cut_to(axis.names[at], kNumberSize, kMostWidth)});
+  }
+  return ticks;
+}
+
+std::vector<Tick> y_ticks(const Axis& axis, double height) {
+  return axis.ticks(height / (axis.names.empty() ? kBetweenYTicks : kNumberSize + 1));
+}
+
+std::vector<Tick> x_ticks(const Axis& axis, double width) {
+  double widest = 0;
+  if (!axis.names.empty()) {
+    for (const Tick& tick : axis.ticks(50)) widest = std::max(widest, text_width(tick.label, kNumberSize));
+    return axis.ticks(width / (widest + 6));
+  }
+  for (const double end : {axis.low, axis.high}) {
+    widest = std::max(widest, text_width(tick_label(end, (axis.high - axis.low) / 10), kNumberSize));
+  }
+  return axis.ticks(width / std::max(kBetweenXTicks, widest + 12));
+}
+
 }  // namespace
 
 double round_step(double value) {
@@ -61,6 +99,7 @@ double Axis::share(double value) const {
 }
 
 std::vector<Tick> Axis::ticks(double wanted) const {
+  if (!names.empty()) return named_ticks(*this, wanted);
   if (logarithmic && high > 10 * low) return decades(*this, wanted);
   std::vector<Tick> all;
   const double step = round_step((high - low) / std::max(wanted, 2.0));
@@ -73,7 +112,7 @@ std::vector<Tick> Axis::ticks(double wanted) const {
 
 double Plot::left_margin(const Axis& axis, double height) {
   double widest = 0;
-  for (const Tick& tick : axis.ticks(height / kBetweenYTicks)) {
+  for (const Tick& tick : y_ticks(axis, height)) {
     widest = std::max(widest, text_width(tick.label, kNumberSize));
   }
   return std::ceil(widest) + 26;
@@ -86,7 +125,7 @@ Point Plot::place(double at_x, double at_y) const {
 }
 
 void Plot::draw_grid(Canvas& canvas, const Theme& theme) const {
-  for (const Tick& tick : y.ticks(area.height() / kBetweenYTicks)) {
+  for (const Tick& tick : y_ticks(y, area.height())) {
     const double at = place(x.low, tick.value).y;
     canvas.line(std::vector<Point>{{area.left, at}, {area.right, at}}, {theme.tint(Hue::kInk, 0.12)}, 0.5);
   }
@@ -95,15 +134,13 @@ void Plot::draw_grid(Canvas& canvas, const Theme& theme) const {
 void Plot::draw_axes(Canvas& canvas, const Theme& theme) const {
   const Paint pen{theme.tint(Hue::kInk, 0.8)};
   canvas.line(area.corners(), pen, 0.7, true);
-  const double widest = std::max(text_width(tick_label(x.low, (x.high - x.low) / 10), kNumberSize),
-                                 text_width(tick_label(x.high, (x.high - x.low) / 10), kNumberSize));
-  for (const Tick& tick : x.ticks(area.width() / std::max(kBetweenXTicks, widest + 12))) {
+  for (const Tick& tick : x_ticks(x, area.width())) {
     const double at = place(tick.value, y.low).x;
     canvas.line(std::vector<Point>{{at, area.bottom}, {at, area.bottom + kTickLength}}, pen, 0.7);
     if (x.label.empty() || at + text_width(tick.label, kNumberSize) / 2 > kFigureWidth) continue;
     canvas.text(tick.label, {at, area.bottom + 14.5}, {theme.ink(), Lettering::kMiddle, kNumberSize});
   }
-  for (const Tick& tick : y.ticks(area.height() / kBetweenYTicks)) {
+  for (const Tick& tick : y_ticks(y, area.height())) {
     const double at = place(x.low, tick.value).y;
     canvas.line(std::vector<Point>{{area.left - kTickLength, at}, {area.left, at}}, pen, 0.7);
     canvas.text(tick.label, {area.left - 6, at + 3.5}, {theme.ink(), Lettering::kEnd, kNumberSize});
@@ -116,18 +153,11 @@ void Plot::draw_axes(Canvas& canvas, const Theme& theme) const {
               {theme.ink(), Lettering::kMiddle, size, true});
 }
 
-void draw_heading(Canvas& canvas, const Theme& theme, std::string text, Point at, double room) {
+void draw_heading(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double room) {
   constexpr double kLargest = 12, kSmallest = 8;
-  std::ranges::replace_if(
-      text, [](char c) { return c == '\n' || c == '\t'; }, ' ');
   const double size =
       std::clamp(kLargest * room / std::max(text_width(text, kLargest), 1.0), kSmallest, kLargest);
-  for (std::size_t end = std::min<std::size_t>(text.size(), 500);
-       end > 0 && text_width(text, size) > room + 1;) {
-    while ((text[--end] & 0xc0) == 0x80) continue;  // not within a character
-    text = text.substr(0, end) + "…";
-  }
-  canvas.text(text, at, {theme.ink(), Lettering::kStart, size});
+  canvas.text(cut_to(text, size, room), at, {theme.ink(), Lettering::kStart, size});
 }
 
 }  // namespace drover

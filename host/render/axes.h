@@ -1,6 +1,8 @@
 // Scales, their ticks, and the frame of a plot.
 #pragma once
 
+#include <cmath>
+
 #include "host/render/canvas.h"
 
 namespace drover {
@@ -14,6 +16,7 @@ struct Axis {
   double low, high;
   std::string label;
   bool logarithmic = false;
+  std::vector<std::string> names{};  ///< if any, the ticks are these, at 0, 1, 2 ...
 
   /// 0 at `low` and 1 at `high`.
   double share(double value) const;
@@ -46,6 +49,6 @@ struct Plot {
 };
 
 /// One line, in smaller letters or cut short if it is wider than `room`.
-void draw_heading(Canvas& canvas, const Theme& theme, std::string text, Point at, double room);
+void draw_heading(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double room);
 
 }  // namespace drover

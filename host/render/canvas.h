@@ -1,6 +1,7 @@
 // What figures are drawn on. Lengths are in the figure's own units, from its top left corner.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -58,6 +59,11 @@ class Canvas {
   /// Until `unclip`, nothing is drawn outside `area`.
   virtual void clip(const Rect& area) = 0;
   virtual void unclip() = 0;
+};
+
+struct Figure {
+  double height;
+  std::function<void(Canvas&, const Theme&)> draw;
 };
 
 }  // namespace drover

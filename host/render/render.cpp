@@ -10,11 +10,32 @@
 #include "host/render/movie.h"
 #include "host/render/raster.h"
 #include "host/render/svg.h"
+#include "host/study/study_folder.h"
 
 namespace drover {
 namespace {
 
 constexpr std::size_t kMostPathFrames = 2000;
+
+using Drawing = std::function<void(Canvas&)>;
+
+int width_of(const RenderRequest& request) {
+  constexpr std::array kWidths{1920, 960, 720, 1440};  // by format
+  return request.width.value_or(kWidths.at(static_cast<std::size_t>(request.format)));
+}
+
+Image pixels(const RenderRequest& request, double height, const Drawing& draw) {
+  return rasterise(width_of(request), height, request.format == PictureFormat::kMp4,
+                   request.style.theme.paper, draw);
+}
+
+void write_drawing(const RenderRequest& request, const Path& path, std::string_view name, double height,
+                   const Drawing& draw) {
+  const std::string bytes = request.format == PictureFormat::kSvg
+                                ? to_svg(width_of(request), height, request.style.theme.paper, name, draw)
+                                : to_png(pixels(request, height, draw));
+  File(path, File::Mode::kWrite).write_at(0, bytes_of(bytes));
+}
 
 class Renderer {
  public:
@@ -48,7 +69,8 @@ class Renderer {
       if (std::ranges::find(chosen, found->name, &Curve::name) == chosen.end()) chosen.push_back(*found);
     }
     const MetricFigure figure(std::move(chosen), request_.logarithmic, request_.style.title.value_or(""));
-    write_figure(figure.height(), [&](Canvas& canvas) { figure.draw(canvas, theme_); });
+    write_drawing(request_, path_, recording_.name(), figure.height(),
+                  [&](Canvas& canvas) { figure.draw(canvas, theme_); });
   }
 
   void draw_world() {
@@ -79,13 +101,14 @@ class Renderer {
       figure.draw(canvas, state, std::min(steps[frame], step_));
     };
     if (!request_.is_film()) {
-      return write_figure(figure.height(), [&](Canvas& canvas) { draw(canvas, before); });
+      return write_drawing(request_, path_, recording_.name(), figure.height(),
+                           [&](Canvas& canvas) { draw(canvas, before); });
     }
 
     const std::vector<std::size_t> frames = spaced_indices(before + 1, request_.most_frames);
     const Movie movie{frames.size(), request_.rate, [&](std::size_t index) {
-                        Image image =
-                            pixels(figure.height(), [&](Canvas& canvas) { draw(canvas, frames[index]); });
+                        Image image = pixels(request_, figure.height(),
+                                             [&](Canvas& canvas) { draw(canvas, frames[index]); });
                         if (request_.progress) request_.progress(index + 1, frames.size());
                         return image;
                       }};
@@ -94,8 +117,6 @@ class Renderer {
   }
 
  private:
-  using Drawing = std::function<void(Canvas&)>;
-
   static std::vector<Hue> colourful_hues(const Scenery& scene) {
     std::set<Hue> hues;
     for (const Look& look : scene.looks) {
@@ -103,22 +124,6 @@ class Renderer {
     }
     if (scene.zone) hues.insert(Hue::kGreen);
     return {hues.begin(), hues.lower_bound(Hue::kGrey)};
-  }
-
-  int width() const {
-    constexpr std::array kWidths{1920, 960, 720, 1440};  // by format
-    return request_.width.value_or(kWidths.at(static_cast<std::size_t>(request_.format)));
-  }
-
-  Image pixels(double height, const Drawing& draw) const {
-    return rasterise(width(), height, request_.format == PictureFormat::kMp4, theme_.paper, draw);
-  }
-
-  void write_figure(double height, const Drawing& draw) const {
-    const std::string bytes = request_.format == PictureFormat::kSvg
-                                  ? to_svg(width(), height, theme_.paper, recording_.name(), draw)
-                                  : to_png(pixels(height, draw));
-    File(path_, File::Mode::kWrite).write_at(0, bytes_of(bytes));
   }
 
   const RenderRequest& request_;
@@ -130,6 +135,21 @@ class Renderer {
 };
 
 }  // namespace
+
+void render_study(const RenderRequest& request, const PlotChoice& choice, const Path& path,
+                  const Notify& notify) {
+  const study::StoredStudy stored = study::read_stored_study(request.folder);
+  study::Journal journal(request.folder / kJournalFolder);
+  journal.update(notify);
+  const study::Results results(stored.design, journal);
+  const StudyFigure plot = study_figure(results, choice);
+  if (!results.complete) {
+    notify("warning: this study is unfinished; combinations that lack runs are left out");
+  }
+  if (!plot.note.empty()) notify(plot.note);
+  write_drawing(request, path, stored.name, plot.figure.height,
+                [&](Canvas& canvas) { plot.figure.draw(canvas, request.style.theme); });
+}
 
 void render(const RenderRequest& request, const Path& path, const Notify& notify) {
   if (request.format == PictureFormat::kMp4) require_ffmpeg();

@@ -1,6 +1,7 @@
-// A figure or a film of a run.
+// A figure or a film of a run, or a plot of a study.
 #pragma once
 
+#include "host/render/study_figures.h"
 #include "host/render/world_figure.h"
 
 namespace drover {
@@ -24,5 +25,9 @@ struct RenderRequest {
 
 /// Throws InputError before it writes. `path` must not exist.
 void render(const RenderRequest& request, const Path& path, const Notify& notify);
+
+/// The same for a study's folder. Of the request it takes the format, the width and the theme.
+void render_study(const RenderRequest& request, const PlotChoice& choice, const Path& path,
+                  const Notify& notify);
 
 }  // namespace drover

@@ -1,9 +1,9 @@
-# Makes page.inc: the page's sources as string literals, so that the program needs no files beside it.
+# The pages' sources as string literals, so that the program needs no files beside it.
 # The modules become one script, in this order, so their top-level names must differ.
 set(modules format dom tracks run camera dots axes marks stage gestures charts inspector player main)
 set(folder ${CMAKE_CURRENT_LIST_DIR}/page)
 list(TRANSFORM modules REPLACE ".+" "${folder}/\\0.js")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${modules} ${folder}/page.html ${folder}/page.css)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${modules})
 
 set(script "")
 foreach(path IN LISTS modules)
@@ -11,10 +11,20 @@ foreach(path IN LISTS modules)
   string(REGEX REPLACE "import {[^}]*} from \"[^\"]*\";\n" "" text "${text}")
   string(APPEND script "${text}")
 endforeach()
-file(READ ${folder}/page.html html)
-file(READ ${folder}/page.css style)
+foreach(name base.css page.css page.html study.css study.html)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${folder}/${name})
+  string(REPLACE . _ variable ${name})
+  file(READ ${folder}/${name} ${variable})
+endforeach()
+file(CONFIGURE OUTPUT base_style.inc @ONLY CONTENT [=[
+constexpr std::string_view kBaseStyle = R"page(@base_css@)page";
+]=])
 file(CONFIGURE OUTPUT page.inc @ONLY CONTENT [=[
-constexpr std::string_view kPageHtml = R"page(@html@)page";
-constexpr std::string_view kPageStyle = R"page(@style@)page";
+constexpr std::string_view kPageHtml = R"page(@page_html@)page";
+constexpr std::string_view kPageStyle = R"page(@page_css@)page";
 constexpr std::string_view kPageScript = R"page(@script@)page";
+]=])
+file(CONFIGURE OUTPUT study_page.inc @ONLY CONTENT [=[
+constexpr std::string_view kStudyHtml = R"page(@study_html@)page";
+constexpr std::string_view kStudyStyle = R"page(@study_css@)page";
 ]=])

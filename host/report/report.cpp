@@ -2,12 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <map>
-
 #include "drover/error.h"
 #include "drover/version.h"
 #include "host/report/film.h"
 #include "host/report/outcome.h"
+#include "host/report/page_parts.h"
 #include "host/run/folder.h"
 #include "host/text/markup.h"
 #include "host/view/curves.h"
@@ -19,55 +18,12 @@ namespace {
 
 constexpr std::size_t kMostPageBytes = 15'000'000;
 constexpr std::size_t kBytesForCurve = 60'000;
-constexpr std::size_t kMostScenarioBytes = 100'000;
-
-using Slots = std::map<std::string_view, std::string>;
-
-/// Replaces each <!--@name--> of the template. What is put in is never searched, whatever it holds.
-std::string fill_slots(std::string_view page, const Slots& slots) {
-  constexpr std::string_view kOpen = "<!--@";
-  constexpr std::string_view kClose = "-->";
-  std::string out;
-  for (std::size_t at = page.find(kOpen); at != std::string_view::npos; at = page.find(kOpen)) {
-    out += page.substr(0, at);
-    page.remove_prefix(at + kOpen.size());
-    const std::size_t end = page.find(kClose);
-    out += slots.at(page.substr(0, end));
-    page.remove_prefix(end + kClose.size());
-  }
-  return out += page;
-}
 
 /// Without a "<", JSON cannot end its element.
 std::string json_element(const Value& data) {
   std::string text = R"(<script type="application/json" id="data">)";
   for (const char c : to_inline_json(data)) c == '<' ? text += "\\u003c" : text += c;
   return text + "</script>\n";
-}
-
-std::string hue_rules() {
-  const auto variables = [](const Theme& theme) {
-    std::string text = fmt::format("--paper:#{:06x};", theme.paper);
-    for (std::size_t hue = 0; hue < kHues; ++hue) {
-      text += fmt::format("--hue{}:#{:06x};", hue, theme.hues.at(hue));
-    }
-    return text;
-  };
-  return fmt::format(
-      ":root{{{0}}}\n:root[data-theme=dark]{{{1}color-scheme:dark}}\n"
-      "@media (prefers-color-scheme:dark){{:root:not([data-theme]){{{1}color-scheme:dark}}}}\n",
-      variables(kLight), variables(kDark));
-}
-
-std::string scenario_text(const Path& path) {
-  try {
-    std::string text = Document::read(path, 4 * Document::kMaxBytes).text();
-    if (text.size() <= kMostScenarioBytes) return text;
-    text.resize(text.rfind('\n', kMostScenarioBytes) + 1);
-    return text + fmt::format("# The rest is in the run's {}.\n", path.filename().string());
-  } catch (const InputError& error) {
-    return fmt::format("# {}\n", error.what());
-  }
 }
 
 std::string facts(const Recording& recording) {
@@ -86,11 +42,6 @@ std::string facts(const Recording& recording) {
   }
   add("drover", summary["drover_version"].text.empty() ? version() : summary["drover_version"].text);
   return list;
-}
-
-/// A path as an operand, which must not look like an option.
-std::string operand(const Path& path) {
-  return shell_word((path.string().starts_with('-') ? "." / path : path).string());
 }
 
 std::string paragraphs(const Names& notes) {
@@ -131,7 +82,7 @@ std::string report_page(const Path& folder, const Notify& notify) {
               {"scenario", escape_markup(scenario_text(folder / kScenarioFile))},
               {"resolved", escape_markup(scenario_text(folder / kResolvedFile))},
               {"facts", facts(recording)},
-              {"style", fmt::format("<style>\n{}{}</style>", hue_rules(), kPageStyle)},
+              {"style", style_element(kPageStyle)},
               {"script", fmt::format("<script type=\"module\">\n{}</script>", kPageScript)}};
 
   std::size_t rest = kPageHtml.size() + kBytesForCurve * (recording.end().metrics.items.size() + 1);

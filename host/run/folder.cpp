@@ -51,18 +51,24 @@ Names own_entries() {
 void require_run(const Path& folder) {
   std::error_code error;
   if (!fs::exists(folder, error)) throw InputError(folder.string() + ": there is no such folder");
+  if (fs::is_directory(folder / kJournalFolder, error) && !holds_run(folder)) {
+    throw InputError(folder.string() +
+                     ": this is a study, not a run; its results are in runs.csv, and `drover study` with "
+                     "this folder as --out continues it");
+  }
   if (!fs::is_directory(folder / kSnapshotFolder, error) && !fs::exists(folder / kTrajectoryFile, error)) {
     throw InputError(fmt::format("{}: this is not a run folder, which has {}/ and {}", folder.string(),
                                  kSnapshotFolder, kResolvedFile));
   }
 }
 
-bool is_part_of_run(const Path& path, const Path& folder) {
+bool lies_within(const Path& path, const Path& folder, const Names& entries) {
   std::error_code error;
   const Path within = fs::relative(fs::absolute(path), fs::absolute(folder), error);
-  const Names names = own_entries();
-  return !within.empty() && std::ranges::find(names, within.begin()->string()) != names.end();
+  return !within.empty() && std::ranges::find(entries, within.begin()->string()) != entries.end();
 }
+
+bool is_part_of_run(const Path& path, const Path& folder) { return lies_within(path, folder, own_entries()); }
 
 std::unique_ptr<File> lock_folder(const Path& folder) {
   auto lock = std::make_unique<File>(folder, File::Mode::kRead);

@@ -17,9 +17,13 @@ inline constexpr const char* kSummaryFile = "summary.json";
 inline constexpr const char* kReportFile = "report.html";
 inline constexpr const char* kSnapshotFolder = "snapshots";
 inline constexpr const char* kFrameFolder = "frames";
+inline constexpr const char* kJournalFolder = "journal";  ///< only a study has it
 
 /// Throws InputError unless `folder` holds a run.
 void require_run(const Path& folder);
+
+/// Whether `path` is one of those entries of `folder`, or lies in one.
+bool lies_within(const Path& path, const Path& folder, const Names& entries);
 
 /// Whether `path` is one of the files that drover keeps in the run `folder`.
 bool is_part_of_run(const Path& path, const Path& folder);

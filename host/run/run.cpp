@@ -134,17 +134,8 @@ class Run {
 
   void conclude() {
     summary_.state_hash = state_hash(state_);
-    summary_.stopped_by = !at_end()                       ? StoppedBy::kInterrupted
-                          : contained(clock(), schedule_) ? StoppedBy::kContained
-                          : converged(clock(), schedule_) ? StoppedBy::kConverged
-                                                          : StoppedBy::kSteps;
-    for (std::size_t index = 0; at_end() && index < state_.size(); ++index) {
-      const Population& population = scenario_.populations[index];
-      if (!population.structure) continue;
-      for (const Value& item : population.structure(state_[index]).items) {
-        summary_.structure.set(fmt::format("{}.{}", population.type().name, item.key), item);
-      }
-    }
+    summary_.stopped_by = stopped_by(clock(), schedule_);
+    if (at_end()) summary_.structure = structure_of(scenario_, state_);
   }
 
   void note_failure(const std::string& cause) {
@@ -186,8 +177,8 @@ void fill_folder(const Path& folder, const Document& document, const SavedRun& r
 
 /// The summary is the last file that a run writes, so it shows whether the run came to its end.
 bool tells_of_end(const Value& summary) {
-  const std::string& stopped_by = summary["stopped_by"].text;
-  return !stopped_by.empty() && stopped_by != "failed" && stopped_by != "interrupted";
+  const std::string& cause = summary["stopped_by"].text;
+  return !cause.empty() && cause != "failed" && cause != "interrupted";
 }
 
 }  // namespace

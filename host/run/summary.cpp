@@ -30,8 +30,20 @@ std::string brief(const Value& value) {
 
 }  // namespace
 
-std::string Summary::json() const {
+const char* name_of(StoppedBy cause) {
   constexpr std::array kNames{"steps", "converged", "contained", "interrupted", "failed"};
+  return kNames.at(static_cast<std::size_t>(cause));
+}
+
+StoppedBy stopped_by(const Clock& clock, const Schedule& schedule) {
+  return clock.fault != 0             ? StoppedBy::kFailed
+         : running(clock, schedule)   ? StoppedBy::kInterrupted
+         : contained(clock, schedule) ? StoppedBy::kContained
+         : converged(clock, schedule) ? StoppedBy::kConverged
+                                      : StoppedBy::kSteps;
+}
+
+std::string Summary::json() const {
   Value value = Value::table({{"format_version", kFormatVersion},
                               {"drover_version", version()},
                               {"backend", backend},
@@ -39,7 +51,7 @@ std::string Summary::json() const {
                               {"agents", agents},
                               {"steps", moment.clock.step},
                               {"time", moment.time},
-                              {"stopped_by", kNames.at(static_cast<std::size_t>(stopped_by))},
+                              {"stopped_by", name_of(stopped_by)},
                               {"agent_steps_per_second", agent_steps_per_second},
                               {"state_hash", state_hash},
                               {"metrics", moment.metrics},

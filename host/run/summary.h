@@ -9,6 +9,12 @@ namespace drover {
 
 enum class StoppedBy { kSteps, kConverged, kContained, kInterrupted, kFailed };
 
+/// As in summary.json.
+const char* name_of(StoppedBy cause);
+
+/// Of a run at that clock.
+StoppedBy stopped_by(const Clock& clock, const Schedule& schedule);
+
 struct Summary {
   std::string backend, device;
   std::size_t agents = 0;

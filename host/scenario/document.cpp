@@ -12,7 +12,6 @@
 namespace drover {
 namespace {
 
-/// Keys that say one thing in two ways: setting one removes the other.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kAlternatives{
     {{"count", "agents"}, {"agents", "count"}, {"steps", "duration"}, {"duration", "steps"}}};
 
@@ -97,6 +96,8 @@ Document::Document(std::string text, const std::string& name, Path folder)
       written_(parse_toml(text_, name)),
       root_(written_) {}
 
+Document::Document(Value root, Path folder) : folder_(std::move(folder)), root_(std::move(root)) {}
+
 Document Document::read(const Path& path, std::size_t max_bytes) {
   LineReader lines(path, max_bytes);
   std::string text;
@@ -118,26 +119,39 @@ void Document::set(std::string_view assignment) {
       std::ranges::count(key, '.') >= kMaxNesting) {
     throw InputError(place.describe() + ": must be KEY=VALUE, such as swarm.count=1000");
   }
+  set(key, parse_option_value(trim(assignment.substr(equals + 1)), place));
+}
 
+void Document::set(std::string_view dotted_key, Value value) {
+  if (std::ranges::count(dotted_key, '.') >= kMaxNesting) {
+    throw InputError(fmt::format("{}: {} is no key", value.place.describe(), in_quotes(dotted_key)));
+  }
   Value* table = &root_;
-  std::string_view name = key;
+  std::string_view name = dotted_key;
   for (std::size_t dot = name.find('.'); dot != std::string_view::npos; dot = name.find('.')) {
     Value* inner = table->find(name.substr(0, dot));
     if (inner == nullptr || !inner->is_table()) {
       inner = &table->set(name.substr(0, dot), {});
-      inner->place = place;
+      inner->place = value.place;
     }
     table = inner;
     name.remove_prefix(dot + 1);
   }
+  if (const std::string other = alternative_to(name); !other.empty()) table->erase(other);
+  table->set(name, std::move(value));
+}
+
+std::string Document::alternative_to(std::string_view key) {
+  const std::size_t last = key.rfind('.') + 1;
   for (const auto& [one, other] : kAlternatives) {
-    if (name == one) table->erase(other);
+    if (key.substr(last) == one) return std::string(key.substr(0, last)).append(other);
   }
-  table->set(name, parse_option_value(trim(assignment.substr(equals + 1)), place));
+  return {};
 }
 
 std::string Document::text() const {
   if (written_ == root_) return text_;
+  if (text_.empty()) return to_toml(root_);
   Editor editor(text_);
   editor.compare(written_, root_, true);
   std::string edited = editor.result();

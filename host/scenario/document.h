@@ -15,10 +15,17 @@ class Document {
 
   /// `name` stands in errors; files that the text names are relative to `folder`.
   Document(std::string text, const std::string& name, Path folder = {});
+  /// A table of another document.
+  Document(Value root, Path folder);
   static Document read(const Path& path, std::size_t max_bytes = kMaxBytes);
 
   /// Applies KEY=VALUE. The value is TOML, or else plain text.
   void set(std::string_view assignment);
+  void set(std::string_view dotted_key, Value value);
+
+  /// The key that says the same in another way, such as duration for steps, which setting this one removes.
+  /// Empty if there is none.
+  static std::string alternative_to(std::string_view key);
 
   const Value& root() const { return root_; }
   const Path& folder() const { return folder_; }

@@ -1,8 +1,10 @@
-// The scenarios of examples/, built into the program.
+// The scenarios and studies of examples/, built into the program.
 #pragma once
 
 #include <span>
 #include <string_view>
+
+#include "host/text/words.h"
 
 namespace drover {
 
@@ -15,8 +17,12 @@ struct Example {
 };
 
 std::span<const Example> examples();
+std::span<const Example> example_studies();
 
-/// Null if there is none of that name.
+/// Of both kinds.
+Names example_names();
+
+/// Of either kind; null if there is none of that name.
 const Example* find_example(std::string_view name);
 
 }  // namespace drover

@@ -27,6 +27,14 @@ Names metric_names(const Scenario& scenario) {
   return names;
 }
 
+const Metric* find_metric(std::string_view name) {
+  const std::size_t dot = name.find('.');
+  const auto type = std::ranges::find(kAgentTypes, name.substr(0, dot), &AgentType::name);
+  if (type == kAgentTypes.end()) return nullptr;
+  const auto metric = std::ranges::find(type->metrics, name.substr(dot + 1), &Metric::name);
+  return metric == type->metrics.end() ? nullptr : &*metric;
+}
+
 std::vector<double> metric_values(const Scenario& scenario, const Sample& sample) {
   std::vector<double> values;
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {

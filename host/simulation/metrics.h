@@ -12,6 +12,9 @@ namespace drover {
 /// Such as "swarm.mean_speed", for all populations.
 Names metric_names(const Scenario& scenario);
 
+/// By such a name; null if no agent type has it.
+const Metric* find_metric(std::string_view name);
+
 /// In the order of the names.
 std::vector<double> metric_values(const Scenario& scenario, const Sample& sample);
 

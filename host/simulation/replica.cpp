@@ -63,19 +63,35 @@ Schedule schedule_for(const Scenario& scenario) {
   return schedule;
 }
 
-void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
-                  Clock clock) {
+std::vector<Setup> setups_for(const Scenario& scenario, const State& state) {
   std::vector<Setup> setups;
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
     const Population& population = scenario.populations[index];
     setups.push_back(population.setup);
     if (population.adapt) population.adapt(state.at(index), setups.back());
   }
-  backend.load(slot, state, setups, schedule_for(scenario), clock);
+  return setups;
+}
+
+void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
+                  Clock clock) {
+  backend.load(slot, state, setups_for(scenario, state), schedule_for(scenario), clock);
 }
 
 void read_state(Backend& backend, std::size_t slot, State& state) {
   backend.read(slot, std::vector<ColumnSet>(state.size(), kAllColumns), state)();
+}
+
+Value structure_of(const Scenario& scenario, const State& state) {
+  Value structure;
+  for (std::size_t index = 0; index < state.size(); ++index) {
+    const Population& population = scenario.populations[index];
+    if (!population.structure) continue;
+    for (const Value& item : population.structure(state[index]).items) {
+      structure.set(fmt::format("{}.{}", population.type().name, item.key), item);
+    }
+  }
+  return structure;
 }
 
 std::string describe_fault(const Clock& clock) {

@@ -19,12 +19,16 @@ Layout layout_for(std::span<const Scenario> scenarios);
 inline Layout layout_for(const Scenario& scenario) { return layout_for({&scenario, 1}); }
 
 Schedule schedule_for(const Scenario& scenario);
+std::vector<Setup> setups_for(const Scenario& scenario, const State& state);
 
 void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
                   Clock clock = {});
 
 /// Copies all columns of a slot, and waits for them.
 void read_state(Backend& backend, std::size_t slot, State& state);
+
+/// What is worked out only at the end of a run, by names such as "swarm.clusters".
+Value structure_of(const Scenario& scenario, const State& state);
 
 /// Names the agent, the column and the step of a clock that has a fault.
 std::string describe_fault(const Clock& clock);

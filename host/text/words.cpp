@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 namespace drover {
 namespace {
@@ -109,6 +110,11 @@ std::string grouped(std::int64_t number) {
   const std::size_t sign = number < 0 ? 1 : 0;
   for (std::size_t at = digits.size(); at > 3 + sign; at -= 3) digits.insert(at - 3, ",");
   return digits;
+}
+
+std::string brief_number(double value) {
+  const bool whole = std::abs(value) >= 100 && std::abs(value) < 1e15;
+  return whole ? grouped(std::llround(value)) : fmt::format("{:.3g}", value + 0.0);
 }
 
 std::string byte_size(double bytes) {

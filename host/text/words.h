@@ -48,6 +48,9 @@ std::string suggestion(std::string_view given, const Names& names);
 /// "1,234,567"
 std::string grouped(std::int64_t number);
 
+/// To three significant digits, or whole from 100 up: "0.0123", "1,235".
+std::string brief_number(double value);
+
 /// "1.5 GB"
 std::string byte_size(double bytes);
 

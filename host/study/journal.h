@@ -1,0 +1,56 @@
+// The runs that are done, one line each. Every process appends to a file of its own, so whichever is killed,
+// the others lose nothing.
+#pragma once
+
+#include <chrono>
+#include <mutex>
+#include <span>
+#include <unordered_map>
+
+#include "host/study/record.h"
+
+namespace drover::study {
+
+/// For any number of threads.
+class JournalWriter {
+ public:
+  explicit JournalWriter(Path path) : path_(std::move(path)) {}
+
+  /// The lines outlast this process at once, and reach the disk within seconds.
+  void append(std::string_view lines);
+
+  /// Waits for the disk, and closes the file, so that other machines see all of it.
+  void close();
+
+ private:
+  Path path_;
+  std::mutex mutex_;
+  std::optional<File> file_;
+  std::uint64_t size_ = 0;
+  std::chrono::steady_clock::time_point synced_;
+};
+
+/// What the files of a journal hold.
+class Journal {
+ public:
+  explicit Journal(Path folder) : folder_(std::move(folder)) {}
+
+  /// Reads what has been added since the last call. Warns of damaged lines, whose runs count as not done.
+  void update(const Notify& notify);
+
+  /// Forgets the failures that need not recur.
+  void forget_retried();
+
+  /// By replicate. It may be shorter than `replicates`, and hold records that are not done.
+  std::span<const Record> runs(std::uint64_t case_id, std::size_t replicates) const;
+
+ private:
+  void add(Record record);
+
+  Path folder_;
+  LineParser parser_;
+  std::map<Path, std::uint64_t> read_;  ///< bytes of each file
+  std::unordered_map<std::uint64_t, std::vector<Record>> cases_;
+};
+
+}  // namespace drover::study

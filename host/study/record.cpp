@@ -1,0 +1,109 @@
+#include "host/study/record.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "host/text/checksum.h"
+
+namespace drover::study {
+namespace {
+
+constexpr std::size_t kSumDigits = 16;
+
+std::string sum_of(std::string_view text) {
+  Checksum hash;
+  hash.add(bytes_of(text));
+  return hash.hex();
+}
+
+std::string as_field(std::string text) {
+  std::ranges::replace_if(
+      text, [](char c) { return c == '\t' || c == '\n'; }, ' ');
+  return printable(text);
+}
+
+/// Takes the text up to the next separator.
+std::string_view take_field(std::string_view& text, char separator = '\t') {
+  const std::string_view field = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(text.size(), field.size() + 1));
+  return field;
+}
+
+template <class Number, class... Base>
+void take_number(std::string_view& text, char separator, Number& number, Base... base) {
+  const std::string_view field = take_field(text, separator);
+  std::from_chars(field.data(), field.data() + field.size(), number, base...);
+}
+
+}  // namespace
+
+double Record::value(std::string_view name) const {
+  for (std::size_t index = 0; index < values.size(); ++index) {
+    if ((*names)[index] == name) return values[index];
+  }
+  return NAN;
+}
+
+double Record::throughput() const {
+  return seconds > 0 ? static_cast<double>(agents) * static_cast<double>(steps) / seconds : NAN;
+}
+
+std::string to_line(const Record& record) {
+  std::string text =
+      fmt::format("{:016x}\t{}\t{}\t{:d}\t{}\t{}\t{}\t{}\t{:.4g}\t{}\t{}\t{}\t{}\t{}\t", record.case_id,
+                  record.replicate, name_of(record.stopped_by), record.retried, record.rank, record.steps,
+                  record.time, record.agents, record.seconds, record.state_hash, as_field(record.error),
+                  as_field(*record.device), fmt::join(*record.names, " "), fmt::join(record.values, " "));
+  for (const CurvePoint& point : record.curve) {
+    text += fmt::format("{} {};", point.step, fmt::join(point.values, " "));
+  }
+  return fmt::format("{}\t{}\n", sum_of(text), text);
+}
+
+std::optional<Record> LineParser::parse(std::string_view line) {
+  const std::string_view sum = take_field(line);
+  if (sum.size() != kSumDigits || sum != sum_of(line)) return std::nullopt;
+  Record record;
+  take_number(line, '\t', record.case_id, 16);
+  take_number(line, '\t', record.replicate);
+  const std::string_view end = take_field(line);
+  for (const StoppedBy known :
+       {StoppedBy::kSteps, StoppedBy::kConverged, StoppedBy::kContained, StoppedBy::kFailed}) {
+    if (end == name_of(known)) record.stopped_by = known;
+  }
+  record.retried = take_field(line) == "1";
+  take_number(line, '\t', record.rank);
+  take_number(line, '\t', record.steps);
+  take_number(line, '\t', record.time);
+  take_number(line, '\t', record.agents);
+  take_number(line, '\t', record.seconds);
+  record.state_hash = take_field(line);
+  record.error = take_field(line);
+
+  const std::string device(take_field(line));
+  if (!devices_.contains(device)) devices_[device] = std::make_shared<const std::string>(device);
+  record.device = devices_[device];
+  std::string_view names = take_field(line);
+  std::shared_ptr<const Names>& known = names_[std::string(names)];
+  if (!known) {
+    Names list;
+    while (!names.empty()) list.emplace_back(take_field(names, ' '));
+    known = std::make_shared<const Names>(std::move(list));
+  }
+  record.names = known;
+  record.values.resize(known->size());
+  std::string_view values = take_field(line);
+  for (double& value : record.values) take_number(values, ' ', value);
+  for (std::string_view curve = take_field(line); !curve.empty();) {
+    std::string_view numbers = take_field(curve, ';');
+    CurvePoint& point = record.curve.emplace_back();
+    take_number(numbers, ' ', point.step);
+    while (!numbers.empty()) take_number(numbers, ' ', point.values.emplace_back());
+  }
+  return record;
+}
+
+}  // namespace drover::study

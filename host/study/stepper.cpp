@@ -1,0 +1,242 @@
+#include "host/study/stepper.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+#include <set>
+
+#include "drover/error.h"
+#include "host/simulation/metrics.h"
+#include "host/simulation/replica.h"
+#include "host/study/trial.h"
+
+namespace drover::study {
+namespace {
+
+namespace fs = std::filesystem;
+using Time = std::chrono::steady_clock;
+
+constexpr int kStepsPerCpuCall = 64;  // a run that stops idles to the end of the call
+constexpr std::chrono::seconds kBetweenSnapshots(10);
+constexpr double kWorthSaving = 0.1;  // seconds of a run's own work
+
+/// One batch at a time, on one GPU or on some threads.
+class Stepper {
+ public:
+  Stepper(const Workshop& workshop, Processor processor, Tickets tickets, const std::set<std::string>& saved)
+      : shop_(workshop), chosen_(std::move(processor)), tickets_(std::move(tickets)), saved_(saved) {}
+
+  /// Starts with `parcel`, if that has jobs. With `only_wide`, it returns the first parcel that is not wide.
+  Agenda::Parcel work(Agenda::Parcel parcel, bool only_wide) {
+    parcel_ = parcel;
+    while (has_job() && (!only_wide || shop_.agenda.kinds[parcel_.kind].wide)) step_batch(parcel_.kind);
+    return parcel_;
+  }
+
+ private:
+  bool has_job() {
+    if (shop_.interrupted()) return false;
+    if (parcel_.begin == parcel_.end && !sold_out_) {
+      const std::optional<std::size_t> ticket = tickets_();
+      sold_out_ = !ticket;
+      if (ticket) parcel_ = shop_.agenda.parcels[*ticket];
+    }
+    return parcel_.begin < parcel_.end;
+  }
+
+  /// With fewer slots if they do not fit. Where not even one does, `refusal_` says why.
+  void open(const Agenda::Kind& kind) {
+    processor_ = chosen_;
+    backend_.reset();
+    for (std::size_t slots = kind.slots; !backend_ && slots > 0;) {
+      try {
+        backend_ = processor_.open(kind.shape.layout(slots));
+        slots_.resize(slots);
+      } catch (const DeviceMemoryError& error) {
+        refusal_ = fmt::format("{}; --backend cpu gives the same results", error.what());
+        if ((slots /= 2) > 0 || !processor_.automatic) continue;
+        shop_.notify(fmt::format("stepping some runs on the cpu, since {}", error.what()));
+        processor_.gpu.reset();
+        slots = 1;
+      } catch (const std::bad_alloc&) {
+        refusal_ = kOutOfMemory;
+        slots /= 2;
+      }
+    }
+    if (!backend_) slots_.resize(1);
+    device_ = std::make_shared<const std::string>(
+        backend_ ? fmt::format("{} ({})", processor_.backend(), backend_->description())
+                 : processor_.backend());
+  }
+
+  void step_batch(std::uint32_t kind) {
+    open(shop_.agenda.kinds[kind]);
+    for (;;) {
+      for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+        while (!slots_[slot] && has_job() && parcel_.kind == kind) {
+          start(slot, shop_.agenda.jobs[parcel_.begin++]);
+        }
+      }
+      publish(0);
+      if (std::ranges::none_of(slots_, &std::optional<Trial>::has_value)) return;
+      advance();
+      save_some();
+      if (shop_.interrupted()) break;
+    }
+    slots_.clear();
+  }
+
+  const std::shared_ptr<Prepared>& prepare(Case at) {
+    if (!prepared_ || at.combination != case_.combination || at.probe != case_.probe) {
+      Scenario scenario = shop_.study.load(at, [](const std::string& /*told before*/) {});
+      Names metrics = metric_names(scenario);
+      const Schedule schedule = schedule_for(scenario);
+      prepared_ = std::make_shared<Prepared>(
+          Prepared{std::move(scenario), shop_.study.design().id(at), std::move(metrics), schedule});
+      case_ = at;
+    }
+    return prepared_;
+  }
+
+  void start(std::size_t slot, const Job& job) {
+    try {
+      if (!backend_) throw InputError(refusal_);
+      Trial trial(prepare(job.at), job, shop_.study.design().seed_of(job.at, job.replicate));
+      trial.record.rank = shop_.rank;
+      trial.record.device = device_;
+      const std::string name = saved_.empty() ? "" : trial.file_name();
+      trial.load(*backend_, slot,
+                 saved_.contains(name) ? std::optional(shop_.snapshots / name) : std::nullopt, shop_.notify);
+      if (!slots_[slot].emplace(std::move(trial)).is_running()) finish(slot);
+    } catch (const InputError& error) {
+      give_up(job, error.what());
+    } catch (const std::bad_alloc&) {
+      slots_[slot].reset();
+      give_up(job, kOutOfMemory);
+    }
+  }
+
+  void give_up(const Job& job, const std::string& cause) {
+    note({.case_id = shop_.study.design().id(job.at),
+          .replicate = job.replicate,
+          .stopped_by = StoppedBy::kFailed,
+          .retried = true,
+          .rank = shop_.rank,
+          .agents = job.agents,
+          .error = cause,
+          .device = device_,
+          .names = std::make_shared<const Names>()});
+  }
+
+  void advance() {
+    const Time::time_point start = Time::now();
+    backend_->advance(processor_.gpu ? backend_->steps_per_call()
+                                     : std::min(backend_->steps_per_call(), kStepsPerCpuCall));
+    const double seconds = std::chrono::duration<double>(Time::now() - start).count();
+    work_.assign(slots_.size(), 0);
+    double all = 0;
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      if (slots_[slot]) all += work_[slot] = slots_[slot]->follow(*backend_, slot);
+    }
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      if (!slots_[slot]) continue;
+      slots_[slot]->record.seconds += all > 0 ? seconds * work_[slot] / all : 0;
+      if (!slots_[slot]->is_running()) finish(slot);
+    }
+    publish(all);
+  }
+
+  void finish(std::size_t slot) {
+    Trial& trial = *slots_[slot];
+    trial.conclude(*backend_, slot);
+    note(trial.record);
+    if (trial.has_snapshot()) spent_.push_back(shop_.snapshots / trial.file_name());
+    slots_[slot].reset();
+  }
+
+  void note(const Record& record) {
+    lines_ += to_line(record);
+    ++runs_;
+    agents_ += static_cast<double>(record.agents);
+  }
+
+  void publish(double agent_steps) {
+    shop_.journal.append(std::exchange(lines_, {}));
+    for (const Path& snapshot : std::exchange(spent_, {})) fs::remove(snapshot);
+    shop_.progress(std::exchange(runs_, 0), std::exchange(agents_, 0), agent_steps);
+  }
+
+  /// Snapshots take a thirtieth of the time at most, unless the scenario asks for more.
+  void save_some() {
+    const Time::time_point start = Time::now();
+    const bool due = start >= next_snapshots_ || shop_.interrupted();
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      if (!slots_[slot] || !slots_[slot]->wants_snapshot(due ? kWorthSaving : kInfinity)) continue;
+      fs::create_directory(shop_.snapshots);
+      slots_[slot]->save(*backend_, slot, shop_.snapshots / slots_[slot]->file_name());
+    }
+    if (due) {
+      next_snapshots_ = start + std::max<Time::duration>(kBetweenSnapshots, 30 * (Time::now() - start));
+    }
+  }
+
+  static constexpr const char* kOutOfMemory = "this machine is out of memory";
+
+  const Workshop& shop_;
+  Processor chosen_, processor_;
+  Tickets tickets_;
+  const std::set<std::string>& saved_;
+  Agenda::Parcel parcel_{};
+  bool sold_out_ = false;
+
+  std::unique_ptr<Backend> backend_;
+  std::string refusal_;
+  std::shared_ptr<const std::string> device_;
+  std::vector<std::optional<Trial>> slots_;
+  std::vector<double> work_;  ///< agent-steps of each slot in the last call
+  Case case_;
+  std::shared_ptr<Prepared> prepared_;
+  Time::time_point next_snapshots_ = Time::now() + kBetweenSnapshots;
+
+  std::string lines_;  ///< these four are not yet published
+  std::vector<Path> spent_;
+  std::size_t runs_ = 0;
+  double agents_ = 0;
+};
+
+}  // namespace
+
+void work_through(const Workshop& workshop, const Processor& processor, Crew crew, const Tickets& tickets) {
+  std::set<std::string> saved;
+  std::error_code absent;
+  for (const auto& entry : fs::directory_iterator(workshop.snapshots, absent)) {
+    saved.insert(entry.path().filename());
+  }
+
+  // A thread that fails stops the others, which save their runs.
+  std::atomic<bool> failed = false;
+  Workshop shared = workshop;
+  shared.interrupted = [&] { return failed || workshop.interrupted(); };
+  const int steppers = workshop.agenda.steppers(crew);
+  const auto work = [&](int index, Agenda::Parcel parcel) {
+    Processor own = processor;
+    own.threads = (crew.threads + index) / steppers;
+    try {
+      Stepper(shared, own, tickets, saved).work(parcel, false);
+    } catch (...) {
+      failed = true;
+      throw;
+    }
+  };
+  const Agenda::Parcel narrow = Stepper(shared, processor, tickets, saved).work({}, true);
+  std::vector<std::future<void>> others;
+  for (int index = 1; index < steppers; ++index) {
+    others.push_back(std::async(std::launch::async | std::launch::deferred, work, index, Agenda::Parcel{}));
+  }
+  work(0, narrow);
+  for (std::future<void>& other : others) other.get();
+}
+
+}  // namespace drover::study

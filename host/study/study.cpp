@@ -1,0 +1,259 @@
+#include "host/study/study.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <thread>
+
+#include "drover/error.h"
+#include "host/scenario/given_agents.h"
+#include "host/scenario/memory.h"
+#include "host/study/design_reader.h"
+#include "host/study/stepper.h"
+#include "host/study/study_folder.h"
+#include "host/study/tables.h"
+
+namespace drover::study {
+namespace {
+
+/// Rank 0's knowledge of a study: that every case loads, and which runs are missing.
+class Planner {
+ public:
+  Planner(const StudyFile& study, const StudyOptions& options)
+      : study_(study), design_(study.design()), options_(options), journal_(options.folder / kJournalFolder) {
+    for (std::uint32_t combination = 0; combination < design_.combinations(); ++combination) {
+      Shape& shape = shapes_.emplace_back(check({combination}));
+      if (!design_.search) continue;
+      const Shape greatest = check({combination, design_.search->last()});
+      if (greatest.agents() > shape.agents()) shape = greatest;
+    }
+    check_folder(options.folder, study, inputs_, options.force);
+  }
+
+  std::unique_ptr<File> open() const {
+    return open_folder(options_.folder, study_, inputs_, {options_.name, options_.command, design_},
+                       options_.force);
+  }
+
+  /// With `anew`, runs that failed for want of memory are missing again.
+  const Journal& read_journal(bool anew) {
+    journal_.update(options_.notify);
+    if (anew) journal_.forget_retried();
+    return journal_;
+  }
+
+  /// Of the next round: all, or those of each search's next probe.
+  Agenda missing_runs(Crew crew) const {
+    std::vector<Agenda::Order> orders;
+    for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
+      if (!design_.search) {
+        orders.push_back(order({combination}, shapes_[combination]));
+      } else if (const auto probe = Bisection(design_, combination, journal_).next) {
+        orders.push_back(order({combination, *probe}, probed_shape({combination, *probe})));
+      }
+    }
+    return {orders, crew};
+  }
+
+  /// Throws InputError if the ranks of this machine do not fit its memory.
+  Forecast forecast(Crew crew, int local_ranks) const {
+    constexpr double kProgram = 40e6, kForRun = 400, kForCase = 700;  // bytes
+    const std::size_t probes = design_.search ? most_probes(*design_.search) : 1;
+    Forecast forecast{.combinations = shapes_.size(), .runs = shapes_.size() * probes * design_.replicates};
+    std::vector<Agenda::Order> orders;
+    for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
+      const Agenda::Order& missing = orders.emplace_back(order({combination}, shapes_[combination]));
+      forecast.done += design_.search
+                           ? Bisection(design_, combination, journal_).probes.size() * design_.replicates
+                           : design_.replicates - missing.jobs.size();
+      forecast.most_agents = std::max(forecast.most_agents, missing.shape.agents());
+    }
+    const double batches = Agenda(orders, crew).bytes(crew);
+    forecast.bytes = kProgram + batches + kForRun * static_cast<double>(forecast.runs) +
+                     kForCase * static_cast<double>(shapes_.size() * probes);
+    if (const double available = available_memory(); batches * local_ranks > available) {
+      throw InputError(
+          fmt::format("the runs need {} of memory in each of {} processes, but {} is available; take fewer "
+                      "ranks or threads",
+                      byte_size(batches), local_ranks, byte_size(available)));
+    }
+    return forecast;
+  }
+
+ private:
+  Shape check(Case at) {
+    constexpr std::size_t kMostWarnings = 10;
+    const Scenario scenario = study_.load(at, [&](const std::string& warning) {
+      if (warnings_.size() < kMostWarnings && warnings_.insert(warning).second) options_.notify(warning);
+    });
+    if (design_.search && !scenario.stop) {
+      throw InputError(design_.search->place.describe() +
+                       ": search: no run can finish, since the scenario has no [stop]");
+    }
+    for (const Population& population : scenario.populations) {
+      if (!population.given || population.given->file().empty()) continue;
+      std::string name = fmt::format("{}.agents", population.type().name);
+      const Path& file = population.given->file();
+      if (!std::filesystem::is_regular_file(file)) {
+        throw InputError(file.string() +
+                         ": a study reads its agents many times, so they must be in a file, not a pipe");
+      }
+      for (std::size_t index = 0; index < design_.factors.size(); ++index) {
+        if (overlap(design_.factors[index].key, name)) name += '=' + cell_of(design_.levels(at)[index]);
+      }
+      inputs_[name] = file;
+    }
+    return Shape(scenario);
+  }
+
+  /// A value within a search's range may be bad although its ends are not. Its runs then fail with that
+  /// cause.
+  Shape probed_shape(Case at) const {
+    try {
+      return Shape(study_.load(at, [](const std::string& /*warning*/) {}));
+    } catch (const InputError&) {
+      return shapes_[at.combination];
+    }
+  }
+
+  Agenda::Order order(Case at, const Shape& shape) const {
+    constexpr std::size_t kCurvesOfCase = 20, kCurves = 5000, kTypicalProbes = 10;
+    Agenda::Order order{shape};
+    const std::span known = journal_.runs(design_.id(at), design_.replicates);
+    for (std::uint32_t replicate = 0; replicate < design_.replicates; ++replicate) {
+      if (replicate < known.size() && known[replicate].done()) continue;
+      const std::size_t place =
+          (replicate * shapes_.size() + at.combination) * (design_.search ? kTypicalProbes : 1);
+      order.jobs.push_back({at, replicate, static_cast<std::uint32_t>(shape.agents()),
+                            replicate < kCurvesOfCase && place < kCurves});
+    }
+    return order;
+  }
+
+  const StudyFile& study_;
+  const Design& design_;
+  const StudyOptions& options_;
+  Journal journal_;
+  std::vector<Shape> shapes_;  ///< by combination; in a search, the larger of its ends
+  InputFiles inputs_;
+  std::set<std::string> warnings_;
+};
+
+/// Ranks on one machine take its GPUs in turn, and share its cores unless each is bound to its own.
+Processor processor_of_rank(const StudyOptions& options, const Ranks& ranks) {
+  Processor processor = options.processor();
+  if (!options.threads_given) {
+    const int cores = static_cast<int>(std::thread::hardware_concurrency());
+    processor.threads = std::clamp(cores / ranks.local_count, 1, processor.threads);
+  }
+  if (processor.gpu) {
+    const std::vector<cuda::Device> gpus = cuda::find_devices().usable;
+    processor.gpu = gpus.at(ranks.local_rank % gpus.size());
+  }
+  return processor;
+}
+
+Crew crew_of(const Processor& processor, const Ranks& ranks) {
+  return {ranks.count, processor.threads, processor.gpu.has_value()};
+}
+
+/// Returns the agent-steps that this rank took.
+double step_round(const StudyFile& study, const StudyOptions& options, const Agenda& agenda,
+                  const Processor& processor, JournalWriter& journal, Ranks& ranks) {
+  std::mutex mutex;
+  Advance advance{.runs = agenda.jobs.size()};
+  double all_agents = 0;
+  for (const Job& job : agenda.jobs) all_agents += job.agents;
+  const Workshop workshop{
+      .study = study,
+      .agenda = agenda,
+      .journal = journal,
+      .snapshots = options.folder / kUnfinishedFolder,
+      .rank = ranks.rank,
+      .notify =
+          [&](const std::string& message) {
+            const std::lock_guard lock(mutex);
+            options.notify(message);
+          },
+      .interrupted = [&] { return options.interrupt != nullptr && *options.interrupt != 0; },
+      .progress =
+          [&](std::size_t runs, double agents, double agent_steps) {
+            const std::lock_guard lock(mutex);
+            advance.runs_done += runs;
+            advance.share_done += agents / std::max(all_agents, 1.0);
+            advance.agent_steps += agent_steps;
+            if (options.progress && ranks.count == 1) options.progress(advance);
+          }};
+  ranks.share(agenda.parcels.size(), [&](const Tickets& tickets) {
+    if (!holds_study(options.folder)) {
+      throw InputError(options.folder.string() +
+                       ": this rank does not see the folder; all need it on a shared file system");
+    }
+    work_through(workshop, processor, crew_of(processor, ranks), tickets);
+    journal.close();
+  });
+  return advance.agent_steps;
+}
+
+}  // namespace
+
+Forecast forecast_study(const StudyFile& study, const StudyOptions& options, const Ranks& ranks) {
+  Planner planner(study, options);
+  if (!options.force) planner.read_journal(true);
+  return planner.forecast(crew_of(processor_of_rank(options, ranks), ranks), ranks.local_count);
+}
+
+Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
+                 const std::function<void(const Results&, const Effort&)>& conclude) {
+  std::optional<Planner> planner;
+  Processor processor;
+  std::unique_ptr<File> lock;
+  const auto by_leader = [&](const std::function<void()>& step) {
+    ranks.together([&] {
+      if (ranks.leads()) step();
+    });
+  };
+  by_leader([&] { planner.emplace(study, options); });
+  ranks.together([&] { processor = processor_of_rank(options, ranks); });
+  const Crew crew = crew_of(processor, ranks);
+  by_leader([&] {
+    planner->forecast(crew, ranks.local_count);
+    lock = planner->open();
+    planner->read_journal(true);
+  });
+
+  Effort effort{.backend = processor.backend(), .threads = processor.threads};
+  JournalWriter journal(options.folder / kJournalFolder / (new_journal_stem() + ".log"));
+  for (std::string packed; effort.signal == 0;) {
+    by_leader([&] {
+      planner->read_journal(false);
+      packed = planner->missing_runs(crew).pack();
+    });
+    ranks.broadcast(packed);
+    const Agenda agenda = Agenda::unpack(packed);
+    if (agenda.jobs.empty()) break;
+    if (effort.runs == 0 && ranks.leads()) {
+      options.notify(fmt::format("stepping {} runs{} on {}{}{}", grouped(std::ssize(agenda.jobs)),
+                                 study.design().search ? " and more" : "", processor.backend(),
+                                 processor.why_no_gpu.empty() ? "" : ", since ", processor.why_no_gpu));
+    }
+    effort.runs += agenda.jobs.size();
+    const auto start = std::chrono::steady_clock::now();
+    effort.agent_steps += ranks.sum(step_round(study, options, agenda, processor, journal, ranks));
+    effort.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    effort.signal = ranks.greatest(options.interrupt != nullptr ? options.interrupt->load() : 0);
+  }
+  if (effort.signal != 0) return effort;
+  by_leader([&] {
+    const Results results(study.design(), planner->read_journal(false));
+    write_curves(options.folder / kCurvesFile, results, study.scenario().text());
+    write_tables(options.folder, results);
+    std::error_code not_empty;
+    std::filesystem::remove(options.folder / kUnfinishedFolder, not_empty);
+    conclude(results, effort);
+  });
+  return effort;
+}
+
+}  // namespace drover::study

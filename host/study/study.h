@@ -1,0 +1,52 @@
+// Checks a study, and runs what its folder lacks.
+#pragma once
+
+#include <atomic>
+
+#include "host/simulation/processor.h"
+#include "host/study/ranks.h"
+#include "host/study/results.h"
+#include "host/study/study_file.h"
+
+namespace drover::study {
+
+struct Advance {
+  std::size_t runs_done = 0, runs = 0;  ///< of this round
+  double share_done = 0;                ///< by agents
+  double agent_steps = 0;
+};
+
+struct StudyOptions {
+  Path folder;
+  std::string name, command;  ///< for the page
+  bool force = false;
+  std::function<Processor()> processor;  ///< called once the study is checked
+  bool threads_given = false;
+  Notify notify;
+  std::function<void(const Advance&)> progress;  ///< optional
+  const std::atomic<int>* interrupt = nullptr;   ///< a signal's number, once one has come
+};
+
+struct Forecast {
+  std::size_t combinations = 0, runs = 0, done = 0;  ///< for a search, `runs` is the most
+  std::size_t most_agents = 0;
+  double bytes = 0;  ///< of a process
+};
+
+struct Effort {
+  std::size_t runs = 0;  ///< that this call has set out to do
+  double agent_steps = 0, seconds = 0;
+  std::string backend;
+  int threads = 0;
+  int signal = 0;  ///< if one has ended it
+};
+
+/// Both throw InputError for a bad value anywhere in the study, before anything is written.
+Forecast forecast_study(const StudyFile& study, const StudyOptions& options, const Ranks& ranks);
+
+/// All ranks call it. Unless it is interrupted, rank 0 ends by writing the tables, and then calls `conclude`
+/// while it still has the folder's lock.
+Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
+                 const std::function<void(const Results&, const Effort&)>& conclude);
+
+}  // namespace drover::study

@@ -1,0 +1,125 @@
+#include "host/study/study_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drover/error.h"
+#include "host/scenario/examples.h"
+#include "host/study/design_reader.h"
+
+namespace drover::study {
+namespace {
+
+std::string key_of(std::string_view assignment) {
+  return lower_case(trim(assignment.substr(0, assignment.find('='))));
+}
+
+bool is_study_key(std::string_view key) {
+  const std::string_view first = key.substr(0, key.find('.'));
+  return first == "replicates" || first == "seed" || first == "sweep" || first == "search";
+}
+
+Keys top_keys(const Document& study) {
+  const Value& root = study.root();
+  if (!is_study(study) && std::ranges::any_of(kAgentTypes, [&](const AgentType& type) {
+        return root.find(type.name) != nullptr;
+      })) {
+    throw InputError(Place{root.place.source}.describe() +
+                     ": this is a scenario, not a study; a study names it, "
+                     "as in scenario = \"my.toml\", and adds replicates and a [sweep]");
+  }
+  return {root, "", {"scenario", "replicates", "seed", "sweep", "search"}};
+}
+
+Document with_own_keys(Document study, const Names& assignments) {
+  for (const std::string& assignment : assignments) {
+    if (is_study_key(key_of(assignment))) study.set(assignment);
+  }
+  return study;
+}
+
+Document find_base(const Document& study) {
+  const Keys top = top_keys(study);
+  const Value* given = top.find("scenario");
+  if (given == nullptr) {
+    top.fail("scenario", "is missing; name a file or an example, or add a table [scenario]");
+  }
+  if (given->is_table()) return {*given, study.folder()};
+  if (given->kind != Value::Kind::kString) {
+    top.expect("scenario", "the name of a file or an example, or a table");
+  }
+  std::string portable = given->text;
+  std::ranges::replace(portable, '\\', '/');  // written on Windows
+  for (const Path& path : {study.folder() / given->text, study.folder() / portable}) {
+    if (std::error_code error; std::filesystem::is_regular_file(path, error)) return Document::read(path);
+  }
+  if (const auto example = std::ranges::find(examples(), given->text, &Example::name);
+      example != examples().end()) {
+    return {std::string(example->text), given->text};
+  }
+  top.fail("scenario",
+           fmt::format("there is no file {} and no such example; {}`drover example` lists the examples",
+                       in_quotes((study.folder() / given->text).string()),
+                       suggestion(given->text, names_of(examples()))));
+}
+
+/// A file that the study names is relative to the study, wherever its scenario is.
+void anchor_files(std::string_view key, Value& value, const Path& folder) {
+  if (value.kind == Value::Kind::kString && key.ends_with("agents") && value.place.line > 0) {
+    value.text = std::filesystem::absolute(folder / value.text).string();
+  }
+  for (Value& item : value.items) anchor_files(item.key, item, folder);
+}
+
+const Value& member_at(const Value& table, std::string_view key) {
+  const std::size_t dot = key.find('.');
+  return dot == std::string_view::npos ? table[key]
+                                       : member_at(table[key.substr(0, dot)], key.substr(dot + 1));
+}
+
+}  // namespace
+
+bool is_study(const Document& document) { return document.root().find("scenario") != nullptr; }
+
+StudyFile::StudyFile(Document document, const Names& assignments)
+    : document_(with_own_keys(std::move(document), assignments)), scenario_(find_base(document_)) {
+  for (const std::string& assignment : assignments) {
+    if (!is_study_key(key_of(assignment))) scenario_.set(assignment);
+  }
+  Keys top = top_keys(document_);
+  design_ = read_design(top, [this](const Design& outline, std::size_t index) {
+    const std::string key = outline.keys()[index];
+    const Scenario scenario = load(
+        outline, {}, [](const std::string&) {}, true);
+    return key == "seed" || member_at(scenario.resolved, key).kind == Value::Kind::kInteger;
+  });
+  for (const std::string& assignment : assignments) {
+    for (const std::string& key : design_.keys()) {
+      if (Document::alternative_to(key) != key_of(assignment) && key != key_of(assignment)) continue;
+      throw InputError(
+          fmt::format("--set {}: the study varies {}; `--set sweep.{}=[...]` changes a key's values",
+                      excerpt(assignment), key, key));
+    }
+  }
+}
+
+Scenario StudyFile::load(const Design& design, Case at, const Notify& notify, bool as_floats) const {
+  try {
+    Document document = scenario_;
+    const Names keys = design.keys();
+    for (std::size_t index = 0; Value & level : design.levels(at)) {
+      if (as_floats && level.kind == Value::Kind::kInteger && std::abs(level.number) <= 0x1p53) {
+        level.kind = Value::Kind::kFloat;
+      }
+      if (document.folder() != document_.folder()) anchor_files(keys[index], level, document_.folder());
+      document.set(keys[index++], std::move(level));
+    }
+    return load_scenario(document, notify);
+  } catch (const InputError& error) {
+    if (design.keys().empty()) throw;
+    throw InputError(fmt::format("{} (in the runs with {})", error.what(), design.describe(at)));
+  }
+}
+
+}  // namespace drover::study

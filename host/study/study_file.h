@@ -1,0 +1,31 @@
+// A study as the user wrote it: a design and its scenario.
+#pragma once
+
+#include "host/scenario/scenario.h"
+#include "host/study/design.h"
+
+namespace drover::study {
+
+class StudyFile {
+ public:
+  /// `assignments` are KEY=VALUE, of the scenario or of the study. Throws InputError.
+  StudyFile(Document document, const Names& assignments);
+
+  const Document& document() const { return document_; }
+  const Document& scenario() const { return scenario_; }
+  const Design& design() const { return design_; }
+
+  /// With any seed. Throws InputError, which names the case.
+  Scenario load(Case at, const Notify& notify) const { return load(design_, at, notify); }
+
+ private:
+  Scenario load(const Design& design, Case at, const Notify& notify, bool as_floats = false) const;
+
+  Document document_, scenario_;
+  Design design_;
+};
+
+/// Whether a file is a study, not a scenario.
+bool is_study(const Document& document);
+
+}  // namespace drover::study

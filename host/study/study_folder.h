@@ -1,0 +1,45 @@
+// A study's folder: what it keeps of the study, and whether a study file may go on in it.
+#pragma once
+
+#include "host/run/folder.h"
+#include "host/study/study_file.h"
+
+namespace drover::study {
+
+inline constexpr const char* kStudyFile = "study.toml";
+inline constexpr const char* kRunsFile = "runs.csv";
+inline constexpr const char* kStatisticsFile = "summary.csv";
+inline constexpr const char* kSearchFile = "search.csv";
+inline constexpr const char* kTimingsFile = "timings.csv";
+inline constexpr const char* kCurvesFile = "curves.h5";
+inline constexpr const char* kUnfinishedFolder = "unfinished";
+
+/// Files of agents, by the key that names them, with its value if that is swept.
+using InputFiles = std::map<std::string, Path>;
+
+struct StoredStudy {
+  std::string name, command;
+  Design design;
+  Value checksums;  ///< a list of the input files' names and checksums
+};
+
+bool holds_study(const Path& folder);
+
+/// Whether `path` is one of the files that drover keeps in the study's `folder`.
+bool is_part_of_study(const Path& path, const Path& folder);
+
+/// Throws InputError for one of a later format.
+StoredStudy read_stored_study(const Path& folder);
+
+/// Throws InputError unless `folder` is new, is empty, or holds this study, whose replicates and levels may
+/// have changed. With `force` it may hold any study.
+void check_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs, bool force);
+
+/// Checks the folder and writes the study's files to it. Returns its lock.
+std::unique_ptr<File> open_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs,
+                                  StoredStudy stored, bool force);
+
+/// For a journal file that no process has used.
+std::string new_journal_stem();
+
+}  // namespace drover::study

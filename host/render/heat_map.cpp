@@ -23,12 +23,12 @@ class HeatDrawer {
       scale_.low = std::min(scale_.low, value);
       scale_.high = std::max(scale_.high, value);
     }
-    if (scale_.low > scale_.high) scale_.low = scale_.high = 0;
+    if (map_.is_share || scale_.low > scale_.high) scale_ = {0, 1};
     scale_.logarithmic = map_.logarithmic && scale_.low > 0;
     const auto axis = [](const Names& names, const std::string& label) {
       return Axis{-0.5, static_cast<double>(names.size()) - 0.5, label, false, names};
     };
-    const double height = std::clamp(24.0 * static_cast<double>(map_.rows.size()), 130.0, 300.0);
+    const double height = std::clamp(24.0 * static_cast<double>(map_.rows.size()), 170.0, 300.0);
     plot_ = {{}, axis(map_.columns, map_.x_label), axis(map_.rows, map_.y_label)};
     plot_.gutter = Plot::left_margin(plot_.y, height);
     const double top = map_.title.empty() ? 8 : 24;

@@ -12,6 +12,7 @@ struct HeatMap {
   Names columns, rows;         ///< the first row is the lowest
   std::vector<double> values;  ///< by row, then by column
   bool logarithmic = false;    ///< granted if all values are above 0
+  bool is_share = false;       ///< the scale runs from 0 to 1
 };
 
 Figure heat_figure(HeatMap map);

@@ -171,15 +171,17 @@ class StudyPlotter {
     return some;
   }
 
+  std::string statistic(std::string_view with) const {
+    if (design_.replicates == 1) return "One run each";
+    return fmt::format("{}{} of {} runs", metric_ == study::kFinished ? "Share" : "Median", with,
+                       grouped(design_.replicates));
+  }
+
   Figure sweep() {
-    const bool is_share = metric_ == study::kFinished;
-    const std::string what = fmt::format(
-        "{}{} of {}{}", is_share ? "Share" : "Median", design_.replicates > 1 ? " and 95% interval" : "",
-        grouped(design_.replicates), design_.replicates > 1 ? " runs" : " run");
-    return along({.title = title(what),
+    return along({.title = title(statistic(" and 95% interval")),
                   .y_label = quantity_label(metric_),
                   .bound_label = kCensored,
-                  .is_share = is_share},
+                  .is_share = metric_ == study::kFinished},
                  take_key("--x-key", choice_.x), [&](const Group& group) {
                    const Estimate found = group.estimate_of(metric_);
                    if (std::isinf(found.median)) {
@@ -219,13 +221,13 @@ class StudyPlotter {
     const std::optional<std::size_t> y = take_key("--y-key", choice_.y);
     if (!x || !y || x == y) throw InputError("--plot heatmap: needs two keys that take several values");
     const Slice::Groups groups = first_part();
-    HeatMap map{
-        .title = title(metric_ == study::kFinished ? "Share of runs" : "Median of runs", groups.front()),
-        .x_label = slice_.keys()[*x],
-        .y_label = slice_.keys()[*y],
-        .value_label = quantity_label(metric_),
-        .unknown_label = metric_ == study::kSteps && !design_.search ? kCensored : "no value",
-        .logarithmic = choice_.logarithmic};
+    HeatMap map{.title = title(statistic(""), groups.front()),
+                .x_label = slice_.keys()[*x],
+                .y_label = slice_.keys()[*y],
+                .value_label = quantity_label(metric_),
+                .unknown_label = metric_ == study::kSteps && !design_.search ? kCensored : "no value",
+                .logarithmic = choice_.logarithmic,
+                .is_share = metric_ == study::kFinished};
     const auto list = [&](std::size_t key, Names& labels) {
       std::map<std::string, std::size_t> places;
       for (const Value& level : slice_.levels(key)) {
@@ -278,6 +280,14 @@ class StudyPlotter {
   std::string metric_, note_;
 };
 
+/// Whether several groups all have the same median, which makes a dull plot.
+bool is_flat(const Results& results, const std::string& metric) {
+  const double first = results.groups.front().estimate_of(metric).median;
+  return results.groups.size() > 1 && std::ranges::all_of(results.groups, [&](const Group& group) {
+           return group.estimate_of(metric).median == first;
+         });
+}
+
 /// For the first few combinations of the keys after the best `used`, the conditions that pick each.
 std::vector<Names> first_conditions(const Slice& slice, std::size_t used) {
   constexpr std::size_t kMostPanels = 3;
@@ -311,10 +321,14 @@ std::vector<PlotChoice> usual_plots(const Results& results) {
   }
   std::vector<PlotChoice> plots;
   if (searches) plots.push_back({"search"});
-  for (const std::string& metric : metrics) plots.push_back({"sweep", metric});
+  Names telling = metrics;
+  std::erase_if(telling, [&](const std::string& metric) {
+    return metric != metrics.front() && is_flat(results, metric);
+  });
+  for (const std::string& metric : telling) plots.push_back({"sweep", metric});
   for (const Names& where :
        slice.varying().size() > 1 && !searches ? first_conditions(slice, 2) : std::vector<Names>()) {
-    for (const std::string& metric : metrics) {
+    for (const std::string& metric : telling) {
       plots.push_back({.plot = "heatmap", .metric = metric, .where = where});
     }
   }

@@ -15,6 +15,7 @@ add_executable(drover_tests
   host/agents_file_test.cpp
   host/analysis_test.cpp
   host/herd_scenario_test.cpp
+  host/intervals_test.cpp
   host/run_test.cpp
   host/scenario_test.cpp
   host/snapshot_test.cpp
@@ -38,7 +39,8 @@ add_executable(drover_tests
   support/paths.cpp
   support/plain.cpp
   support/plain_herding.cpp
-  support/program.cpp)
+  support/program.cpp
+  support/studies.cpp)
 drover_unity(drover_tests)
 target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
@@ -63,10 +65,14 @@ if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
   drover_cuda_test(cuda.device "")
 endif()
 
-# The page in a real browser, and the pictures.
-foreach(name player looks report render)
-  add_test(NAME pictures.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
-  set_tests_properties(pictures.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50 ENVIRONMENT DROVER=$<TARGET_FILE:drover>)
+# The program as its users meet it: pages in a real browser, pictures, and the tables of studies.
+foreach(name player looks report render study study_pictures study_ranks study_restart)
+  set(command ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
+  if(name STREQUAL study_ranks AND NOT DROVER_HAS_MPI)
+    set(command bash -c "exit 77")
+  endif()
+  add_test(NAME python.${name} COMMAND ${command})
+  set_tests_properties(python.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50 ENVIRONMENT DROVER=$<TARGET_FILE:drover>)
 endforeach()
 
 foreach(name avx2 avx512 neon)

@@ -7,6 +7,7 @@
 #include "host/cli/shared_options.h"
 #include "host/scenario/examples.h"
 #include "host/scenario/memory.h"
+#include "host/study/ranks.h"
 
 namespace drover::cli {
 namespace {
@@ -63,6 +64,8 @@ int show_info(const Arguments& arguments) {
                         capability, byte_size(static_cast<double>(gpu.bytes)));
   }
   if (gpus.usable.empty()) text += fmt::format("cuda:    not used, since {}\n", gpus.why_none);
+  text +=
+      fmt::format("mpi:     {}\n", study::built_with_mpi() ? "ranks can share a study" : "not in this build");
   text += fmt::format("default: {}\n", backend);
 
   Value info = Value::table({{"version", version()},
@@ -73,6 +76,7 @@ int show_info(const Arguments& arguments) {
                              {"threads", cpu::default_threads()},
                              {"available_bytes", memory},
                              {"cuda_built", gpus.built},
+                             {"mpi_built", study::built_with_mpi()},
                              {"devices", devices}});
   if (gpus.usable.empty()) info.set("why_no_gpu", gpus.why_none);
   print(arguments.has("json") ? to_json(info) : text);

@@ -96,7 +96,11 @@ Document::Document(std::string text, const std::string& name, Path folder)
       written_(parse_toml(text_, name)),
       root_(written_) {}
 
-Document::Document(Value root, Path folder) : folder_(std::move(folder)), root_(std::move(root)) {}
+Document Document::of_table(Value root, Path folder) {
+  Document document("", "", std::move(folder));
+  document.root_ = std::move(root);
+  return document;
+}
 
 Document Document::read(const Path& path, std::size_t max_bytes) {
   LineReader lines(path, max_bytes);

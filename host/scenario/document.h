@@ -15,8 +15,10 @@ class Document {
 
   /// `name` stands in errors; files that the text names are relative to `folder`.
   Document(std::string text, const std::string& name, Path folder = {});
-  /// A table of another document.
-  Document(Value root, Path folder);
+
+  /// From a table of another document.
+  static Document of_table(Value root, Path folder);
+
   static Document read(const Path& path, std::size_t max_bytes = kMaxBytes);
 
   /// Applies KEY=VALUE. The value is TOML, or else plain text.

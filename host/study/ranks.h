@@ -35,10 +35,10 @@ class Ranks {
   virtual void share(std::size_t tickets, const std::function<void(const Tickets&)>& work);
 };
 
-/// Whether mpirun or srun has started this process as one of several.
-bool is_one_of_several();
+bool built_with_mpi();
 
-/// Starts MPI if so. Throws InputError if this build has none.
+/// Starts MPI if mpirun or srun has started this process as one of several. Throws InputError if this build
+/// has none.
 std::unique_ptr<Ranks> join_ranks();
 
 /// In a build with MPI.

@@ -234,9 +234,10 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
     const Agenda agenda = Agenda::unpack(packed);
     if (agenda.jobs.empty()) break;
     if (effort.runs == 0 && ranks.leads()) {
-      options.notify(fmt::format("stepping {} runs{} on {}{}{}", grouped(std::ssize(agenda.jobs)),
-                                 study.design().search ? " and more" : "", processor.backend(),
-                                 processor.why_no_gpu.empty() ? "" : ", since ", processor.why_no_gpu));
+      options.notify(fmt::format("stepping {} run{}{} on {}{}{}", grouped(std::ssize(agenda.jobs)),
+                                 agenda.jobs.size() == 1 ? "" : "s", study.design().search ? " and more" : "",
+                                 processor.backend(), processor.why_no_gpu.empty() ? "" : ", since ",
+                                 processor.why_no_gpu));
     }
     effort.runs += agenda.jobs.size();
     const auto start = std::chrono::steady_clock::now();

@@ -45,7 +45,7 @@ Document find_base(const Document& study) {
   if (given == nullptr) {
     top.fail("scenario", "is missing; name a file or an example, or add a table [scenario]");
   }
-  if (given->is_table()) return {*given, study.folder()};
+  if (given->is_table()) return Document::of_table(*given, study.folder());
   if (given->kind != Value::Kind::kString) {
     top.expect("scenario", "the name of a file or an example, or a table");
   }

@@ -19,7 +19,7 @@ void add_key_names(CsvWriter& csv, const Names& keys) {
 
 void add_levels(CsvWriter& csv, std::span<const Value> levels) {
   for (const Value& level : levels) {
-    level.is_number() && level.number <= 0x1p53 ? csv.number(level.number) : csv.text(cell_of(level));
+    level.is_number() && level.number < 0x1p53 ? csv.number(level.number) : csv.text(cell_of(level));
   }
 }
 

@@ -151,6 +151,7 @@ std::string quantity_label(std::string_view name) {
 }
 
 std::string level_label(const Value& level) {
+  if (level.kind == Value::Kind::kFloat) return fmt::format("{:.6g}", level.number);
   return level.kind == Value::Kind::kInteger ? grouped(level.integer)
                                              : well_formed(excerpt(study::cell_of(level)));
 }

@@ -20,7 +20,7 @@ Slice::Slice(const study::Results& results, const Names& where)
       throw InputError("--where: must be KEY=VALUE, not " + in_quotes(condition));
     }
     const std::size_t key = find_key("--where", condition.substr(0, equals));
-    Document parsed{Value(), Path()};
+    Document parsed("", "");
     parsed.set("value" + condition.substr(equals));
     const Names wanted{lower_case(study::cell_of(study::canonical(parsed.root()["value"]))),
                        lower_case(condition.substr(equals + 1))};

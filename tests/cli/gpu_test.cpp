@@ -3,14 +3,37 @@
 
 #include <map>
 
+#include "host/study/ranks.h"
 #include "tests/support/backends.h"
+#include "tests/support/plain.h"
 #include "tests/support/program.h"
 
 namespace drover::test {
 namespace {
 
+constexpr const char* kMixedStudy = R"(replicates = 5
+[scenario]
+steps = 120
+dt = 0.1
+swarm = { count = 5, speed = 60 }
+herders = { count = 1, wall_margin = 10 }
+targets.count = 2
+stop = { mean_speed_below = 0.01, for_steps = 3 }
+[sweep]
+"swarm.count" = [10, 12, 40]
+"herders.damping" = [3.5, 1e8]
+)";
+
 class CudaProgram : public NeedsGpu {
  protected:
+  /// runs.csv and summary.csv.
+  std::string study_tables(const std::string& backend, const Setting& setting = {}) {
+    folder_.write("study.toml", kMixedStudy);
+    const Finished done =
+        drover(folder_, {"study", "study.toml", "--backend", backend, "--out", "a", "--force"}, setting);
+    EXPECT_EQ(done.status, 1) << done.err;  // for the unstable herders
+    return read_file(folder_ / "a/runs.csv") + read_file(folder_ / "a/summary.csv");
+  }
   Scratch folder_;
 };
 
@@ -115,6 +138,50 @@ TEST_F(EmulatedCuda, AStepWithTheGridKeepsItsBudget) {
 
 TEST_F(EmulatedCuda, HalfTheLanesAreBusyAt50000Cows) {
   EXPECT_GE(count("cows", "cows.count=50000", 1).at("busy_lanes"), 0.5);
+}
+
+TEST_F(CudaProgram, AStudyGivesTheTablesOfTheCpu) {
+  const std::string tables = study_tables("cpu");
+  EXPECT_THAT(tables,
+              testing::AllOf(testing::HasSubstr(",converged,"), testing::HasSubstr(",failed,herders.")));
+  EXPECT_EQ(study_tables("cuda"), tables);
+}
+
+TEST_F(EmulatedCuda, EachRankOfAStudyTakesItsOwnGpu) {
+  if (!study::built_with_mpi()) GTEST_SKIP() << "needs MPI";
+  const std::string tables = study_tables("cpu");
+  EXPECT_EQ(
+      study_tables("cuda", {.environment = {"PTXRUN_DEVICES=2"},
+                            .launcher = {"mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2"}}),
+      tables);
+  const std::string timings = read_file(folder_ / "a/timings.csv");
+  EXPECT_THAT(timings, testing::ContainsRegex(",0,\"cuda [^\n]*device 0"));
+  EXPECT_THAT(timings, testing::ContainsRegex(",1,\"cuda [^\n]*device 1"));
+}
+
+TEST_F(EmulatedCuda, ARunOfAStudyThatTheGpuCannotHoldIsTriedAgain) {
+  folder_.write("study.toml", "replicates = 40\n[scenario]\nsteps = 2\n[sweep]\nswarm.count = [1000]");
+  const Setting small{.environment = {"PTXRUN_MEMORY_MB=2"}};
+  const Names words{"study", "study.toml", "--json", "--backend=cuda"};
+  EXPECT_EQ(drover(folder_, words, small).status, 0);  // in smaller batches
+  const Names larger = words + Names{"--set=sweep.swarm.count=[50000]", "--set=replicates=1"};
+  const Finished failed = drover(folder_, larger, small);
+  EXPECT_EQ(failed["failed"].integer, 1);
+  EXPECT_THAT(failed.err, testing::HasSubstr("the GPU is out of memory"));
+  EXPECT_EQ(drover(folder_, larger + Names{"--backend=auto"}, small)["failed"].integer, 0);
+}
+
+TEST_F(EmulatedCuda, ABatchOfAStudyHasTheLaunchesOfOneRun) {
+  for (const auto& [scenario, launches] :
+       {std::pair{"swarm.count = 25", 1}, {"herders.count = 1\ntargets.count = 3", 5}}) {
+    folder_.write("study.toml", fmt::format("replicates = 60\n[scenario]\n{}", scenario));
+    const auto launched = [&](const char* steps) {
+      drover(folder_, {"study", "study.toml", "--backend=cuda", "--force", steps},
+             {.environment = {"PTXRUN_STATS=stats.json"}});
+      return parse_json(read_file(folder_ / "stats.json"))["totals"]["kernel_launches"].number;
+    };
+    EXPECT_EQ(launched("--set=steps=25") - launched("--set=steps=5"), 20 * launches) << scenario;
+  }
 }
 
 TEST_F(CudaProgram, TheFirstStepsOfTheLargeCasesAreTheCpus) {

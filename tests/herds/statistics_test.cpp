@@ -6,6 +6,7 @@
 
 #include "host/scenario/examples.h"
 #include "tests/support/plain.h"
+#include "tests/support/studies.h"
 
 namespace drover::test {
 namespace {
@@ -14,18 +15,18 @@ Outcome run_quickly(const Scenario& scenario) {
   return run_alone(choose_processor("cpu", 2), scenario, kMaxStepsPerCall);
 }
 
+SummaryRow gather(const Names& keys, int seeds, double within) {
+  return study_summary(choose_processor("cpu", 2),
+                       keys + Names{fmt::format("replicates={}", seeds), fmt::format("duration={}", within),
+                                    "stop.contained=1"})
+      .at(0);
+}
+
 void expect_gathered(int herders, int targets, int seeds, double within) {
-  std::vector<double> times;
-  for (int seed = 1; seed <= seeds; ++seed) {
-    const Scenario scenario =
-        scenario_of({fmt::format("herders.count={}", herders), fmt::format("targets.count={}", targets),
-                     fmt::format("seed={}", seed), fmt::format("duration={}", within), "stop.contained=1"});
-    const Outcome outcome = run_quickly(scenario);
-    EXPECT_GE(last_metric(scenario, outcome, "targets.contained"), 0.95);
-    times.push_back(scenario.time_at(outcome.clock.step));
-  }
-  fmt::print("{} herders, {} targets: {} to {} s\n", herders, targets, std::ranges::min(times),
-             std::ranges::max(times));
+  const SummaryRow row = gather(
+      {fmt::format("herders.count={}", herders), fmt::format("targets.count={}", targets)}, seeds, within);
+  EXPECT_EQ(row.at("finished"), seeds);
+  fmt::print("{} herders, {} targets: median {} s\n", herders, targets, row.at("steps_median") * 0.02);
 }
 
 struct Pasture {
@@ -84,6 +85,14 @@ void expect_the_ring_of_2000(const Pasture& pasture) {
 TEST(Herds, TenHerdersGather200Targets) { expect_gathered(10, 200, 20, 150); }
 TEST(Herds, AHundredHerdersGather5000Targets) { expect_gathered(100, 5000, 2, 280); }
 TEST(LongHerds, FiveHundredHerdersGather50000Targets) { expect_gathered(500, 50'000, 1, 650); }
+
+TEST(Herds, ALoneHerderNeedsRoomBehindTheWalls) {
+  const Names keys{"herders.count=1", "targets.count=3"};
+  const SummaryRow walled = gather(keys, 200, 300);
+  fmt::print("without a margin, {} of 200\n", walled.at("finished"));
+  EXPECT_NEAR(walled.at("finished"), 160, 20);  // 2.5 standard errors of the difference
+  EXPECT_EQ(gather(keys + Names{"herders.wall_margin=10"}, 200, 300).at("finished"), 200);
+}
 
 TEST(Herds, TheExampleGathers95PercentOf2000Cows) {
   const Scenario scenario =

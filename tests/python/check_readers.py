@@ -52,7 +52,19 @@ def check_herds(folder):
             assert np.array_equal(run.cows_x[-1], exported(folder, "--final").x.astype("float32"))
 
 
+def check_study(folder):
+    drover("study", "projection", "--set", "replicates=3", "--set", "steps=900", "--out", folder)
+    runs = pd.read_csv(folder / "runs.csv")
+    for engine in ("h5netcdf", "netcdf4"):
+        with xr.open_dataset(folder / "curves.h5", engine=engine) as curves:
+            last = curves.to_dataframe().groupby("run").last()
+            assert np.array_equal(last.step, runs.steps)
+            assert np.array_equal(last.combination, runs.index // 3)
+            assert np.allclose(last.swarm_spread, runs["swarm.spread"])
+
+
 with tempfile.TemporaryDirectory() as scratch:
     check(Path(scratch) / "swarm")
     check_herds(Path(scratch) / "herds")
-print("h5py and xarray read the trajectory and the snapshot")
+    check_study(Path(scratch) / "study")
+print("h5py and xarray read the trajectory, the snapshot and the curves")

@@ -20,9 +20,9 @@ class Drover:
         self.folder = folder
         self.program = os.path.abspath(os.environ["DROVER"])
 
-    def __call__(self, *arguments, status=0, **options):
+    def __call__(self, *arguments, status=0, launcher=(), **options):
         done = subprocess.run(
-            [self.program, *map(str, arguments)],
+            [*launcher, self.program, *map(str, arguments)],
             cwd=self.folder,
             capture_output=True,
             text=True,

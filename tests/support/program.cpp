@@ -27,7 +27,8 @@ Value Finished::operator[](std::string_view key) const {
 }
 
 Program::Program(const Path& working_folder, const Names& arguments, const Setting& setting) {
-  Names words{program_path()};
+  Names words = setting.launcher;
+  words.emplace_back(program_path());
   words.insert(words.end(), arguments.begin(), arguments.end());
   Names environment = setting.environment;  // the first of two equal names counts
   for (char** variable = environ; *variable != nullptr; ++variable) environment.emplace_back(*variable);
@@ -47,7 +48,7 @@ Program::Program(const Path& working_folder, const Names& arguments, const Setti
     if (most != RLIM_INFINITY) setrlimit(resource, &limit);
   }
   if (chdir(working_folder.c_str()) == 0) {
-    execve(word_pointers[0], word_pointers.data(), variable_pointers.data());
+    execvpe(word_pointers[0], word_pointers.data(), variable_pointers.data());
   }
   _exit(127);
 }

@@ -22,6 +22,7 @@ struct Setting {
   Names environment;  ///< NAME=VALUE
   rlim_t file_bytes = RLIM_INFINITY;
   rlim_t address_bytes = RLIM_INFINITY;
+  Names launcher;  ///< the words before the program
 };
 
 class Program {

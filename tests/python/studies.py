@@ -1,0 +1,70 @@
+"""Study files, and what a study leaves behind."""
+
+import csv
+import subprocess
+import time
+
+# Several code paths, sizes and outcomes.
+MIXED = """replicates = 7
+[scenario]
+steps = 135
+dt = 0.05
+swarm = { count = 5, perception_radius = 0.4 }
+stop = { mean_speed_below = 0.01, for_steps = 3 }
+[sweep]
+"swarm.goal" = ["midpoint", "tailgating"]
+"swarm.communication_radius" = [0, 0.2]
+"swarm.count" = [10, 40, 50]
+"""
+
+HERDS = """replicates = 9
+[scenario]
+steps = 900
+dt = 0.1
+herders = { count = 1, wall_margin = 10 }
+targets.count = 3
+stop.contained = 1
+[sweep]
+"herders.policy" = ["closest_to_zone", "dynamic_collinear_angle"]
+"targets.count" = [1, 3, 40]
+"""
+
+# About a second of work.
+LONG = """replicates = 1500
+[scenario]
+swarm = { count = 200, goal = "inbetween" }
+stop = {}
+steps = 2000
+"""
+
+
+def run_study(drover, text, *options, out="out", status=0, launcher=(), backend="cpu"):
+    """Returns the finished process."""
+    (drover.folder / "study.toml").write_text(text)
+    words = ("study", "study.toml", f"--out={out}", f"--backend={backend}", *options)
+    return drover(*words, status=status, launcher=launcher)
+
+
+def start_study(drover, text, ready, *options, launcher=()):
+    """The running process, once `ready` holds for its folder."""
+    (drover.folder / "study.toml").write_text(text)
+    words = [drover.program, "study", "study.toml", "--out=out", "--backend=cpu", *options]
+    process = subprocess.Popen([*launcher, *words], cwd=drover.folder, stderr=subprocess.DEVNULL)
+    deadline = time.monotonic() + 60
+    while not ready(drover.folder / "out"):
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+    return process
+
+
+def rows(drover, name="runs.csv", out="out"):
+    with (drover.folder / out / name).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def tables(drover, out="out"):
+    return [(drover.folder / out / name).read_bytes() for name in ("runs.csv", "summary.csv")]
+
+
+def journal_lines(folder):
+    return sum(path.read_bytes().count(b"\n") for path in folder.glob("journal/*"))

@@ -85,7 +85,7 @@ void mix_run(std::uint64_t& hash, const cpu::Target& target, const std::vector<C
   std::vector<State> states;
   std::vector<std::vector<Setup>> setups;
   std::vector<std::vector<Room>> rooms;
-  for (const std::uint32_t count : {5U, most, 77U}) {
+  for (const std::uint32_t count : {5U, most, std::min(most, 77U), 9U}) {
     const std::uint32_t herders = count / 40 + 2;
     states.emplace_back();
     setups.emplace_back();
@@ -130,6 +130,8 @@ std::uint64_t hash_of(const cpu::Target& target) {
           1501);
   mix_run(hash, target,
           {{kTypeOf<Herders>, Herders::kDrivingCows, true}, {kTypeOf<Cows>, Cows::kDriven, false}}, 90);
+  mix_run(hash, target, {{kTypeOf<Herders>, Herders::kDrivingTargets, true}, {kTypeOf<Targets>, 0}},
+          30);  // abreast
   return hash;
 }
 

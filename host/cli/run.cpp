@@ -27,10 +27,9 @@ void draw_progress(const Scenario& scenario, const Moment& moment) {
 }
 
 RunOptions run_options(const Arguments& arguments) {
-  return {.processor = after_catching_signals(processor_choice(arguments)),
-          .notify = tell,
-          .progress = draw_progress,
-          .interrupt = &caught_signal()};
+  RunOptions options{.notify = tell, .progress = draw_progress, .interrupt = &caught_signal()};
+  options.processor = after_catching_signals(processor_choice(arguments));
+  return options;
 }
 
 /// The page's path, or the folder's if there is none. The run is whole without it, so a failure only warns.

@@ -132,8 +132,11 @@ class Stepper {
 
   void advance() {
     const Time::time_point start = Time::now();
-    backend_->advance(processor_.gpu ? backend_->steps_per_call()
-                                     : std::min(backend_->steps_per_call(), kStepsPerCpuCall));
+    std::int64_t steps = 1;
+    for (const std::optional<Trial>& trial : slots_) steps = std::max(steps, trial ? trial->steps_left() : 0);
+    const int most =
+        std::min(backend_->steps_per_call(), processor_.gpu ? kMaxStepsPerCall : kStepsPerCpuCall);
+    backend_->advance(static_cast<int>(std::min<std::int64_t>(steps, most)));
     const double seconds = std::chrono::duration<double>(Time::now() - start).count();
     work_.assign(slots_.size(), 0);
     double all = 0;

@@ -30,6 +30,7 @@ class Trial {
   double follow(const Backend& backend, std::size_t slot);
 
   bool is_running() const { return running(clock_, schedule_); }
+  std::int64_t steps_left() const { return schedule_.last_step - clock_.step; }
 
   /// Whether it has passed a multiple of output.snapshot_every, or would lose more than `seconds` of work.
   bool wants_snapshot(double seconds) const;

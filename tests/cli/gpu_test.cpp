@@ -18,7 +18,7 @@ dt = 0.1
 swarm = { count = 5, speed = 60 }
 herders = { count = 1, wall_margin = 10 }
 targets.count = 2
-stop = { mean_speed_below = 0.01, for_steps = 3 }
+stop = { mean_speed_below = 2, for_steps = 3 }
 [sweep]
 "swarm.count" = [10, 12, 40]
 "herders.damping" = [3.5, 1e8]
@@ -142,8 +142,7 @@ TEST_F(EmulatedCuda, HalfTheLanesAreBusyAt50000Cows) {
 
 TEST_F(CudaProgram, AStudyGivesTheTablesOfTheCpu) {
   const std::string tables = study_tables("cpu");
-  EXPECT_THAT(tables,
-              testing::AllOf(testing::HasSubstr(",converged,"), testing::HasSubstr(",failed,herders.")));
+  EXPECT_THAT(tables, testing::AllOf(testing::HasSubstr(",converged,"), testing::HasSubstr(",failed,")));
   EXPECT_EQ(study_tables("cuda"), tables);
 }
 

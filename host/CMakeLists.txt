@@ -1,11 +1,16 @@
 find_package(Boost 1.74 REQUIRED)
 find_package(cxxopts REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(EXPAT REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(Threads REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_library(NLOPT_LIBRARY nlopt REQUIRED)
+find_library(GEOGRAPHICLIB_LIBRARY NAMES GeographicLib Geographic REQUIRED)
 find_package(GIF 5.1 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(CAIRO_LIBRARY cairo REQUIRED)
@@ -28,7 +33,44 @@ drover_embed(examples/studies studies.inc)
 
 include(report/embed.cmake)
 
+# What reads and fits users' data, and so is compiled for speed.
+add_library(drover_data OBJECT
+  fit/cow_file.cpp
+  fit/cow_fit.cpp
+  fit/cow_trial.cpp
+  fit/herder_fit.cpp
+  fit/herder_trials.cpp
+  fit/least_squares.cpp
+  fit/minimise.cpp
+  fit/samples.cpp
+  score/game.cpp
+  score/game_log.cpp
+  score/orders.cpp
+  score/routes.cpp
+  score/score_files.cpp
+  score/scores.cpp
+  text/checksum.cpp
+  text/csv_reader.cpp
+  text/csv_writer.cpp
+  text/file.cpp
+  text/line_reader.cpp
+  text/markup.cpp
+  text/number.cpp
+  text/text_table.cpp
+  text/value.cpp
+  text/words.cpp
+  tracks/gpx.cpp
+  tracks/positions.cpp
+  tracks/reading_log.cpp
+  tracks/times.cpp
+  tracks/timestamp.cpp
+  tracks/track_table.cpp
+  tracks/tracks.cpp)
+target_link_libraries(drover_data PRIVATE OpenMP::OpenMP_CXX fmt::fmt Eigen3::Eigen EXPAT::EXPAT)
+target_compile_definitions(drover_data PRIVATE EIGEN_DONT_PARALLELIZE)
+
 add_library(drover_host STATIC
+  $<TARGET_OBJECTS:drover_data>
   analysis/clusters.cpp
   analysis/intervals.cpp
   analysis/minimal_systems.cpp
@@ -44,14 +86,18 @@ add_library(drover_host STATIC
   render/mp4.cpp
   render/raster.cpp
   render/render.cpp
+  render/route_map.cpp
   render/shapes.cpp
   render/study_figures.cpp
   render/svg.cpp
   render/world_figure.cpp
+  report/cow_report.cpp
   report/film.cpp
+  report/herder_report.cpp
   report/outcome.cpp
   report/page_parts.cpp
   report/report.cpp
+  report/sheet.cpp
   report/study_report.cpp
   report/tracks.cpp
   run/export.cpp
@@ -68,6 +114,7 @@ add_library(drover_host STATIC
   scenario/distribution.cpp
   scenario/document.cpp
   scenario/examples.cpp
+  scenario/fitted_cows.cpp
   scenario/gaussians.cpp
   scenario/given_agents.cpp
   scenario/herders_table.cpp
@@ -82,6 +129,7 @@ add_library(drover_host STATIC
   simulation/replica.cpp
   simulation/throughput.cpp
   simulation/verify.cpp
+  simulation/watch.cpp
   snapshot/hdf5_file.cpp
   snapshot/layout.cpp
   snapshot/snapshot.cpp
@@ -101,17 +149,8 @@ add_library(drover_host STATIC
   study/study_folder.cpp
   study/tables.cpp
   study/trial.cpp
-  text/checksum.cpp
-  text/csv_reader.cpp
-  text/csv_writer.cpp
-  text/file.cpp
   text/json.cpp
-  text/line_reader.cpp
-  text/markup.cpp
-  text/number.cpp
   text/toml.cpp
-  text/value.cpp
-  text/words.cpp
   view/curves.cpp
   view/findings.cpp
   view/look.cpp
@@ -126,7 +165,8 @@ target_include_directories(drover_host SYSTEM PRIVATE ${CAIRO_HEADERS})
 target_link_libraries(drover_host
   PUBLIC drover_kernels fmt::fmt Threads::Threads
   PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
-          ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB Boost::headers)
+          ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB Boost::headers EXPAT::EXPAT ${NLOPT_LIBRARY}
+          ${GEOGRAPHICLIB_LIBRARY})
 
 if(DROVER_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
@@ -145,19 +185,24 @@ add_executable(drover
   cli/command.cpp
   cli/console.cpp
   cli/export.cpp
+  cli/fit.cpp
   cli/main.cpp
   cli/output.cpp
   cli/render.cpp
   cli/report.cpp
+  cli/results_folder.cpp
   cli/run.cpp
+  cli/score.cpp
   cli/shared_options.cpp
   cli/signals.cpp
   cli/study.cpp
   cli/verify.cpp)
 target_link_libraries(drover PRIVATE drover_host cxxopts::cxxopts)
 
+drover_unity(drover_data)
 drover_unity(drover_host)
 drover_unity(drover)
 # The time of a run is spent in the kernels, so this layer is optimised for the time of its build.
 target_compile_options(drover_host PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_options(drover PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(drover_data PRIVATE $<$<CONFIG:Release>:-O2>)

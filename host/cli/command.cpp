@@ -39,6 +39,16 @@ cxxopts::ParseResult parse(const Command& command, cxxopts::Options& parser,
 
 }  // namespace
 
+Names Arguments::listed(std::string_view name) const {
+  Names parts;
+  for (const std::string& text : all(name)) {
+    for (std::size_t at = 0; at <= text.size(); at = std::min(text.find(',', at), text.size()) + 1) {
+      parts.emplace_back(trim(std::string_view(text).substr(at, text.find(',', at) - at)));
+    }
+  }
+  return parts;
+}
+
 int execute(const Command& command, std::span<const char* const> words) {
   cxxopts::Options parser(fmt::format("drover {}", command.name), fmt::format("{}.\n", command.summary));
   parser.custom_help(std::string(trim(fmt::format("{} [OPTION...]", command.operand))))
@@ -78,10 +88,12 @@ int execute(const Command& command, std::span<const char* const> words) {
       fail(command, fmt::format("unknown option {}; {}", excerpt(word),
                                 suggestion(word.substr(0, word.find('=')), long_names(command))));
     }
-    if (*command.operand == 0 || !arguments.operand.empty()) {
+    if (*command.operand == 0 ||
+        (!arguments.operands.empty() && !std::string_view(command.operand).ends_with("..."))) {
       fail(command, fmt::format("unexpected argument {}; ", in_quotes(word)));
     }
-    arguments.operand = word;
+    arguments.operands.push_back(word);
+    arguments.operand = arguments.operands.front();
   }
   if (arguments.operand.empty() && *command.operand != 0 && *command.operand != '[') {
     fail(command, fmt::format("{} is missing; ", command.operand));

@@ -21,11 +21,15 @@ struct Option {
 
 class Arguments {
  public:
-  std::string operand;
+  std::string operand;  ///< the first
+  Names operands;
   std::map<std::string, Names, std::less<>> options;
 
   bool has(std::string_view name) const { return options.contains(name); }
   Names all(std::string_view name) const { return has(name) ? options.find(name)->second : Names(); }
+  /// The parts between commas, of all that are given.
+  Names listed(std::string_view name) const;
+
   std::string last(std::string_view name, const char* preset = "") const {
     return has(name) ? all(name).back() : preset;
   }
@@ -33,7 +37,7 @@ class Arguments {
 
 struct Command {
   const char* name;
-  const char* operand;  ///< "DIR", "[NAME]" if it may be left out, or ""
+  const char* operand;  ///< "DIR", "[NAME]" if it may be left out, "FILE..." for several, or ""
   const char* summary;
   const char* details;  ///< follows the options in the help
   std::vector<Option> options;
@@ -46,6 +50,8 @@ int execute(const Command& command, std::span<const char* const> words);
 Command run_command();
 Command resume_command();
 Command study_command();
+Command fit_command();
+Command score_command();
 Command export_command();
 Command report_command();
 Command render_command();

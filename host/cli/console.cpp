@@ -84,8 +84,12 @@ void show_runs(std::size_t done, std::size_t all, double share_done, double agen
                        share > 0 ? "about " + duration_text(seconds * (1 / share - 1)) + " left" : ""));
 }
 
+void show_note(const std::string& line) {
+  if (isatty(STDERR_FILENO) != 0) draw_bar(line);
+}
+
 void show_count(std::string_view what, std::size_t done, std::size_t all) {
-  if (isatty(STDERR_FILENO) != 0) draw_bar(fmt::format("{} {} of {}", what, done, all));
+  show_note(fmt::format("{} {} of {}", what, done, all));
   if (done == all) clear_bar();
 }
 

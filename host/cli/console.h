@@ -21,6 +21,9 @@ void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents
 /// The same for a round of a study; a new round starts the clock again.
 void show_runs(std::size_t done, std::size_t all, double share_done, double agent_steps);
 
+/// A line that the next replaces, if standard error is a terminal.
+void show_note(const std::string& line);
+
 /// "frame 3 of 200", if standard error is a terminal.
 void show_count(std::string_view what, std::size_t done, std::size_t all);
 

@@ -36,11 +36,11 @@ std::optional<std::int64_t> whole_option(const Arguments& arguments, const char*
   return static_cast<std::int64_t>(number->value);
 }
 
-Box parse_view(const std::string& text) {
+Box parse_view(const Arguments& arguments) {
   std::vector<float> numbers;
-  const std::string list = text + ',';
-  for (std::size_t at = 0; at < list.size(); at = list.find(',', at) + 1) {
-    const auto number = parse_number(trim(list.substr(at, list.find(',', at) - at)));
+  const std::string text = arguments.last("view");
+  for (const std::string& part : Arguments{.options = {{"view", {text}}}}.listed("view")) {
+    const auto number = parse_number(part);
     numbers.push_back(number && std::fabs(number->value) <= 10 * kMaxLength ? number->single : NAN);
   }
   constexpr float kLeastSide = 1e-9f;
@@ -63,7 +63,7 @@ WorldStyle read_style(const Arguments& arguments) {
                    .crowds = static_cast<WorldStyle::Crowds>(crowds - choices.begin()),
                    .paths = arguments.has("paths")};
   if (arguments.has("title")) style.title = trim(arguments.last("title"));
-  if (arguments.has("view")) style.view = parse_view(arguments.last("view"));
+  if (arguments.has("view")) style.view = parse_view(arguments);
   return style;
 }
 

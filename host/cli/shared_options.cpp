@@ -42,6 +42,12 @@ std::function<Processor()> processor_choice(const Arguments& arguments) {
   return [=] { return choose_processor(backend, threads); };
 }
 
+Processor processor_for_watching(const Arguments& arguments) {
+  Arguments changed = arguments;
+  if (lower_case(arguments.last("backend", "auto")) == "auto") changed.options["backend"] = {"cpu"};
+  return processor_choice(changed)();
+}
+
 Document find_scenario(const std::string& name) {
   Document document = find_document(name, "scenario file; `drover resume` continues a run folder");
   if (study::is_study(document)) {

@@ -12,30 +12,9 @@
 #include "host/report/study_report.h"
 #include "host/run/folder.h"
 #include "host/view/findings.h"
-#include "host/view/look.h"
 
 namespace drover::cli {
 namespace {
-
-std::string aligned(const TextTable& table, const char* file) {
-  if (table.rows.empty() || table.heads.empty()) return {};
-  std::vector<Names> rows = table.rows;
-  rows.insert(rows.begin(), table.heads);
-  std::vector<std::size_t> widths(table.heads.size());
-  for (const Names& row : rows) {
-    for (std::size_t at = 0; at < row.size(); ++at) widths[at] = std::max(widths[at], row[at].size());
-  }
-  std::string text = "\n";
-  for (const Names& row : rows) {
-    for (std::size_t at = 0; at < row.size(); ++at) {
-      text += fmt::format("  {:<{}}", printable(row[at]), widths[at]);
-    }
-    text.erase(text.find_last_not_of(' ') + 1) += '\n';
-  }
-  return table.left_out > 0 ? text + fmt::format("  and {} more in {}\n",
-                                                 grouped(static_cast<std::int64_t>(table.left_out)), file)
-                            : text;
-}
 
 class StudyCommand {
  public:
@@ -141,7 +120,6 @@ class StudyCommand {
       return;
     }
     constexpr std::size_t kRows = 30;
-    const char* file = results.design.search ? study::kSearchFile : study::kStatisticsFile;
     const std::size_t quantities = results.finished > 0 ? 1 : 2;
     const std::string work =
         effort.runs == 0
@@ -149,9 +127,8 @@ class StudyCommand {
             : fmt::format("{} took {} s, at {:.3g} agent-steps a second on {}.", counted(effort.runs, "run"),
                           brief_number(effort.seconds), effort.agent_steps / effort.seconds, effort.backend);
     print(fmt::format("{}\n{}{}\n{}\n{}\n", study_outcome(results),
-                      aligned(findings_table(results, quantities, kRows), file),
-                      aligned(scaling_table(results, quantities, kRows), file), work,
-                      printable(page.string())));
+                      findings_table(results, quantities, kRows).aligned(),
+                      scaling_table(results, quantities, kRows).aligned(), work, printable(page.string())));
   }
 
   const Arguments& arguments_;

@@ -48,7 +48,8 @@ void draw_bound(Canvas& canvas, Point at, bool sideways, Rgb colour, Rgb paper) 
 
 class ChartDrawer {
  public:
-  explicit ChartDrawer(Chart chart) : chart_(std::move(chart)), sideways_(!chart_.categories.empty()) {
+  explicit ChartDrawer(Chart chart, double above = 0, double plot_height = 250)
+      : chart_(std::move(chart)), sideways_(!chart_.categories.empty()) {
     std::vector<double> xs;
     for (const Series& series : chart_.series) {
       for (const Mark& mark : series.marks) xs.push_back(mark.x);
@@ -57,11 +58,11 @@ class ChartDrawer {
     const auto rows = static_cast<double>(chart_.categories.size());
     const double row =
         std::min(10 + 4.0 * static_cast<double>(chart_.series.size()), 900 / std::max(rows, 1.0));
-    const double height = sideways_ ? std::max(70.0, row * rows) : 250;
+    const double height = sideways_ ? std::max(50.0, row * rows) : plot_height;
     plot_.x = sideways_ ? y : axis_round(xs, chart_.x_label, chart_.log_x);
     plot_.y = sideways_ ? Axis{rows - 0.5, -0.5, chart_.x_label, false, chart_.categories} : y;
     plot_.gutter = Plot::left_margin(plot_.y, height);
-    const double top = chart_.title.empty() ? 8 : 24;
+    const double top = above + (chart_.title.empty() ? 8 : 24);
     plot_.area = {plot_.gutter, top, kFigureWidth - 14, top + height};
   }
 
@@ -71,14 +72,21 @@ class ChartDrawer {
 
   void operator()(Canvas& canvas, const Theme& theme) const {
     plot_.draw_grid(canvas, theme);
+    if (chart_.band > 0) {
+      const Rect band{plot_.area.left, place(0, plot_.x.low, chart_.band).y, plot_.area.right,
+                      place(0, plot_.x.low, -chart_.band).y};
+      canvas.polygon(band.corners(), {theme.ink(), kBandOpacity});
+    }
     for (std::size_t index = 0; index < chart_.series.size(); ++index) draw_series(canvas, theme, index);
     plot_.draw_axes(canvas, theme);
-    if (!chart_.title.empty()) draw_heading(canvas, theme, chart_.title, {kLegendLeft, 15}, kLegendWidth);
+    if (!chart_.title.empty()) {
+      draw_heading(canvas, theme, chart_.title, {kLegendLeft, plot_.area.top - 9}, kLegendWidth);
+    }
     legend(theme).draw(canvas, theme, {kLegendLeft, plot_.area.bottom + Plot::kBottomMargin}, kLegendWidth);
   }
 
  private:
-  static constexpr double kLegendLeft = 12, kLegendWidth = kFigureWidth - 24;
+  static constexpr double kBandOpacity = 0.15, kLegendLeft = 12, kLegendWidth = kFigureWidth - 24;
 
   /// Holds all estimates, and their intervals unless those are so wide that they would flatten the rest.
   Axis value_axis() const {
@@ -89,6 +97,7 @@ class ChartDrawer {
         if (std::isfinite(mark.y)) values.push_back(mark.y);
       }
     }
+    if (chart_.band > 0) values.insert(values.end(), {-chart_.band, chart_.band});
     if (values.empty()) return axis_round(values, chart_.y_label, false);
     const auto [least, most] = std::ranges::minmax(values);
     const double reach = std::max(most - least, std::abs(most));
@@ -156,6 +165,11 @@ class ChartDrawer {
         draw_marker(canvas, middle(box), index, theme);
       });
     }
+    if (chart_.band > 0) {
+      legend.add(chart_.bound_label, 10, [&theme](Canvas& canvas, const Rect& box) {
+        canvas.polygon(box.corners(), {theme.ink(), kBandOpacity});
+      });
+    }
     if (bounded) {
       legend.add(chart_.bound_label, 8, [=, this, &theme](Canvas& canvas, const Rect& box) {
         draw_bound(canvas, middle(box), sideways_, theme.ink(), theme.paper);
@@ -174,6 +188,15 @@ class ChartDrawer {
 Figure chart_figure(Chart chart) {
   const ChartDrawer drawer(std::move(chart));
   return {drawer.height(), drawer};
+}
+
+Figure chart_figure(Chart upper, Chart lower) {
+  const ChartDrawer first(std::move(upper));
+  const ChartDrawer second(std::move(lower), first.height(), 170);
+  return {second.height(), [first, second](Canvas& canvas, const Theme& theme) {
+            first(canvas, theme);
+            second(canvas, theme);
+          }};
 }
 
 }  // namespace drover

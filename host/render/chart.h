@@ -26,10 +26,14 @@ struct Chart {
   bool log_x = false, log_y = false;  ///< wishes, granted if all values are above 0
   bool is_share = false;              ///< y runs from 0 to 1
   bool lines_only = false;
+  double band = 0;   ///< if above 0, y within that of 0 is shaded, and `bound_label` says why
   Names categories;  ///< if any, x is an index into them, and they are listed downwards
   std::vector<Series> series;
 };
 
 Figure chart_figure(Chart chart);
+
+/// One below the other.
+Figure chart_figure(Chart upper, Chart lower);
 
 }  // namespace drover

@@ -11,7 +11,7 @@ foreach(path IN LISTS modules)
   string(REGEX REPLACE "import {[^}]*} from \"[^\"]*\";\n" "" text "${text}")
   string(APPEND script "${text}")
 endforeach()
-foreach(name base.css page.css page.html study.css study.html)
+foreach(name base.css page.css page.html sheet.css sheet.html)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${folder}/${name})
   string(REPLACE . _ variable ${name})
   file(READ ${folder}/${name} ${variable})
@@ -24,7 +24,7 @@ constexpr std::string_view kPageHtml = R"page(@page_html@)page";
 constexpr std::string_view kPageStyle = R"page(@page_css@)page";
 constexpr std::string_view kPageScript = R"page(@script@)page";
 ]=])
-file(CONFIGURE OUTPUT study_page.inc @ONLY CONTENT [=[
-constexpr std::string_view kStudyHtml = R"page(@study_html@)page";
-constexpr std::string_view kStudyStyle = R"page(@study_css@)page";
+file(CONFIGURE OUTPUT sheet.inc @ONLY CONTENT [=[
+constexpr std::string_view kSheetHtml = R"page(@sheet_html@)page";
+constexpr std::string_view kSheetStyle = R"page(@sheet_css@)page";
 ]=])

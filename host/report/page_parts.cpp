@@ -50,7 +50,7 @@ std::string style_element(std::string_view rules) {
 
 std::string scenario_text(const Path& path) {
   try {
-    std::string text = Document::read(path, 4 * Document::kMaxBytes).text();
+    std::string text = Document::read(path, 32 * Document::kMaxBytes).text();
     if (text.size() <= kMostScenarioBytes) return text;
     text.resize(text.rfind('\n', kMostScenarioBytes) + 1);
     return text + fmt::format("# The rest is in {}.\n", path.filename().string());

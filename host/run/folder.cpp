@@ -18,11 +18,6 @@ namespace fs = std::filesystem;
 
 constexpr const char* kStaging = ".partial";
 
-bool holds_run(const Path& folder) {
-  std::error_code error;
-  return fs::is_directory(folder / kSnapshotFolder, error) && fs::exists(folder / kResolvedFile, error);
-}
-
 std::string snapshot_name(std::int64_t step) { return fmt::format("step_{:09}.h5", step); }
 
 /// By step, newest first.
@@ -47,6 +42,11 @@ Names own_entries() {
 }
 
 }  // namespace
+
+bool holds_run(const Path& folder) {
+  std::error_code error;
+  return fs::is_directory(folder / kSnapshotFolder, error) && fs::exists(folder / kResolvedFile, error);
+}
 
 void require_run(const Path& folder) {
   std::error_code error;
@@ -126,6 +126,11 @@ Path new_folder_name(const std::string& scenario_name) {
     if (!fs::exists(Path("runs") / name, error)) return Path("runs") / name;
     fs::remove(staging, error);
   }
+}
+
+void release_folder_name(const Path& folder) {
+  std::error_code ignored;
+  fs::remove(folder.parent_path() / fmt::format(".{}{}", folder.filename().string(), kStaging), ignored);
 }
 
 NewFolder::NewFolder(const Path& destination, bool force)

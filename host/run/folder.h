@@ -19,6 +19,8 @@ inline constexpr const char* kSnapshotFolder = "snapshots";
 inline constexpr const char* kFrameFolder = "frames";
 inline constexpr const char* kJournalFolder = "journal";  ///< only a study has it
 
+bool holds_run(const Path& folder);
+
 /// Throws InputError unless `folder` holds a run.
 void require_run(const Path& folder);
 
@@ -37,8 +39,10 @@ void add_snapshot(const Path& folder, const std::string& scenario, const Moment&
 /// Warns of each damaged one that is newer. Throws InputError if none is whole.
 Snapshot newest_snapshot(const Path& folder, const Notify& notify);
 
-/// Such as runs/swarm-20260301-142500, a name that is not taken.
+/// Such as runs/swarm-20260301-142500, a name that is not taken. It is reserved for a NewFolder, or until it
+/// is released.
 Path new_folder_name(const std::string& scenario_name);
+void release_folder_name(const Path& folder);
 
 /// A run folder in the making. It is filled under a hidden name, and leaves no trace unless committed.
 class NewFolder {

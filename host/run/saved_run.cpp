@@ -29,7 +29,7 @@ const Value& member_at(const Value& table, std::string_view key) {
 
 Document read_resolved(const Path& folder) {
   // With its defaults and one line for each agent, it can be longer than the scenario as written.
-  return Document::read(folder / kResolvedFile, 4 * Document::kMaxBytes);
+  return Document::read(folder / kResolvedFile, 32 * Document::kMaxBytes);
 }
 
 SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify) {

@@ -23,7 +23,14 @@ PopulationTable::Defaults cow_defaults(Reading& reading) {
   keys.choice("model", {"pasture"});
   const double dt = keys.number("dt", 1, kTimeSteps);
   const float side = pasture_side(reading);
-  return {dt, Box{{0, 0}, {side, side}}};
+  if (!keys.has("fence")) return {dt, Box{{0, 0}, {side, side}}};
+  const std::vector<double> ends =
+      keys.numbers("fence", {0, 0, 0, 0}, {-kMaxLength, kMaxLength}, "[x_min, y_min, x_max, y_max]");
+  if (ends[0] >= ends[2] || ends[1] >= ends[3]) {
+    keys.expect("fence", "[x_min, y_min, x_max, y_max], with each min below its max");
+  }
+  const std::vector<float> box(ends.begin(), ends.end());
+  return {dt, Box{{box[0], box[1]}, {box[2], box[3]}}};
 }
 
 class Herd {
@@ -205,7 +212,7 @@ void read_cows(Reading& reading, Population& population) {
 
 PopulationTable population_table(Cows /*type*/) {
   Names keys = CowClass::keys();
-  keys.insert(keys.begin(), {"model", "dt", "area_per_animal"});
+  keys.insert(keys.begin(), {"model", "dt", "area_per_animal", "fence"});
   keys.insert(keys.end(), {"classes", "all_pairs", "pairs", "start"});
   return {.keys = keys, .defaults = &cow_defaults, .read = &read_cows};
 }

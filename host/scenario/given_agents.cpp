@@ -110,6 +110,16 @@ bool is_of_type(const CsvReader& csv, std::size_t place, const AgentType& type) 
 
 }  // namespace
 
+Path locate_file(const Value& value, const Path& folder) {
+  std::error_code error;
+  std::string name = value.text;
+  const auto locate = [&] {
+    return value.place.line == 0 && std::filesystem::exists(name, error) ? Path(name) : folder / name;
+  };
+  if (!std::filesystem::exists(locate(), error)) std::ranges::replace(name, '\\', '/');  // written on Windows
+  return locate();
+}
+
 GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& folder, const Notify& notify)
     : type_(type),
       spellings_(spellings_of(type)),
@@ -118,16 +128,9 @@ GivenAgents::GivenAgents(const Keys& keys, const AgentType& type, const Path& fo
   const Value& value = *keys.find("agents");
   if (value.kind == Value::Kind::kString) {
     std::error_code error;
-    std::string name = value.text;
-    const auto locate = [&] {
-      return place_.line == 0 && std::filesystem::exists(name, error) ? Path(name) : folder / name;
-    };
-    if (!std::filesystem::exists(locate(), error)) {
-      std::ranges::replace(name, '\\', '/');  // written on Windows
-    }
-    file_ = locate();
+    file_ = locate_file(value, folder);
     if (!std::filesystem::exists(file_, error) || std::filesystem::is_directory(file_, error) ||
-        name.empty()) {
+        value.text.empty()) {
       keys.fail("agents", "there is no file " + printable(file_.string()));
     }
     place_.source = std::make_shared<const std::string>(file_.string());

@@ -17,9 +17,11 @@ struct Spelling {
   bool degrees = false;
 };
 
+/// A relative file name is taken from `folder`, or from the working folder if it was given by --set.
+Path locate_file(const Value& value, const Path& folder);
+
 class GivenAgents {
  public:
-  /// A relative file name is taken from `folder`, or from the working folder if it was given by --set.
   GivenAgents(const Keys& keys, const AgentType& type, const Path& folder, const Notify& notify);
 
   std::size_t count() const { return lines_.size(); }

@@ -5,15 +5,7 @@
 #include <numbers>
 
 namespace drover {
-namespace {
 
-struct Policy {
-  std::string name;
-  float pick, measure;
-  bool from_start, keeps;
-};
-
-/// The paper's Table 2. The first is the default.
 std::vector<Policy> policies() {
   std::vector<Policy> all;
   for (const std::string timing : {"successive", "initial", "dynamic"}) {
@@ -31,8 +23,6 @@ std::vector<Policy> policies() {
   all.push_back({"furthest_from_zone", Drive::kFurthest, Drive::kZoneDistance, false, true});
   return all;
 }
-
-}  // namespace
 
 Names policy_names() { return names_of(policies()); }
 

@@ -5,6 +5,15 @@
 
 namespace drover {
 
+struct Policy {
+  std::string name;
+  float pick, measure;  ///< as Drive has them
+  bool from_start, keeps;
+};
+
+/// The paper's Table 2. The first is the default.
+std::vector<Policy> policies();
+
 class Herding {
  public:
   /// All populations must have their counts.

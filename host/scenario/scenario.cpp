@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "host/scenario/fitted_cows.h"
 #include "host/scenario/given_agents.h"
 #include "host/scenario/memory.h"
 #include "host/scenario/population_table.h"
@@ -243,7 +244,10 @@ double Scenario::time_at(std::int64_t step) const {
 }
 
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved) {
-  return Loader(document, notify, saved).load();
+  const std::optional<FittedDocument> fitted = expand_fitted_cows(document);
+  Scenario scenario = Loader(fitted ? fitted->document : document, notify, saved).load();
+  if (fitted) scenario.model_file = fitted->file;
+  return scenario;
 }
 
 ColumnSet listed_columns(const AgentType& type, const Value& resolved) {

@@ -65,6 +65,7 @@ struct Scenario {
   std::vector<Population> populations;
   std::optional<StopRule> stop;
   Output output;
+  Path model_file;  ///< of cows.model, if that names one
 
   /// Every key with its value. A file of agents is named as in a run folder: see agents_file_name.
   Value resolved;

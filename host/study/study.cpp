@@ -92,19 +92,26 @@ class Planner {
                        ": search: no run can finish, since the scenario has no [stop]");
     }
     for (const Population& population : scenario.populations) {
-      if (!population.given || population.given->file().empty()) continue;
-      std::string name = fmt::format("{}.agents", population.type().name);
-      const Path& file = population.given->file();
-      if (!std::filesystem::is_regular_file(file)) {
-        throw InputError(file.string() +
-                         ": a study reads its agents many times, so they must be in a file, not a pipe");
+      if (population.given) {
+        note_input(fmt::format("{}.agents", population.type().name), population.given->file(), at);
       }
-      for (std::size_t index = 0; index < design_.factors.size(); ++index) {
-        if (overlap(design_.factors[index].key, name)) name += '=' + cell_of(design_.levels(at)[index]);
-      }
-      inputs_[name] = file;
     }
+    note_input("cows.model", scenario.model_file, at);
     return Shape(scenario);
+  }
+
+  void note_input(const std::string& key, const Path& file, Case at) {
+    if (file.empty()) return;
+    if (!std::filesystem::is_regular_file(file)) {
+      throw InputError(file.string() +
+                       ": a study reads its agents many times, so they must be in a file, not a pipe");
+    }
+    std::string name = key;
+    for (std::size_t index = 0; index < design_.factors.size(); ++index) {
+      const std::string& swept = design_.factors[index].key;
+      if (overlap(swept, key)) name += '=' + cell_of(design_.levels(at)[index]);
+    }
+    inputs_[name] = file;
   }
 
   /// A value within a search's range may be bad although its ends are not. Its runs then fail with that
@@ -234,10 +241,9 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
     const Agenda agenda = Agenda::unpack(packed);
     if (agenda.jobs.empty()) break;
     if (effort.runs == 0 && ranks.leads()) {
-      options.notify(fmt::format("stepping {} run{}{} on {}{}{}", grouped(std::ssize(agenda.jobs)),
-                                 agenda.jobs.size() == 1 ? "" : "s", study.design().search ? " and more" : "",
-                                 processor.backend(), processor.why_no_gpu.empty() ? "" : ", since ",
-                                 processor.why_no_gpu));
+      options.notify(fmt::format("stepping {}{} on {}{}{}", counted(agenda.jobs.size(), "run"),
+                                 study.design().search ? " and more" : "", processor.backend(),
+                                 processor.why_no_gpu.empty() ? "" : ", since ", processor.why_no_gpu));
     }
     effort.runs += agenda.jobs.size();
     const auto start = std::chrono::steady_clock::now();

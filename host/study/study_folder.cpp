@@ -20,10 +20,17 @@ namespace fs = std::filesystem;
 constexpr std::int64_t kStudyFormat = 1;
 constexpr std::size_t kMostStoredBytes = 64'000'000;
 
+/// Of the folder's copy of the file that a key names.
+std::string copy_name(std::string key) {
+  std::ranges::replace(key, '.', '_');
+  return key + (key.ends_with("agents") ? ".csv" : ".json");
+}
+
 /// Besides the journal.
 Names study_entries() {
-  Names names{kUnfinishedFolder, kResolvedFile, kScenarioFile, kStudyFile,  kRunsFile,
-              kStatisticsFile,   kSearchFile,   kTimingsFile,  kCurvesFile, kReportFile};
+  Names names{kUnfinishedFolder,      kResolvedFile, kScenarioFile, kStudyFile,  kRunsFile,
+              kStatisticsFile,        kSearchFile,   kTimingsFile,  kCurvesFile, kReportFile,
+              copy_name("cows.model")};
   for (const AgentType& type : kAgentTypes) names.push_back(agents_file_name(type));
   return names;
 }
@@ -46,12 +53,11 @@ std::string file_checksum(const Path& path) {
   return hash.hex();
 }
 
-/// As the folder keeps it: with the names of its copies of the files of agents.
+/// As the folder keeps it: with the names of its copies of the input files.
 Document portable_scenario(const StudyFile& study, const InputFiles& inputs) {
   Document document = study.scenario();
-  for (const AgentType& type : kAgentTypes) {
-    const std::string key = fmt::format("{}.agents", type.name);
-    if (inputs.contains(key)) document.set(key, agents_file_name(type));
+  for (const auto& [key, path] : inputs) {
+    if (key.find('=') == std::string::npos) document.set(key, copy_name(key));
   }
   return document;
 }
@@ -111,8 +117,7 @@ void write_study(const Path& folder, const StudyFile& study, const InputFiles& i
     if (std::ranges::any_of(stored.checksums.items, listed)) continue;
     stored.checksums.items.push_back(Value::table({{"name", name}, {"xxh3", file_checksum(path)}}));
     if (name.find('=') != std::string::npos) continue;
-    replace_file(folder / (name.substr(0, name.find('.')) + "_agents.csv"),
-                 [&path = path](const Path& copy) { fs::copy_file(path, copy); });
+    replace_file(folder / copy_name(name), [&path = path](const Path& copy) { fs::copy_file(path, copy); });
   }
   replace_file(folder / kScenarioFile, portable_scenario(study, inputs).text());
   replace_file(folder / kStudyFile, study.document().text());

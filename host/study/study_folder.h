@@ -14,7 +14,7 @@ inline constexpr const char* kTimingsFile = "timings.csv";
 inline constexpr const char* kCurvesFile = "curves.h5";
 inline constexpr const char* kUnfinishedFolder = "unfinished";
 
-/// Files of agents, by the key that names them, with its value if that is swept.
+/// Files of agents and of models, by the key that names them, with its value if that is swept.
 using InputFiles = std::map<std::string, Path>;
 
 struct StoredStudy {

@@ -32,7 +32,8 @@ bool starts_with_number(std::string_view line) {
 
 }  // namespace
 
-CsvReader::CsvReader(const Path& path, const Names& known) : lines_(path, kMaxLineBytes) {
+CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint)
+    : lines_(path, kMaxLineBytes) {
   std::size_t most = 0;
   std::size_t header_at = 0;
   while (read_ahead_.size() <= kMaxTitleLines) {
@@ -57,7 +58,8 @@ CsvReader::CsvReader(const Path& path, const Names& known) : lines_(path, kMaxLi
   if (read_ahead_.empty()) fail(1, "the file is empty");
   if (most == 0) {
     fail(read_ahead_.front().number,
-         "there is no header row; it names the columns, from " + list_of(known, "and"));
+         "there is no header row; it names the columns, " +
+             (hint.empty() ? "from " + list_of(known, "and") : std::string(hint)));
   }
 
   read_ahead_.erase(read_ahead_.begin(), read_ahead_.begin() + static_cast<std::ptrdiff_t>(header_at));
@@ -66,6 +68,8 @@ CsvReader::CsvReader(const Path& path, const Names& known) : lines_(path, kMaxLi
   for (const std::string_view cell : cells_) header_.push_back(parse_heading(cell));
   if (header_.size() == 1) separator_ = ';';  // a comma in a lone column is a decimal one
 }
+
+std::string CsvReader::name_of(std::string_view cell) { return parse_heading(cell).name; }
 
 std::size_t CsvReader::count_known(const std::string& text, char separator, const Names& known) {
   if (!split(text, separator)) return 0;
@@ -135,9 +139,25 @@ bool CsvReader::is_comment() const {
   return !whole_row || !like_error;
 }
 
+/// As `split`, without copies. False if a quote does more than enclose a whole cell.
+bool CsvReader::split_plainly() {
+  cells_.clear();
+  const char* const end = text_.data() + text_.size();
+  for (const char* at = text_.data(); at <= end; ++at) {
+    const bool quoted = *at == '"';
+    const char* const start = quoted ? ++at : at;
+    while (at < end && *at != '"' && (quoted || *at != separator_)) ++at;
+    cells_.push_back(trim({start, at}));
+    if (quoted && at++ == end) return false;
+    if (at < end && *at != separator_) return false;
+  }
+  return true;
+}
+
 /// Splits the line just read, with the following lines if a quoted cell goes on there.
 void CsvReader::split_row() {
   const std::size_t first_line = line_;
+  if (separator_ != ' ' && split_plainly()) return;
   for (std::string row = text_; !split(row, separator_); (row += '\n') += text_) {
     if (row.size() > kMaxLineBytes || !read_line()) fail(first_line, "a quote is not closed");
   }
@@ -145,7 +165,8 @@ void CsvReader::split_row() {
 }
 
 bool CsvReader::repeats_header() const {
-  return parse_heading(cells_[0]).name == header_[0].name &&
+  return std::ranges::none_of(
+             cells_, [](std::string_view cell) { return cell.size() > 4 && starts_with_number(cell); }) &&
          std::ranges::equal(
              cells_, header_, {}, [](std::string_view cell) { return parse_heading(cell).name; },
              &Heading::name);
@@ -179,15 +200,25 @@ Number CsvReader::number(std::size_t column) {
     fail(line_, fmt::format("{}: must be a number, not {}", header_[column].name,
                             text.empty() ? "empty" : in_quotes(text)));
   }
-  if (number->mark != 0) {
-    Use& use = marks_[number->mark == ',' ? 1 : 0];
-    if (!number->doubtful && use.certain_line == 0) use.certain_line = line_;
-    if (number->doubtful && use.doubtful_line == 0) {
+  note_mark(*number, column);
+  return *number;
+}
+
+std::optional<double> CsvReader::optional_number(std::size_t column) {
+  const std::optional<Number> number = parse_number(cells_[column]);
+  if (number) note_mark(*number, column);
+  return number ? std::optional(number->value) : std::nullopt;
+}
+
+void CsvReader::note_mark(const Number& number, std::size_t column) {
+  if (number.mark != 0) {
+    Use& use = marks_[number.mark == ',' ? 1 : 0];
+    if (!number.doubtful && use.certain_line == 0) use.certain_line = line_;
+    if (number.doubtful && use.doubtful_line == 0) {
       use.doubtful_line = line_;
-      use.doubtful_text = fmt::format("{}: {}", header_[column].name, in_quotes(text));
+      use.doubtful_text = fmt::format("{}: {}", header_[column].name, in_quotes(cells_[column]));
     }
   }
-  return *number;
 }
 
 /// 1,234 and 1.234 were read as fractions. That stands if the file's other numbers, or its separator, agree.

@@ -23,7 +23,11 @@ class CsvReader {
   };
 
   /// The header and the separator are those that give the most `known` names before the first numbers.
-  CsvReader(const Path& path, const Names& known);
+  /// Where there is none, the error has the `hint`, or else lists those names.
+  CsvReader(const Path& path, const Names& known, std::string_view hint = {});
+
+  /// A cell of the header as Heading::name has it.
+  static std::string name_of(std::string_view cell);
 
   const std::vector<Heading>& header() const { return header_; }
 
@@ -40,6 +44,9 @@ class CsvReader {
 
   std::string_view cell(std::size_t column) const { return cells_[column]; }
   Number number(std::size_t column);
+
+  /// Nothing for a cell that is empty or no number.
+  std::optional<double> optional_number(std::size_t column);
 
   /// The line of the present row, or of the header before the first row.
   std::size_t line() const { return line_; }
@@ -59,10 +66,12 @@ class CsvReader {
 
   bool read_line();
   bool split(std::string_view text, char separator);
+  bool split_plainly();
   void split_row();
   bool is_comment() const;
   std::size_t count_known(const std::string& text, char separator, const Names& known);
   bool repeats_header() const;
+  void note_mark(const Number& number, std::size_t column);
   void check_marks() const;
 
   LineReader lines_;
@@ -71,7 +80,7 @@ class CsvReader {
   std::size_t line_ = 0;
   char separator_ = ',';
   std::vector<Heading> header_;
-  std::vector<std::string_view> cells_;  ///< into `unquoted_`
+  std::vector<std::string_view> cells_;  ///< into `text_` or `unquoted_`
   std::array<Use, 2> marks_;             ///< point, comma
 };
 

@@ -40,6 +40,12 @@ std::optional<Number> parse_plain(std::string_view text, char mark) {
 
 std::optional<Number> parse_number(std::string_view text) {
   if (const auto plain = parse_plain(text, '.')) return plain;
+  if (const std::size_t comma = text.find(','); comma != std::string_view::npos && text.size() <= 32) {
+    std::array<char, 32> dotted{};  // the usual decimal comma, without the work below
+    text.copy(dotted.data(), text.size());
+    dotted.at(comma) = '.';
+    if (const auto plain = parse_plain({dotted.data(), text.size()}, ',')) return plain;
+  }
 
   std::string digits(text);
   constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kSpellings{{{"\u2212", "-"},

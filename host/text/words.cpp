@@ -112,6 +112,10 @@ std::string grouped(std::int64_t number) {
   return digits;
 }
 
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", grouped(static_cast<std::int64_t>(count)), noun, count == 1 ? "" : "s");
+}
+
 std::string brief_number(double value) {
   const bool whole = std::abs(value) >= 100 && std::abs(value) < 1e15;
   return whole ? grouped(std::llround(value)) : fmt::format("{:.3g}", value + 0.0);

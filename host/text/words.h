@@ -48,6 +48,9 @@ std::string suggestion(std::string_view given, const Names& names);
 /// "1,234,567"
 std::string grouped(std::int64_t number);
 
+/// "1 cow", "2,000 cows"
+std::string counted(std::size_t count, std::string_view noun);
+
 /// To three significant digits, or whole from 100 up: "0.0123", "1,235".
 std::string brief_number(double value);
 

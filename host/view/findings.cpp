@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/simulation/metrics.h"
+#include "host/study/study_folder.h"
 #include "host/text/markup.h"
 #include "host/view/look.h"
 
@@ -24,6 +25,7 @@ std::string with_interval(double value, Bracket interval) {
 Names* add_row(TextTable& table, std::size_t most_rows, const Results& results, study::Case at,
                std::size_t keys) {
   if (table.rows.size() == most_rows) {
+    if (table.file.empty()) table.file = results.design.search ? study::kSearchFile : study::kStatisticsFile;
     ++table.left_out;
     return nullptr;
   }
@@ -129,6 +131,7 @@ TextTable failures_table(const Results& results, std::size_t most_rows) {
   TextTable table{results.design.keys()};
   const std::size_t keys = table.heads.size();
   table.heads.insert(table.heads.end(), {"replicate", "error"});
+  table.file = study::kRunsFile;
   for (const study::Group& group : results.groups) {
     for (const study::Record& run : group.runs) {
       Names* row =

@@ -2,14 +2,9 @@
 #pragma once
 
 #include "host/study/results.h"
+#include "host/text/text_table.h"
 
 namespace drover {
-
-struct TextTable {
-  Names heads;
-  std::vector<Names> rows;
-  std::size_t left_out = 0;  ///< rows
-};
 
 /// How many runs finished, reached the step limit and failed.
 std::string study_outcome(const study::Results& results);

@@ -236,10 +236,6 @@ std::string Scenery::cast() const {
   return list_of(parts, "and");
 }
 
-std::string counted(std::size_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", grouped(static_cast<std::int64_t>(count)), noun, count == 1 ? "" : "s");
-}
-
 std::string shown_unit(std::string_view unit) {
   return std::string(unit == "1" ? "" : unit == "m2" ? "m²" : unit);
 }

@@ -92,9 +92,6 @@ struct Scenery {
   std::vector<Flow> flows;
 };
 
-/// "1 cow", "2,000 cows"
-std::string counted(std::size_t count, std::string_view noun);
-
 /// A column's or metric's unit, for people: "m²", or nothing for a pure number.
 std::string shown_unit(std::string_view unit);
 

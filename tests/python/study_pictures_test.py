@@ -125,7 +125,7 @@ def test_the_page_shows_text_as_text_and_its_plots_can_be_rendered(drover, brows
         assert page.locator("b, img").count() == 0
         assert page.text_content("#findings td") == names[0]
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
-        assert page.locator("#plots h2").all_text_contents()[1:] == [
+        assert page.locator("h2").all_text_contents()[2:5] == [
             "Heat maps",
             "Over time",
             "Throughput",

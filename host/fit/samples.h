@@ -1,0 +1,47 @@
+// Tracks on a common clock.
+#pragma once
+
+#include "host/tracks/tracks.h"
+
+namespace drover {
+
+/// Drops each fix to which and from which the speed exceeds `speed`.
+void drop_spikes(Tracks& tracks, double speed);
+
+/// Of all individuals, to the microsecond.
+double median_interval(const Tracks& tracks);
+
+/// From the latest first fix to the earliest last one.
+struct Samples {
+  /// Throws InputError, naming them, if some individuals have no time in common or too few fixes.
+  Samples(const Tracks& tracks, double step, double max_gap);
+
+  Spot at(std::size_t individual, std::size_t sample) const {
+    return spots[sample * individuals + individual];
+  }
+
+  /// The forward difference.
+  Spot velocity(std::size_t individual, std::size_t sample) const {
+    return (at(individual, sample + 1) - at(individual, sample)) / dt;
+  }
+
+  /// Whether `run` samples from this one on each lie on a fix, or between two that are at most `max_gap`
+  /// apart.
+  bool usable(std::size_t individual, std::size_t sample, std::size_t run = 1) const {
+    for (std::size_t next = sample; next < sample + run; ++next) {
+      if (next >= count || !flags[next * individuals + individual]) return false;
+    }
+    return true;
+  }
+
+  double dt;
+  std::size_t individuals, count = 0;
+  std::vector<Spot> spots;
+  std::vector<bool> flags;
+  Spot low, high;  ///< the box round the usable ones
+};
+
+/// Throws InputError unless each individual has that many fixes.
+void require_fixes(const Tracks& tracks, std::size_t least);
+
+}  // namespace drover

@@ -1,0 +1,207 @@
+// Games from tables: the logs of the authors' game and simulator, drover's exports, and plain paths.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/score/game.h"
+#include "host/text/csv_reader.h"
+
+namespace drover {
+namespace {
+
+/// The game engine's z is the field's y.
+struct PairNames {
+  std::string x, y;
+};
+
+class GameLog {
+ public:
+  GameLog(const Path& path, const Arena& arena, const Notify& notify)
+      : arena_(arena),
+        notify_(notify),
+        csv_(path, {"p0x", "p0z", "p1xpos", "p1zpos", "herder_x", "herder_y", "x", "y", "time", "type", "id"},
+             "such as p0x and p0z, P1xpos and P1zpos, or those of `drover export`") {}
+
+  Game read() {
+    csv_.find("type") && csv_.find("id") ? read_long() : read_wide();
+    if (rows_.size() < 2) {
+      csv_.fail(csv_.line(), fmt::format("too few rows: a game needs 2, but there are {}", rows_.size()));
+    }
+    std::ranges::stable_sort(rows_, {}, &Moment::time);
+    Game game{.name = csv_.name()};
+    if (timed_) {
+      std::vector<double> gaps;
+      for (std::size_t at = 1; at < rows_.size(); ++at) gaps.push_back(rows_[at].time - rows_[at - 1].time);
+      std::ranges::sort(gaps);
+      game.dt = std::round(gaps[gaps.size() / 2] * 1e4) / 1e4;  // the game's clock is float32
+    }
+    game.targets.resize(rows_[0].targets.size());
+    for (const Moment& row : rows_) {
+      game.herder.push_back(row.herder);
+      for (std::size_t id = 0; id < game.targets.size(); ++id) add_target(row, id, game.targets[id]);
+    }
+    return game;
+  }
+
+ private:
+  struct Sighting {
+    Spot at{NAN, NAN};
+    std::optional<bool> chased, contained;  ///< where the log has them
+  };
+  struct Moment {
+    double time;
+    Spot herder{NAN, NAN};
+    std::vector<Sighting> targets;
+    std::size_t line = 0;
+  };
+  struct Columns {
+    std::size_t x, y;
+    std::optional<std::size_t> chased, contained;
+  };
+
+  void add_target(const Moment& row, std::size_t id, Game::Target& target) const {
+    const Sighting& seen = row.targets[id];
+    const std::size_t index = target.route.size();
+    const bool slow = index > 0 && std::abs(seen.at - target.route.back()) <
+                                       arena_.rest_speed * (row.time - rows_[index - 1].time);
+    if (seen.contained.value_or(slow && std::abs(seen.at) < arena_.rim)) {
+      target.contained = std::min(target.contained, index);
+    }
+    target.chased.push_back(seen.chased.value_or(std::abs(seen.at - row.herder) < arena_.flee_radius));
+    target.route.push_back(seen.at);
+  }
+
+  std::optional<Columns> find_pair(std::initializer_list<PairNames> choices) const {
+    for (const auto& [x, y] : choices) {
+      if (csv_.find(x) && csv_.find(y)) return Columns{*csv_.find(x), *csv_.find(y)};
+      if (csv_.find(x) || csv_.find(y)) {
+        csv_.fail(csv_.line(), fmt::format("there is a column {}, but no column {}", csv_.find(x) ? x : y,
+                                           csv_.find(x) ? y : x));
+      }
+    }
+    return std::nullopt;
+  }
+
+  double finite(std::size_t column) {
+    const double value = csv_.number(column).value;
+    if (std::abs(value) > 1e12) {
+      csv_.fail(csv_.line(), fmt::format("{}: {} is too large", csv_.header()[column].name, value));
+    }
+    return value;
+  }
+
+  Spot spot(const Columns& columns) { return {finite(columns.x), finite(columns.y)}; }
+
+  std::optional<bool> flag(std::optional<std::size_t> column) const {
+    if (!column) return std::nullopt;
+    const std::string word = ' ' + lower_case(csv_.cell(*column)) + ' ';
+    if (std::string_view(" true 1 yes wahr vrai verdadero ").find(word) != std::string_view::npos) {
+      return true;
+    }
+    if (std::string_view(" false 0 no falsch faux falso ").find(word) != std::string_view::npos) return false;
+    csv_.fail(csv_.line(), fmt::format("{}: must be True or False, not {}", csv_.header()[*column].name,
+                                       in_quotes(csv_.cell(*column))));
+  }
+
+  std::vector<Columns> target_columns() const {
+    std::vector<Columns> all;
+    for (;;) {
+      const std::string t = fmt::format("t{}", all.size());
+      const std::string spelled = fmt::format("target{}", all.size());
+      std::optional<Columns> columns = find_pair({{t + 'x', t + 'z'}, {spelled + "_x", spelled + "_y"}});
+      if (!columns && all.empty()) {
+        columns = find_pair({{"Targetxpos", "Targetzpos"}, {"target_x", "target_y"}});
+      }
+      if (!columns) return all;
+      all.push_back({columns->x, columns->y, csv_.find(t + "run"), csv_.find(t + "ct")});
+    }
+  }
+
+  /// A row for each moment.
+  void read_wide() {
+    const std::optional<Columns> herder =
+        find_pair({{"p0x", "p0z"}, {"P1xpos", "P1zpos"}, {"herder_x", "herder_y"}, {"x", "y"}});
+    if (!herder) {
+      csv_.fail(csv_.line(),
+                "there are no columns for the herder: p0x and p0z, P1xpos and P1zpos, herder_x and herder_y, "
+                "or x and y");
+    }
+    if (csv_.find("p1x")) {
+      csv_.fail(csv_.line(), "the column p1x is of a second herder, but scores are of one");
+    }
+    const std::vector<Columns> targets = target_columns();
+    const std::optional<Columns> zone =
+        find_pair({{"cZxpos", "cZz"}, {"Containmentxpos", "Containmentzpos"}});
+    const std::optional<std::size_t> time = csv_.find("time") ? csv_.find("time") : csv_.find("trialtime");
+    timed_ = time.has_value();
+    if (!time && !targets.empty()) {
+      csv_.fail(csv_.line(), "there is no column time, which a game with targets needs");
+    }
+    while (csv_.next()) {
+      const Spot centre = zone ? spot(*zone) : arena_.centre;
+      Moment& row = rows_.emplace_back(Moment{time ? finite(*time) : 0, spot(*herder) - centre});
+      for (const Columns& target : targets) {
+        row.targets.push_back({spot(target) - centre, flag(target.chased), flag(target.contained)});
+      }
+    }
+  }
+
+  /// A row for each agent at each moment.
+  void read_long() {
+    constexpr double kMostTargets = 1000;
+    const std::optional<Columns> position = find_pair({{"x", "y"}});
+    const std::optional<std::size_t> time = csv_.find("time");
+    if (!position || !time) {
+      csv_.fail(csv_.line(), fmt::format("there is no column {}", position ? "time" : "x"));
+    }
+    const auto [type, id] = std::pair(*csv_.find("type"), *csv_.find("id"));
+    std::map<double, Moment> moments;
+    std::size_t targets = 0;
+    std::size_t others = 0;
+    while (csv_.next()) {
+      const std::string kind = lower_case(csv_.cell(type));
+      if (kind != Herders::kName && kind != Targets::kName) {
+        ++others;
+        continue;
+      }
+      const double number = finite(id);
+      if (number < 0 || number >= (kind == Herders::kName ? 1 : kMostTargets) ||
+          number != std::floor(number)) {
+        csv_.fail(csv_.line(),
+                  fmt::format("id: scores are of herder 0 and targets 0 to 999, not of {}", number));
+      }
+      Moment& row = moments.try_emplace(finite(*time), Moment{.time = finite(*time), .line = csv_.line()})
+                        .first->second;
+      const auto index = static_cast<std::size_t>(number);
+      if (kind == Targets::kName) row.targets.resize(targets = std::max(targets, index + 1));
+      (kind == Herders::kName ? row.herder : row.targets[index].at) = spot(*position) - arena_.centre;
+    }
+    if (others > 0) {
+      notify_(fmt::format("{}: dropped {} of other types than herders and targets", csv_.name(),
+                          counted(others, "row")));
+    }
+    for (auto& [at, row] : moments) {
+      row.targets.resize(targets);
+      if (std::isnan(row.herder.real()) ||
+          std::ranges::any_of(row.targets, [](const Sighting& one) { return std::isnan(one.at.real()); })) {
+        csv_.fail(row.line, fmt::format("the time {} lacks a row for the herder or for a target", at));
+      }
+      rows_.push_back(std::move(row));
+    }
+    timed_ = true;
+  }
+
+  const Arena& arena_;
+  const Notify& notify_;
+  CsvReader csv_;
+  std::vector<Moment> rows_;
+  bool timed_ = false;
+};
+
+}  // namespace
+
+Game read_game(const Path& path, const Arena& arena, const Notify& notify) {
+  return GameLog(path, arena, notify).read();
+}
+
+}  // namespace drover

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <exception>
+#include <functional>
+#include <vector>
+
+namespace drover {
+
+/// Calls `task` with each index below `count`. If some throw, it throws the error of the first of them.
+inline void in_parallel(std::size_t count, int threads, const std::function<void(std::size_t)>& task) {
+  std::vector<std::exception_ptr> errors(count);
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
+  for (std::size_t index = 0; index < count; ++index) {
+    try {
+      task(index);
+    } catch (...) {
+      errors[index] = std::current_exception();
+    }
+  }
+  for (const std::exception_ptr& error : errors) {
+    if (error) std::rethrow_exception(error);
+  }
+}
+
+}  // namespace drover

@@ -1,0 +1,28 @@
+// Dates and times as loggers, people and spreadsheets spell them.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string_view>
+
+namespace drover {
+
+/// Days from 1970 under both readings of a date such as 05/02/2016. Most dates have only one, and so both
+/// alike.
+struct Day {
+  static constexpr std::int32_t kNone = std::numeric_limits<std::int32_t>::min();
+  std::int32_t day_first = kNone, month_first = kNone;
+};
+
+struct Timestamp {
+  std::optional<Day> day;
+  double seconds = 0;  ///< from that day's midnight, less any offset from UTC
+  bool has_time = false, has_zone = false;
+};
+
+/// A date, a time of day, or both. Nothing if it is impossible or unreadable. With `year_first`, 16-05-02 is
+/// in 2016.
+std::optional<Timestamp> parse_timestamp(std::string_view text, bool year_first = false);
+
+}  // namespace drover

@@ -1,0 +1,128 @@
+#include "host/tracks/tracks.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "drover/error.h"
+#include "host/tracks/raw_tracks.h"
+
+namespace drover {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Sorts cow2 before cow10, in any letter case.
+std::string natural_key(const std::string& name) {
+  std::string key;
+  for (std::size_t at = 0; at < name.size();) {
+    const std::size_t end = std::min(name.find_first_not_of("0123456789", at), name.size());
+    key += end > at ? fmt::format("{:0>24}", name.substr(at, end - at)) : lower_case(name.substr(at, 1));
+    at = std::max(end, at + 1);
+  }
+  return key + '\0' + name;
+}
+
+/// Of fixes with one time, it keeps the nearest to the line between its neighbours, which no order of rows
+/// changes.
+std::vector<Fix> without_repeats(RawTracks& raw, std::vector<RawFix>& fixes) {
+  const auto key = [](const RawFix& fix) { return std::tie(fix.seconds, fix.x, fix.y); };
+  if (!std::ranges::is_sorted(fixes, {}, key)) std::ranges::sort(fixes, {}, key);
+  std::vector<Fix> kept;
+  kept.reserve(fixes.size());
+  for (auto first = fixes.begin(), end = first; first != fixes.end(); first = end) {
+    end = std::find_if(first, fixes.end(), [&](const RawFix& fix) { return fix.seconds != first->seconds; });
+    auto best = first;
+    if (end - first > 1) {
+      const RawFix& next = end != fixes.end() ? *end : *first;
+      const Fix before = kept.empty() ? Fix{next.seconds, next.x, next.y} : kept.back();
+      const double share =
+          end == fixes.end() || kept.empty() ? 0 : (first->seconds - before.t) / (next.seconds - before.t);
+      best = std::ranges::min_element(first, end, {}, [&](const RawFix& fix) {
+        return std::hypot(fix.x - std::lerp(before.x, next.x, share),
+                          fix.y - std::lerp(before.y, next.y, share));
+      });
+      raw.log.drop(
+          "a repeated time", [&] { return raw.where(best == first ? first[1] : *first); }, end - first - 1);
+    }
+    kept.push_back({best->seconds, best->x, best->y});
+  }
+  return kept;
+}
+
+}  // namespace
+
+void RawTracks::add(std::vector<RawFix>& track, const Timestamp& time, double x, double y, std::size_t line) {
+  Source& file = files.back();
+  const bool possible =
+      file.degrees ? std::abs(y) <= 90 && x >= -180 && x <= 360 : std::max(std::abs(x), std::abs(y)) <= 1e8;
+  if (!possible || (file.degrees && x == 0 && y == 0)) {
+    drop(possible ? kNoSignal : "an impossible position", line);
+    return;
+  }
+  (time.day ? file.dated : file.undated) = true;
+  if (!file.numbered) (time.has_zone ? file.zoned : file.unzoned) = true;
+  track.push_back({time.seconds, file.degrees && x > 180 ? x - 360 : x, y, time.day.value_or(Day{0, 0}),
+                   static_cast<std::uint32_t>(files.size() - 1), static_cast<std::uint32_t>(line)});
+}
+
+Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) {
+  RawTracks raw;
+  std::multiset<Path> stems;
+  for (const Path& path : files) stems.insert(path.stem());
+  for (const Path& path : files) {
+    raw.files.push_back({path.string()});
+    const std::size_t rows = raw.log.rows;
+    const std::string name = (stems.count(path.stem()) > 1 ? path : path.stem()).string();
+    lower_case(path.extension().string()) == ".gpx" ? read_gpx(path, name, raw)
+                                                    : read_track_table(path, name, options, raw);
+    if (raw.log.rows == rows) throw InputError(path.string() + ": there are no rows below the header");
+  }
+  const auto require_fixes = [&] {
+    if (std::ranges::any_of(raw.individuals, [](const auto& entry) { return !entry.second.empty(); })) return;
+    throw InputError(fmt::format("no row is left:\n  {}", fmt::join(raw.log.lines(), "\n  ")));
+  };
+  require_fixes();
+  settle_times(raw, options);
+  require_fixes();
+  Tracks tracks{.origin = settle_positions(raw)};
+  std::map<std::string, const std::string*> names;
+  for (const auto& [name, fixes] : raw.individuals) names[natural_key(name)] = &name;
+  for (const auto& [key, name] : names) {
+    std::vector<RawFix> fixes = std::move(raw.individuals[*name]);
+    tracks.individuals.push_back({*name, without_repeats(raw, fixes)});
+  }
+  tracks.log = std::move(raw.log);
+  return tracks;
+}
+
+std::vector<Path> list_files(const Names& operands, const Names& endings) {
+  std::vector<Path> files;
+  std::error_code error;
+  for (const std::string& operand : operands) {
+    if (!fs::is_directory(operand, error)) {
+      files.emplace_back(operand);
+      continue;
+    }
+    std::set<Path> inside;
+    for (const auto& entry : fs::directory_iterator(operand, error)) {
+      const bool wanted =
+          std::ranges::find(endings, lower_case(entry.path().extension().string())) != endings.end();
+      if (wanted && !entry.path().filename().string().starts_with('.')) inside.insert(entry.path());
+    }
+    if (inside.empty()) {
+      throw InputError(fmt::format("{}: this folder has no file that ends in {}", operand, list_of(endings)));
+    }
+    files.insert(files.end(), inside.begin(), inside.end());
+  }
+  for (std::set<Path> seen; const Path& file : files) {
+    if (!seen.insert(fs::absolute(file).lexically_normal()).second) {
+      throw InputError(file.string() + ": this file is given twice");
+    }
+  }
+  return files;
+}
+
+}  // namespace drover

@@ -1,0 +1,74 @@
+// The one reader of tracks. docs/tracks.md lists what it understands.
+#pragma once
+
+#include <complex>
+#include <map>
+#include <optional>
+
+#include "host/text/file.h"
+#include "host/text/value.h"
+#include "host/text/words.h"
+
+namespace drover {
+
+struct TrackOptions {
+  enum class Dates { kFind, kDayFirst, kMonthFirst, kYearFirst };
+
+  Names columns;  ///< ROLE=NAME
+  Dates dates = Dates::kFind;
+  std::optional<double> frames_per_second;
+  std::string population;  ///< that is taken from an export of drover's
+};
+
+/// x and y, in double precision.
+using Spot = std::complex<double>;
+
+/// In seconds and metres.
+struct Fix {
+  double t, x, y;
+};
+
+struct Individual {
+  std::string name;
+  std::vector<Fix> fixes;  ///< times rise
+};
+
+/// What became of the files and their rows.
+class ReadingLog {
+ public:
+  /// `where` is "file:line" or an animal; it is asked for only the first time.
+  void drop(std::string_view cause, const std::function<std::string()>& where, std::size_t count = 1);
+
+  /// Files that were read alike share a line.
+  void took(const std::string& file, const std::string& columns);
+
+  Names lines() const;
+  Value value() const;
+
+  std::size_t rows = 0;
+  Names notes;
+
+ private:
+  struct Dropped {
+    std::size_t count = 0;
+    std::string first;
+  };
+  std::map<std::string, Dropped, std::less<>> dropped_;
+  std::vector<std::pair<std::string, Names>> columns_;  ///< with their files
+};
+
+struct Tracks {
+  std::vector<Individual> individuals;  ///< in the natural order of their names
+  Value origin;                         ///< what (0, 0) stands for, if positions were moved
+  ReadingLog log;
+};
+
+/// Times count from the first fix of all. The result does not depend on the order of files or rows. Throws
+/// InputError.
+Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options);
+
+/// Those files, with each folder's files of these endings in its place. Throws InputError for one given
+/// twice.
+std::vector<Path> list_files(const Names& operands, const Names& endings);
+
+}  // namespace drover

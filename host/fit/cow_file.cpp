@@ -26,9 +26,7 @@ Value law_value(const CowLaw& law) {
 }
 
 Value mean_errors(const CowFit& fit, StepErrors AnimalFit::*errors) {
-  const auto mean = [&](double StepErrors::*part) {
-    return fit.mean([&](const AnimalFit& one) { return one.*errors.*part; });
-  };
+  const auto mean = [&](double StepErrors::*part) { return fit.error(errors, part); };
   return Value::table({{"model", mean(&StepErrors::model)},
                        {"constant_velocity", mean(&StepErrors::constant_velocity)},
                        {"damping_only", mean(&StepErrors::damping_only)}});

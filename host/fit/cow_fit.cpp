@@ -248,6 +248,10 @@ double CowFit::mean(const std::function<double(const AnimalFit&)>& figure) const
   return sum / static_cast<double>(animals.size());
 }
 
+double CowFit::error(StepErrors AnimalFit::*errors, double StepErrors::*part) const {
+  return std::sqrt(mean([&](const AnimalFit& one) { return std::pow(one.*errors.*part, 2); }));
+}
+
 CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
   constexpr Range kLength{1e-3, kMaxLength};
   Keys keys = cow_setting_keys(settings);

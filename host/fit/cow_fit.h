@@ -51,6 +51,9 @@ struct CowFit {
   CowLaw herd;
 
   double mean(const std::function<double(const AnimalFit&)>& figure) const;
+
+  /// The root of the mean of the animals' squares.
+  double error(StepErrors AnimalFit::*errors, double StepErrors::*part) const;
 };
 
 /// Throws InputError for a key of --set that a fit lacks.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "host/render/chart.h"
@@ -14,10 +15,6 @@ namespace drover {
 namespace {
 
 constexpr std::size_t kMostMapped = 12;  // animals
-
-double mean_error(const CowFit& fit, StepErrors AnimalFit::*errors, double StepErrors::*part) {
-  return fit.mean([&](const AnimalFit& one) { return one.*errors.*part; });
-}
 
 /// "25% too high"
 std::string against(double value, double truth, const char* above, const char* below, const char* level) {
@@ -157,7 +154,7 @@ Names cow_fit_verdicts(const CowFit& fit, const CowTrial& trial) {
       trial.simulated.speed.deviation < 0.9 * trial.data.speed.deviation) {
     verdicts.back() += " Animals stand and then walk, but the model's noise never rests.";
   }
-  const auto held_out = [&](double StepErrors::*part) { return mean_error(fit, &AnimalFit::held_out, part); };
+  const auto held_out = [&](double StepErrors::*part) { return fit.error(&AnimalFit::held_out, part); };
   const auto versus = [&](double StepErrors::*part) {
     return against(held_out(&StepErrors::model), held_out(part), "above", "below", "level with");
   };
@@ -170,7 +167,15 @@ Names cow_fit_verdicts(const CowFit& fit, const CowTrial& trial) {
   const double whiteness = fit.mean([](const AnimalFit& one) { return one.whiteness[0]; });
   verdicts.push_back(fmt::format(
       "The residuals are {}: {:.0f}% of their lags lie in the band where white noise has 90%.",
-      whiteness >= 0.85 ? "about white" : "not white, as the model takes them to be", 100 * whiteness));
+      whiteness >= 0.85 ? "about white" : "not white, although the model takes them to be", 100 * whiteness));
+  const auto bridged = static_cast<double>(std::ranges::count(fit.samples.flags, false)) /
+                       static_cast<double>(fit.samples.flags.size());
+  if (bridged > 0.05) {
+    verdicts.push_back(
+        fmt::format("{:.0f}% of the samples lie in gaps longer than max_gap. The fit leaves them out; the "
+                    "data's speeds and distances bridge them with straight lines.",
+                    100 * bridged));
+  }
   if (trial.steps + 1 < fit.samples.count) {
     verdicts.push_back(fmt::format("The simulations have only the first {}.", counted(trial.steps, "step")));
   }
@@ -183,7 +188,7 @@ TextTable cow_fit_errors(const CowFit& fit) {
        {std::pair{"fitted data", &AnimalFit::errors}, {"held-out data", &AnimalFit::held_out}}) {
     Names& row = table.rows.emplace_back(Names{name});
     for (const auto part : {&StepErrors::model, &StepErrors::constant_velocity, &StepErrors::damping_only}) {
-      row.push_back(fmt::format("{:.4g}", mean_error(fit, errors, part)));
+      row.push_back(fmt::format("{:.4g}", fit.error(errors, part)));
     }
   }
   return table;

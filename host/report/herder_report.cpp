@@ -46,9 +46,12 @@ RouteMap trial_map(const GameTrial& trial, const Arena& arena) {
 
 std::string herder_fit_headline(const HerderFit& fit) {
   const Value costs = herder_figures(fit)["dtw"];
-  return fmt::format("Fitted {} on {}: the mean DTW cost went from {} to {}.",
+  return fmt::format("Fitted {} on {}: the mean DTW cost went from {} to {}.{}",
                      counted(fit.keys.size(), "parameter"), counted(fit.trials.size(), "trial"),
-                     brief_number(costs["before"].number), brief_number(costs["after"].number));
+                     brief_number(costs["before"].number), brief_number(costs["after"].number),
+                     costs["after"].number > costs["before"].number
+                         ? " The medians over the trials do worse than the values before."
+                         : "");
 }
 
 TextTable herder_fit_keys(const HerderFit& fit) {

@@ -75,12 +75,10 @@ std::vector<GameTrial> sort_into_trials(std::span<const Game> games, bool by_num
   std::ranges::for_each(trials, complete);
   std::ranges::stable_sort(trials, {},
                            [](const GameTrial& trial) { return trial.number.value_or(INT64_MAX); });
-  const bool numbered =
-      std::ranges::all_of(trials, [](const GameTrial& trial) { return trial.number.has_value(); }) &&
-      std::ranges::adjacent_find(trials, {}, &GameTrial::number) == trials.end();
-  for (std::size_t index = 0; index < trials.size(); ++index) {
-    trials[index].name =
-        numbered ? std::to_string(*trials[index].number) : fmt::format("start {}", index + 1);
+  for (std::size_t index = 0; GameTrial & trial : trials) {
+    const bool own_number = trial.number && std::ranges::count(trials, trial.number, &GameTrial::number) == 1;
+    ++index;
+    trial.name = own_number ? std::to_string(*trial.number) : fmt::format("start {}", index);
   }
   return trials;
 }

@@ -7,7 +7,7 @@ namespace drover {
 
 /// The games that have one start.
 struct GameTrial {
-  std::string name;  ///< its number, if the files' names give each trial its own
+  std::string name;  ///< its number, if the files' names give it one of its own
   std::optional<std::int64_t> number;
   std::vector<const Game*> games;
   std::vector<Route> people;  ///< their measured routes, resampled

@@ -1,0 +1,103 @@
+"""Measures the reading of tracks, and the fits to the shared recordings, against their targets."""
+
+import os
+import random
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from ratios import PROGRAMS
+
+DATA = PROGRAMS.parent.parent.parent / "shared" / "data"
+ANIMALS = 10
+START = datetime(2026, 6, 1)
+
+Row = Callable[[int, datetime, float, float], str]
+SPELLINGS: dict[str, tuple[str, Row]] = {
+    "ISO 8601, degrees": (
+        "id,timestamp,lon,lat",
+        lambda n, at, x, y: f"cow{n},{at.isoformat()}Z,{8 + x / 7e4:.7f},{47 + y / 1e5:.7f}",
+    ),
+    "Semicolons, decimal commas, 12-hour times": (
+        "Animal;Date;Time;Longitude;Latitude",
+        lambda n, at, x, y: (
+            f"{n};{at:%d %b %Y;%I:%M:%S %p};{8 + x / 7e4:.7f};{47 + y / 1e5:.7f}".replace(".", ",")
+        ),
+    ),
+    "Seconds, metres": (
+        "id,t,x,y",
+        lambda n, at, x, y: f"{n},{(at - START).total_seconds()},{x:.2f},{y:.2f}",
+    ),
+}
+
+
+def write_tracks(path: Path, header: str, row: Row, fixes: int) -> None:
+    noise = random.Random(1)
+    places: list[tuple[float, ...]] = [(0, 0)] * ANIMALS
+    with path.open("w") as file:
+        file.write(header + "\n")
+        for step in range(fixes):
+            at = START + timedelta(seconds=step)
+            for n in range(ANIMALS):
+                x, y = places[n] = tuple(0.999 * old + noise.gauss(0, 1) for old in places[n])
+                file.write(row(n, at, x, y) + "\n")
+
+
+def cost_of(*words: str | Path) -> tuple[float, int]:
+    """The least seconds and peak bytes of three runs."""
+    costs = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            command = [PROGRAMS / "drover", "fit", *words, "--out", folder]
+            quiet = subprocess.DEVNULL
+            _, status, usage = os.wait4(
+                subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0
+            )
+            if status != 0:
+                raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+            costs.append((time.perf_counter() - start, usage.ru_maxrss * 1024))
+    return min(costs)
+
+
+def reads_quickly(name: str, header: str, row: Row) -> bool:
+    """A long dt leaves little to the fit, so the whole command's time is that of reading."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "tracks.csv")
+        costs = []
+        for fixes in (30_000, 300_000):
+            write_tracks(path, header, row, fixes)
+            costs.append(cost_of("cows", path, f"--set=dt={fixes // 300}", "--set=spike_speed=inf"))
+        size = path.stat().st_size / 1e6
+    (small_time, small_peak), (seconds, peak) = costs
+    print(
+        f"| {name} | {size:.0f} | {size / seconds:.0f} | {seconds / small_time:.1f} | {peak / small_peak:.1f} |",
+        flush=True,
+    )
+    return size / seconds >= 50 and seconds <= 12 * small_time and peak <= 12 * small_peak
+
+
+def fits_quickly(name: str, most: float, *words: str | Path) -> bool:
+    seconds = cost_of(*words)[0]
+    print(f"{name}: {seconds:.1f} s, of at most {most}", flush=True)
+    return seconds <= most
+
+
+def main() -> int:
+    print("| 3,000,000 rows | MB | MB a second | Time; memory, over those of a tenth | |")
+    met = [reads_quickly(name, *spelling) for name, spelling in SPELLINGS.items()]
+    if not DATA.exists():
+        print(f"SKIPPED: the fits need {DATA}")
+        return 0 if all(met) else 1
+    goats = DATA / "animals/goats", "--set=dt=1", "--set=grid_spacing=40"
+    herder = DATA / "herding/mean_human_paths", f"--starts={DATA / 'herding/one_target.csv'}"
+    met.append(fits_quickly("Ten goats", 3, "cows", *goats))
+    met.append(fits_quickly("The herder of trials 6 to 13", 120, "herder", *herder, "--threads=2"))
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

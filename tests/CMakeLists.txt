@@ -15,11 +15,14 @@ add_executable(drover_tests
   host/agents_file_test.cpp
   host/analysis_test.cpp
   host/herd_scenario_test.cpp
+  host/fit_test.cpp
   host/intervals_test.cpp
+  host/routes_test.cpp
   host/run_test.cpp
   host/scenario_test.cpp
   host/snapshot_test.cpp
   host/start_test.cpp
+  host/timestamp_test.cpp
   host/verify_test.cpp
   kernels/batch_test.cpp
   kernels/locality_test.cpp
@@ -66,13 +69,14 @@ if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
 endif()
 
 # The program as its users meet it: pages in a real browser, pictures, and the tables of studies.
-foreach(name player looks report render study study_pictures study_ranks study_restart)
+foreach(name player looks report render study study_pictures study_ranks study_restart tracks fit score recordings)
   set(command ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
-  if(name STREQUAL study_ranks AND NOT DROVER_HAS_MPI)
+  if((name STREQUAL study_ranks AND NOT DROVER_HAS_MPI) OR (name STREQUAL recordings AND NOT EXISTS ${DROVER_SHARED}/data))
     set(command bash -c "exit 77")
   endif()
   add_test(NAME python.${name} COMMAND ${command})
-  set_tests_properties(python.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50 ENVIRONMENT DROVER=$<TARGET_FILE:drover>)
+  set_tests_properties(python.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50
+                       ENVIRONMENT "DROVER=$<TARGET_FILE:drover>;DROVER_SHARED=${DROVER_SHARED}")
 endforeach()
 
 foreach(name avx2 avx512 neon)

@@ -50,6 +50,7 @@ void fit_cow_tracks(const Arguments& arguments, const Names& files, const Result
   TrackOptions options = track_options(arguments);
   options.population = Cows::kName;
   const Processor processor = processor_for_watching(arguments);
+  options.threads = processor.threads;
   Tracks tracks = read_tracks(list_files(files, {".csv", ".tsv", ".txt", ".gpx"}), options);
   const auto tell_of_reading = [&] { std::ranges::for_each(tracks.log.lines(), tell); };
   const CowFit fit = [&] {

@@ -56,8 +56,8 @@ void drop_spikes(Tracks& tracks, double speed) {
     for (std::size_t at = 0; at < fixes.size(); ++at) {
       const Fix fix = fixes[at];
       const Fix next = fixes[std::min(at + 1, fixes.size() - 1)];
-      const bool leaves_fast =
-          at + 1 == fixes.size() || std::hypot(next.x - fix.x, next.y - fix.y) > speed * (next.t - fix.t);
+      const bool leaves_fast = at + 1 == fixes.size() || std::norm(Spot(next.x - fix.x, next.y - fix.y)) >
+                                                             std::pow(speed * (next.t - fix.t), 2);
       if (std::exchange(came_fast, leaves_fast) && leaves_fast) {
         tracks.log.drop(fmt::format("a jump at more than {:g} m/s", speed),
                         [&] { return fmt::format("{} at {} s", in_quotes(one.name), fix.t); });

@@ -20,7 +20,7 @@ std::string decimals(double value, int places) {
 
 RouteMap trial_map(const GameTrial& trial, const Arena& arena) {
   RouteMap map{
-      .title = "Trial " + trial.name, .dots_label = "targets at the start", .zone_radius = arena.rim};
+      .title = "Trial: " + trial.name, .dots_label = "targets at the start", .zone_radius = arena.rim};
   for (const Game::Target& target : trial.games.front()->targets) map.dots.push_back(target.route[0]);
   for (const bool simulated : {false, true}) {
     for (std::size_t drawn = 0; const Game* game : trial.games) {
@@ -86,20 +86,20 @@ std::string herder_fit_page(const Path& folder, const HerderFit& fit) {
   sheet.section("trials", "Trials");
   sheet.table(trials);
   if (!worse.empty()) {
-    sheet.paragraph(
-        fmt::format("The fit is further from the mean path than before in trial {}.", list_of(worse, "and")));
+    sheet.paragraph(fmt::format("The fit is further from the mean path than before in {} {}.",
+                                worse.size() > 1 ? "trials" : "trial", list_of(worse, "and")));
   }
   sheet.section("paths", "Paths");
   for (const HerderFit::Trial& trial :
        std::span(fit.trials).first(std::min(fit.trials.size(), kMostTrialMaps))) {
-    sheet.figure(route_figure({.title = "Trial " + trial.name,
+    sheet.figure(route_figure({.title = "Trial: " + trial.name,
                                .lines = {{trial.mean, Hue::kInk, "mean path", 1.5},
                                          {trial.before, Hue::kSky, "before"},
                                          {trial.after, Hue::kOrange, "fitted", 1.3}},
                                .dots = {trial.target},
                                .dots_label = "target at the start",
                                .zone_radius = fit.zone_rim}),
-                 "Trial " + trial.name);
+                 "Trial: " + trial.name);
   }
   sheet.section("run", "Run the fitted herder");
   sheet.code("drover run " + operand(folder / kScenarioFile));
@@ -162,7 +162,7 @@ std::string scores_page(const Scores& scores, const Arena& arena) {
   sheet.section("paths", "Paths, as far as they are measured");
   for (const GameTrial& trial :
        std::span(scores.trials).first(std::min(scores.trials.size(), kMostTrialMaps))) {
-    sheet.figure(route_figure(trial_map(trial, arena)), "Trial " + trial.name);
+    sheet.figure(route_figure(trial_map(trial, arena)), "Trial: " + trial.name);
   }
   return sheet.page("Scores", scores_headline(scores));
 }

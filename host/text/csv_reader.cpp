@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace drover {
 namespace {
@@ -129,6 +130,7 @@ bool CsvReader::split(std::string_view text, char separator) {
 
 /// A row may also start with #, if its first cell is a spreadsheet's error, such as #N/A or #DIV/0!.
 bool CsvReader::is_comment() const {
+  if (!text_.empty() && text_[0] > '#' && text_[0] <= '~') return false;
   const std::string_view text = trim(text_);
   if (!text.starts_with('#')) return false;
   const std::string_view first = text.substr(0, text.find(separator_));
@@ -147,7 +149,8 @@ bool CsvReader::split_plainly() {
     const bool quoted = *at == '"';
     const char* const start = quoted ? ++at : at;
     while (at < end && *at != '"' && (quoted || *at != separator_)) ++at;
-    cells_.push_back(trim({start, at}));
+    const bool bare = at > start && *start > ' ' && *start <= '~' && at[-1] > ' ' && at[-1] <= '~';
+    bare ? cells_.emplace_back(start, at) : cells_.emplace_back(trim({start, at}));
     if (quoted && at++ == end) return false;
     if (at < end && *at != separator_) return false;
   }
@@ -165,17 +168,16 @@ void CsvReader::split_row() {
 }
 
 bool CsvReader::repeats_header() const {
-  return std::ranges::none_of(
-             cells_, [](std::string_view cell) { return cell.size() > 4 && starts_with_number(cell); }) &&
-         std::ranges::equal(
-             cells_, header_, {}, [](std::string_view cell) { return parse_heading(cell).name; },
-             &Heading::name);
+  for (std::size_t at = 0; at < cells_.size(); ++at) {  // most rows end here
+    const char first = cells_[at].empty() ? ' ' : cells_[at][0];
+    if (first >= '0' && first <= '9' && !header_[at].name.starts_with(first)) return false;
+  }
+  return std::ranges::equal(cells_, header_, {}, &CsvReader::name_of, &Heading::name);
 }
 
 bool CsvReader::next() {
   while (read_line()) {
     if (is_comment()) continue;
-    const bool numeric = starts_with_number(text_);
     split_row();
     std::size_t used = cells_.size();
     while (used > 0 && cells_[used - 1].empty()) --used;
@@ -187,7 +189,7 @@ bool CsvReader::next() {
                separator_ == ',' ? "; decimal commas need quotes, or semicolons between the columns" : ""));
     }
     cells_.resize(header_.size());
-    if (numeric || !repeats_header()) return true;
+    if (!repeats_header()) return true;
   }
   check_marks();
   return false;
@@ -204,10 +206,41 @@ Number CsvReader::number(std::size_t column) {
   return *number;
 }
 
-std::optional<double> CsvReader::optional_number(std::size_t column) {
-  const std::optional<Number> number = parse_number(cells_[column]);
+// Most cells are a few digits with at most one mark. Those are one exact division, so they are rounded
+// correctly.
+double CsvReader::number_or_nan(std::size_t column) {
+  constexpr std::size_t kMostDigits = 15;
+  static constexpr std::array<double, kMostDigits + 1> kPowers{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                                               1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const std::string_view text = cells_[column];
+  const std::size_t start = text.starts_with('-') ? 1 : 0;
+  std::size_t at = start;
+  std::uint64_t digits = 0;
+  const auto take_digits = [&] {
+    for (; at < text.size() && text[at] >= '0' && text[at] <= '9'; ++at) {
+      digits = 10 * digits + (text[at] - '0');
+    }
+  };
+  take_digits();
+  const std::size_t mark = at;
+  const bool marked = at < text.size() && (text[at] == '.' || text[at] == ',');
+  at += marked ? 1 : 0;
+  take_digits();
+  if (at == text.size() && mark > start && at - start <= kMostDigits) {
+    const std::size_t decimals = marked ? at - mark - 1 : 0;
+    const bool doubtful = decimals == 3 && mark - start <= 3 && text[start] != '0';
+    if (marked) {
+      const Use& use = marks_[text[mark] == ',' ? 1 : 0];
+      if ((doubtful ? use.doubtful_line : use.certain_line) == 0) {
+        note_mark({.mark = text[mark], .doubtful = doubtful}, column);
+      }
+    }
+    const double size = static_cast<double>(static_cast<std::int64_t>(digits)) / kPowers[decimals];
+    return start == 1 ? -size : size;
+  }
+  const std::optional<Number> number = parse_number(text);
   if (number) note_mark(*number, column);
-  return number ? std::optional(number->value) : std::nullopt;
+  return number ? number->value : NAN;
 }
 
 void CsvReader::note_mark(const Number& number, std::size_t column) {

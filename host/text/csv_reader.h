@@ -45,8 +45,8 @@ class CsvReader {
   std::string_view cell(std::size_t column) const { return cells_[column]; }
   Number number(std::size_t column);
 
-  /// Nothing for a cell that is empty or no number.
-  std::optional<double> optional_number(std::size_t column);
+  /// NaN for a cell that is empty or no number.
+  double number_or_nan(std::size_t column);
 
   /// The line of the present row, or of the header before the first row.
   std::size_t line() const { return line_; }

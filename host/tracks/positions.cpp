@@ -15,6 +15,7 @@ namespace {
 template <class Coordinate>
 double quantile_of(const RawTracks& raw, double share, Coordinate coordinate) {
   std::vector<double> values;
+  values.reserve(raw.log.rows);
   for (const auto& [name, fixes] : raw.individuals) {
     for (const RawFix& fix : fixes) values.push_back(std::invoke(coordinate, fix));
   }
@@ -24,9 +25,13 @@ double quantile_of(const RawTracks& raw, double share, Coordinate coordinate) {
 }
 
 /// On the plane that touches the ellipsoid at the median fix; far from there, by distance and bearing.
-Value project(RawTracks& raw) {
+Value project(RawTracks& raw, int threads) {
   // Most fixes lie far from Greenwich, or far from the 180th meridian; the seam goes to the other.
-  const bool near_seam = quantile_of(raw, 0.5, [](const RawFix& fix) { return std::abs(fix.x); }) > 90;
+  std::ptrdiff_t lead = 0;
+  for (const auto& [name, fixes] : raw.individuals) {
+    for (const RawFix& fix : fixes) lead += std::abs(fix.x) > 90 ? 1 : -1;
+  }
+  const bool near_seam = lead > 0;
   const double longitude = std::remainder(
       quantile_of(raw, 0.5, [&](const RawFix& fix) { return near_seam && fix.x < 0 ? fix.x + 360 : fix.x; }),
       360);
@@ -34,7 +39,9 @@ Value project(RawTracks& raw) {
   const GeographicLib::LocalCartesian plane(latitude, longitude);
   const GeographicLib::AzimuthalEquidistant globe;
   for (auto& [name, fixes] : raw.individuals) {
-    for (RawFix& fix : fixes) {
+    std::vector<RawFix>& track = fixes;
+#pragma omp parallel for num_threads(threads) if (track.size() > 10'000)
+    for (RawFix& fix : track) {
       const auto [lon, lat] = std::pair(fix.x, fix.y);
       double height = 0;
       plane.Forward(lat, lon, 0, fix.x, fix.y, height);
@@ -69,14 +76,14 @@ Value recentre(RawTracks& raw) {
 
 }  // namespace
 
-Value settle_positions(RawTracks& raw) {
+Value settle_positions(RawTracks& raw, int threads) {
   const auto other = std::ranges::find(raw.files, !raw.files[0].degrees, &RawTracks::Source::degrees);
   if (other != raw.files.end()) {
     throw InputError(fmt::format("{}: has {}, but {} has {}", other->name,
                                  other->degrees ? "degrees" : "metres", raw.files[0].name,
                                  other->degrees ? "metres" : "degrees"));
   }
-  return raw.files[0].degrees ? project(raw) : recentre(raw);
+  return raw.files[0].degrees ? project(raw, threads) : recentre(raw);
 }
 
 }  // namespace drover

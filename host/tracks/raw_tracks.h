@@ -47,6 +47,6 @@ void read_gpx(const Path& path, const std::string& name, RawTracks& raw);
 void settle_times(RawTracks& raw, const TrackOptions& options);
 
 /// Makes x and y metres near the origin, and returns what that stands for.
-Value settle_positions(RawTracks& raw);
+Value settle_positions(RawTracks& raw, int threads);
 
 }  // namespace drover

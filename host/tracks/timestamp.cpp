@@ -32,12 +32,11 @@ int month_named(std::string_view word) {
 
 /// Hours east of Greenwich.
 std::optional<int> zone_named(std::string_view word) {
-  constexpr std::array<std::pair<std::string_view, int>, 29> kZones{
-      {{"z", 0},     {"utc", 0},   {"gmt", 0},   {"wet", 0},  {"west", 1}, {"bst", 1},
-       {"cet", 1},   {"mez", 1},   {"wat", 1},   {"cest", 2}, {"mesz", 2}, {"eet", 2},
-       {"cat", 2},   {"sast", 2},  {"eest", 3},  {"eat", 3},  {"jst", 9},  {"aest", 10},
-       {"aedt", 11}, {"nzst", 12}, {"nzdt", 13}, {"edt", -4}, {"est", -5}, {"cdt", -5},
-       {"cst", -6},  {"mdt", -6},  {"mst", -7},  {"pdt", -7}, {"pst", -8}}};
+  constexpr std::array<std::pair<std::string_view, int>, 28> kZones{
+      {{"utc", 0},  {"gmt", 0},  {"wet", 0},   {"west", 1},  {"bst", 1},   {"cet", 1},   {"mez", 1},
+       {"wat", 1},  {"cest", 2}, {"mesz", 2},  {"eet", 2},   {"cat", 2},   {"sast", 2},  {"eest", 3},
+       {"eat", 3},  {"jst", 9},  {"aest", 10}, {"aedt", 11}, {"nzst", 12}, {"nzdt", 13}, {"edt", -4},
+       {"est", -5}, {"cdt", -5}, {"cst", -6},  {"mdt", -6},  {"mst", -7},  {"pdt", -7},  {"pst", -8}}};
   const auto found = std::ranges::find(kZones, word, &std::pair<std::string_view, int>::first);
   return found == kZones.end() ? std::nullopt : std::optional(found->second);
 }
@@ -68,7 +67,7 @@ class StampScanner {
       } else if ((c == '+' || c == '-') && stamp_.has_time && fields_ != 1 && !offset_read_ &&
                  is_figure(peek(1))) {
         if (!take_offset()) return std::nullopt;
-      } else if (text_.substr(at_).starts_with("\u202f") || text_.substr(at_).starts_with("\u00a0")) {
+      } else if (at_wide_space()) {
         at_ += c == '\xc2' ? 2 : 3;
       } else if (is_letter(c)) {
         if (!take_word()) return std::nullopt;
@@ -88,6 +87,10 @@ class StampScanner {
   };
 
   char peek(std::size_t ahead = 0) const { return at_ + ahead < text_.size() ? text_[at_ + ahead] : '\0'; }
+
+  bool at_wide_space() const {
+    return (peek() == '\xc2' && peek(1) == '\xa0') || (peek() == '\xe2' && peek(1) == '\x80');
+  }
 
   Digits take_digits(int most = 15) {
     Digits digits;
@@ -162,14 +165,17 @@ class StampScanner {
 
   bool take_word() {
     const std::size_t start = at_;
-    while (is_letter(peek()) && !text_.substr(at_).starts_with("\u00a0")) ++at_;
-    const std::string word = lower_case(text_.substr(start, at_ - start));
-    if (word == "t") return true;
-    if (word == "am" || word == "pm" || word == "a" || word == "p") {
+    while (is_letter(peek()) && !at_wide_space()) ++at_;
+    const std::size_t size = at_ - start;
+    const auto first = static_cast<char>(text_[start] | 32);
+    if (size == 1 && first == 't') return true;
+    if (size == 1 && first == 'z') return stamp_.has_zone = true;
+    if ((first == 'a' || first == 'p') && (size == 1 || (size == 2 && (text_[start + 1] | 32) == 'm'))) {
       const bool possible = stamp_.has_time && hour_ <= 12;
-      hour_ = hour_ % 12 + (word[0] == 'p' ? 12 : 0);
+      hour_ = hour_ % 12 + (first == 'p' ? 12 : 0);
       return possible;
     }
+    const std::string word = lower_case(text_.substr(start, size));
     if (const std::optional<int> hours = zone_named(word)) {
       if (!offset_read_) offset_ = 3600.0 * *hours;
       return stamp_.has_zone = true;

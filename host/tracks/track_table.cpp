@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 #include "drover/error.h"
 #include "host/text/csv_reader.h"
@@ -90,6 +91,15 @@ Names known_names(const Overrides& overrides) {
   return all;
 }
 
+/// Quick for names of a few letters.
+struct ShortHash {
+  std::size_t operator()(std::string_view name) const {
+    std::size_t hash = 0;
+    for (const char c : name) hash = 131 * hash + static_cast<unsigned char>(c);
+    return hash;
+  }
+};
+
 class TrackTable {
  public:
   TrackTable(const Path& path, const TrackOptions& options, RawTracks& raw)
@@ -109,26 +119,31 @@ class TrackTable {
     const std::optional<std::size_t> type =
         csv_.find("step") && !options_.population.empty() ? csv_.find("type") : std::nullopt;
     const std::string other_type = "another type than " + options_.population;
-    std::string name = at_[kId] ? "" : file_name;
-    std::vector<RawFix>* track = at_[kId] ? nullptr : &raw_.individuals[name];
+    std::vector<RawFix>* const of_file = at_[kId] ? nullptr : &raw_.individuals[file_name];
     while (csv_.next()) {
       ++raw_.log.rows;
       if (type && lower_case(csv_.cell(*type)) != options_.population) {
         raw_.drop(other_type, csv_.line());
         continue;
       }
-      if (at_[kId] && csv_.cell(*at_[kId]) != name) track = track_named(name = csv_.cell(*at_[kId]));
       if (visible && csv_.cell(*visible).size() == 5 && lower_case(csv_.cell(*visible)) == "false") {
         raw_.drop("visible = false, Movebank's mark of an outlier", csv_.line());
       } else {
-        read_row(track);
+        read_row(at_[kId] ? track_named(csv_.cell(*at_[kId])) : of_file);
       }
     }
   }
 
  private:
-  std::vector<RawFix>* track_named(const std::string& name) {
-    return name.empty() || name == "NA" ? nullptr : &raw_.individuals[name];
+  static bool is_missing(std::string_view cell) {
+    return cell.empty() || (cell.size() == 2 && cell[0] == 'N' && cell[1] == 'A');
+  }
+
+  std::vector<RawFix>* track_named(std::string_view name) {
+    if (const auto found = tracks_.find(name); found != tracks_.end()) return found->second;
+    if (is_missing(name)) return nullptr;
+    auto& [kept_name, track] = *raw_.individuals.try_emplace(std::string(name)).first;
+    return tracks_[kept_name] = &track;
   }
 
   [[noreturn]] void lacks(std::string_view what, std::string_view example) const {
@@ -219,15 +234,19 @@ class TrackTable {
                        named(kEast), degrees_ ? "latitude" : "y", named(kNorth));
   }
 
-  /// Degrees may have their sign as a letter, as in 22.38° S.
-  std::optional<double> coordinate(Part part) {
+  /// NaN if it is missing.
+  double coordinate(Part part) {
     const std::size_t column = *at_.at(part);
-    if (const std::optional<double> value = csv_.optional_number(column); value || !degrees_) return value;
-    std::string text = lower_case(csv_.cell(column));
+    const double value = csv_.number_or_nan(column);
+    return std::isnan(value) && degrees_ ? lettered_degrees(lower_case(csv_.cell(column))) : value;
+  }
+
+  /// As 22.38° S.
+  static double lettered_degrees(std::string text) {
     const bool negative = text.find_first_of("sw") != std::string::npos;
     std::erase_if(text, [](char c) { return std::string_view("nsew °").find(c) != std::string_view::npos; });
     const std::optional<Number> number = parse_number(text);
-    return number ? std::optional(negative ? -std::abs(number->value) : number->value) : std::nullopt;
+    return !number ? NAN : negative ? -std::abs(number->value) : number->value;
   }
 
   /// Dates repeat from row to row. A number of five digits is a spreadsheet's count of days.
@@ -255,14 +274,14 @@ class TrackTable {
 
   std::optional<Timestamp> time(std::size_t column) {
     const std::string_view text = csv_.cell(column);
-    const bool only_digits = std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
-    const bool packed = only_digits && (text.size() == 14 || (text.size() == 6 && at_[kDate]));  // as 070000
-    if (!packed && text.find(':') == std::string_view::npos) {
-      if (const std::optional<double> number = csv_.optional_number(column)) return numbered_time(*number);
+    const bool packed = (text.size() == 14 || (text.size() == 6 && at_[kDate])) &&  // as 070000
+                        std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
+    const bool has_colon = std::ranges::find(text, ':') != text.end();
+    if (!packed && !has_colon) {
+      if (const double number = csv_.number_or_nan(column); !std::isnan(number)) return numbered_time(number);
     }
     std::optional<Timestamp> stamp;
-    if (at_[kDate] && text.size() <= 8 && text.find('.') != std::string_view::npos &&
-        text.find(':') == std::string_view::npos) {
+    if (at_[kDate] && text.size() <= 8 && !has_colon && text.find('.') != std::string_view::npos) {
       std::string colons(text);  // 07.00.00
       std::ranges::replace(colons, '.', ':');
       stamp = parse_timestamp(colons);
@@ -277,12 +296,12 @@ class TrackTable {
 
   void read_row(std::vector<RawFix>* track) {
     const std::size_t column = at_[kTime] ? *at_[kTime] : *at_[kFrame];
-    const std::optional<double> x = coordinate(kEast);
-    const std::optional<double> y = coordinate(kNorth);
-    if (track == nullptr || !x || !y || csv_.cell(column).empty() || csv_.cell(column) == "NA") {
+    const double x = coordinate(kEast);
+    const double y = coordinate(kNorth);
+    if (track == nullptr || std::isnan(x) || std::isnan(y) || is_missing(csv_.cell(column))) {
       raw_.drop(kMissingValue, csv_.line());
     } else if (const std::optional<Timestamp> stamp = time(column)) {
-      raw_.add(*track, *stamp, *x * metres_[0], *y * metres_[1], csv_.line());
+      raw_.add(*track, *stamp, x * metres_[0], y * metres_[1], csv_.line());
     } else {
       raw_.drop(kImpossibleTime, csv_.line());
     }
@@ -296,6 +315,7 @@ class TrackTable {
   bool degrees_ = false;
   std::array<double, 2> metres_{1, 1};  ///< in a unit of x and y
   double seconds_ = 1;
+  std::unordered_map<std::string_view, std::vector<RawFix>*, ShortHash> tracks_;
   std::string date_text_;
   std::optional<Timestamp> date_;
 };

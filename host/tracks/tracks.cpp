@@ -87,7 +87,7 @@ Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) 
   require_fixes();
   settle_times(raw, options);
   require_fixes();
-  Tracks tracks{.origin = settle_positions(raw)};
+  Tracks tracks{.origin = settle_positions(raw, options.threads)};
   std::map<std::string, const std::string*> names;
   for (const auto& [name, fixes] : raw.individuals) names[natural_key(name)] = &name;
   for (const auto& [key, name] : names) {

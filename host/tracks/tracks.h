@@ -18,6 +18,7 @@ struct TrackOptions {
   Dates dates = Dates::kFind;
   std::optional<double> frames_per_second;
   std::string population;  ///< that is taken from an export of drover's
+  int threads = 1;
 };
 
 /// x and y, in double precision.

@@ -183,6 +183,12 @@ TEST_F(EmulatedCuda, ABatchOfAStudyHasTheLaunchesOfOneRun) {
   }
 }
 
+TEST_F(CudaProgram, AFitAndItsLargeHerdHaveTheBitsOfTheCpu) {
+  const std::string scenario = Path(source_path()) / "tests/samples/fit_v1/scenario.toml";
+  EXPECT_EQ(drover(folder_, {"verify", scenario, "--set=steps=30"}).status, 0);
+  EXPECT_EQ(drover(folder_, {"verify", scenario, "--set=steps=2", "--set=cows.count=50000"}).status, 0);
+}
+
 TEST_F(CudaProgram, TheFirstStepsOfTheLargeCasesAreTheCpus) {
   for (const char* example : {"herding_large", "cows_driven", "swarm_relay"}) {
     EXPECT_EQ(drover(folder_, {"verify", example, "--set", "steps=2"}).status, 0) << example;

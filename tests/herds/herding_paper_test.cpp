@@ -4,13 +4,11 @@
 
 #include <algorithm>
 
-#include "host/scenario/herding.h"
+#include "host/score/orders.h"
 #include "tests/support/plain.h"
 
 namespace drover::test {
 namespace {
-
-using Track = std::vector<Point>;
 
 Names keys_of(const Record& trial) {
   std::string targets;
@@ -23,87 +21,13 @@ Names keys_of(const Record& trial) {
                       trial["heading_deg"])};
 }
 
-struct Game {
-  Scenario scenario;
-  Track herder;  ///< from time 0 to the finish
-  std::vector<Track> targets;
-  double time() const { return scenario.time_at(std::ssize(herder) - 1); }
-};
-
 std::vector<Game> play(const Processor& processor, std::span<const Record> trials, const Names& keys) {
   std::vector<Scenario> scenarios;
   for (const Record& trial : trials) scenarios.push_back(scenario_of(keys_of(trial) + keys));
-  const auto backend = processor.open(layout_for(scenarios));
-  std::vector<Game> games;
-  for (const Scenario& scenario : scenarios) {
-    load_replica(*backend, games.size(), scenario, start_state(scenario));
-    games.push_back({scenario, {}, std::vector<Track>(scenario.populations[1].count)});
-  }
-  State state = empty_state(scenarios[0]);
-  for (bool moved = true; std::exchange(moved, false); backend->advance(1)) {
-    for (std::size_t slot = 0; slot < games.size(); ++slot) {
-      Game& game = games[slot];
-      if (backend->clock(slot).step < std::ssize(game.herder)) continue;
-      moved = true;
-      backend->read(slot, std::array<ColumnSet, 2>{}, state)();
-      game.herder.push_back(point_at(state[0], 0, 0));
-      for (std::size_t id = 0; id < game.targets.size(); ++id) {
-        game.targets[id].push_back(point_at(state[1], 0, id));
-      }
-    }
-  }
-  return games;
+  return play_games(processor, scenarios);
 }
 
-/// Without its last fifth.
-Track trimmed(Track path) {
-  path.resize(path.size() - std::lround(0.2 * static_cast<double>(path.size())));
-  return path;
-}
-
-Track resampled(const Track& path) {
-  Track points;
-  for (int point = 0; point < 1000; ++point) {
-    const double row = point / 999.0 * static_cast<double>(path.size() - 1);
-    const std::size_t before = std::min(static_cast<std::size_t>(row), path.size() - 2);
-    points.push_back(path[before] + (row - static_cast<double>(before)) * (path[before + 1] - path[before]));
-  }
-  return points;
-}
-
-double length_of(const Track& path) {
-  double sum = 0;
-  for (std::size_t row = 1; row < path.size(); ++row) sum += std::abs(path[row] - path[row - 1]);
-  return sum;
-}
-
-double warping_cost(const Track& one, const Track& other) {
-  std::vector<double> costs(other.size() + 1, kInfinity);
-  costs[0] = 0;
-  for (const Point p : one) {
-    double diagonal = std::exchange(costs[0], kInfinity);
-    for (std::size_t at = 1; at < costs.size(); ++at) {
-      diagonal = std::exchange(costs[at],
-                               std::abs(p - other[at - 1]) + std::min({diagonal, costs[at], costs[at - 1]}));
-    }
-  }
-  return costs.back();
-}
-
-/// The targets by the first row with the herder within the flee radius, as "1 0 2".
-std::string observed_order(const Game& game) {
-  std::string order;
-  for (std::size_t row = 0; row < game.herder.size(); ++row) {
-    for (std::size_t id = 0; id < game.targets.size(); ++id) {
-      const std::string name = std::to_string(id);
-      if (std::abs(game.targets[id][row] - game.herder[row]) >= 10 || order.find(name) != std::string::npos) {
-        continue;
-      }
-      order += (order.empty() ? "" : " ") + name;
-    }
-  }
-  return order;
-}
+double time_of(const Game& game) { return game.dt * static_cast<double>(game.herder.size() - 1); }
 
 class WithTrials : public OnEveryBackend {
  protected:
@@ -146,21 +70,21 @@ TEST_P(TrialStatistics, Trial6FollowsTheAuthorsLoggedRun) {
   for (std::size_t row = 0; row < std::min(game.herder.size(), log.size() - 1);
        ++row) {  // its second is time 0
     herder = std::max(herder, std::abs(game.herder[row] - log[row + 1].point("P1xpos", "P1zpos")));
-    target =
-        std::max(target, std::abs(game.targets[0][row] - log[row + 1].point("Targetxpos", "Targetzpos")));
+    target = std::max(target,
+                      std::abs(game.targets[0].route[row] - log[row + 1].point("Targetxpos", "Targetzpos")));
   }
   fmt::print("herder within {:.2f} m, target within {:.2f} m, finished at {} s\n", herder, target,
-             game.time());
+             time_of(game));
   EXPECT_LT(herder, 0.25);
   EXPECT_LT(target, 0.1);
-  EXPECT_NEAR(game.time(), 27.01, 0.1);
+  EXPECT_NEAR(time_of(game), 27.01, 0.1);
 }
 
 TEST_P(TrialStatistics, PathsAndTimesAreThoseOfTable1) {
   const std::vector<Game> games = play(processor(), trials(18, 20), {"herders.preset=fitting"});
   for (std::size_t index = 0;
        const auto& [length, time] : {std::pair{126.6, 42.7}, {70.2, 18.8}, {108.9, 37.7}}) {
-    const Track path = trimmed(games[index++].herder);
+    const Route path = trimmed(games[index++].herder);
     const double duration = 0.01 * static_cast<double>(path.size() - 1);
     fmt::print("{:.1f} m in {:.2f} s\n", length_of(resampled(path)), duration);
     EXPECT_NEAR(length_of(resampled(path)), length, 1.5);
@@ -171,7 +95,7 @@ TEST_P(TrialStatistics, PathsAndTimesAreThoseOfTable1) {
 TEST_P(TrialStatistics, PathsAreAsFarFromPeoplesAsTheReferences) {
   const std::vector<Game> games = play(processor(), trials(6, 13), {"herders.preset=fitting"});
   for (std::size_t index = 0; const double error : {4.91, 5.30, 3.85, 5.65, 4.21, 2.07, 4.33, 2.01}) {
-    Track mean;
+    Route mean;
     for (const Record& row :
          shared_records(fmt::format("herding/mean_human_paths/trial_{:02}.csv", 6 + index))) {
       mean.push_back(row.point("P1xpos", "P1zpos"));
@@ -182,10 +106,10 @@ TEST_P(TrialStatistics, PathsAreAsFarFromPeoplesAsTheReferences) {
 
 TEST_P(TrialStatistics, OneTargetTakesTheReferencesTimeAndPath) {
   const std::vector<Game> games = play(processor(), one_target_, {});
-  for (const Game& game : games) EXPECT_LT(game.time(), 40);
+  for (const Game& game : games) EXPECT_LT(time_of(game), 40);
   const std::array lengths{40.6, 134.8, 108.7, 106.3, 117.6, 57.5, 97.0, 73.0};
   for (std::size_t index = 0; const double time : {17.36, 36.14, 30.02, 30.96, 32.52, 20.24, 28.26, 22.72}) {
-    EXPECT_NEAR(games[5 + index].time(), time, 0.2);
+    EXPECT_NEAR(time_of(games[5 + index]), time, 0.2);
     EXPECT_NEAR(length_of(games[5 + index].herder), lengths.at(index), 0.5);
     ++index;
   }
@@ -195,10 +119,28 @@ TEST_P(TrialStatistics, ThreeTargetsTakeTheReferencesTimeInThePredictedOrder) {
   const std::vector<Game> games = play(processor(), three_targets_, {});
   for (std::size_t index = 0;
        const double time : {55.4, 44.4, 53.1, 70.0, 36.4, 65.5, 50.9, 67.7, 50.3, 71.9, 63.2, 67.4}) {
-    EXPECT_NEAR(games[index].time(), time, 1) << index;
-    EXPECT_EQ(observed_order(games[index]), three_targets_[index].cells.at("successive_collinear_angle"));
+    EXPECT_NEAR(time_of(games[index]), time, 1) << index;
+    EXPECT_EQ(order_text(observed_order(games[index])),
+              three_targets_[index].cells.at("successive_collinear_angle"));
     ++index;
   }
+}
+
+TEST(Policies, PredictTheOrdersOfTheAuthorsProgram) {
+  const std::vector<Record> trials = shared_records("herding/three_targets.csv");
+  if (trials.empty()) GTEST_SKIP() << "needs data/herding in " << shared_path();
+  int compared = 0;
+  for (const Record& trial : trials) {
+    const Scenario scenario = scenario_of(keys_of(trial) + Names{"steps=0"});
+    const Game start = play_games(processor_named("scalar"), {&scenario, 1})[0];
+    for (const Policy& policy : policies()) {
+      if (!trial.cells.contains(policy.name)) continue;
+      EXPECT_EQ(order_text(predicted_order(policy, start, Arena(scenario).collinear_angle)),
+                trial.cells.at(policy.name));
+      ++compared;
+    }
+  }
+  EXPECT_EQ(compared, 12 * 6);
 }
 
 TEST_P(TrialStatistics, EveryPolicyFinishesEveryTrial) {

@@ -1,0 +1,29 @@
+"""Fits as their users get them."""
+
+import json
+from pathlib import Path
+
+TRACKS = Path(__file__).parents[2] / "examples/tracks"
+
+
+def fit(drover, *words, model="cows", out="fit"):
+    """The whole fit.json."""
+    drover("fit", model, *words, f"--out={out}", "--force")
+    return json.loads((drover.folder / out / "fit.json").read_text())
+
+
+def score(drover, *words):
+    return json.loads(drover("score", *words, "--json").stdout)
+
+
+def page_of(browser, path):
+    """Its text and the names of its figures. It may log nothing, fetch nothing and hold no markup of a user's."""
+    with browser.new_context(viewport={"width": 380, "height": 700}) as context:
+        page, events = context.new_page(), []
+        page.on("console", lambda message: events.append(message.text))
+        page.on("request", lambda request: events.append(request.url))
+        page.goto(path.as_uri())
+        assert events == [path.as_uri()]
+        assert page.locator("b").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        return page.inner_text("body"), page.locator(".light svg > title").all_text_contents()

@@ -47,7 +47,7 @@ def write_tracks(path: Path, header: str, row: Row, fixes: int) -> None:
 
 
 def cost_of(*words: str | Path) -> tuple[float, int]:
-    """The least seconds and peak bytes of three runs."""
+    """The seconds and peak bytes of the quickest of three runs."""
     costs = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
@@ -87,7 +87,7 @@ def fits_quickly(name: str, most: float, *words: str | Path) -> bool:
 
 
 def main() -> int:
-    print("| 3,000,000 rows | MB | MB a second | Time; memory, over those of a tenth | |")
+    print("| 3,000,000 rows | MB | MB a second | Time over that of a tenth | Memory likewise |")
     met = [reads_quickly(name, *spelling) for name, spelling in SPELLINGS.items()]
     if not DATA.exists():
         print(f"SKIPPED: the fits need {DATA}")

@@ -33,6 +33,10 @@ class GameLog {
       std::vector<double> gaps;
       for (std::size_t at = 1; at < rows_.size(); ++at) gaps.push_back(rows_[at].time - rows_[at - 1].time);
       std::ranges::sort(gaps);
+      if (gaps[gaps.size() / 3] == 0) {
+        csv_.fail(rows_[0].line,
+                  "many rows have the same time; those of several agents need the columns type and id");
+      }
       game.dt = std::round(gaps[gaps.size() / 2] * 1e4) / 1e4;  // the game's clock is float32
     }
     game.targets.resize(rows_[0].targets.size());
@@ -139,7 +143,8 @@ class GameLog {
     }
     while (csv_.next()) {
       const Spot centre = zone ? spot(*zone) : arena_.centre;
-      Moment& row = rows_.emplace_back(Moment{time ? finite(*time) : 0, spot(*herder) - centre});
+      Moment& row =
+          rows_.emplace_back(Moment{time ? finite(*time) : 0, spot(*herder) - centre, {}, csv_.line()});
       for (const Columns& target : targets) {
         row.targets.push_back({spot(target) - centre, flag(target.chased), flag(target.contained)});
       }

@@ -31,14 +31,17 @@ struct DateEvidence {
 /// By file: whether the month comes first. A file without evidence follows the others.
 std::vector<std::optional<bool>> date_orders(RawTracks& raw, TrackOptions::Dates given) {
   using Dates = TrackOptions::Dates;
-  if (given != Dates::kFind) return {raw.files.size(), given == Dates::kMonthFirst};
+  std::vector<std::optional<bool>> orders;
+  if (given != Dates::kFind) {
+    orders.assign(raw.files.size(), given == Dates::kMonthFirst);
+    return orders;
+  }
   std::vector<DateEvidence> evidence(raw.files.size());
   DateEvidence all;
   for_each_fix(raw, [&](const RawFix& fix) {
     evidence[fix.file].add(fix);
     all.add(fix);
   });
-  std::vector<std::optional<bool>> orders;
   for (const DateEvidence& own : evidence) {
     if (own.day_first != nullptr && own.month_first != nullptr) {
       throw InputError(

@@ -135,7 +135,7 @@ class StampScanner {
   bool take_number() {
     Digits digits = take_digits();
     const bool has_date = fields_ + (month_ > 0 ? 1 : 0) == 3;
-    if (peek() == ':' || (peek() == '.' && has_date && digits.count <= 2)) {
+    if (digits.count <= 2 && (peek() == ':' || (peek() == '.' && has_date))) {
       return take_time(digits.value, peek());
     }
     if (fields_ == 0 && (digits.count == 8 || digits.count == 14)) {  // ISO 8601 without separators

@@ -120,6 +120,7 @@ class TrackTable {
         csv_.find("step") && !options_.population.empty() ? csv_.find("type") : std::nullopt;
     const std::string other_type = "another type than " + options_.population;
     std::vector<RawFix>* const of_file = at_[kId] ? nullptr : &raw_.individuals[file_name];
+    std::map<const std::vector<RawFix>*, std::size_t> in_vain;  // rows before a first fix
     while (csv_.next()) {
       ++raw_.log.rows;
       if (type && lower_case(csv_.cell(*type)) != options_.population) {
@@ -129,9 +130,14 @@ class TrackTable {
       if (visible && csv_.cell(*visible).size() == 5 && lower_case(csv_.cell(*visible)) == "false") {
         raw_.drop("visible = false, Movebank's mark of an outlier", csv_.line());
       } else {
-        read_row(at_[kId] ? track_named(csv_.cell(*at_[kId])) : of_file);
+        std::vector<RawFix>* const track = at_[kId] ? track_named(csv_.cell(*at_[kId])) : of_file;
+        read_row(track);
+        if (track != nullptr && track != of_file && track->empty()) ++in_vain[track];
       }
     }
+    // A row of units or totals is no animal.
+    std::erase_if(raw_.individuals,
+                  [&](const auto& entry) { return entry.second.empty() && in_vain[&entry.second] == 1; });
   }
 
  private:

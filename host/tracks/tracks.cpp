@@ -14,7 +14,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Sorts cow2 before cow10, in any letter case.
+/// Sorts cow2 before cow10. Names that differ only in letter case have the same.
 std::string natural_key(const std::string& name) {
   std::string key;
   for (std::size_t at = 0; at < name.size();) {
@@ -22,20 +22,22 @@ std::string natural_key(const std::string& name) {
     key += end > at ? fmt::format("{:0>24}", name.substr(at, end - at)) : lower_case(name.substr(at, 1));
     at = std::max(end, at + 1);
   }
-  return key + '\0' + name;
+  return key + '\0' + lower_case(name);
 }
 
 /// Of fixes with one time, it keeps the nearest to the line between its neighbours, which no order of rows
 /// changes.
-std::vector<Fix> without_repeats(RawTracks& raw, std::vector<RawFix>& fixes) {
+std::vector<Fix> without_repeats(RawTracks& raw, const std::string& name, std::vector<RawFix>& fixes) {
   const auto key = [](const RawFix& fix) { return std::tie(fix.seconds, fix.x, fix.y); };
   if (!std::ranges::is_sorted(fixes, {}, key)) std::ranges::sort(fixes, {}, key);
   std::vector<Fix> kept;
   kept.reserve(fixes.size());
+  std::size_t conflicts = 0;  // times with several places
   for (auto first = fixes.begin(), end = first; first != fixes.end(); first = end) {
     end = std::find_if(first, fixes.end(), [&](const RawFix& fix) { return fix.seconds != first->seconds; });
     auto best = first;
     if (end - first > 1) {
+      conflicts += key(*first) != key(end[-1]) ? 1 : 0;
       const RawFix& next = end != fixes.end() ? *end : *first;
       const Fix before = kept.empty() ? Fix{next.seconds, next.x, next.y} : kept.back();
       const double share =
@@ -48,6 +50,13 @@ std::vector<Fix> without_repeats(RawTracks& raw, std::vector<RawFix>& fixes) {
           "a repeated time", [&] { return raw.where(best == first ? first[1] : *first); }, end - first - 1);
     }
     kept.push_back({best->seconds, best->x, best->y});
+  }
+  if (conflicts > 10 && 2 * conflicts > kept.size()) {
+    throw InputError(
+        fmt::format("{}: {} is in several places at most of its times. If these are several animals, "
+                    "--columns id=NAME names "
+                    "the column that tells them apart; if the times lack their seconds, save them in full",
+                    raw.files[fixes[0].file].name, in_quotes(name)));
   }
   return kept;
 }
@@ -89,10 +98,17 @@ Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) 
   require_fixes();
   Tracks tracks{.origin = settle_positions(raw, options.threads)};
   std::map<std::string, const std::string*> names;
-  for (const auto& [name, fixes] : raw.individuals) names[natural_key(name)] = &name;
+  for (auto& [name, fixes] : raw.individuals) {
+    const std::string*& known = names[natural_key(name)];
+    if (known != nullptr) {
+      raw.log.notes.push_back(fmt::format("{} is taken for {}", in_quotes(*known), in_quotes(name)));
+      fixes.insert(fixes.end(), raw.individuals[*known].begin(), raw.individuals[*known].end());
+    }
+    known = &name;
+  }
   for (const auto& [key, name] : names) {
     std::vector<RawFix> fixes = std::move(raw.individuals[*name]);
-    tracks.individuals.push_back({*name, without_repeats(raw, fixes)});
+    tracks.individuals.push_back({*name, without_repeats(raw, *name, fixes)});
   }
   tracks.log = std::move(raw.log);
   return tracks;

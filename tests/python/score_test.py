@@ -62,6 +62,7 @@ def test_the_folder_has_tables_a_page_and_mean_paths_that_read_back(drover, brow
         ("p0x,p0z,t0x,time\n1,2,3,0", "game.csv:1: there is a column t0x, but no column t0z"),
         ("p0x,p0z,t0x,t0z,t0run,time\n1,2,3,4,maybe,0", "game.csv:2: t0run: must be True or False"),
         ("x,y\n1,2", "too few rows"),
+        ("time,x,y\n0,1,1\n0,2,2\n1,1,1\n1,2,2", "many rows have the same time"),
         ("x,y\n1,2\n3,", "game.csv:3: y: must be a number"),
         (
             "time,type,id,x,y\n0,herders,0,1,1\n0,targets,0,1,1\n1,herders,0,1,1",

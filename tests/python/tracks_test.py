@@ -75,6 +75,8 @@ SAME = {
     "utf-16": PLAIN.encode("utf-16"),
     "windows-1252": PLAIN.encode("cp1252"),
     "title, semicolons": "Collars 2024;;;\n" + PLAIN.replace(",", ";").replace(".", ","),
+    "units, total, case": PLAIN.replace("x,y\n", "x,y\n-,s,m,m\n").replace("cow2", "COW2", 9)
+    + "Total,,1,1",
     "order, case": table("Y (m)\tCollar ID\tX (m)\tTIME", lambda n, s, x, y: f"{y}\t{n}\t{x}\t{s}"),
     "shuffled": table("id,t,x,y", lambda *fix: ",".join(map(str, fix)), SHUFFLED),
     "units": table("id,t (ms),x (cm),y (cm)", lambda n, s, x, y: f"{n},{s}000,{100 * x},{100 * y}"),
@@ -114,6 +116,8 @@ def test_options_name_columns_frames_and_the_order_of_dates(drover):
     frames = table("id,frame,x,y", lambda n, s, x, y: f"{n},{25 * s},{x},{y}")
     assert figures(drover, frames, "--fps=25") == expected
     assert figures(drover, OPEN_DATES, "--dates=dmy") == expected
+    american = dated("date,time", "%m/%d/%Y,%H:%M:%S", START.replace(day=4))
+    assert figures(drover, american, "--dates=mdy") == expected
 
 
 def test_one_file_for_each_animal_and_gpx(drover):
@@ -177,9 +181,11 @@ def test_every_dropped_row_is_counted_with_its_cause(drover):
         (PLAIN.replace("id,t,", "id,frame,"), "--fps"),
         (PLAIN.replace(",x,", ",x (px),"), 'the unit must be m, cm, mm, km or ft, not "px"'),
         ("id,t,x,y\n", "there are no rows"),
+        (PLAIN.replace("id,", "who,"), "is in several places at most of its times"),
+        (PLAIN + "dead,1,,\ndead,2,,", '"dead" has 0'),
         ("id,t,x,y\n" + "".join(f"fast,{t},{1.2**t},0\n" for t in range(20)), 'damping of "fast"'),
     ],
-    ids=range(11),
+    ids=lambda text: text[-30:],
 )
 def test_tracks_that_cannot_be_fitted_get_an_error_that_names_the_cause(drover, text, message):
     (drover.folder / "tracks.csv").write_text(text)

@@ -1,17 +1,13 @@
 """Measures the reading of tracks, and the fits to the shared recordings, against their targets."""
 
-import os
 import random
-import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from ratios import PROGRAMS
+from ratios import DATA, PROGRAMS, cost_of
 
-DATA = PROGRAMS.parent.parent.parent / "shared" / "data"
 ANIMALS = 10
 START = datetime(2026, 6, 1)
 
@@ -46,21 +42,11 @@ def write_tracks(path: Path, header: str, row: Row, fixes: int) -> None:
                 file.write(row(n, at, x, y) + "\n")
 
 
-def cost_of(*words: str | Path) -> tuple[float, int]:
+def cost_of_fit(*words: str | Path) -> tuple[float, int]:
     """The seconds and peak bytes of the quickest of three runs."""
-    costs = []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as folder:
-            start = time.perf_counter()
-            command = [PROGRAMS / "drover", "fit", *words, "--out", folder]
-            quiet = subprocess.DEVNULL
-            _, status, usage = os.wait4(
-                subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0
-            )
-            if status != 0:
-                raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-            costs.append((time.perf_counter() - start, usage.ru_maxrss * 1024))
-    return min(costs)
+    with tempfile.TemporaryDirectory() as folder:
+        command = [str(PROGRAMS / "drover"), "fit", *map(str, words), "--out", folder, "--force"]
+        return min(cost_of(command) for _ in range(3))
 
 
 def reads_quickly(name: str, header: str, row: Row) -> bool:
@@ -70,7 +56,9 @@ def reads_quickly(name: str, header: str, row: Row) -> bool:
         costs = []
         for fixes in (30_000, 300_000):
             write_tracks(path, header, row, fixes)
-            costs.append(cost_of("cows", path, f"--set=dt={fixes // 300}", "--set=spike_speed=inf"))
+            costs.append(
+                cost_of_fit("cows", path, f"--set=dt={fixes // 300}", "--set=spike_speed=inf")
+            )
         size = path.stat().st_size / 1e6
     (small_time, small_peak), (seconds, peak) = costs
     print(
@@ -81,13 +69,14 @@ def reads_quickly(name: str, header: str, row: Row) -> bool:
 
 
 def fits_quickly(name: str, most: float, *words: str | Path) -> bool:
-    seconds = cost_of(*words)[0]
+    seconds = cost_of_fit(*words)[0]
     print(f"{name}: {seconds:.1f} s, of at most {most}", flush=True)
     return seconds <= most
 
 
 def main() -> int:
     print("| 3,000,000 rows | MB | MB a second | Time over that of a tenth | Memory likewise |")
+    print("| --- | --- | --- | --- | --- |")
     met = [reads_quickly(name, *spelling) for name, spelling in SPELLINGS.items()]
     if not DATA.exists():
         print(f"SKIPPED: the fits need {DATA}")

@@ -7,11 +7,13 @@ import os
 import statistics
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 PROGRAMS = Path(__file__).resolve().parent.parent / "build" / "bin"
+DATA = PROGRAMS.parents[2] / "shared" / "data"
 
 Command = list[str]
 
@@ -91,6 +93,12 @@ def herd_cases() -> list[Case]:
     ]
 
 
+def people_cases() -> list[Case]:
+    ring = "followers={count=1e6, ring_length=3e6, initial_speed={normal=[1.2, 0.1]}}", "steps=500"
+    baseline = yardstick("followers", 10**6, 500)
+    return [Case("1,000,000 followers; yardstick", drover(*ring), baseline, at_least(4))]
+
+
 def scaling_cases() -> list[Case]:
     """Ten times the agents at equal density may take 15 times as long, so 1.5 times an agent."""
     runs: dict[str, Callable[[int], tuple[str, ...]]] = {
@@ -126,17 +134,33 @@ def compare(case: Case, threads: int, rounds: int) -> bool:
     return met
 
 
+def cost_of(command: Command) -> tuple[float, int]:
+    """Its seconds and peak bytes."""
+    start = time.perf_counter()
+    quiet = subprocess.DEVNULL
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
+    if status != 0:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    return time.perf_counter() - start, usage.ru_maxrss * 1024
+
+
 def fits(name: str, agents: int, each: int, assignments: tuple[str, ...]) -> bool:
     """Prints the peak memory of a run with output. It may take `each` bytes an agent and 100 MB."""
     with tempfile.TemporaryDirectory() as folder:
-        command = drover(*assignments, output=f"--out={folder}")
-        quiet = subprocess.DEVNULL
-        _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
-    if status != 0:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    peak = usage.ru_maxrss * 1024
+        peak = cost_of(drover(*assignments, output=f"--out={folder}"))[1]
     print(f"Peak memory of {agents:,} {name}: {peak / agents:.0f} bytes an agent", flush=True)
     return peak <= each * agents + 100_000_000
+
+
+def plans_quickly() -> bool:
+    arena = DATA / "walking/arena.wkt"
+    if not arena.exists():
+        print(f"SKIPPED: the routes need {arena}")
+        return True
+    command = drover("walkers.count=10000", f"walkers.area={arena}", "steps=1")
+    seconds, peak = sorted(cost_of(command) for _ in range(3))[1]
+    print(f"Routes of 10,000 walkers on the arena: {seconds:.1f} s and {peak / 1e6:.0f} MB")
+    return seconds < 5 and peak < 200e6
 
 
 def memory_fits() -> list[bool]:
@@ -146,11 +170,17 @@ def memory_fits() -> list[bool]:
         fits("relaying agents", million, 250, (*relay(million, 0.1, 0.1), "steps=10")),
         fits("cows", million, 250, cows(million, 10)),
         fits("targets", million, 250, herding(2000, million, 10)),
+        fits("followers", million, 250, (f"followers.count={million}", "steps=10")),
     ]
 
 
 def main() -> int:
-    groups = {"swarm": swarm_cases, "herds": herd_cases, "scaling": scaling_cases}
+    groups = {
+        "swarm": swarm_cases,
+        "herds": herd_cases,
+        "people": people_cases,
+        "scaling": scaling_cases,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="of each case (default: 3)")
     parser.add_argument("--only", choices=[*groups, "memory"], action="append")
@@ -161,6 +191,8 @@ def main() -> int:
     print("| First; second | Threads | Rates | Ratio | Target |\n| --- | --- | --- | --- | --- |")
     cases = [case for name, group in groups.items() if name in wanted for case in group()]
     met = [compare(case, threads, options.rounds) for case in cases for threads in case.threads]
+    if "people" in wanted:
+        met.append(plans_quickly())
     if "memory" in wanted:
         met += memory_fits()
     return 0 if all(met) else 1

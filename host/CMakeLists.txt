@@ -12,6 +12,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_library(NLOPT_LIBRARY nlopt REQUIRED)
 find_library(GEOGRAPHICLIB_LIBRARY NAMES GeographicLib Geographic REQUIRED)
 find_package(GIF 5.1 REQUIRED)
+find_library(GEOS_LIBRARY geos_c REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(CAIRO_LIBRARY cairo REQUIRED)
 find_path(CAIRO_HEADERS cairo.h PATH_SUFFIXES cairo REQUIRED)
@@ -38,11 +39,18 @@ add_library(drover_data OBJECT
   fit/cow_file.cpp
   fit/cow_fit.cpp
   fit/cow_trial.cpp
+  fit/follower_fit.cpp
+  fit/follower_trials.cpp
   fit/herder_fit.cpp
   fit/herder_trials.cpp
   fit/least_squares.cpp
+  fit/low_pass.cpp
   fit/minimise.cpp
   fit/samples.cpp
+  fit/traces.cpp
+  fit/track_shape.cpp
+  fit/walker_file.cpp
+  fit/walker_fit.cpp
   score/game.cpp
   score/game_log.cpp
   score/orders.cpp
@@ -65,7 +73,14 @@ add_library(drover_data OBJECT
   tracks/times.cpp
   tracks/timestamp.cpp
   tracks/track_table.cpp
-  tracks/tracks.cpp)
+  tracks/tracks.cpp
+  walking/area.cpp
+  walking/frame.cpp
+  walking/manner.cpp
+  walking/planner.cpp
+  walking/route.cpp
+  walking/shortest.cpp
+  walking/wkt.cpp)
 target_link_libraries(drover_data PRIVATE OpenMP::OpenMP_CXX fmt::fmt Eigen3::Eigen EXPAT::EXPAT)
 target_compile_definitions(drover_data PRIVATE EIGEN_DONT_PARALLELIZE)
 
@@ -88,11 +103,13 @@ add_library(drover_host STATIC
   render/render.cpp
   render/route_map.cpp
   render/shapes.cpp
+  render/space_time.cpp
   render/study_figures.cpp
   render/svg.cpp
   render/world_figure.cpp
   report/cow_report.cpp
   report/film.cpp
+  report/follower_report.cpp
   report/herder_report.cpp
   report/outcome.cpp
   report/page_parts.cpp
@@ -100,6 +117,7 @@ add_library(drover_host STATIC
   report/sheet.cpp
   report/study_report.cpp
   report/tracks.cpp
+  report/walker_report.cpp
   run/export.cpp
   run/folder.cpp
   run/frame_store.cpp
@@ -114,7 +132,10 @@ add_library(drover_host STATIC
   scenario/distribution.cpp
   scenario/document.cpp
   scenario/examples.cpp
+  scenario/fit_file.cpp
   scenario/fitted_cows.cpp
+  scenario/follower_laws.cpp
+  scenario/followers_table.cpp
   scenario/gaussians.cpp
   scenario/given_agents.cpp
   scenario/herders_table.cpp
@@ -122,8 +143,10 @@ add_library(drover_host STATIC
   scenario/keys.cpp
   scenario/memory.cpp
   scenario/scenario.cpp
+  scenario/single_file.cpp
   scenario/swarm_table.cpp
   scenario/targets_table.cpp
+  scenario/walkers_table.cpp
   simulation/metrics.cpp
   simulation/processor.cpp
   simulation/replica.cpp
@@ -166,7 +189,7 @@ target_link_libraries(drover_host
   PUBLIC drover_kernels fmt::fmt Threads::Threads
   PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
           ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB Boost::headers EXPAT::EXPAT ${NLOPT_LIBRARY}
-          ${GEOGRAPHICLIB_LIBRARY})
+          ${GEOGRAPHICLIB_LIBRARY} ${GEOS_LIBRARY})
 
 if(DROVER_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)

@@ -19,7 +19,7 @@ target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
 # Builds the kernels for one target. Optimised in every build type: code that is not inlined could be
 # shared with processors that lack the target.
 function(drover_simd_target name)
-  add_library(drover_${name} OBJECT cpu/abreast_passes.cpp cpu/kernel.cpp cpu/passes.cpp)
+  add_library(drover_${name} OBJECT cpu/abreast_passes.cpp cpu/kernel.cpp cpu/passes.cpp cpu/replay.cpp)
   target_include_directories(drover_${name} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
   target_compile_options(drover_${name} PRIVATE -O2 -DDROVER_TARGET=${name} ${ARGN})
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT name STREQUAL scalar)

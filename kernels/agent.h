@@ -138,7 +138,19 @@ class Agent {
     return Machine::lane_numbers() + row_ == other.row();
   }
 
+  DROVER_HOST_DEVICE Mask active() const { return active_; }
+
+  // For agents in a file, whose rows are their ids (no `sort_every`). The first is the next of the last.
+  DROVER_HOST_DEVICE bool holds_first() const { return row_ == own_.first_; }
+  DROVER_HOST_DEVICE bool holds_last() const { return row_ + Machine::kLanes >= own_.first_ + own_.count(); }
+  DROVER_HOST_DEVICE Mask is_last() const { return id() == own_.count() - 1; }
+  DROVER_HOST_DEVICE Vec2<Real> shared_of_next() const {
+    if (!holds_last()) return Machine::load_pairs(own_.positions_ + row_ + 1);
+    return own_.position_in(lane::select(is_last(), Word(0U), id() + 1U) + own_.first_);
+  }
+
   DROVER_HOST_DEVICE Vec2<Real> position() const { return position_; }
+  DROVER_HOST_DEVICE Vec2<Real> shared() const { return position_; }  ///< where they are no position
   DROVER_HOST_DEVICE Real get(int column) const { return Machine::load(own_.storage_.column(column) + row_); }
   DROVER_HOST_DEVICE Word get_word(int column) const { return lane::to_bits(get(column)); }
   DROVER_HOST_DEVICE Vec2<Real> get_pair(int column) const { return {get(column), get(column + 1)}; }
@@ -169,6 +181,12 @@ class Agent {
     return lane::select(good, value, 0.0f);
   }
 
+  DROVER_HOST_DEVICE Vec2<Real> bulk(Word index) const {
+    return Machine::gather_pairs(own_.slot_.bulk, index);
+  }
+  DROVER_HOST_DEVICE std::int64_t step() const { return scene_.progress.clock.step; }  ///< steps taken
+
+  DROVER_HOST_DEVICE const float* numbers() const { return own_.parameters_; }
   DROVER_HOST_DEVICE Real parameter(int index) const { return own_.parameters_[index]; }
   DROVER_HOST_DEVICE Vec2<Real> parameter_pair(int index) const {
     return {parameter(index), parameter(index + 1)};
@@ -206,6 +224,12 @@ class Agent {
   /// To a word of the metrics' sums. `value` is not negative; it is rounded to an integer of at most 2^30.
   DROVER_HOST_DEVICE void add(int word, Real value) { machine_.add(word, term(value)); }
   DROVER_HOST_DEVICE void raise(int word, Real value) { machine_.raise(word, term(value)); }
+  DROVER_HOST_DEVICE void add_product(int word, Real a, Real b) {  // exactly, of whole numbers
+    machine_.add(word, lane::select(active_, lane::to_word(a) * lane::to_word(b), 0U));
+  }
+  DROVER_HOST_DEVICE void lower(int word, Real value) {  // exactly, for `least_of`
+    machine_.raise(word, lane::select(active_, kLeastBase - lane::to_bits(value), 0U));
+  }
   DROVER_HOST_DEVICE void count(int word, Mask lanes) {
     machine_.add(word, lane::select(active_ && lanes, Word(1U), 0U));
   }

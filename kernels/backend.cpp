@@ -27,6 +27,7 @@ Layout::Layout(const std::vector<CodePath>& paths, const std::vector<std::vector
     for (const std::vector<Room>& replica : rooms) {
       const Room room = replica.at(index);
       population.agents += room.agents;
+      population.history = std::max(population.history, room.history);
       // A slot without rows would have no thread to advance its clock.
       const std::size_t rows = (std::max<std::size_t>(room.agents, 1) + unit - 1) / unit * unit;
       const std::size_t parameters = (room.parameters + 1) / 2 * 2;  // so that pairs are aligned
@@ -52,7 +53,8 @@ void Layout::assign(std::size_t slot, const State& state, std::span<const Setup>
   for (std::size_t index = 0; fits && index < state.size(); ++index) {
     const Slot& place = populations[index].slots[slot];
     fits = &state[index].type() == &populations[index].type() && state[index].rows() <= place.capacity &&
-           setups[index].parameters.size() <= place.parameter_room;
+           setups[index].parameters.size() <= place.parameter_room &&
+           state[index].history() <= populations[index].history;
   }
   if (!fits) throw std::invalid_argument("a replica does not fit its slot in the batch");
   for (std::size_t index = 0; index < state.size(); ++index) {

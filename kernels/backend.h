@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <memory>
 #include "kernels/storage.h"
 #include "kernels/table.h"
 
@@ -20,11 +21,13 @@ struct Setup {
   Parameters parameters;
   Vec2<float> min{}, max{};  ///< the box that its agents stay in
   float cell = 0;            ///< the side of a cell of its grid; only speed depends on it
+  std::shared_ptr<const Bulk> bulk{};
 };
 
 /// The most that a population may have in a slot.
 struct Room {
   std::size_t agents, parameters;
+  std::size_t history = 0;
 };
 
 /// The shape of a batch: slots laid end to end in the arrays of each population.
@@ -33,7 +36,9 @@ struct Layout {
     CodePath path;
     std::vector<Slot> slots;
     std::size_t agents = 0, rows = 0, parameters = 0, cells = 0;  ///< of all slots
+    std::size_t history = 0;                                      ///< the longest
     const AgentType& type() const { return kAgentTypes.at(path.type); }
+    std::size_t width() const { return type().columns.size() + history; }
   };
 
   struct Pass {

@@ -9,6 +9,7 @@ namespace drover {
 
 struct OneLane {
   using Real = float;
+  static constexpr int kLanes = 1;
 
   DROVER_HOST_DEVICE static float load(const float* from) { return *from; }
   DROVER_HOST_DEVICE static void store(float value, float* to) { *to = value; }

@@ -14,13 +14,14 @@ struct Slot {
   std::uint32_t first_parameter = 0, parameter_room = 0;
   std::uint32_t first_cell = 0, cell_room = 0;
   Grid grid{};
+  const Vec2<float>* bulk = nullptr;
 };
 
 /// One population.
 struct Storage {
   /// The shared columns, side by side and twice: a step reads one copy and writes the other.
   Vec2<float>* pairs;
-  float* columns;  ///< the others
+  float* columns;  ///< from the third on, then the history
   std::size_t stride;
   Slot* slots;  ///< of a type that the batch lacks too; they are then empty
   float* parameters;

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include <algorithm>
 #include "kernels/pages.h"
 #include "kernels/rules/registry.h"
 
@@ -22,16 +23,36 @@ inline constexpr ColumnSet kAllColumns = ~ColumnSet{0};
 DROVER_HOST_DEVICE bool contains(ColumnSet set, std::size_t column) { return (set >> column & 1) != 0; }
 
 /// Columns lie end to end in the declared order; an agent's id is its row. New tables hold zeros.
+/// A rule that looks back in time has a `history`: that many columns without names, after the others.
 class Table {
  public:
-  Table(int type, std::size_t rows)
-      : type_(&kAgentTypes.at(type)), rows_(rows), pages_(rows * type_->columns.size() * kCellBytes) {}
+  Table(int type, std::size_t rows, std::size_t history = 0)
+      : type_(&kAgentTypes.at(type)),
+        rows_(rows),
+        history_(history),
+        pages_(rows * width() * kCellBytes),
+        derived_(type_->derived() ? 2 * rows : 0) {}
 
   const AgentType& type() const { return *type_; }
   std::size_t rows() const { return rows_; }
   std::size_t columns() const { return type_->columns.size(); }
-  bool is_link(std::size_t column) const { return type_->columns[column].role == Role::kLink; }
-  bool is_integer(std::size_t column) const { return type_->columns[column].integer; }
+  std::size_t history() const { return history_; }
+  std::size_t width() const { return columns() + history_; }
+  std::size_t first_stored() const { return type_->first_shared(); }  ///< those before it are derived
+  bool has_role(std::size_t column, Role role) const {
+    return column < columns() && type_->columns[column].role == role;
+  }
+  const char* name_of(std::size_t column) const {
+    return column < columns() ? type_->columns[column].name : "history";
+  }
+  bool is_link(std::size_t column) const { return has_role(column, Role::kLink); }
+  bool is_integer(std::size_t column) const { return column < columns() && type_->columns[column].integer; }
+
+  /// Whether Backend::read copies a column. The history comes only with all columns.
+  bool is_read(ColumnSet wanted, std::size_t column) const {
+    return wanted == kAllColumns || has_role(column, Role::kInternal) ||
+           (column < columns() && contains(wanted, column));
+  }
 
   std::span<float> floats(std::size_t column) { return cells<float>(column); }
   std::span<const float> floats(std::size_t column) const { return cells<const float>(column); }
@@ -46,8 +67,21 @@ class Table {
     floats(column)[row] = value.x;
     floats(column + 1)[row] = value.y;
   }
-  std::span<std::byte> bytes(std::size_t column) { return std::as_writable_bytes(floats(column)); }
-  std::span<const std::byte> bytes(std::size_t column) const { return std::as_bytes(floats(column)); }
+
+  /// A derived column. Its `floats` are for pictures, and follow at `round_derived`.
+  std::span<double> doubles(std::size_t column) { return std::span(derived_).subspan(column * rows_, rows_); }
+  std::span<const double> doubles(std::size_t column) const {
+    return std::span(derived_).subspan(column * rows_, rows_);
+  }
+  void round_derived() { std::ranges::copy(derived_, floats(0).data()); }
+
+  std::span<std::byte> bytes(std::size_t column) {
+    return column < first_stored() ? std::as_writable_bytes(doubles(column))
+                                   : std::as_writable_bytes(floats(column));
+  }
+  std::span<const std::byte> bytes(std::size_t column) const {
+    return column < first_stored() ? std::as_bytes(doubles(column)) : std::as_bytes(floats(column));
+  }
 
  private:
   template <class Cell>
@@ -56,8 +90,9 @@ class Table {
   }
 
   const AgentType* type_;
-  std::size_t rows_;
+  std::size_t rows_, history_;
   Pages pages_;
+  std::vector<double> derived_;
 };
 
 /// One table for each population.

@@ -7,8 +7,8 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/drover
 export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 
 build_packages=(g++ cmake ninja-build ccache fonts-liberation2 libboost-dev libcairo2-dev libcxxopts-dev libeigen3-dev
-  libexpat1-dev libfmt-dev libgeographiclib-dev libgif-dev libhdf5-dev libhwy-dev libnlopt-dev libopenmpi-dev
-  libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev openmpi-bin zlib1g-dev)
+  libexpat1-dev libfmt-dev libgeographiclib-dev libgeos-dev libgif-dev libhdf5-dev libhwy-dev libnlopt-dev
+  libopenmpi-dev libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev openmpi-bin zlib1g-dev)
 test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev)
 
 say() { echo "drover: $*" >&2; }

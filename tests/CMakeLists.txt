@@ -36,6 +36,10 @@ add_executable(drover_tests
   herds/herding_rule_test.cpp
   herds/neighbours_test.cpp
   herds/statistics_test.cpp
+  people/bits_test.cpp
+  people/followers_test.cpp
+  people/scenario_test.cpp
+  people/walkers_test.cpp
   support/backends.cpp
   support/files.cpp
   support/main.cpp
@@ -69,7 +73,7 @@ if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
 endif()
 
 # The program as its users meet it: pages in a real browser, pictures, and the tables of studies.
-foreach(name player looks report render study study_pictures study_ranks study_restart tracks fit score recordings)
+foreach(name player looks report render study study_pictures study_ranks study_restart tracks fit score people recordings)
   set(command ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
   if((name STREQUAL study_ranks AND NOT DROVER_HAS_MPI) OR (name STREQUAL recordings AND NOT EXISTS ${DROVER_SHARED}/data))
     set(command bash -c "exit 77")

@@ -29,7 +29,7 @@ int show_example(const Arguments& arguments) {
       entries.items.push_back(Value::table({{"name", example.name},
                                             {"summary", std::string(example.summary())},
                                             {member, std::string(example.text)}}));
-      text += chosen != nullptr ? example.text : fmt::format("{:<18}{}\n", example.name, example.summary());
+      text += chosen != nullptr ? example.text : fmt::format("{:<20}{}\n", example.name, example.summary());
     }
     return entries;
   };

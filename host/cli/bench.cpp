@@ -36,7 +36,7 @@ Names read_counts(const Arguments& arguments) {
 
 /// The example of each model, or of those whose tables --set names.
 Names default_models(const Names& assignments) {
-  const Names all{"swarm", "herding", "cows"};
+  const Names all{"swarm", "herding", "cows", "followers"};
   Names named;
   for (const std::string& name : all) {
     const Document document = find_scenario(name);

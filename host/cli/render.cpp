@@ -80,7 +80,12 @@ void check_combination(const Arguments& arguments, const RenderRequest& request,
     refuse({"step", "paths", "view", "crowds", "fps", "frames"}, "is for a run, but this is a study");
     return;
   }
-  refuse({"plot", "x-key", "y-key", "where"}, "is for a study, but this folder holds none");
+  if (!request.space_time) {
+    refuse({"plot"}, "is for a study, but this folder holds none; a run has only spacetime");
+  }
+  refuse({"x-key", "y-key", "where"}, "is for a study, but this folder holds none");
+  if (request.space_time && request.is_film()) refuse({"plot"}, "is for a .png or .svg, not for a film");
+  if (request.space_time) refuse({"metric", "step", "paths", "view", "crowds"}, "does not go with --plot");
   if (request.is_film()) refuse({"metric"}, "is for a .png or .svg, not for a film");
   if (!request.is_film()) refuse({"fps", "frames"}, "is for a .gif or .mp4");
   if (request.metrics.empty()) refuse({"log"}, "needs --metric");
@@ -98,6 +103,7 @@ int render_run(const Arguments& arguments) {
       .width = whole_option(arguments, "width", 100, 8000),
       .metrics = arguments.all("metric"),
       .logarithmic = arguments.has("log"),
+      .space_time = lower_case(arguments.last("plot")) == "spacetime",
       .progress = [](std::size_t done, std::size_t all) { show_count("frame", done, all); }};
   request.most_frames = whole_option(arguments, "frames", 2, 1'000'000).value_or(request.most_frames);
   request.rate = static_cast<int>(whole_option(arguments, "fps", 1, 50).value_or(request.rate));
@@ -147,7 +153,7 @@ Command render_command() {
            {"width", "PIXELS", "Default: 1920 for PNG, 960 for SVG, 720 for GIF, 1440 for MP4"},
            {"fps", "N", "Frames a second of a film (default: 25)"},
            {"frames", "N", "The most frames of a film (default: 300)"},
-           {"plot", "KIND", "Of a study: sweep, heatmap, curves or search"},
+           {"plot", "KIND", "Of a study: sweep, heatmap, curves or search. Of followers: spacetime"},
            {"x-key", "KEY", "The swept key along the x axis, or of the curves (default: the count)"},
            {"y-key", "KEY", "The second key of a heat map"},
            {"where", "KEY=VALUE", "Plot only the combinations with this value; repeatable"}},

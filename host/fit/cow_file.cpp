@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "drover/version.h"
-#include "host/scenario/fitted_cows.h"
+#include "host/scenario/fit_file.h"
 
 namespace drover {
 namespace {
@@ -75,27 +74,26 @@ Value cow_figures(const Tracks& tracks, const CowFit& fit, const CowTrial& trial
   const auto whiteness = [&](std::size_t kind) {
     return fit.mean([&](const AnimalFit& one) { return one.whiteness.at(kind); });
   };
-  Value figures = Value::table(
-      {{"format_version", kFitFormat},
-       {"drover_version", version()},
-       {"model", "cows"},
-       {"animals", fit.animals.size()},
-       {"samples", fit.samples.count},
-       {"mean_damping", fit.mean([](const AnimalFit& one) { return one.law.damping; })},
-       {"rmse", mean_errors(fit, &AnimalFit::errors)},
-       {"held_out_rmse", mean_errors(fit, &AnimalFit::held_out)},
-       {"whiteness", Value::table({{"residual", whiteness(0)}, {"velocity", whiteness(1)}})},
-       {"speed", compared(trial.data.speed, trial.simulated.speed)},
-       {"distance", compared(trial.data.distance, trial.simulated.distance)},
-       {"simulated_steps", trial.steps},
-       {"equation_10", Value::table({{"mean_damping", fit.mean(&AnimalFit::paper_damping)},
-                                     {"negative_share", fit.mean(&AnimalFit::paper_negative_share)}})},
-       {"class", Value::table({{"damping", fit.herd.damping},
-                               {"attraction", fit.herd.attraction[0]},
-                               {"repulsion", fit.herd.repulsion[0]}})},
-       {"settings", fit.settings.resolved},
-       {"origin", tracks.origin},
-       {"reading", tracks.log.value()}});
+  Value figures = fit_file(
+      Cows::kName,
+      Value::table(
+          {{"animals", fit.animals.size()},
+           {"samples", fit.samples.count},
+           {"mean_damping", fit.mean([](const AnimalFit& one) { return one.law.damping; })},
+           {"rmse", mean_errors(fit, &AnimalFit::errors)},
+           {"held_out_rmse", mean_errors(fit, &AnimalFit::held_out)},
+           {"whiteness", Value::table({{"residual", whiteness(0)}, {"velocity", whiteness(1)}})},
+           {"speed", compared(trial.data.speed, trial.simulated.speed)},
+           {"distance", compared(trial.data.distance, trial.simulated.distance)},
+           {"simulated_steps", trial.steps},
+           {"equation_10", Value::table({{"mean_damping", fit.mean(&AnimalFit::paper_damping)},
+                                         {"negative_share", fit.mean(&AnimalFit::paper_negative_share)}})},
+           {"class", Value::table({{"damping", fit.herd.damping},
+                                   {"attraction", fit.herd.attraction[0]},
+                                   {"repulsion", fit.herd.repulsion[0]}})},
+           {"settings", fit.settings.resolved},
+           {"origin", tracks.origin},
+           {"reading", tracks.log.value()}}));
   if (fit.animals.size() == 1) figures.erase("distance");
   return figures;
 }

@@ -5,11 +5,11 @@
 #include <algorithm>
 
 #include "drover/error.h"
-#include "drover/version.h"
+
 #include "host/analysis/intervals.h"
 #include "host/fit/herder_trials.h"
 #include "host/fit/minimise.h"
-#include "host/scenario/fitted_cows.h"
+#include "host/scenario/fit_file.h"
 #include "host/simulation/parallel.h"
 
 namespace drover {
@@ -238,13 +238,12 @@ Value herder_figures(const HerderFit& fit) {
     costs = {costs[0] + trial.cost_before, costs[1] + trial.cost_after};
   }
   const auto count = static_cast<double>(fit.trials.size());
-  return Value::table({{"format_version", kFitFormat},
-                       {"drover_version", version()},
-                       {"model", "herder"},
-                       {"parameters", parameters},
-                       {"dtw", Value::table({{"before", costs[0] / count}, {"after", costs[1] / count}})},
-                       {"simulations", fit.simulations},
-                       {"trials", trials}});
+  return fit_file(
+      "herder",
+      Value::table({{"parameters", parameters},
+                    {"dtw", Value::table({{"before", costs[0] / count}, {"after", costs[1] / count}})},
+                    {"simulations", fit.simulations},
+                    {"trials", trials}}));
 }
 
 }  // namespace drover

@@ -16,6 +16,8 @@ namespace {
 constexpr int kMostEvaluations = 60;
 constexpr std::size_t kMostAtOnce = 128;
 
+using Solver = std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)>;
+
 /// A binary semaphore; that of libstdc++ 12 can miss a release.
 class Turn {
  public:
@@ -60,8 +62,7 @@ class Minimiser {
  private:
   void run() {
     own_turn_.acquire();
-    const std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)> solver(
-        nlopt_create(NLOPT_LD_SLSQP, problem_.at.size()), &nlopt_destroy);
+    const Solver solver(nlopt_create(NLOPT_LD_SLSQP, problem_.at.size()), &nlopt_destroy);
     solver_ = solver.get();
     nlopt_set_lower_bounds(solver_, problem_.low.data());
     nlopt_set_upper_bounds(solver_, problem_.high.data());
@@ -113,6 +114,28 @@ class Minimiser {
 };
 
 }  // namespace
+
+void minimise_by_simplex(Minimisation& problem, const std::function<double(std::span<const double>)>& cost) {
+  problem.cost = cost(problem.at);
+  if (problem.at.empty()) return;
+  const Solver solver(nlopt_create(NLOPT_LN_NELDERMEAD, problem.at.size()), &nlopt_destroy);
+  nlopt_set_lower_bounds(solver.get(), problem.low.data());
+  nlopt_set_upper_bounds(solver.get(), problem.high.data());
+  nlopt_set_min_objective(
+      solver.get(),
+      [](unsigned size, const double* at, double* /*gradient*/, void* function) {
+        return (*static_cast<decltype(&cost)>(function))({at, size});
+      },
+      const_cast<void*>(static_cast<const void*>(&cost)));
+  std::vector<double> steps;
+  for (const double value : problem.at) steps.push_back(std::max(0.2 * std::abs(value), 0.02));
+  nlopt_set_initial_step(solver.get(), steps.data());
+  nlopt_set_xtol_rel(solver.get(), 1e-4);
+  nlopt_set_xtol_abs1(solver.get(), 1e-7);
+  nlopt_set_maxeval(solver.get(), 200 * static_cast<int>(steps.size()));
+  nlopt_optimize(solver.get(), problem.at.data(),
+                 &problem.cost);  // the best point stands, whatever the status
+}
 
 void minimise_together(std::span<Minimisation> problems, double step,
                        const std::function<void(std::span<CostRequest>)>& evaluate) {

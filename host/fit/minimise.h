@@ -24,4 +24,7 @@ struct CostRequest {
 void minimise_together(std::span<Minimisation> problems, double step,
                        const std::function<void(std::span<CostRequest>)>& evaluate);
 
+/// By NLopt's Nelder-Mead.
+void minimise_by_simplex(Minimisation& problem, const std::function<double(std::span<const double>)>& cost);
+
 }  // namespace drover

@@ -61,23 +61,23 @@ double Density::level(double agents) const {
 }
 
 Image Density::paint(const Table& table, std::span<const Hue> hues, const Theme& theme) const {
-  struct Spot {
+  struct Blot {
     float agents = 0, most = 0;
     Rgb colour = 0;
   };
-  std::vector<Spot> spots(static_cast<std::size_t>(columns_) * rows_);
+  std::vector<Blot> spots(static_cast<std::size_t>(columns_) * rows_);
   for (std::size_t number = 0; number < kHues; ++number) {
     const auto hue = static_cast<Hue>(number);
     if (std::ranges::find(hues, hue) == hues.end()) continue;
     const Bins bins = bin(table, [&](std::size_t id) { return hues[id] == hue; });
     for (std::size_t at = 0; at < bins.size(); ++at) {
-      Spot& spot = spots[at];
+      Blot& spot = spots[at];
       spot.agents += bins[at];
       if (bins[at] > spot.most) spot = {spot.agents, bins[at], theme[hue]};
     }
   }
   Image image{columns_, rows_, std::vector<std::uint32_t>(spots.size())};
-  std::ranges::transform(spots, image.pixels.begin(), [&](const Spot& spot) -> Rgb {
+  std::ranges::transform(spots, image.pixels.begin(), [&](const Blot& spot) -> Rgb {
     if (spot.agents == 0) return 0;
     // The pale end of the ramp is see-through, so that the zone and other crowds show.
     const double at = level(spot.agents);

@@ -8,7 +8,6 @@
 namespace drover {
 namespace {
 
-constexpr double kBarWidth = 150;
 constexpr std::size_t kMostCellShapes = 2500;  // more become one image
 
 Rgb heat_colour(const Theme& theme, double share) {
@@ -84,17 +83,10 @@ class HeatDrawer {
 
   Legend legend(const Theme& theme) const {
     Legend legend;
-    const auto draw_bar = [this, &theme](Canvas& canvas, const Rect& box) {
-      constexpr int kShades = 50;
-      for (int shade = 0; shade < kShades; ++shade) {  // each over the last, which leaves no seams
-        canvas.polygon(
-            Rect{box.left + box.width() * shade / kShades, box.top, box.right, box.bottom}.corners(),
-            {heat_colour(theme, (shade + 0.5) / kShades)});
-      }
-      canvas.text(brief_number(scale_.low), {box.left, box.bottom + 10}, {theme.ink(), Lettering::kStart, 9});
-      canvas.text(brief_number(scale_.high), {box.right, box.bottom + 10}, {theme.ink(), Lettering::kEnd, 9});
-    };
-    legend.add(map_.value_label + (scale_.logarithmic ? ", logarithmic" : ""), kBarWidth, draw_bar, 10);
+    constexpr int kShades = 50;
+    legend.add_scale(
+        map_.value_label + (scale_.logarithmic ? ", logarithmic" : ""), theme, kShades,
+        [&theme](int shade) { return heat_colour(theme, (shade + 0.5) / kShades); }, scale_.low, scale_.high);
     if (!std::ranges::all_of(map_.values, [](double value) { return std::isfinite(value); })) {
       legend.add(map_.unknown_label, 10, [this, &theme](Canvas& canvas, const Rect& box) {
         canvas.polygon(box.corners(), {colour_of(theme, NAN)});

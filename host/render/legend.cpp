@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/render/raster.h"
+#include "host/text/words.h"
 
 namespace drover {
 namespace {
@@ -14,6 +15,27 @@ constexpr double kLegendText = 10, kLineHeight = 15, kAfterSymbol = 4, kBetweenE
 void Legend::add(std::string label, double symbol_width, Symbol symbol, double below) {
   const double width = symbol_width + kAfterSymbol + text_width(label, kLegendText);
   entries_.push_back({std::move(label), symbol_width, width, below, std::move(symbol)});
+}
+
+void Legend::add_line(std::string label, Rgb colour, double width) {
+  add(std::move(label), 13, [=](Canvas& canvas, const Rect& box) {
+    const double y = box.top + box.height() / 2;
+    canvas.line(std::vector<Point>{{box.left, y}, {box.right, y}}, {colour}, width);
+  });
+}
+
+void Legend::add_scale(std::string label, const Theme& theme, int shades, std::function<Rgb(int)> colour_of,
+                       double low, double high) {
+  const auto draw_bar = [=, colour_of = std::move(colour_of), ink = theme.ink()](Canvas& canvas,
+                                                                                 const Rect& box) {
+    for (int shade = 0; shade < shades; ++shade) {  // each over the last, which leaves no seams
+      canvas.polygon(Rect{box.left + box.width() * shade / shades, box.top, box.right, box.bottom}.corners(),
+                     {colour_of(shade)});
+    }
+    canvas.text(brief_number(low), {box.left, box.bottom + 10}, {ink, Lettering::kStart, 9});
+    canvas.text(brief_number(high), {box.right, box.bottom + 10}, {ink, Lettering::kEnd, 9});
+  };
+  add(std::move(label), 150, draw_bar, 10);
 }
 
 std::vector<Point> Legend::arrange(double width) const {

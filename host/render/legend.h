@@ -15,6 +15,12 @@ class Legend {
   /// `below` is the room that the symbol needs under its box.
   void add(std::string label, double symbol_width, Symbol symbol, double below = 0);
 
+  void add_line(std::string label, Rgb colour, double width);
+
+  /// A bar of `shades` colours, with the values at its ends.
+  void add_scale(std::string label, const Theme& theme, int shades, std::function<Rgb(int)> colour_of,
+                 double low, double high);
+
   double height(double width) const;
   void draw(Canvas& canvas, const Theme& theme, Point corner, double width) const;
 

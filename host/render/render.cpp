@@ -9,6 +9,7 @@
 #include "host/render/metric_figure.h"
 #include "host/render/movie.h"
 #include "host/render/raster.h"
+#include "host/render/space_time.h"
 #include "host/render/svg.h"
 #include "host/study/study_folder.h"
 
@@ -71,6 +72,13 @@ class Renderer {
     const MetricFigure figure(std::move(chosen), request_.logarithmic, request_.style.title.value_or(""));
     write_drawing(request_, path_, recording_.name(), figure.height(),
                   [&](Canvas& canvas) { figure.draw(canvas, theme_); });
+  }
+
+  void draw_space_time() {
+    const std::optional<Figure> figure = space_time_figure(recording_, request_.style.title);
+    if (!figure) throw InputError("--plot spacetime: needs a run with followers and frames");
+    write_drawing(request_, path_, recording_.name(), figure->height,
+                  [&](Canvas& canvas) { figure->draw(canvas, theme_); });
   }
 
   void draw_world() {
@@ -154,7 +162,9 @@ void render_study(const RenderRequest& request, const PlotChoice& choice, const 
 void render(const RenderRequest& request, const Path& path, const Notify& notify) {
   if (request.format == PictureFormat::kMp4) require_ffmpeg();
   Renderer renderer(request, path, notify);
-  request.metrics.empty() ? renderer.draw_world() : renderer.draw_metrics();
+  request.space_time        ? renderer.draw_space_time()
+  : request.metrics.empty() ? renderer.draw_world()
+                            : renderer.draw_metrics();
 }
 
 }  // namespace drover

@@ -16,6 +16,7 @@ struct RenderRequest {
   std::optional<int> width;          ///< in pixels
   Names metrics;                     ///< if any, these are drawn in place of the world
   bool logarithmic = false;
+  bool space_time = false;  ///< draws the followers' diagram in place of the world
   std::size_t most_frames = 300;
   int rate = 25;                                           ///< frames a second
   std::function<void(std::size_t, std::size_t)> progress;  ///< optional: frames done, and in all

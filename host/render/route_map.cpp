@@ -18,6 +18,7 @@ class RouteDrawer {
     constexpr double kHeight = 290;
     std::vector<Spot> all = map_.also_in_view;
     all.insert(all.end(), map_.dots.begin(), map_.dots.end());
+    for (const std::vector<Spot>& ring : map_.walls) all.insert(all.end(), ring.begin(), ring.end());
     for (const RouteMap::Line& line : map_.lines) {
       all.insert(all.end(), line.points.begin(), line.points.end());
     }
@@ -48,6 +49,7 @@ class RouteDrawer {
   }
 
   void operator()(Canvas& canvas, const Theme& theme) const {
+    if (!map_.walls.empty()) draw_walls(canvas, theme, plot_, map_.walls);
     if (map_.zone_radius > 0) {
       draw_zone(canvas, theme, circle_points(place(0), place(map_.zone_radius).x - place(0).x));
     }
@@ -84,12 +86,7 @@ class RouteDrawer {
       return Point{box.left + box.width() / 2, box.top + box.height() / 2};
     };
     for (const RouteMap::Line& line : map_.lines) {
-      if (line.label.empty()) continue;
-      legend.add(well_formed(excerpt(line.label)), 12,
-                 [=, colour = theme[line.hue]](Canvas& canvas, const Rect& box) {
-                   canvas.line(std::vector<Point>{{box.left, middle(box).y}, {box.right, middle(box).y}},
-                               {colour}, 1.6);
-                 });
+      if (!line.label.empty()) legend.add_line(well_formed(excerpt(line.label)), theme[line.hue], 1.6);
     }
     if (!map_.dots.empty()) {
       legend.add(map_.dots_label, 6, [=](Canvas& canvas, const Rect& box) {

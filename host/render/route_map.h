@@ -19,8 +19,9 @@ struct RouteMap {
   std::vector<Spot> dots;   ///< such as the targets' starts
   std::string dots_label;
   std::vector<Spot> also_in_view;
-  double zone_radius = 0;             ///< about the origin
-  std::function<Spot(Spot)> field{};  ///< drawn as arrows, if there is one
+  std::vector<std::vector<Spot>> walls;  ///< as Scenery::ground
+  double zone_radius = 0;                ///< about the origin
+  std::function<Spot(Spot)> field{};     ///< drawn as arrows, if there is one
 };
 
 Figure route_figure(RouteMap map);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include "host/walking/area.h"
 
 namespace drover {
 namespace {
@@ -39,6 +40,19 @@ void draw_arrow(Canvas& canvas, Point centre, double angle, double length, Paint
   canvas.polygon(std::vector{offset(neck, angle, head), offset(neck, angle, 0, 0.42 * head),
                              offset(neck, angle, 0, -0.42 * head)},
                  paint);
+}
+
+void draw_walls(Canvas& canvas, const Theme& theme, const Plot& plot,
+                const std::vector<std::vector<Spot>>& ground) {
+  const Rgb shade = theme.tint(Hue::kInk, 0.07);
+  canvas.polygon(plot.area.corners(), {shade});
+  for (const std::vector<Spot>& ring : ground) {
+    std::vector<Point> points(ring.size());
+    std::ranges::transform(ring, points.begin(),
+                           [&](Spot spot) { return plot.place(spot.real(), spot.imag()); });
+    canvas.polygon(points, {walking::area_of(ring) > 0 ? theme.paper : shade});
+    canvas.line(points, {theme.tint(Hue::kInk, 0.35)}, 0.6, true);
+  }
 }
 
 void draw_zone(Canvas& canvas, const Theme& theme, std::span<const Point> rim) {

@@ -1,7 +1,8 @@
 // The marks of a figure of the world. Angles run anticlockwise from the right, as in the world.
 #pragma once
 
-#include "host/render/canvas.h"
+#include "host/render/axes.h"
+#include "host/tracks/spot.h"
 
 namespace drover {
 
@@ -11,6 +12,10 @@ std::vector<Point> circle_points(Point centre, double radius);
 void draw_arrowhead(Canvas& canvas, Point centre, double angle, double size, Rgb colour, Rgb paper);
 
 void draw_arrow(Canvas& canvas, Point centre, double angle, double length, Paint paint);
+
+/// Shades all of the plot but the ground, which is as in Scenery.
+void draw_walls(Canvas& canvas, const Theme& theme, const Plot& plot,
+                const std::vector<std::vector<Spot>>& ground);
 
 void draw_zone(Canvas& canvas, const Theme& theme, std::span<const Point> rim);
 

@@ -26,6 +26,10 @@ std::size_t count_within(const Table& table, const Box& box) {
   return count;
 }
 
+void draw_leader(Canvas& canvas, const Theme& theme, Point at) {
+  canvas.line(circle_points(at, 3.2), {theme.ink()}, 1.3, true);
+}
+
 Point middle_of(const Rect& box) { return {box.left + box.width() / 2, box.top + box.height() / 2}; }
 
 }  // namespace
@@ -113,6 +117,10 @@ void WorldFigure::add_keys(const Layer& layer) {
 void WorldFigure::fill_legend() {
   const Theme& theme = style_.theme;
   for (const Layer& layer : layers_) add_keys(layer);
+  if (scene_.leader) {
+    legend_.add("scripted leader", 9,
+                [&theme](Canvas& canvas, const Rect& box) { draw_leader(canvas, theme, middle_of(box)); });
+  }
   if (scene_.zone) {
     legend_.add("zone", 9, [&theme](Canvas& canvas, const Rect& box) {
       draw_zone(canvas, theme, circle_points(middle_of(box), 4.2));
@@ -127,11 +135,8 @@ void WorldFigure::fill_legend() {
   for (const Layer& layer : layers_) {
     const Hue hue = layer.look.keys.front().hues.front();
     if (!layer.followed.empty() && layer.followed.size() < layer.all.size()) {
-      legend_.add(fmt::format("paths of {}", counted(layer.followed.size(), layer.look.noun)), 14,
-                  [colour = theme[hue]](Canvas& canvas, const Rect& box) {
-                    const double y = middle_of(box).y;
-                    canvas.line(std::vector<Point>{{box.left, y}, {box.right, y}}, {colour}, 0.8);
-                  });
+      legend_.add_line(fmt::format("paths of {}", counted(layer.followed.size(), layer.look.noun)),
+                       theme[hue], 0.8);
     }
     if (!layer.density) continue;
     legend_.add(
@@ -160,12 +165,7 @@ void WorldFigure::extend_paths(const State& state) {
 
 void WorldFigure::draw_ground(Canvas& canvas) const {
   const Theme& theme = style_.theme;
-  const Point low = place(scene_.scenario.world.min);
-  const Point high = place(scene_.scenario.world.max);
-  const Rect world{low.x, high.y, high.x, low.y};
-  canvas.polygon(plot_.area.corners(), {theme.tint(Hue::kInk, 0.045)});
-  canvas.polygon(world.corners(), {theme.paper});
-  canvas.line(world.corners(), {theme.tint(Hue::kInk, 0.3)}, 0.6, true);
+  draw_walls(canvas, theme, plot_, scene_.ground);
   if (const std::optional<Zone>& zone = scene_.zone) {
     std::vector<Point> rim = circle_points({zone->centre.x, zone->centre.y}, zone->radius);
     for (Point& point : rim) point = plot_.place(point.x, point.y);
@@ -260,6 +260,7 @@ void WorldFigure::draw(Canvas& canvas, const State& state, std::int64_t step) co
   for (const Layer& layer : layers_) {
     if (!layer.density) draw_agents(canvas, layer, state);
   }
+  if (scene_.leader) draw_leader(canvas, theme, place(scene_.leader(state)));
   canvas.unclip();
   plot_.draw_axes(canvas, theme);
   draw_scale_bar(canvas);

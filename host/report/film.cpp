@@ -10,6 +10,7 @@
 
 #include "host/report/tracks.h"
 #include "host/view/selection.h"
+#include "host/walking/area.h"
 
 namespace drover {
 namespace {
@@ -23,6 +24,18 @@ constexpr std::size_t kMostFineRows = 4'000;      // of more, columns that are n
 
 Value box_value(const Box& box) {
   return Value::array<std::vector<double>>({box.min.x, box.min.y, box.max.x, box.max.y});
+}
+
+Value ground_value(const Scenery& scene) {
+  Value rings = Value::array();
+  for (const std::vector<Spot>& ring : scene.ground) {
+    Value points = Value::array();
+    for (const Spot point : ring) {
+      points.items.push_back(Value::array(std::array{point.real(), point.imag()}));
+    }
+    rings.items.push_back(Value::table({{"open", walking::area_of(ring) > 0}, {"points", points}}));
+  }
+  return rings;
 }
 
 Value hue_value(Hue hue) { return static_cast<int>(hue); }
@@ -84,7 +97,8 @@ class Packer {
     for (const Flow& flow : scene_.flows) flows.items.push_back(describe(flow, store));
     film.data = Value::table({{"steps", Value::array(film.steps)},
                               {"times", times},
-                              {"world", box_value(scene_.scenario.world)},
+                              {"ground", ground_value(scene_)},
+                              {"leader", leader_},
                               {"view", box_value(extent_.view(scene_))},
                               {"populations", populations},
                               {"flows", flows}});
@@ -102,7 +116,7 @@ class Packer {
 
   std::vector<std::size_t> moving_columns(const Look& look) const {
     std::vector<std::size_t> columns;
-    for (std::size_t column = 0; column < last(look).columns(); ++column) {
+    for (std::size_t column = 0; column < last(look).type().open_columns().size(); ++column) {
       if (contains(recording_.columns(look.population), column) &&
           !is_fixed(last(look).type().columns[column])) {
         columns.push_back(column);
@@ -128,8 +142,10 @@ class Packer {
         reel.moving[column].cells.reserve(rows * frames.size());
       }
     }
+    leader_ = Value::array();
     for (const std::size_t frame : frames) {
       const State& state = recording_.frame(frame);
+      if (scene_.leader) leader_.items.emplace_back(double{scene_.leader(state).x});
       for (Reel& reel : reels) add_frame(reel, state);
     }
     return reels;
@@ -155,7 +171,7 @@ class Packer {
     const Table& table = last(reel.look);
     const Ids& ids = reel.selection.ids;
     Value columns = Value::array();
-    for (std::size_t index = 0; index < table.columns(); ++index) {
+    for (std::size_t index = 0; index < table.type().open_columns().size(); ++index) {
       const Column& column = table.type().columns[index];
       Track& cells =
           kept_.emplace_back(Track{column.integer ? Track::Kind::kInteger : Track::Kind::kFloat, ids.size()});
@@ -249,6 +265,7 @@ class Packer {
   std::vector<Selection> selections_;  ///< by population
   std::deque<Track> kept_;             ///< those outside the reels, until they are packed
   Extent extent_;
+  Value leader_;  ///< its x in each frame
 };
 
 }  // namespace

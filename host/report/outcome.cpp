@@ -33,9 +33,8 @@ std::string contained_animals(const Recording& recording, const Scenery& scene) 
 }
 
 std::size_t herder_count(const Scenario& scenario) {
-  const auto found = std::ranges::find(scenario.populations, kTypeOf<Herders>,
-                                       [](const Population& population) { return population.path.type; });
-  return found == scenario.populations.end() ? 0 : found->count;
+  const std::optional<std::size_t> index = scenario.index_of(kTypeOf<Herders>);
+  return index ? scenario.populations[*index].count : 0;
 }
 
 }  // namespace
@@ -77,6 +76,15 @@ std::string outcome_sentence(const Recording& recording, const Scenery& scene) {
   }
   if (const double spread = metrics["cows.spread"].number; results.empty() && spread > 0) {
     results.push_back(fmt::format("a spread of {} m", rounded(spread, 3)));
+  }
+  if (const Value* speed = metrics.find("followers.mean_speed")) {
+    results.push_back(fmt::format("a mean speed of {} m/s at a mean gap of {} m", rounded(speed->number, 3),
+                                  rounded(metrics["followers.mean_gap"].number, 3)));
+  }
+  if (const Value* share = metrics.find("walkers.arrived")) {
+    const Population& walkers = scene.scenario.populations[*scene.scenario.index_of(kTypeOf<Walkers>)];
+    results.push_back(grouped(std::llround(share->number * static_cast<double>(walkers.count))) +
+                      " at their goals");
   }
   if (!results.empty()) sentence += ", ending with " + list_of(results, "and");
   return sentence + '.';

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "drover/error.h"
+#include "host/render/svg.h"
 #include "host/scenario/document.h"
 #include "host/text/words.h"
 #include "host/view/palette.h"
@@ -46,6 +47,17 @@ std::string fill_slots(std::string_view page, const Slots& slots) {
 
 std::string style_element(std::string_view rules) {
   return fmt::format("<style>\n{}{}{}</style>", hue_rules(), kBaseStyle, rules);
+}
+
+std::string themed_svgs(const Figure& figure, std::string_view name) {
+  std::string text;
+  for (const Theme* theme : {&kLight, &kDark}) {
+    const std::string svg = to_svg(static_cast<int>(kFigureWidth), figure.height, theme->paper, name,
+                                   [&](Canvas& canvas) { figure.draw(canvas, *theme); });
+    text += fmt::format("<div class=\"{}\">{}</div>", theme == &kLight ? "light" : "dark",
+                        svg.substr(svg.find("<svg")));
+  }
+  return text;
 }
 
 std::string scenario_text(const Path& path) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 
+#include "host/render/canvas.h"
 #include "host/text/file.h"
 
 namespace drover {
@@ -15,6 +16,9 @@ std::string fill_slots(std::string_view page, const Slots& slots);
 
 /// The colours and the common rules, then a page's own.
 std::string style_element(std::string_view rules);
+
+/// One for each theme; the common rules show the right one.
+std::string themed_svgs(const Figure& figure, std::string_view name);
 
 /// A TOML file of the folder, cut if it is long; or a comment that says why it cannot be read.
 std::string scenario_text(const Path& path);

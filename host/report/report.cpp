@@ -4,6 +4,7 @@
 
 #include "drover/error.h"
 #include "drover/version.h"
+#include "host/render/space_time.h"
 #include "host/report/film.h"
 #include "host/report/outcome.h"
 #include "host/report/page_parts.h"
@@ -33,7 +34,7 @@ std::string facts(const Recording& recording) {
   };
   const Value& summary = recording.summary();
   add("Seed", std::to_string(recording.scenario().seed));
-  add("Time step", fmt::format("{} s", recording.scenario().dt));
+  add("Time step", fmt::format("{:.7g} s", recording.scenario().dt));
   add("State hash", summary["state_hash"].text);
   if (const double rate = summary["agent_steps_per_second"].number; rate > 0) {
     add("Stepped on", fmt::format("{} ({})", summary["backend"].text, summary["device"].text));
@@ -75,6 +76,7 @@ std::string report_page(const Path& folder, const Notify& notify) {
   Recording recording(folder, notify);
   const Scenery scene(recording);
   const bool resumable = !recording.finished() && recording.summary()["stopped_by"].text != "failed";
+  const std::optional<Figure> diagram = space_time_figure(recording);
   Slots slots{{"name", escape_markup(recording.name())},
               {"outcome", escape_markup(outcome_sentence(recording, scene))},
               {"repeat", escape_markup("drover run " + operand(folder / kResolvedFile))},
@@ -82,11 +84,16 @@ std::string report_page(const Path& folder, const Notify& notify) {
               {"scenario", escape_markup(scenario_text(folder / kScenarioFile))},
               {"resolved", escape_markup(scenario_text(folder / kResolvedFile))},
               {"facts", facts(recording)},
+              {"figures", diagram ? fmt::format("<figure id=\"space-time\">{}</figure>",
+                                                themed_svgs(*diagram, "Space-time diagram"))
+                                  : ""},
               {"style", style_element(kPageStyle)},
               {"script", fmt::format("<script type=\"module\">\n{}</script>", kPageScript)}};
 
   std::size_t rest = kPageHtml.size() + kBytesForCurve * (recording.end().metrics.items.size() + 1);
-  for (const auto& [name, text] : slots) rest += 2 * text.size();  // some stand twice
+  for (const auto& [name, text] : slots) {
+    rest += (name == "figures" ? 1 : 2) * text.size();  // some stand twice
+  }
   PackedFilm film = pack_film(recording, scene, kMostPageBytes - rest);
   film.data.set("curves", curve_values(recording, film, notify));
   slots["notes"] = paragraphs(film.notes);

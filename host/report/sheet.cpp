@@ -4,7 +4,6 @@
 
 #include <utility>
 
-#include "host/render/svg.h"
 #include "host/report/page_parts.h"
 #include "host/text/markup.h"
 
@@ -51,15 +50,8 @@ void Sheet::table(const TextTable& table) {
 
 void Sheet::figure(const Figure& figure, std::string_view name, std::string_view caption,
                    std::string_view command) {
-  std::string text = "<figure>";
-  for (const Theme* theme : {&kLight, &kDark}) {
-    const std::string svg = to_svg(static_cast<int>(kFigureWidth), figure.height, theme->paper, name,
-                                   [&](Canvas& canvas) { figure.draw(canvas, *theme); });
-    text += fmt::format("<div class=\"{}\">{}</div>", theme == &kLight ? "light" : "dark",
-                        svg.substr(svg.find("<svg")));
-  }
-  add(fmt::format("{}<figcaption>{} <code>{}</code></figcaption></figure>\n", text, escape_markup(caption),
-                  escape_markup(command)),
+  add(fmt::format("<figure>{}<figcaption>{} <code>{}</code></figcaption></figure>\n",
+                  themed_svgs(figure, name), escape_markup(caption), escape_markup(command)),
       true);
 }
 

@@ -32,6 +32,7 @@ class CsvTable {
     Names types;
     for (std::size_t index = 0; index < state.size(); ++index) {
       types.emplace_back(state[index].type().name);
+      columns_[index] &= (ColumnSet{1} << state[index].type().open_columns().size()) - 1;
       if (!type.empty() && lower_case(type) != types.back()) columns_[index] = 0;
     }
     for_each_column(state, columns_, [&](const Table& table, std::size_t column) {
@@ -73,8 +74,9 @@ class CsvTable {
       for (const std::size_t column : sources) {
         text += ',';
         if (column == table.columns()) continue;
-        table.is_integer(column) ? append_number(text, table.integers(column)[row])
-                                 : append_number(text, table.floats(column)[row]);
+        column < table.first_stored() ? append_number(text, table.doubles(column)[row])
+        : table.is_integer(column)    ? append_number(text, table.integers(column)[row])
+                                      : append_number(text, table.floats(column)[row]);
       }
       text += '\n';
       if (text.size() < (1 << 16) && row + 1 < table.rows()) continue;

@@ -17,7 +17,9 @@ namespace fs = std::filesystem;
 std::size_t frame_bytes(const Scenario& scenario) {
   std::size_t cells = 0;
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
-    cells += scenario.populations[index].count * std::popcount(scenario.output.frame_columns[index]);
+    const Population& population = scenario.populations[index];
+    const std::size_t wide = population.type().derived() ? 2 : 0;
+    cells += population.count * (std::popcount(scenario.output.frame_columns[index]) + wide);
   }
   return cells * kCellBytes;
 }

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "host/run/folder.h"
+#include "host/simulation/replica.h"
 
 namespace drover {
 namespace {
@@ -62,7 +63,10 @@ void Recorder::record_state(Backend& backend, const Moment& moment) {
   auto arrive = backend.read(0, snapshot ? all : scenario_.output.frame_columns, state_);
   writer_.submit([this, arrive = std::move(arrive), frame, snapshot, moment] {
     arrive();
-    if (frame) frames_.write(moment.clock.step, state_);
+    if (frame) {
+      derive_columns(scenario_, state_);
+      frames_.write(moment.clock.step, state_);
+    }
     if (snapshot) commit(moment);
   });
 }

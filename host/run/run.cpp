@@ -103,6 +103,7 @@ class Run {
     }
     if (recorder_) recorder_->drain();
     read_state(*backend_, 0, state_);
+    derive_columns(scenario_, state_);
     backend_.reset();
   }
 

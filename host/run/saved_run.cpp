@@ -6,6 +6,7 @@
 
 #include "drover/error.h"
 #include "host/run/folder.h"
+#include "host/simulation/replica.h"
 
 namespace drover {
 namespace {
@@ -57,6 +58,7 @@ SavedRun load_saved_run(const Path& folder, const Names& assignments, const Noti
         "{}: {}: the run is already at step {} ({} s), so this must be at least that",
         member_at(document.root(), key).place.describe(), key, run.moment.clock.step, run.moment.time));
   }
+  derive_columns(run.scenario, run.state);
   return run;
 }
 

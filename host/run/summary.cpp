@@ -64,7 +64,7 @@ std::string Summary::text() const {
   constexpr std::array kPhrases{"reached the step limit", "converged", "contained the herd",
                                 "were interrupted", "failed"};
   std::string out =
-      fmt::format("{} agents {} at step {} ({} s)\n", grouped(static_cast<std::int64_t>(agents)),
+      fmt::format("{} {} at step {} ({} s)\n", counted(agents, "agent"),
                   kPhrases.at(static_cast<std::size_t>(stopped_by)), grouped(moment.clock.step), moment.time);
   const auto add = [&](std::string_view name, std::string_view value) {
     out += fmt::format("  {:<24}{}\n", name, value);

@@ -42,10 +42,15 @@ Vec2<float> Box::uniform_point(RandomBits bits) const {
   return lane::clamp(point, min, max);
 }
 
-Distribution::Distribution(Keys& keys, const Column& column)
+Distribution::Distribution(Keys& keys, const Column& column, double spread)
     : low_(single(column.low)), high_(single(column.high)) {
   const Range range{column.low, column.high};
   const Value* value = keys.find(column.name);
+  if (value == nullptr && spread > 0) {
+    std::tie(shape_, a_, b_) = std::tuple(kNormal, single(column.preset), single(spread));
+    keys.record(column.name, Value::table({{"normal", Value::array(std::array{column.preset, spread})}}));
+    return;
+  }
   if (value == nullptr || value->is_number()) {
     a_ = single(keys.number(column.name, column.preset, range));
     return;
@@ -76,21 +81,22 @@ float Distribution::sample(RandomBits bits) const {
   return lane::clamp(a_ + b_ * (shape_ == kHalfNormal ? std::abs(normal) : normal), low_, high_);
 }
 
-Region::Region(Keys& keys, const Box& world, const Box& preset) : world_(world), box_(preset) {
+Region::Region(Keys& keys, const Box& world, const Box& preset, std::string_view key)
+    : world_(world), box_(preset) {
   const Names shapes{"box", "disc", "normal"};
   const Names forms{"[x0, y0, x1, y1]", "[x, y, radius]", "[x, y, std]"};
-  if (keys.has("start")) {
+  if (keys.has(key)) {
     shape_ = static_cast<decltype(shape_)>(
-        read_shape(keys, "start", shapes,
+        read_shape(keys, key, shapes,
                    fmt::format("one of {{ box = {} }}, {{ disc = {} }} and {{ normal = {} }}", forms[0],
                                forms[1], forms[2])));
   }
-  Keys inner = keys.table("start", shapes);
+  Keys inner = keys.table(key, shapes);
   std::vector<double> numbers{as_decimal(box_.min.x), as_decimal(box_.min.y), as_decimal(box_.max.x),
                               as_decimal(box_.max.y)};
   numbers.resize(shape_ == kBox ? 4 : 3);
   numbers = inner.numbers(shapes[shape_], numbers, kLengths, forms[shape_]);
-  keys.record("start", inner.resolved());
+  keys.record(key, inner.resolved());
 
   centre_ = {single(numbers[0]), single(numbers[1])};
   size_ = single(numbers[2]);
@@ -111,14 +117,15 @@ Region::Region(Keys& keys, const Box& world, const Box& preset) : world_(world),
   }
 }
 
-std::optional<Region> Region::unless(std::string_view name, Keys& keys, const Box& world) {
-  const Value* value = keys.find("start");
-  if (value != nullptr && value->is_table()) return Region(keys, world, world);
+std::optional<Region> Region::unless(std::string_view name, Keys& keys, const Box& world,
+                                     std::string_view key) {
+  const Value* value = keys.find(key);
+  if (value != nullptr && value->is_table()) return Region(keys, world, world, key);
   if (value != nullptr && lower_case(trim(value->text)) != name) {
-    keys.expect("start",
+    keys.expect(key,
                 in_quotes(name) + ", or a table with a box, disc or normal, as { disc = [x, y, radius] }");
   }
-  keys.record("start", std::string(name));
+  keys.record(key, std::string(name));
   return std::nullopt;
 }
 

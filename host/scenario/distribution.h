@@ -27,7 +27,8 @@ struct Box {
 /// The key that is named after a column: a number, or { half_normal | normal | uniform = [a, b] }.
 class Distribution {
  public:
-  Distribution(Keys& keys, const Column& column);
+  /// Without the key it is the column's preset, or with a `spread` normal about that.
+  Distribution(Keys& keys, const Column& column, double spread = 0);
 
   /// Values beyond the column's range are moved to its edge.
   float sample(RandomBits bits) const;
@@ -47,10 +48,11 @@ class Distribution {
 class Region {
  public:
   /// `preset` is the box of a scenario that gives none.
-  Region(Keys& keys, const Box& world, const Box& preset);
+  Region(Keys& keys, const Box& world, const Box& preset, std::string_view key = "start");
 
   /// None if `start` is not given, or is the `name` of a model's own way to start.
-  static std::optional<Region> unless(std::string_view name, Keys& keys, const Box& world);
+  static std::optional<Region> unless(std::string_view name, Keys& keys, const Box& world,
+                                      std::string_view key = "start");
 
   /// Points beyond the world are moved to its edge.
   Vec2<float> sample(RandomBits bits) const;

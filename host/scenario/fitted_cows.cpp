@@ -1,13 +1,8 @@
 #include "host/scenario/fitted_cows.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
-#include "drover/error.h"
-#include "drover/version.h"
 #include "host/scenario/given_agents.h"
-#include "host/text/line_reader.h"
 
 namespace drover {
 namespace {
@@ -95,30 +90,6 @@ class Filler {
   Value given_, cows_;
 };
 
-Value read_fit(const Path& path) {
-  constexpr std::size_t kMostBytes = 200'000'000;
-  LineReader lines(path, kMostBytes);
-  std::string text;
-  for (auto line = lines.next(); line && text.size() < kMostBytes; line = lines.next()) {
-    (text += *line) += '\n';
-  }
-  Value fit = parse_json(text);
-  if (const std::int64_t found = fit["format_version"].integer; found > kFitFormat) {
-    throw InputError(fmt::format(
-        "{}: has format version {}, from drover {}; this is drover {}, which reads up to version {}",
-        path.string(), found, excerpt(fit["drover_version"].text), version(), kFitFormat));
-  }
-  if (fit["model"].text != "cows" || fit["parameters"]["individuals"].items.empty()) {
-    throw InputError(path.string() + ": this is not a whole fit.json of `drover fit cows`");
-  }
-  return fit;
-}
-
-void set_places(Value& value, const Place& place) {
-  if (!value.place.source) value.place = place;
-  for (Value& item : value.items) set_places(item, place);
-}
-
 }  // namespace
 
 Value with_fitted_cows(Value cows, const Value& parameters, std::optional<double> herd) {
@@ -131,13 +102,7 @@ std::optional<FittedDocument> expand_fitted_cows(const Document& document) {
   Value cows = document.root()[Cows::kName];
   const Value model = cows["model"];
   if (model.kind != Value::Kind::kString || lower_case(trim(model.text)) == "pasture") return std::nullopt;
-  Path file = locate_file(model, document.folder());
-  if (std::error_code error; std::filesystem::is_directory(file, error)) file /= kFitFile;
-  if (std::error_code error; !std::filesystem::is_regular_file(file, error)) {
-    throw InputError(
-        fmt::format("{}: cows.model: must be \"pasture\" or the path of a fit.json, but there is no file {}",
-                    model.place.describe(), in_quotes(file.string())));
-  }
+  const Path file = locate_fit(model, document.folder(), "cows.model", "pasture");
   std::optional<double> herd;
   if (const Value* count = cows.find("count")) herd = count->number;
   if (cows.find("agents") != nullptr) {
@@ -148,7 +113,7 @@ std::optional<FittedDocument> expand_fitted_cows(const Document& document) {
                                    .count());
   }
   cows.erase("model");
-  cows = with_fitted_cows(std::move(cows), read_fit(file)["parameters"], herd);
+  cows = with_fitted_cows(std::move(cows), read_fit_parameters(file, Cows::kName, "individuals"), herd);
   set_places(cows, {std::make_shared<const std::string>(file.string())});
   Value root = document.root();
   root.set(Cows::kName, std::move(cows));

@@ -5,12 +5,10 @@
 #include <optional>
 
 #include "host/scenario/document.h"
+#include "host/scenario/fit_file.h"
 #include "host/text/words.h"
 
 namespace drover {
-
-inline constexpr const char* kFitFile = "fit.json";
-inline constexpr std::int64_t kFitFormat = 1;
 
 /// The table `cows` with those keys of the fit's `parameters` that it does not give itself: for the fitted
 /// animals, or with a `herd` for so many of their class.

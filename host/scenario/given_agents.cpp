@@ -21,7 +21,7 @@ constexpr std::size_t kAbsent = ~std::size_t{0};
 
 std::vector<Spelling> spellings_of(const AgentType& type) {
   std::vector<Spelling> spellings;
-  for (std::size_t index = 0; index < type.columns.size(); ++index) {
+  for (std::size_t index = 0; index < type.open_columns().size(); ++index) {
     const Spelling own{type.columns[index].name, type.columns[index].unit, index};
     spellings.push_back(own);
     if (own.unit == "rad") spellings.push_back({own.name + "_deg", "deg", index, true});
@@ -83,7 +83,8 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
   }
   if (std::all_of(places.begin(), places.end() - kExtras,
                   [](std::size_t place) { return place == kAbsent; })) {
-    csv.fail(csv.line(), "the header names none of the columns " + list_of(names_of(type.columns), "and"));
+    csv.fail(csv.line(),
+             "the header names none of the columns " + list_of(names_of(type.open_columns()), "and"));
   }
   return places;
 }
@@ -290,7 +291,7 @@ void GivenAgents::check_inside(const Box& world) const {
 }
 
 void GivenAgents::copy_to(Table& table) const {
-  for (std::size_t column = 0; column < cells_.size(); ++column) {
+  for (std::size_t column = table.first_stored(); column < cells_.size(); ++column) {
     if (has(column)) {
       std::memcpy(table.bytes(column).data(), cells_[column].data(), table.bytes(column).size());
     }

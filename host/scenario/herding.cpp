@@ -26,10 +26,6 @@ std::vector<Policy> policies() {
 
 Names policy_names() { return names_of(policies()); }
 
-float read_float(Keys& keys, std::string_view key, double preset, Range range) {
-  return static_cast<float>(keys.number(key, preset, range));
-}
-
 Parameters frame_parameters(double dt, const Box& walls) {
   Parameters numbers{static_cast<float>(dt), walls.min.x, walls.min.y, walls.max.x, walls.max.y};
   numbers.resize(Drive::kParameters);

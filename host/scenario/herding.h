@@ -49,9 +49,6 @@ class Herding {
 /// The first parameters of a population: dt and its walls, and zeros for the others of Drive.
 Parameters frame_parameters(double dt, const Box& walls);
 
-/// Keys::number, as a parameter.
-float read_float(Keys& keys, std::string_view key, double preset, Range range);
-
 /// Gains, decays, lengths and speeds, whose products stay finite.
 inline constexpr Range kNotNegative{0, 1e8};
 

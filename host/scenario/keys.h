@@ -78,4 +78,8 @@ class Keys {
   Value resolved_;
 };
 
+inline float read_float(Keys& keys, std::string_view key, double preset, Range range) {
+  return static_cast<float>(keys.number(key, preset, range));
+}
+
 }  // namespace drover

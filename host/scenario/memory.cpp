@@ -55,8 +55,8 @@ double available_memory() {
 // The columns twice, in the back end and for output, and 9 cells more: the second copy of the shared columns,
 // the storage order with its prefetch hints, and work space for ordering and analysis. A grid and regrouping
 // take up to 10.
-double bytes_per_agent(const AgentType& type) {
-  return static_cast<double>((2 * type.columns.size() + (type.linked ? 9 : 19)) * kCellBytes);
+double bytes_per_agent(const AgentType& type, std::size_t history) {
+  return static_cast<double>((2 * (type.columns.size() + history) + (type.linked ? 9 : 19)) * kCellBytes);
 }
 
 std::optional<std::string> memory_shortfall(double agents, double bytes) {

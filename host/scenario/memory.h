@@ -13,7 +13,7 @@ namespace drover {
 double available_memory();
 
 /// Peak host memory of a run for each agent.
-double bytes_per_agent(const AgentType& type);
+double bytes_per_agent(const AgentType& type, std::size_t history = 0);
 
 /// Says what `agents` need and what there is, if `bytes` do not fit.
 std::optional<std::string> memory_shortfall(double agents, double bytes);

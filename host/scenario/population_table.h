@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <map>
 
+#include <any>
 #include "host/scenario/scenario.h"
 
 namespace drover {
@@ -18,9 +19,8 @@ struct Reading {
   /// Null if the scenario has no such agents.
   template <class Rule>
   const Population* find() const {
-    const auto found = std::ranges::find(scenario.populations, kTypeOf<Rule>,
-                                         [](const Population& population) { return population.path.type; });
-    return found == scenario.populations.end() ? nullptr : &*found;
+    const std::optional<std::size_t> index = scenario.index_of(kTypeOf<Rule>);
+    return index ? &scenario.populations[*index] : nullptr;
   }
 
   void warn(const Keys& keys, std::string_view key, std::string_view cause) const {
@@ -30,8 +30,10 @@ struct Reading {
   Keys top;
   const Notify& notify;
   const State* saved;  ///< of a run that resumes
+  const Path& folder;  ///< to which names of files are relative
   std::map<std::string, Keys, std::less<>> tables{};
   Scenario scenario{};
+  std::map<std::string_view, std::any> kept{};  ///< by population: what `defaults` has read for `read`
 };
 
 struct PopulationTable {

@@ -22,9 +22,9 @@ std::string dotted_name(const AgentType& type, const Column& column) {
 
 ColumnSet columns_in(const Value& list, const AgentType& type) {
   ColumnSet set = 0;
-  for (std::size_t index = 0; const Column& column : type.columns) {
+  for (std::size_t index = 0; const Column& column : type.open_columns()) {
     const auto named = [&](const Value& item) { return lower_case(item.text) == dotted_name(type, column); };
-    if (column.role == Role::kShared || std::ranges::any_of(list.items, named)) set |= ColumnSet{1} << index;
+    if (index < 2 || std::ranges::any_of(list.items, named)) set |= ColumnSet{1} << index;
     ++index;
   }
   return set;
@@ -33,7 +33,7 @@ ColumnSet columns_in(const Value& list, const AgentType& type) {
 class Loader {
  public:
   Loader(const Document& document, const Notify& notify, const State* saved)
-      : folder_(document.folder()), reading_{{document.root(), "", top_keys(), all_keys()}, notify, saved} {}
+      : reading_{{document.root(), "", top_keys(), all_keys()}, notify, saved, document.folder()} {}
 
   Scenario load() {
     // Each table's keys are checked here, before a long file of agents is read.
@@ -47,7 +47,9 @@ class Loader {
       population.metrics = population.type().metrics;
       population.setup = {.min = scenario_.world.min, .max = scenario_.world.max};
       tables_[population.path.type].read(reading_, population);
-      if (population.given) population.given->check_inside({population.setup.min, population.setup.max});
+      if (population.given && !population.type().derived()) {
+        population.given->check_inside({population.setup.min, population.setup.max});
+      }
     }
     if (top_.has("zone") && reading_["zone"].resolved().items.empty()) {
       top_.fail("zone", "there are no herders or targets to use it");
@@ -115,10 +117,13 @@ class Loader {
         population.count = index < saved->size() ? (*saved)[index].rows() : 0;
         return;
       }
-      population.given = std::make_shared<const GivenAgents>(keys, type, folder_, reading_.notify);
+      population.given = std::make_shared<const GivenAgents>(keys, type, reading_.folder, reading_.notify);
       population.count = population.given->count();
+      if (const Path& file = population.given->file(); !file.empty()) {
+        scenario_.files[fmt::format("{}.agents", type.name)] = file;
+      }
       if (std::cmp_less(population.count, least)) {
-        keys.fail("agents", fmt::format("there are {} agents, but a {} needs at least {}", population.count,
+        keys.fail("agents", fmt::format("there are {} agents, but [{}] needs at least {}", population.count,
                                         type.name, least));
       }
       if (population.count == 0 && !population.given->file().empty()) {
@@ -204,7 +209,7 @@ class Loader {
     Names names;
     for (const Population& population : scenario_.populations) {
       const AgentType& type = population.type();
-      for (const Column& column : type.columns) names.push_back(dotted_name(type, column));
+      for (const Column& column : type.open_columns()) names.push_back(dotted_name(type, column));
       scenario_.output.frame_columns.push_back(columns_in(wanted, type) | population.pictured);
     }
     for (const Value& item : wanted.items) {
@@ -219,7 +224,6 @@ class Loader {
   const std::vector<PopulationTable> tables_{DROVER_AGENT_TYPES(DROVER_TABLE)};
 #undef DROVER_TABLE
   const std::vector<Section> sections_ = list_sections();
-  const Path& folder_;
   Reading reading_;
   Keys& top_ = reading_.top;
   Scenario& scenario_ = reading_.scenario;
@@ -234,6 +238,13 @@ std::size_t Scenario::agents() const {
   return sum;
 }
 
+std::optional<std::size_t> Scenario::index_of(int type) const {
+  for (std::size_t index = 0; index < populations.size(); ++index) {
+    if (populations[index].path.type == type) return index;
+  }
+  return std::nullopt;
+}
+
 double Scenario::time_at(std::int64_t step) const {
   double power = 1;
   for (int decimals = 0; decimals <= 9; ++decimals, power *= 10) {
@@ -246,7 +257,7 @@ double Scenario::time_at(std::int64_t step) const {
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved) {
   const std::optional<FittedDocument> fitted = expand_fitted_cows(document);
   Scenario scenario = Loader(fitted ? fitted->document : document, notify, saved).load();
-  if (fitted) scenario.model_file = fitted->file;
+  if (fitted) scenario.files["cows.model"] = fitted->file;
   return scenario;
 }
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include <map>
 #include "host/scenario/distribution.h"
 #include "host/scenario/document.h"
 #include "kernels/backend.h"
@@ -18,6 +19,7 @@ class GivenAgents;
 struct Population {
   CodePath path{};
   std::size_t count = 0;
+  std::size_t history = 0;  ///< see Table
   Setup setup{};
   std::span<const Metric> metrics;  ///< the first of its type's
   ColumnSet pictured = 0;           ///< what its pictures need in each frame, besides x and y
@@ -33,13 +35,21 @@ struct Population {
   /// Works out the columns of the start state that follow from the others.
   std::function<void(Table&)> settle;
 
+  /// Checks and mends what must hold between the columns, after `settle` and whenever a user has set some.
+  /// Throws InputError.
+  std::function<void(Table&)> renew;
+
   /// Adds to a copy of `setup` what follows from the columns, whenever they are loaded.
   std::function<void(const Table&, Setup&)> adapt;
+
+  /// Works out the derived columns, as `Table::doubles`.
+  std::function<void(Table&)> derive;
 
   /// What is worked out only at the end of a run: a table of results by name.
   std::function<Value(const Table&)> structure;
 
   const AgentType& type() const { return kAgentTypes.at(path.type); }
+  Room room() const { return {count, setup.parameters.size(), history}; }
 };
 
 /// Either part ends a run.
@@ -65,12 +75,15 @@ struct Scenario {
   std::vector<Population> populations;
   std::optional<StopRule> stop;
   Output output;
-  Path model_file;  ///< of cows.model, if that names one
+  std::map<std::string, Path> files;  ///< that were read, by their dotted keys
 
   /// Every key with its value. A file of agents is named as in a run folder: see agents_file_name.
   Value resolved;
 
   std::size_t agents() const;
+
+  /// Of the population of a type, if there is one.
+  std::optional<std::size_t> index_of(int type) const;
 
   /// step * dt, without the rounding error that would make 7 * 0.01 print as 0.07000000000000001.
   double time_at(std::int64_t step) const;

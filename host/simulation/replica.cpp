@@ -12,7 +12,7 @@ namespace drover {
 State empty_state(const Scenario& scenario) {
   State state;
   for (const Population& population : scenario.populations) {
-    state.emplace_back(population.path.type, population.count);
+    state.emplace_back(population.path.type, population.count, population.history);
   }
   return state;
 }
@@ -25,8 +25,18 @@ State start_state(const Scenario& scenario) {
     population.draw(state[index], {scenario.seed});
     if (population.given) population.given->copy_to(state[index]);
     if (population.settle) population.settle(state[index]);
+    if (population.renew) population.renew(state[index]);
   }
+  derive_columns(scenario, state);
   return state;
+}
+
+void derive_columns(const Scenario& scenario, State& state) {
+  for (std::size_t index = 0; index < state.size(); ++index) {
+    if (!scenario.populations[index].derive) continue;
+    scenario.populations[index].derive(state[index]);
+    state[index].round_derived();
+  }
 }
 
 Layout layout_for(std::span<const Scenario> scenarios) {
@@ -37,7 +47,7 @@ Layout layout_for(std::span<const Scenario> scenarios) {
     std::vector<Room>& room = rooms.emplace_back();
     for (const Population& population : scenario.populations) {
       paths.push_back(population.path);
-      room.push_back({population.count, population.setup.parameters.size()});
+      room.push_back(population.room());
     }
     if (!shared.empty() && paths != shared) {
       throw std::invalid_argument("the replicas of a batch must share their code paths");
@@ -105,9 +115,8 @@ std::string describe_fault(const Clock& clock) {
 std::string state_hash(const State& state) {
   Checksum hash;
   for (const Table& table : state) {
-    for (std::size_t column = 0; column < table.columns(); ++column) {
-      hash.add(bytes_of(
-          fmt::format("{}.{} {}\n", table.type().name, table.type().columns[column].name, table.rows())));
+    for (std::size_t column = table.first_stored(); column < table.width(); ++column) {
+      hash.add(bytes_of(fmt::format("{}.{} {}\n", table.type().name, table.name_of(column), table.rows())));
       hash.add(table.bytes(column));
     }
   }

@@ -13,6 +13,9 @@ namespace drover {
 State empty_state(const Scenario& scenario);
 State start_state(const Scenario& scenario);
 
+/// Back ends and snapshots leave them out.
+void derive_columns(const Scenario& scenario, State& state);
+
 /// A batch with one slot for each scenario. They may differ in everything but their code paths; if they
 /// differ in those, this throws std::invalid_argument.
 Layout layout_for(std::span<const Scenario> scenarios);
@@ -33,7 +36,7 @@ Value structure_of(const Scenario& scenario, const State& state);
 /// Names the agent, the column and the step of a clock that has a fault.
 std::string describe_fault(const Clock& clock);
 
-/// 16 hexadecimal digits (XXH3) from the names and bits of all columns.
+/// 16 hexadecimal digits (XXH3) from the names and bits of all columns but the derived ones.
 std::string state_hash(const State& state);
 
 }  // namespace drover

@@ -22,7 +22,7 @@ std::string cell_text(const Table& table, std::size_t column, std::size_t row) {
 /// The lowest agent that differs, and its first such column.
 std::optional<Difference> compare_tables(const Table& expected, const Table& found, std::int64_t step) {
   std::optional<Difference> first;
-  for (std::size_t column = 0; column < expected.columns(); ++column) {
+  for (std::size_t column = expected.first_stored(); column < expected.width(); ++column) {
     const auto bytes = expected.bytes(column);
     if (std::ranges::equal(bytes, found.bytes(column))) continue;
     const std::size_t row =
@@ -31,7 +31,7 @@ std::optional<Difference> compare_tables(const Table& expected, const Table& fou
     first = {step,
              expected.type().name,
              row,
-             expected.type().columns[column].name,
+             expected.name_of(column),
              cell_text(expected, column, row),
              cell_text(found, column, row)};
   }

@@ -32,19 +32,21 @@ void check_heading(const Hdf5File& file, Format format) {
 
 std::string id_axis_name(const AgentType& type) { return fmt::format("{}_id", type.name); }
 
+std::string history_axis_name(const AgentType& type) { return fmt::format("{}_place", type.name); }
+
 std::string dataset_name(const AgentType& type, std::size_t column) {
   return fmt::format("{}_{}", type.name, type.columns[column].name);
 }
 
 Hdf5File::Cell cell_type(const Table& table, std::size_t column) {
+  if (table.has_role(column, Role::kDerived)) return Hdf5File::Cell::kFloat64;
   return table.is_integer(column) ? Hdf5File::Cell::kInt32 : Hdf5File::Cell::kFloat32;
 }
 
-void add_id_axis(Hdf5File& file, const Table& table) {
-  std::vector<std::int32_t> ids(table.rows());
-  std::iota(ids.begin(), ids.end(), 0);
-  file.add_axis(id_axis_name(table.type()), Hdf5File::Cell::kInt32, ids.size(),
-                std::as_bytes(std::span(ids)));
+void add_counting_axis(Hdf5File& file, const std::string& name, std::size_t size) {
+  std::vector<std::int32_t> numbers(size);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  file.add_axis(name, Hdf5File::Cell::kInt32, size, std::as_bytes(std::span(numbers)));
 }
 
 State state_shaped_as(const Hdf5File& file) {
@@ -56,7 +58,8 @@ State state_shaped_as(const Hdf5File& file) {
     if (rows > kMaxRows) {
       throw std::runtime_error(file.path().string() + " is damaged: it has too many agents");
     }
-    state.emplace_back(type, rows);
+    const std::string lags = history_axis_name(kAgentTypes.at(type));
+    state.emplace_back(type, rows, file.has(lags) ? file.shape(lags).at(0) : 0);
   }
   return state;
 }

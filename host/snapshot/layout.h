@@ -19,10 +19,12 @@ void write_heading(Hdf5File& file, Format format, const std::string& scenario);
 void check_heading(const Hdf5File& file, Format format);
 
 std::string id_axis_name(const AgentType& type);
+std::string history_axis_name(const AgentType& type);
 std::string dataset_name(const AgentType& type, std::size_t column);
 Hdf5File::Cell cell_type(const Table& table, std::size_t column);
 
-void add_id_axis(Hdf5File& file, const Table& table);
+/// 0, 1, 2 ...
+void add_counting_axis(Hdf5File& file, const std::string& name, std::size_t size);
 
 /// Tables of zeros for the populations in a file.
 State state_shaped_as(const Hdf5File& file);

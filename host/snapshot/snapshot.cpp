@@ -25,6 +25,17 @@ std::string trailer_for(const File& file, std::uint64_t size) {
   return fmt::format("\nxxh3 {}\n", checksum.hex());
 }
 
+std::string history_name(const Table& table) { return fmt::format("{}_history", table.type().name); }
+
+void write_history(Hdf5File& file, const Table& table) {
+  const std::string places = history_axis_name(table.type());
+  add_counting_axis(file, places, table.history());
+  file.add_dataset(history_name(table), Hdf5File::Cell::kFloat32, {places, id_axis_name(table.type())}, "");
+  for (std::size_t place = 0; place < table.history(); ++place) {
+    file.write(history_name(table), place, table.bytes(table.columns() + place));
+  }
+}
+
 }  // namespace
 
 void write_snapshot(const Path& path, const std::string& scenario, const Moment& moment, const State& state) {
@@ -37,13 +48,14 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
     file.set_attribute("/", "contained_streak", moment.clock.contained_streak);
     for (const Value& metric : moment.metrics.items) file.set_attribute("/", metric.key, metric);
     for (const Table& table : state) {
-      add_id_axis(file, table);
-      for (std::size_t column = 0; column < table.columns(); ++column) {
+      add_counting_axis(file, id_axis_name(table.type()), table.rows());
+      for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
         const std::string name = dataset_name(table.type(), column);
         file.add_dataset(name, cell_type(table, column), {id_axis_name(table.type())},
                          table.type().columns[column].unit);
         file.write(name, 0, table.bytes(column));
       }
+      if (table.history() > 0) write_history(file, table);
     }
     file.close();
     File raw(temporary, File::Mode::kWrite);
@@ -75,7 +87,7 @@ Snapshot read_snapshot(const Path& path) {
       const std::string name = fmt::format("{}.{}", table.type().name, metric.name);
       if (file.has_attribute(name)) snapshot.moment.metrics.set(name, file.attribute(name));
     }
-    for (std::size_t column = 0; column < table.columns(); ++column) {
+    for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
       const std::string name = dataset_name(table.type(), column);
       if (name == "swarm_communication_radius" && !file.has(name)) continue;  // optional, and then 0
       file.read(name, 0, cell_type(table, column), table.bytes(column));
@@ -83,6 +95,9 @@ Snapshot read_snapshot(const Path& path) {
       if (table.is_link(column) && !std::ranges::all_of(table.integers(column), exists)) {
         throw std::runtime_error(path.string() + " is damaged: it names an agent that does not exist");
       }
+    }
+    for (std::size_t place = 0; place < table.history(); ++place) {
+      file.read(history_name(table), place, Hdf5File::Cell::kFloat32, table.bytes(table.columns() + place));
     }
   }
   return snapshot;

@@ -11,7 +11,7 @@ void add_datasets(Hdf5File& file, const Frames& frames, const State& state) {
   file.add_axis("step", Hdf5File::Cell::kInt64, frames.steps.size(), std::as_bytes(std::span(frames.steps)));
   file.add_dataset("time", Hdf5File::Cell::kFloat64, {"step"}, "s");
   file.write("time", 0, std::as_bytes(std::span(frames.times)));
-  for (const Table& table : state) add_id_axis(file, table);
+  for (const Table& table : state) add_counting_axis(file, id_axis_name(table.type()), table.rows());
   for_each_column(state, frames.columns, [&](const Table& table, std::size_t column) {
     const std::string name = dataset_name(table.type(), column);
     file.add_dataset(name, cell_type(table, column), {"step", id_axis_name(table.type())},
@@ -63,6 +63,7 @@ void TrajectoryReader::read(std::size_t frame, State& state) const {
   for_each_column(state, frames_.columns, [&](Table& table, std::size_t column) {
     file_.read(dataset_name(table.type(), column), frame, cell_type(table, column), table.bytes(column));
   });
+  for (Table& table : state) table.round_derived();
 }
 
 }  // namespace drover

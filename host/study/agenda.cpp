@@ -16,7 +16,7 @@ struct Capacity {
   std::size_t agents, slots;
 };
 constexpr Capacity kOfThread{8192, 256};     // what a core's own cache holds
-constexpr Capacity kOfGpu{2'000'000, 4096};  // enough to fill it; the samples of a slot take up to 76 kB
+constexpr Capacity kOfGpu{2'000'000, 4096};  // enough to fill it; the samples of a slot take up to 113 kB
 
 std::size_t parts_of(std::size_t whole, std::size_t part) { return (whole + part - 1) / part; }
 
@@ -38,7 +38,8 @@ void widen(Shape& shape, const Shape& other) {
   for (std::size_t index = 0; index < shape.populations; ++index) {
     Room& room = shape.rooms.at(index);
     room = {std::max(room.agents, other.rooms.at(index).agents),
-            std::max(room.parameters, other.rooms.at(index).parameters)};
+            std::max(room.parameters, other.rooms.at(index).parameters),
+            std::max(room.history, other.rooms.at(index).history)};
   }
 }
 
@@ -64,7 +65,7 @@ void unpack_items(std::string_view& bytes, std::vector<Item>& items) {
 Shape::Shape(const Scenario& scenario) {
   for (const Population& population : scenario.populations) {
     paths.at(populations) = population.path;
-    rooms.at(populations++) = {population.count, population.setup.parameters.size()};
+    rooms.at(populations++) = population.room();
   }
 }
 
@@ -79,7 +80,7 @@ double Shape::bytes() const {
   for (std::size_t index = 0; index < populations; ++index) {
     const Room room = rooms.at(index);
     sum += static_cast<double>(std::max<std::size_t>(room.agents, kFewAgents)) *
-               bytes_per_agent(kAgentTypes.at(paths.at(index).type)) +
+               bytes_per_agent(kAgentTypes.at(paths.at(index).type), rooms.at(index).history) +
            static_cast<double>(2 * room.parameters * kCellBytes);
   }
   return sum;

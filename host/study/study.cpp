@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "drover/error.h"
-#include "host/scenario/given_agents.h"
+
 #include "host/scenario/memory.h"
 #include "host/study/design_reader.h"
 #include "host/study/stepper.h"
@@ -91,17 +91,11 @@ class Planner {
       throw InputError(design_.search->place.describe() +
                        ": search: no run can finish, since the scenario has no [stop]");
     }
-    for (const Population& population : scenario.populations) {
-      if (population.given) {
-        note_input(fmt::format("{}.agents", population.type().name), population.given->file(), at);
-      }
-    }
-    note_input("cows.model", scenario.model_file, at);
+    for (const auto& [key, file] : scenario.files) note_input(key, file, at);
     return Shape(scenario);
   }
 
   void note_input(const std::string& key, const Path& file, Case at) {
-    if (file.empty()) return;
     if (!std::filesystem::is_regular_file(file)) {
       throw InputError(file.string() +
                        ": a study reads its agents many times, so they must be in a file, not a pipe");

@@ -66,9 +66,10 @@ Document find_base(const Document& study) {
 
 /// A file that the study names is relative to the study, wherever its scenario is.
 void anchor_files(std::string_view key, Value& value, const Path& folder) {
-  if (value.kind == Value::Kind::kString &&
-      (key.ends_with("agents") || (key.ends_with("model") && lower_case(value.text) != "pasture")) &&
-      value.place.line > 0) {
+  std::error_code error;
+  const bool may_be_file = key.ends_with("model") || key.ends_with("area");
+  if (value.kind == Value::Kind::kString && value.place.line > 0 &&
+      (key.ends_with("agents") || (may_be_file && std::filesystem::exists(folder / value.text, error)))) {
     value.text = std::filesystem::absolute(folder / value.text).string();
   }
   for (Value& item : value.items) anchor_files(item.key, item, folder);

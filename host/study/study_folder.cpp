@@ -23,14 +23,24 @@ constexpr std::size_t kMostStoredBytes = 64'000'000;
 /// Of the folder's copy of the file that a key names.
 std::string copy_name(std::string key) {
   std::ranges::replace(key, '.', '_');
-  return key + (key.ends_with("agents") ? ".csv" : ".json");
+  return key + (key.ends_with("agents") ? ".csv" : key.ends_with("area") ? ".wkt" : ".json");
 }
 
 /// Besides the journal.
 Names study_entries() {
-  Names names{kUnfinishedFolder,      kResolvedFile, kScenarioFile, kStudyFile,  kRunsFile,
-              kStatisticsFile,        kSearchFile,   kTimingsFile,  kCurvesFile, kReportFile,
-              copy_name("cows.model")};
+  Names names{kUnfinishedFolder,
+              kResolvedFile,
+              kScenarioFile,
+              kStudyFile,
+              kRunsFile,
+              kStatisticsFile,
+              kSearchFile,
+              kTimingsFile,
+              kCurvesFile,
+              kReportFile,
+              copy_name("cows.model"),
+              copy_name("walkers.model"),
+              copy_name("walkers.area")};
   for (const AgentType& type : kAgentTypes) names.push_back(agents_file_name(type));
   return names;
 }

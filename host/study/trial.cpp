@@ -74,7 +74,8 @@ std::optional<State> Trial::restore(const Path& path, const Notify& notify) {
         text.substr(std::min(text.size(), text.rfind(kRecordMark) + kRecordMark.size()));
     const std::optional<Record> earlier = LineParser().parse(line.substr(0, line.find('\n')));
     const auto fits = [](const Table& table, const Population& population) {
-      return &table.type() == &population.type() && table.rows() == population.count;
+      return &table.type() == &population.type() && table.rows() == population.count &&
+             table.history() == population.history;
     };
     if (!earlier || earlier->case_id != record.case_id || earlier->replicate != record.replicate ||
         !std::ranges::equal(snapshot.state, prepared_->scenario.populations, fits)) {

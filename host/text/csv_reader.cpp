@@ -16,6 +16,11 @@ CsvReader::Heading parse_heading(std::string_view cell) {
       open != std::string_view::npos && (cell.back() == ')' || cell.back() == ']')) {
     heading.unit = lower_case(trim(cell.substr(open + 1, cell.size() - open - 2)));
     cell = trim(cell.substr(0, open));
+  } else if (const std::size_t slash = cell.find('/'); slash != std::string_view::npos) {
+    const std::string unit = lower_case(trim(cell.substr(slash + 1)));
+    if (unit == "m" || unit == "cm" || unit == "mm" || unit == "s") {
+      std::tie(heading.unit, cell) = std::pair(unit, trim(cell.substr(0, slash)));
+    }
   }
   heading.name = lower_case(cell);
   for (auto at = heading.name.find("\u00a0"); at != std::string::npos; at = heading.name.find("\u00a0")) {
@@ -63,6 +68,7 @@ CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint
              (hint.empty() ? "from " + list_of(known, "and") : std::string(hint)));
   }
 
+  for (std::size_t at = 0; at < header_at; ++at) titles_.push_back(read_ahead_[at].text);
   read_ahead_.erase(read_ahead_.begin(), read_ahead_.begin() + static_cast<std::ptrdiff_t>(header_at));
   read_line();
   split(text_, separator_);

@@ -19,7 +19,7 @@ class CsvReader {
 
   struct Heading {
     std::string name;  ///< in lower case, with underscores between words; empty for an unnamed column
-    std::string unit;  ///< from brackets after the name
+    std::string unit;  ///< from brackets after the name, or as in x/m
   };
 
   /// The header and the separator are those that give the most `known` names before the first numbers.
@@ -30,6 +30,9 @@ class CsvReader {
   static std::string name_of(std::string_view cell);
 
   const std::vector<Heading>& header() const { return header_; }
+
+  /// The lines before the header.
+  const Names& titles() const { return titles_; }
 
   /// Moves to the next row, past empty ones and comments. False at the end.
   bool next();
@@ -80,6 +83,7 @@ class CsvReader {
   std::size_t line_ = 0;
   char separator_ = ',';
   std::vector<Heading> header_;
+  Names titles_;
   std::vector<std::string_view> cells_;  ///< into `text_` or `unquoted_`
   std::array<Use, 2> marks_;             ///< point, comma
 };

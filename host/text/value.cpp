@@ -45,6 +45,11 @@ bool Value::operator==(const Value& other) const {
   return integer == other.integer && number == other.number && text == other.text && items == other.items;
 }
 
+void set_places(Value& value, const Place& place) {
+  if (!value.place.source) value.place = place;
+  for (Value& item : value.items) set_places(item, place);
+}
+
 std::vector<std::string> differences(const Value& a, const Value& b) {
   std::vector<std::string> keys;
   for (const Value& member : a.items) {

@@ -67,6 +67,9 @@ struct Value {
   Place place;
 };
 
+/// Gives that place to all values that have none.
+void set_places(Value& value, const Place& place);
+
 /// The dotted keys at which two tables differ.
 std::vector<std::string> differences(const Value& a, const Value& b);
 

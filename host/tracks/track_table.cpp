@@ -50,7 +50,7 @@ std::array<Names, kParts> usual_names() {
     }
   };
   add_ids({"animal", "individual", "cow", "calf", "goat", "sheep", "person", "subject", "agent"});
-  names[kId].insert(names[kId].end(), {"id", "tag_local_identifier"});
+  names[kId].insert(names[kId].end(), {"id", "pers_id", "tag_local_identifier"});
   add_ids({"collar", "tag", "device", "track"});
   names[kId].emplace_back("name");
   for (Names& list : names) {
@@ -205,6 +205,22 @@ class TrackTable {
     return found == units.end() ? 1 : found->second;
   }
 
+  /// PeTrack has a comment such as "framerate: 25 fps".
+  std::optional<double> stated_rate() const {
+    for (const std::string& title : csv_.titles()) {
+      std::string text = lower_case(title);
+      std::erase_if(text, [](char c) { return c == ' ' || c == '_'; });
+      const std::size_t word = text.find("framerate");
+      const std::size_t digit = word == std::string::npos ? word : text.find_first_of("0123456789", word);
+      if (digit == std::string::npos) continue;
+      text = text.substr(digit, text.find_first_not_of("0123456789.,", digit) - digit);
+      const double rate =
+          parse_number(text.substr(0, text.find_last_not_of(".,") + 1)).value_or(Number()).value;
+      if (rate >= 1e-6 && rate <= 1e6) return rate;
+    }
+    return std::nullopt;
+  }
+
   void find_units() {
     const std::string& unit = csv_.header()[*at_[kEast]].unit;
     degrees_ = degrees_ || unit.starts_with("deg") || unit == "°";
@@ -222,8 +238,8 @@ class TrackTable {
                             {"d", 86'400},
                             {"days", 86'400}},
                            false);
-    } else if (options_.frames_per_second) {
-      seconds_ = 1 / *options_.frames_per_second;
+    } else if (const auto rate = options_.frames_per_second ? options_.frames_per_second : stated_rate()) {
+      seconds_ = 1 / *rate;
     } else {
       csv_.fail(csv_.line(), fmt::format("the time is in frames, as {}; --fps says how many make a second",
                                          in_quotes(csv_.header()[*at_[kFrame]].name)));
@@ -232,7 +248,8 @@ class TrackTable {
 
   std::string describe() const {
     const auto named = [&](Part part) { return in_quotes(csv_.header()[*at_.at(part)].name); };
-    const std::string time = at_[kFrame]  ? "the frames " + named(kFrame)
+    const std::string time = at_[kFrame]
+                                 ? fmt::format("the frames {} ({:g} a second)", named(kFrame), 1 / seconds_)
                              : at_[kDate] ? named(kDate) + " and " + named(kTime)
                                           : named(kTime);
     return fmt::format("id from {}, time from {}, {} from {}, {} from {}",

@@ -1,13 +1,13 @@
 // The one reader of tracks. docs/tracks.md lists what it understands.
 #pragma once
 
-#include <complex>
 #include <map>
 #include <optional>
 
 #include "host/text/file.h"
 #include "host/text/value.h"
 #include "host/text/words.h"
+#include "host/tracks/spot.h"
 
 namespace drover {
 
@@ -20,9 +20,6 @@ struct TrackOptions {
   std::string population;  ///< that is taken from an export of drover's
   int threads = 1;
 };
-
-/// x and y, in double precision.
-using Spot = std::complex<double>;
 
 /// In seconds and metres.
 struct Fix {

@@ -6,8 +6,10 @@
 #include <set>
 
 #include "host/analysis/clusters.h"
+#include "host/scenario/single_file.h"
 #include "host/text/markup.h"
 #include "host/view/near_herders.h"
+#include "host/walking/wkt.h"
 
 namespace drover {
 namespace {
@@ -36,6 +38,13 @@ void paint_plainly(Look& look, Hue hue) {
   look.keys = {{fmt::format("{}s", look.noun), {hue}}};
   look.paint = [hue](const State& /*state*/, const Ids& ids) { return std::vector(ids.size(), hue); };
   look.hues_change = false;
+}
+
+std::vector<Spot> circle(double radius) {
+  constexpr int kPoints = 360;
+  std::vector<Spot> points(kPoints);
+  for (int at = 0; at < kPoints; ++at) points[at] = std::polar(radius, 2 * std::numbers::pi * at / kPoints);
+  return points;
 }
 
 class Stylist {
@@ -109,13 +118,56 @@ class Stylist {
     add_flows(look, classes, by_class);
   }
 
+  void dress(Followers /*type*/, Look& look) const {
+    look.noun = "follower";
+    look.keys = {
+        {"followers from 1 m/s", {Hue::kBlue}}, {"slower", {Hue::kOrange}}, {"below 0.3 m/s", {Hue::kRed}}};
+    look.hues_change = true;
+    look.paint = [own = look.population](const State& state, const Ids& ids) {
+      return hues_of(ids, [speeds = state[own].floats(Followers::kSpeed)](std::uint32_t id) {
+        return speeds[id] < 0.3f ? Hue::kRed : speeds[id] < 1 ? Hue::kOrange : Hue::kBlue;
+      });
+    };
+    const SingleFile file = SingleFile::of(scenario_);
+    if (file.ring_length) {
+      const double half_width = std::min(0.4, file.radius() / 2);
+      scene_.ground.push_back(circle(file.radius() + half_width));
+      scene_.ground.push_back(circle(file.radius() - half_width));
+      std::ranges::reverse(scene_.ground.back());
+      return;
+    }
+    scene_.leader = [own = look.population](const State& state) {
+      return Vec2<float>{state[own].floats(Followers::kX).back() + state[own].floats(Followers::kGap).back(),
+                         0};
+    };
+    const auto [start, end] =
+        std::pair<double, double>(scenario_.world.min.x, scene_.leader(recording_.last()).x + 1);
+    scene_.ground.push_back({{start, -0.4}, {end, -0.4}, {end, 0.4}, {start, 0.4}});
+  }
+
+  void dress(Walkers /*type*/, Look& look) const {
+    look.noun = "walker";
+    look.keys = {{"walkers on their way", {Hue::kBlue}}, {"arrived", {Hue::kGreen}}};
+    look.hues_change = true;
+    look.paint = [own = look.population, &last = recording_.last()[look.population]](const State& state,
+                                                                                     const Ids& ids) {
+      return hues_of(ids, [&](std::uint32_t id) {
+        const Vec2<float> goal = last.pair(Walkers::kGoalX, id);
+        return within(state[own].pair(Walkers::kX, id), goal, 0x1p-20f * length(goal)) ? Hue::kGreen
+                                                                                       : Hue::kBlue;
+      });
+    };
+    const Value& area = scenario_.resolved[Walkers::kName]["area"];
+    if (area.text.empty()) return;
+    for (const walking::Polygon& part : walking::parse_polygons(area.text, area.place)) {
+      scene_.ground.insert(scene_.ground.end(), part.begin(), part.end());
+    }
+  }
+
  private:
   template <class Rule>
   std::optional<std::size_t> index_of() const {
-    for (std::size_t index = 0; index < scenario_.populations.size(); ++index) {
-      if (scenario_.populations[index].path.type == kTypeOf<Rule>) return index;
-    }
-    return std::nullopt;
+    return scenario_.index_of(kTypeOf<Rule>);
   }
 
   const Parameters& numbers(const Look& look) const {
@@ -223,6 +275,11 @@ Scenery::Scenery(const Recording& recording) : scenario(recording.scenario()) {
       }
     });
   }
+  if (ground.empty() || looks.size() > 1) {
+    const auto [min, max] = scenario.world;
+    ground.push_back({{min.x, min.y}, {max.x, min.y}, {max.x, max.y}, {min.x, max.y}});
+  }
+  std::ranges::stable_sort(ground, {}, [](const auto& ring) { return -std::abs(walking::area_of(ring)); });
   std::ranges::stable_sort(looks, {}, [&](const Look& look) {
     return std::pair(look.heading >= 0, ~scenario.populations[look.population].count);
   });

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "host/tracks/spot.h"
 #include "host/view/palette.h"
 #include "host/view/recording.h"
 
@@ -90,6 +91,12 @@ struct Scenery {
   std::vector<Look> looks;  ///< in the order of drawing: crowds first, arrowheads last
   std::optional<Zone> zone;
   std::vector<Flow> flows;
+
+  /// Where agents may go: outlines run anticlockwise and holes clockwise, each after the one that it lies in.
+  std::vector<std::vector<Spot>> ground;
+
+  /// Optional: where a scripted leader is, who is no agent.
+  std::function<Vec2<float>(const State&)> leader;
 };
 
 /// A column's or metric's unit, for people: "m²", or nothing for a pure number.

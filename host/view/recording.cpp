@@ -87,6 +87,7 @@ State Recording::replay(std::int64_t step, const Notify& notify) const {
   load_replica(*backend, 0, again, state);
   while (running(backend->clock(0), schedule_for(again))) backend->advance(backend->steps_per_call());
   read_state(*backend, 0, state);
+  derive_columns(again, state);
   return state;
 }
 

@@ -57,6 +57,9 @@ Box Extent::view(const Scenery& scene) const {
   if (!lost) {
     all.add(world.min);
     all.add(world.max);
+    for (const Spot corner : scene.ground.front()) {
+      all.add({static_cast<float>(corner.real()), static_cast<float>(corner.imag())});
+    }
   }
   // No picture is more than three times as wide as high, or the reverse.
   const Vec2<float> size = displacement(all.box_.min, all.box_.max);

@@ -41,8 +41,9 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
       batch_(batch),
       storage_(batch.stores.at(population.path.type)),
       threads_(threads),
-      pages_(stride_for(population.rows) * (type_.columns.size() + 4) * kCellBytes),
+      pages_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
       parameters_(population.parameters),
+      bulks_(population.slots.size()),
       alike_(population.slots.size()),
       sums_(population.slots.size()) {
   const std::size_t stride = stride_for(population.rows);
@@ -60,15 +61,17 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
               .absolute_links = true,
               .boards = boards_.data()};
   if (regroups || (type_.linked && largest >= kOrderFrom)) {
-    storage_.ids = cells<std::uint32_t>(type_.columns.size(), 0);
-    storage_.rows = cells<std::uint32_t>(type_.columns.size() + 1, 0);
+    storage_.ids = cells<std::uint32_t>(population.width(), 0);
+    storage_.rows = cells<std::uint32_t>(population.width() + 1, 0);
   }
   batch.sums.at(population.path.type) = sums_.data();
 }
 
 std::size_t Columns::bytes() const {
   const auto size = [](const auto&... arrays) { return (std::span(arrays).size_bytes() + ...); };
-  return pages_.size() + size(parameters_, hints_, boards_, sorting_);
+  std::size_t sum = pages_.size() + size(parameters_, hints_, boards_, sorting_);
+  for (const auto& bulk : bulks_) sum += bulk ? size(*bulk) : 0;
+  return sum;
 }
 
 void Columns::plan_order(const Slot& slot, const Table& table) {
@@ -102,27 +105,32 @@ void Columns::plan_hints(const Slot& slot, const Table& table) {
   }
 }
 
-void Columns::load(std::size_t slot, const Table& table, const Parameters& parameters) {
-  const Slot& place = storage_.slots[slot];
-  std::ranges::copy(parameters, parameters_.begin() + place.first_parameter);
+void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
+  Slot& place = storage_.slots[slot];
+  bulks_[slot] = setup.bulk;
+  place.bulk = setup.bulk ? setup.bulk->data() : nullptr;
+  std::ranges::copy(setup.parameters, parameters_.begin() + place.first_parameter);
   plan_order(place, table);
   const Permutation id_in{storage_.ids, place.first_row};
   const Permutation row_of{storage_.rows, place.first_row};
   const std::size_t padding = place.capacity - place.count;  // zeros, on which a rule can run
   std::fill_n(positions(slot) + place.count, padding, Vec2<float>{});
   for_rows(table.rows(), threads_,
-           [&, x = table.floats(0), y = table.floats(1), to = positions(slot)](std::uint32_t row) {
+           [&, x = table.floats(table.first_stored()), y = table.floats(table.first_stored() + 1),
+            to = positions(slot)](std::uint32_t row) {
              to[row] = {x[id_in(row)], y[id_in(row)]};
            });
   alike_[slot] = 0;
-  for (std::size_t index = 2; index < table.columns(); ++index) {
+  for (std::size_t index = table.first_stored() + 2; index < table.width(); ++index) {
     auto* to = cells<std::uint32_t>(index, slot);
     std::fill_n(to + place.count, padding, 0);
     for_rows(table.rows(), threads_,
              [&, from = table.integers(index), link = table.is_link(index)](std::uint32_t row) {
                to[row] = link ? place.first_row + row_of(from[id_in(row)]) : from[id_in(row)];
              });
-    if (all_alike(table.bytes(index))) alike_[slot] |= ColumnSet{1} << index;
+    if (table.has_role(index, Role::kConstant) && all_alike(table.bytes(index))) {
+      alike_[slot] |= ColumnSet{1} << index;
+    }
   }
   if (!hints_.empty()) plan_hints(place, table);
   regroup(slot);
@@ -133,13 +141,14 @@ void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
   const Permutation id_in{storage_.ids, first};
   const Permutation row_of{storage_.rows, first};
   for_rows(table.rows(), threads_,
-           [&, x = table.floats(0), y = table.floats(1), from = positions(slot)](std::uint32_t id) {
+           [&, x = table.floats(table.first_stored()), y = table.floats(table.first_stored() + 1),
+            from = positions(slot)](std::uint32_t id) {
              const Vec2<float> pair = from[row_of(id)];
              x[id] = pair.x;
              y[id] = pair.y;
            });
-  for (std::size_t index = 2; index < table.columns(); ++index) {
-    if (!contains(wanted, index)) continue;
+  for (std::size_t index = table.first_stored() + 2; index < table.width(); ++index) {
+    if (!table.is_read(wanted, index)) continue;
     for_rows(table.rows(), threads_,
              [&, from = cells<std::uint32_t>(index, slot), to = table.integers(index),
               link = table.is_link(index)](std::uint32_t id) {
@@ -163,8 +172,7 @@ void Columns::regroup(std::size_t slot) {
   };
   permute(positions(slot));
   for (std::size_t index = 2; index < type_.columns.size(); ++index) {
-    const bool alike = type_.columns[index].role == Role::kConstant && contains(alike_[slot], index);
-    if (!alike) permute(cells<float>(index, slot));
+    if (!contains(alike_[slot], index)) permute(cells<float>(index, slot));
   }
   std::uint32_t* ids = storage_.ids + place.first_row;
   permute(ids);

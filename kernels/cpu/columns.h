@@ -14,7 +14,7 @@ class Columns {
 
   std::size_t bytes() const;
 
-  void load(std::size_t slot, const Table& table, const Parameters& parameters);
+  void load(std::size_t slot, const Table& table, const Setup& setup);
 
   /// The shared columns are always read.
   void read(std::size_t slot, ColumnSet wanted, Table& table) const;
@@ -44,6 +44,7 @@ class Columns {
   std::vector<float> parameters_;
   std::vector<std::uint32_t> hints_;
   std::vector<std::uint64_t> boards_, sorting_;
+  std::vector<std::shared_ptr<const Bulk>> bulks_;
   std::vector<ColumnSet> alike_;
   std::vector<Sums> sums_;
 };

@@ -79,7 +79,7 @@ class CpuBackend final : public HostBackend {
     layout_.assign(slot, state, setups);
     reset(slot, schedule, clock);
     for (std::size_t index = 0; index < state.size(); ++index) {
-      columns_[index].load(slot, state[index], setups[index].parameters);
+      columns_[index].load(slot, state[index], setups[index]);
     }
   }
 

@@ -12,6 +12,7 @@ struct Target {
   const char* name;
   Kernel (*find_kernel)(CodePath);  ///< null where this processor or this build lacks the target
   PassKernel (*find_pass)(CodePath, int);
+  ReplayKernel replay_trials;
   AbreastKernel (*find_abreast)(CodePath, int);  ///< null for plain floats
   bool present() const { return find_kernel != nullptr; }
 };

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kernels/cpu/abreast.h"
+#include "kernels/cpu/replay.h"
 
 namespace drover::cpu {
 
@@ -53,11 +53,12 @@ using Kernel = void (*)(const PopulationView&, Chunk);
 using PassKernel = void (*)(const BatchView&, Chunk);
 
 // Each target's are defined only where CMake builds it.
-#define DROVER_DECLARE(target)                           \
-  namespace target {                                     \
-  Kernel find_kernel(CodePath path);                     \
-  PassKernel find_pass(CodePath path, int number);       \
-  AbreastKernel find_abreast(CodePath path, int number); \
+#define DROVER_DECLARE(target)                                             \
+  namespace target {                                                       \
+  Kernel find_kernel(CodePath path);                                       \
+  PassKernel find_pass(CodePath path, int number);                         \
+  AbreastKernel find_abreast(CodePath path, int number);                   \
+  void replay_trials(int law, const float* numbers, const Replay& replay); \
   }
 DROVER_DECLARE(scalar)
 DROVER_DECLARE(avx2)

@@ -24,18 +24,17 @@ class ManyLanes : public Transfers<1>, public Search {
   }
   void add_plain(int word, std::int64_t value) { plain_[word] += value; }
   void raise(int word, Word value) {
-    const std::int64_t most = hn::GetLane(hn::MaxOfLanes(IntTag(), value.lanes(0)));
-    plain_[word] = plain_[word] < most ? most : plain_[word];
+    most_[word].parts[0] = as_words(hn::Max(most_[word].lanes(0), value.lanes(0)));
   }
   std::int64_t sum(int word) const {
-    std::int64_t sum = plain_[word];
+    std::int64_t sum = plain_[word] + hn::GetLane(hn::MaxOfLanes(IntTag(), most_[word].lanes(0)));
     for (const std::int64_t part : low_[word].cells()) sum += part;
     for (const std::int64_t part : high_[word].cells()) sum += part << 16;
     return sum;
   }
 
  private:
-  std::array<Word, kSumWords> low_{}, high_{};
+  std::array<Word, kSumWords> low_{}, high_{}, most_{};
   Sums plain_{};
 };
 

@@ -13,7 +13,6 @@ namespace drover::cpu::DROVER_TARGET {
 
 template <int kParts>
 struct Transfers : OneLane {
-  static constexpr int kLanes = 1;
   static Vec2<float> gather_rows(const Vec2<float>* from, const std::uint32_t* rows) { return from[*rows]; }
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include <map>
+#include <utility>
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/resources.h"
 
@@ -48,14 +50,15 @@ class CudaBackend final : public Backend {
     host_.sample_counts[slot] = 0;
     for (std::size_t index = 0; index < state.size(); ++index) {
       const Table& table = state[index];
-      const Slot& place = layout_.populations[index].slots[slot];
+      Slot& place = layout_.populations[index].slots[slot];
+      if (setups[index].bulk) place.bulk = load_bulk(slot * state.size() + index, *setups[index].bulk);
       replica.rows += place.capacity;
       const Parameters& parameters = setups[index].parameters;
       copy(storage(index).slots + slot, &place, 1, stream_);
       copy(storage(index).parameters + place.first_parameter, parameters.data(), parameters.size(), stream_);
-      copy(staging_[index], table.floats(0).data(), 2 * table.rows(), stream_);
+      copy(staging_[index], table.floats(table.first_stored()).data(), 2 * table.rows(), stream_);
       enqueue_interleave(staging_[index], table.rows(), present_pairs(index, slot), stream_.get());
-      for (std::size_t column = 2; column < table.columns(); ++column) {
+      for (std::size_t column = table.first_stored() + 2; column < table.width(); ++column) {
         copy(storage(index).column(column) + place.first_row, table.floats(column).data(), table.rows(),
              stream_);
       }
@@ -107,9 +110,9 @@ class CudaBackend final : public Backend {
       Table& table = state[index];
       const std::size_t first_row = layout_.populations[index].slots[slot].first_row;
       enqueue_separate(present_pairs(index, slot), table.rows(), staging_[index], stream_.get());
-      runs.push_back({table.floats(0).data(), staging_[index], 2 * table.rows()});
-      for (std::size_t column = 2; column < table.columns(); ++column) {
-        if (!contains(columns[index], column)) continue;
+      runs.push_back({table.floats(table.first_stored()).data(), staging_[index], 2 * table.rows()});
+      for (std::size_t column = table.first_stored() + 2; column < table.width(); ++column) {
+        if (!table.is_read(columns[index], column)) continue;
         float* staged = staging_[index] + column * table.rows();
         copy(staged, storage(index).column(column) + first_row, table.rows(), stream_);
         if (runs.back().staged + runs.back().cells != staged) {
@@ -176,7 +179,7 @@ class CudaBackend final : public Backend {
     populations_.clear();
     staging_.clear();
     for (const Layout::Population& population : layout_.populations) {
-      const std::size_t columns = population.type().columns.size();
+      const std::size_t columns = population.width();
       const std::size_t stride = stride_of(population);
       const bool gridded = population.cells > 0;
       batch_.stores[population.path.type] = {
@@ -200,24 +203,43 @@ class CudaBackend final : public Backend {
     return arena.used();
   }
 
-  /// Everything is allocated here, in one block on each side.
-  void allocate() {
-    bytes_ = place_on_device(Arena());
+  /// Counts them in `bytes_`.
+  DeviceMemory take_memory(std::size_t bytes) {
     void* block = nullptr;
-    const cudaError_t status = cudaMalloc(&block, bytes_);
+    const cudaError_t status = cudaMalloc(&block, bytes);
     if (status == cudaErrorMemoryAllocation) {
       cudaGetLastError();
       std::size_t free = 0;
       std::size_t total = 0;
       check(cudaMemGetInfo(&free, &total), "asking for its free memory");
-      const auto megabytes = [](std::size_t bytes) {
-        return std::to_string((bytes + 999'999) / 1'000'000) + " MB";
+      const auto megabytes = [](std::size_t size) {
+        return std::to_string((size + 999'999) / 1'000'000) + " MB";
       };
-      throw DeviceMemoryError("the GPU is out of memory: this needs " + megabytes(bytes_) +
+      throw DeviceMemoryError("the GPU is out of memory: this needs " + megabytes(bytes) +
                               " of device memory, and " + device_.name + " has " + megabytes(free) + " free");
     }
     check(status, "allocating memory");
-    device_memory_.reset(block);
+    bytes_ += bytes;
+    return DeviceMemory(block);
+  }
+
+  const Vec2<float>* load_bulk(std::size_t place, const Bulk& bulk) {
+    auto& [memory, room] = bulks_[place];
+    if (const std::size_t size = std::span(bulk).size_bytes(); size > room) {
+      memory.reset();
+      bytes_ -= std::exchange(room, 0);
+      memory = take_memory(size);
+      room = size;
+    }
+    auto* pairs = static_cast<Vec2<float>*>(memory.get());
+    copy(pairs, bulk.data(), bulk.size(), stream_);
+    return pairs;
+  }
+
+  /// All but the bulk is allocated here, in one block on each side.
+  void allocate() {
+    device_memory_ = take_memory(place_on_device(Arena()));
+    void* block = device_memory_.get();
     place_on_device(Arena(block));
     check(cudaMemsetAsync(block, 0, bytes_, stream_.get()), "clearing memory");
 
@@ -254,6 +276,7 @@ class CudaBackend final : public Backend {
   std::size_t bytes_ = 0;
   DeviceMemory device_memory_;
   PinnedMemory pinned_memory_;
+  std::map<std::size_t, std::pair<DeviceMemory, std::size_t>> bulks_;  ///< with their bytes
   DeviceCells cells_{};
   DeviceBatch batch_{};
   DeviceBatch host_{};  ///< a copy of `batch_`, as of the last advance

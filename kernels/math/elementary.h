@@ -85,18 +85,22 @@ DROVER_HOST_DEVICE Vec2<Real> direction(Real turns) {
   return select((quarter & 2U) == 2U, Real(-1.0f) * half, half);
 }
 
-/// atan2(v.y, v.x) within 4e-7, and 0 for no vector: a minimax polynomial on the first octant.
+/// atan2(y, x) for x and y that are not negative: a minimax polynomial on the first octant.
 template <Lane Real>
-DROVER_HOST_DEVICE Real bearing(Vec2<Real> v) {
-  const Real x = abs(v.x);
-  const Real y = abs(v.y);
+DROVER_HOST_DEVICE Real acute_bearing(Real x, Real y) {
   const Real t = min(x, y) / max(max(x, y), 0x1p-126f);
   const Real t2 = t * t;
   const Real octant = fma(t * t2,
                           polynomial(t2, -0.333316594f, 0.199627027f, -0.13976571f, 0.0979420319f,
                                      -0.0577731095f, 0.0230397694f, -0.00435529649f),
                           t);
-  const Real quadrant = select(x < y, kPi / 2 - octant, octant);
+  return select(x < y, kPi / 2 - octant, octant);
+}
+
+/// atan2(v.y, v.x) within 4e-7, and 0 for no vector.
+template <Lane Real>
+DROVER_HOST_DEVICE Real bearing(Vec2<Real> v) {
+  const Real quadrant = acute_bearing(abs(v.x), abs(v.y));
   const Real half = select(v.x < 0.0f, kPi - quadrant, quadrant);
   return select(v.y < 0.0f, -half, half);
 }

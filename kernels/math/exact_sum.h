@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include <bit>
 #include "kernels/math/vec2.h"
 
 namespace drover {
@@ -46,6 +47,12 @@ inline double mean(std::int64_t sum, std::int64_t count) {
 
 /// 1 for no agents: none of them is missing.
 inline double share(std::int64_t some, std::int64_t count) { return count == 0 ? 1 : mean(some, count); }
+
+/// A word that is a maximum holds a least value as this less its bits.
+inline constexpr std::uint32_t kLeastBase = 0x7f800000;
+inline float least_of(std::int64_t word) {
+  return std::bit_cast<float>(kLeastBase - static_cast<std::uint32_t>(word));
+}
 
 /// The root mean square distance from the centroid of `count` points, whose x, y and squares are summed from
 /// `word` on. n^2 spread^2 = n sum |p|^2 - |sum p|^2 is exact, so it is never negative.

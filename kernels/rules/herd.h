@@ -123,10 +123,4 @@ DROVER_HOST_DEVICE Flight<Real> flee(Agent& agent) {
       chased};
 }
 
-/// Sets what is left of a dying velocity to zero, before it becomes a slow subnormal number.
-template <Lane Real>
-DROVER_HOST_DEVICE Real without_dregs(Real velocity) {
-  return lane::select(lane::abs(velocity) < 1e-15f, Real(0.0f), velocity);
-}
-
 }  // namespace drover

@@ -4,11 +4,14 @@
 #include <span>
 
 #include "kernels/rules/cows.h"
+#include "kernels/rules/followers.h"
 #include "kernels/rules/swarm.h"
 #include "kernels/rules/targets.h"
+#include "kernels/rules/walkers.h"
 
 // Registers the agent types, in the order in which their populations are hashed and listed.
-#define DROVER_AGENT_TYPES(TYPE) TYPE(Swarm) TYPE(Herders) TYPE(Targets) TYPE(Cows)
+#define DROVER_AGENT_TYPES(TYPE) \
+  TYPE(Swarm) TYPE(Herders) TYPE(Targets) TYPE(Cows) TYPE(Followers) TYPE(Walkers)
 
 namespace drover {
 
@@ -20,12 +23,26 @@ struct AgentType {
                  double* metrics);
   bool linked;
   Needs needs;
+
+  /// Every type has x and y first. If they are derived, the shared columns follow them.
+  constexpr bool derived() const { return columns[0].role == Role::kDerived; }
+  constexpr std::size_t first_shared() const { return derived() ? 2 : 0; }
+
+  /// Those that users see.
+  constexpr std::span<const Column> open_columns() const {
+    std::size_t count = columns.size();
+    while (columns[count - 1].role == Role::kInternal) --count;
+    return columns.first(count);
+  }
 };
 
 template <class Rule>
 constexpr AgentType describe() {
-  static_assert(Rule::kColumns[0].role == Role::kShared && Rule::kColumns[1].role == Role::kShared);
-  return {Rule::kName, Rule::kColumns, Rule::kMetrics, &Rule::finish, Linked<Rule>, Rule::kNeeds};
+  constexpr AgentType kType{Rule::kName,   Rule::kColumns, Rule::kMetrics,
+                            &Rule::finish, Linked<Rule>,   Rule::kNeeds};
+  static_assert(kType.columns[kType.first_shared()].role == Role::kShared &&
+                kType.columns[kType.first_shared() + 1].role == Role::kShared);
+  return kType;
 }
 
 #define DROVER_DESCRIBE(Rule) describe<Rule>(),

@@ -13,10 +13,12 @@ namespace drover {
 
 /// How a step uses a column.
 enum class Role {
-  kShared,    ///< rewritten, and read by other agents; exactly the first two columns
+  kShared,    ///< rewritten, and read by other agents; two columns side by side, and mostly x and y
   kPrivate,   ///< rewritten, and read by its own agent alone
   kConstant,  ///< only read
   kLink,      ///< the id of an agent whose shared columns the rule receives
+  kDerived,   ///< not in a step: x and y, where the host works them out in float64 from the other columns
+  kInternal,  ///< as kPrivate, but only snapshots show it; these come last
 };
 
 /// No length is greater, so that products of four lengths stay finite in float32.
@@ -53,6 +55,9 @@ struct Needs {
 /// Tables may follow the named ones.
 using Parameters = std::vector<float>;
 
+/// A table that steps only read, too large for the parameters or of a size that only the start state tells.
+using Bulk = std::vector<Vec2<float>>;
+
 /// Indices into the parameters are parameters too, so float32 must hold them exactly.
 inline constexpr std::size_t kMaxParameters = 1 << 24;
 
@@ -84,6 +89,12 @@ template <Lane Real, std::size_t kSize>
 DROVER_HOST_DEVICE void set_pair(std::array<Real, kSize>& values, int first, Vec2<Real> v) {
   values[first] = v.x;
   values[first + 1] = v.y;
+}
+
+/// Sets what is left of a dying velocity to zero, before it becomes a slow subnormal number.
+template <Lane Real>
+DROVER_HOST_DEVICE Real without_dregs(Real velocity) {
+  return lane::select(lane::abs(velocity) < 1e-15f, Real(0.0f), velocity);
 }
 
 /// An agent type and one of its code paths: all that the replicas of a batch must share.

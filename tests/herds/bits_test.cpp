@@ -31,10 +31,6 @@ std::vector<Names> dense_scenes(int count) {
            "herders.collinear_angle_deg=2"}};
 }
 
-Outcome run_on_floats(const Scenario& scenario, int stride = 50) {
-  return run_alone(processor_named("scalar", 1), scenario, stride);
-}
-
 }  // namespace
 
 class HerdBits : public OnEveryBackend {};
@@ -43,18 +39,18 @@ DROVER_ON_EVERY_BACKEND(HerdBits);
 TEST_P(HerdBits, ForEveryModelAndAcrossAReload) {
   for (const Names& keys : dense_scenes(345)) {
     const Scenario scenario = scenario_of(keys + Names{"steps=40"});
-    const Outcome expected = run_on_floats(scenario);
+    const Outcome expected = run_plainly(scenario);
     EXPECT_TRUE(same_bits(run_alone(processor(), scenario), expected)) << list_of(keys);
 
     // Loading also stores the agents in another order.
-    const Outcome most = run_on_floats(scenario_of(keys + Names{"steps=39", "output.metrics_every=0"}));
+    const Outcome most = run_plainly(scenario_of(keys + Names{"steps=39", "output.metrics_every=0"}));
     EXPECT_EQ(state_hash(step_once(processor(), scenario, most.state, 39).state), state_hash(expected.state));
   }
 }
 
 TEST_P(HerdBits, AtEveryThreadCount) {
   const Scenario scenario = scenario_of(dense_scenes(13'000).back() + Names{"steps=2"});
-  const Outcome expected = run_on_floats(scenario);
+  const Outcome expected = run_plainly(scenario);
   for (const int threads : {1, 2, 3, 8}) {
     EXPECT_TRUE(same_bits(run_alone(processor(threads), scenario), expected)) << threads;
     if (GetParam() == "cuda") break;
@@ -90,7 +86,7 @@ TEST_P(HerdBits, ReplicasOnTheSameGroundNeverMeet) {
     }
     std::set<std::string> hashes;
     for (std::size_t slot = 0; const Outcome& outcome : run_batch(processor(), scenarios, 4)) {
-      EXPECT_TRUE(same_bits(outcome, run_on_floats(scenarios[slot], 4))) << slot;
+      EXPECT_TRUE(same_bits(outcome, run_plainly(scenarios[slot], 4))) << slot;
       hashes.insert(state_hash(outcome.state));
       ++slot;
     }
@@ -140,7 +136,7 @@ TEST_P(HerdBits, TinyReplicasThatDifferInEverythingAndReplaceEachOther) {
       }
     }
     for (std::size_t index = 0; index < scenarios.size(); ++index) {
-      EXPECT_TRUE(same_bits(outcomes[index], run_on_floats(scenarios[index], 7))) << most << ", " << index;
+      EXPECT_TRUE(same_bits(outcomes[index], run_plainly(scenarios[index], 7))) << most << ", " << index;
     }
     EXPECT_TRUE(std::ranges::any_of(outcomes, [](const Outcome& one) { return one.clock.fault != 0; }));
     EXPECT_TRUE(

@@ -128,7 +128,7 @@ TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
   const std::string clean = kClean;
   for (const auto& [text, start] : std::vector<std::array<std::string, 2>>{
            {"", "a.csv:1: the file is empty"},
-           {"x,y\n", "s.toml:2: swarm.agents: there are 0 agents, but a swarm needs at least 3"},
+           {"x,y\n", "s.toml:2: swarm.agents: there are 0 agents, but [swarm] needs at least 3"},
            {"0.1,0.2\n0.3,0.4\n", "a.csv:1: there is no header row"},
            {"x,y,sped\n", "a.csv:1: unknown column \"sped\"; did you mean \"speed\"?"},
            {"x,goal\n", "a.csv:1: unknown column \"goal\""},

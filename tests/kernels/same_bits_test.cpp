@@ -9,8 +9,6 @@
 namespace drover::test {
 namespace {
 
-Outcome run_plainly(const Scenario& scenario) { return run_alone(processor_named("scalar", 1), scenario); }
-
 Scenario varied_swarm(Names keys) {
   keys.insert(keys.begin(), {"swarm.goal=inbetween", "swarm.speed={half_normal=[0.1, 0.5]}",
                              "swarm.perception_radius={uniform=[0.1, 0.8]}"});

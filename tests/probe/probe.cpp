@@ -20,6 +20,17 @@ Setup setup_of(CodePath path, std::uint32_t count, std::uint32_t herders) {
   if (path.type == kTypeOf<Swarm>) {
     return {Swarm::parameters(path.variant, 0.5f, {0, 0}, {100, 100}), {0, 0}, {100, 100}, 3};
   }
+  if (path.type == kTypeOf<Followers>) {
+    return {{1.8f, -0.3f, 1.2f, 2.5f, 0.1f, 1, 0.7f, 0.4f, 3, 0.1f, 9, 0.25f, 4, 8, 1, 0, 0, 1, 0.01f}};
+  }
+  if (path.type == kTypeOf<Walkers>) {  // routes of up to 60 legs, among the same 100 points
+    Bulk bulk;
+    for (std::uint32_t id = 0; id < count; ++id) {
+      bulk.push_back({lane::from_bits(count + id % 40), lane::from_bits(id % 61)});
+    }
+    for (std::uint32_t point = 0; point < 100; ++point) bulk.push_back(normal_pair(draw(1, point, 0, 0)));
+    return {.parameters = {0.25f, 4}, .bulk = std::make_shared<const Bulk>(bulk)};
+  }
   Parameters numbers(Herders::kOwners + herders +
                      2 * count * count * (path.grid || path.type != kTypeOf<Cows> ? 0 : 1) + 200);
   for (std::uint32_t index = 0; index < numbers.size(); ++index) {
@@ -62,7 +73,7 @@ Setup setup_of(CodePath path, std::uint32_t count, std::uint32_t herders) {
 }
 
 Table random_table(int type, std::uint32_t count) {
-  Table table(type, count);
+  Table table(type, count, type == kTypeOf<Followers> ? 4 : 0);
   for (std::uint32_t column = 0; column < table.columns(); ++column) {
     for (std::uint32_t id = 0; id < count; ++id) {
       const RandomBits bits = draw(count, id, 0, column);
@@ -93,7 +104,8 @@ void mix_run(std::uint64_t& hash, const cpu::Target& target, const std::vector<C
     for (const CodePath path : paths) {
       states.back().push_back(random_table(path.type, path.type == kTypeOf<Herders> ? herders : count));
       setups.back().push_back(setup_of(path, count, herders));
-      rooms.back().push_back({states.back().back().rows(), setups.back().back().parameters.size()});
+      rooms.back().push_back({states.back().back().rows(), setups.back().back().parameters.size(),
+                              states.back().back().history()});
     }
   }
   const auto backend = cpu::make_backend(Layout(paths, rooms), target, 2);
@@ -105,7 +117,9 @@ void mix_run(std::uint64_t& hash, const cpu::Target& target, const std::vector<C
   for (std::size_t slot = 0; slot < states.size(); ++slot) {
     backend->read(slot, std::vector(paths.size(), kAllColumns), states[slot])();
     for (std::size_t index = 0; const Table& table : states[slot]) {
-      for (std::size_t column = 0; column < table.columns(); ++column) mix(hash, table.bytes(column));
+      for (std::size_t column = table.first_stored(); column < table.width(); ++column) {
+        mix(hash, table.bytes(column));
+      }
       for (const Sample& sample : backend->samples(slot)) {
         std::array<double, kSumWords> metrics{};
         table.type().finish(sample.sums.at(index), static_cast<std::int64_t>(table.rows()),
@@ -132,6 +146,9 @@ std::uint64_t hash_of(const cpu::Target& target) {
           {{kTypeOf<Herders>, Herders::kDrivingCows, true}, {kTypeOf<Cows>, Cows::kDriven, false}}, 90);
   mix_run(hash, target, {{kTypeOf<Herders>, Herders::kDrivingTargets, true}, {kTypeOf<Targets>, 0}},
           30);  // abreast
+  for (int law = 0; law < Followers::kLaws; ++law) {
+    mix_run(hash, target, {{kTypeOf<Followers>, law}, {kTypeOf<Walkers>, 0}}, 301);
+  }
   return hash;
 }
 

@@ -52,6 +52,15 @@ def check_herds(folder):
             assert np.array_equal(run.cows_x[-1], exported(folder, "--final").x.astype("float32"))
 
 
+def check_followers(folder):
+    drover("run", "followers_ring", "--set", "steps=8", "--out", folder)
+    for engine in ("h5netcdf", "netcdf4"):
+        with xr.open_dataset(folder / "trajectory.h5", engine=engine) as run:
+            assert np.allclose(run.followers_x[-1], exported(folder, "--final").x, rtol=1e-14)
+        with xr.open_dataset(folder / "snapshots/step_000000008.h5", engine=engine) as state:
+            assert state.followers_history.shape == (92, 30)
+
+
 def check_study(folder):
     drover("study", "projection", "--set", "replicates=3", "--set", "steps=900", "--out", folder)
     runs = pd.read_csv(folder / "runs.csv")
@@ -66,5 +75,6 @@ def check_study(folder):
 with tempfile.TemporaryDirectory() as scratch:
     check(Path(scratch) / "swarm")
     check_herds(Path(scratch) / "herds")
+    check_followers(Path(scratch) / "followers")
     check_study(Path(scratch) / "study")
 print("h5py and xarray read the trajectory, the snapshot and the curves")

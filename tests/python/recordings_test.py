@@ -5,6 +5,7 @@ import os
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 from fits import fit, score
 from pytest import approx
@@ -109,3 +110,55 @@ def test_mean_paths_are_as_far_apart_and_fit_as_the_reference(drover):
     assert values(found["parameters"]) == approx([0.10, 0.33], abs=0.02)
     assert found["dtw"]["before"] == approx(7677, abs=5)
     assert found["dtw"]["after"] < 6000
+
+
+# Trials; gain, RMSE, BIC and left-out RMSE of three laws; the RMSE of the others.
+SINGLE_FILES = {
+    "08_1": (
+        136,
+        [(0.98, 0.0649, -739, 0.062), (0.63, 0.0673, -729, 0.065), (0, 0.105, -613, 0.096)],
+        [0.065, 0.065, 0.064, 0.067, 0.082, 0.083],
+    ),
+    "20_2": (
+        340,
+        [(0.92, 0.0776, -1733, 0.071), (1.15, 0.0777, -1732, 0.071), (0, 0.156, -1262, 0.141)],
+        [0.079, 0.077, 0.077, 0.076, 0.078, 0.130],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SINGLE_FILES)
+def test_followers_in_single_file(drover, name):
+    trials, detailed, errors = SINGLE_FILES[name]
+    path = DATA / f"following/croma_female_{name}.txt"
+    result = fit(drover, path, "--track=oval:-2.97,3.0,2.3,1.65", model="followers")
+    laws = {law["law"]: law for law in result["laws"]}
+    assert result["trials"] == trials
+    for law, expected in zip(("relative_expansion", "speed", "null"), detailed, strict=True):
+        found = [laws[law][key] for key in ("rmse", "bic", "left_out_rmse")]
+        assert [laws[law]["parameters"].get("gain", 0), *found] == approx(expected, rel=0.02)
+    others = "expansion", "ratio", "lemercier", "linear", "speed_based_distance", "distance"
+    assert [laws[law]["rmse"] for law in others] == approx(errors, rel=0.05)
+
+
+def test_walkers_at_a_corner(drover):
+    files = DATA / "walking/corner.txt", f"--area={DATA / 'walking/corner.wkt'}"
+    result = fit(drover, *files, model="walkers")
+    assert (result["traces"], result["cut_tracks"]) == (137, 0)
+    assert result["mean_path_length"] == approx(8.441, abs=0.001)
+    assert result["msd"][:3] == [approx(0.906, 0.01), approx(0.0036, 0.2), approx(0.00012, 0.5)]
+    assert result["msd"][3] < 1e-5
+
+    def close(found, expected, margins):
+        return np.all(np.abs(np.subtract(list(found.values()), expected)) <= margins)
+
+    measures = result["measures"]
+    assert close(measures["traces"]["means"], [0.15, 9.1, 0.906, 1.154], [0.05, 1, 0.009, 0.002])
+    for routes in (measures["training"], measures["normal"]):
+        assert close(routes["means"], [0.55, 6.8, 0.77, 1.17], [0.25, 1, 0.25, 0.04])
+        assert max(routes["differences"].values()) < 0.03
+        assert routes["straight"] == 0
+
+    # The built-in model is this fit's, to two decimals.
+    first = np.array(result["parameters"]["depths"][0]["splines"])
+    assert first.mean(axis=0) == approx([1.26, 0.41, 1.49, -0.55], abs=0.01)

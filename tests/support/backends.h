@@ -53,6 +53,11 @@ std::vector<Outcome> run_batch(const Processor& processor, std::span<const Scena
                                int stride = 50);
 Outcome run_alone(const Processor& processor, const Scenario& scenario, int stride = 50);
 
+/// On plain floats and one thread: the bits that all others must give.
+inline Outcome run_plainly(const Scenario& scenario, int stride = 50) {
+  return run_alone(processor_named("scalar", 1), scenario, stride);
+}
+
 /// Equal clocks, columns and metrics, to the bit.
 testing::AssertionResult same_bits(const Outcome& a, const Outcome& b);
 

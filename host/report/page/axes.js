@@ -1,5 +1,5 @@
 // What explains the stage: its axes, scale bar and legend.
-import { byId, GREEN, html, svg } from "./dom.js";
+import { byId, GREEN, html, INK, svg } from "./dom.js";
 import { roundStep, ticksOf, withUnit } from "./format.js";
 
 function scaleBar(camera, right, y) {
@@ -59,6 +59,10 @@ export function drawLegend(run) {
       return entry(label, 11 * hues.length, ...hues.map(symbol));
     }),
   );
+  if (run.leader.length > 0) {
+    const paint = { fill: "none", stroke: colour(INK), "stroke-width": 1.8 };
+    entries.push(entry("scripted leader", 14, svg("circle", { cx: 7, cy: 7, r: 4.5, ...paint })));
+  }
   if (run.zone) {
     const paint = { fill: colour(GREEN), "fill-opacity": 0.13, stroke: colour(GREEN) };
     entries.push(entry("zone", 14, svg("circle", { cx: 7, cy: 7, r: 6, ...paint })));

@@ -4,6 +4,7 @@ import { ARROWHEAD } from "./dots.js";
 
 const TRAIL_FRAMES = 30;
 const MOST_TRAILS = 160; // of each population
+const SHADE = 0.07; // of what is no ground
 
 function stroke(context, colour, width, opacity = 1) {
   Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity });
@@ -58,22 +59,30 @@ function drawFlow({ context, camera, theme }, { origin, spacing, columns, rows, 
   stroke(context, theme.hues[hue === GREY ? INK : hue], 1, 0.5);
 }
 
-export function drawGround(pen, { world, zone }) {
+export function drawGround(pen, { ground, zone }) {
   const { context, camera, theme } = pen;
   context.beginPath();
   context.rect(-1, -1, camera.width + 2, camera.height + 2);
   fill(context, theme.paper);
-  fill(context, theme.hues[INK], 0.045);
-  const [left, bottom] = camera.toScreen(world);
-  const [right, top] = camera.toScreen(world.slice(2));
-  context.beginPath();
-  context.rect(left, top, right - left, bottom - top);
-  fill(context, theme.paper);
-  stroke(context, theme.hues[INK], 1, 0.3);
+  fill(context, theme.hues[INK], SHADE);
+  for (const { open, points } of ground) {
+    context.beginPath();
+    for (const point of points) context.lineTo(...camera.toScreen(point));
+    context.closePath();
+    open ? fill(context, theme.paper) : fill(context, theme.hues[INK], SHADE);
+    stroke(context, theme.hues[INK], 1, 0.35);
+  }
   if (!zone) return;
   traceCircle(context, camera.toScreen(zone), zone[2] * camera.scale);
   fill(context, theme.hues[GREEN], 0.13);
   stroke(context, theme.hues[GREEN], 1.2);
+}
+
+/** The scripted leader of a line, who is no agent. */
+export function drawLeader({ context, camera, theme }, places, { frame, blend }) {
+  const x = places[frame] + (blend === 0 ? 0 : blend * (places[frame + 1] - places[frame]));
+  traceCircle(context, camera.toScreen([x, 0]), 4.5);
+  stroke(context, theme.hues[INK], 1.8);
 }
 
 export function drawFlows(pen, flows) {

@@ -66,7 +66,7 @@ export class Player {
   }
 
   #clockText(frame) {
-    return `step ${formatNumber(this.run.steps[frame])} · ${formatNumber(this.run.times[frame], 9)} s`;
+    return `step ${formatNumber(this.run.steps[frame])} · ${formatNumber(this.run.times[frame], 7)} s`;
   }
 
   show() {

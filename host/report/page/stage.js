@@ -4,7 +4,7 @@ import { Camera } from "./camera.js";
 import { byId, readTheme } from "./dom.js";
 import { DotSheet } from "./dots.js";
 import { clamp } from "./format.js";
-import { drawArrowheads, drawFlows, drawGround, drawPicked, drawTrails } from "./marks.js";
+import { drawArrowheads, drawFlows, drawGround, drawLeader, drawPicked, drawTrails } from "./marks.js";
 
 const MOST_PIXELS = 2.5e6;
 const PICKING_RADIUS = 14;
@@ -96,6 +96,7 @@ export class Stage {
       if (trails) drawTrails(this.pen, population, moment);
       if (!this.#isStamped(population)) drawArrowheads(this.pen, population, moment, this.#arrowSize(population));
     }
+    if (this.run.leader.length > 0) drawLeader(this.pen, this.run.leader, moment);
     if (picked) drawPicked(this.pen, this.run, picked, moment, trails);
   }
 

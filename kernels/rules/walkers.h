@@ -1,0 +1,112 @@
+// Walkers: each keeps its speed along a route that the host has planned (host/walking), and stops at its end.
+// Tomai, Salazar and Flores.
+#pragma once
+
+#include "kernels/math/word.h"
+#include "kernels/rules/rule.h"
+
+namespace drover {
+
+struct Walkers {
+  static constexpr const char* kName = "walkers";
+
+  /// A route follows from the start, the goal and `shape`, which seeds its draws. A walker is `leg_walked`
+  /// along the straight piece number `leg`, so its place is as precise at the end as at the start.
+  enum {
+    kX,
+    kY,
+    kSpeed,
+    kStartX,
+    kStartY,
+    kGoalX,
+    kGoalY,
+    kShape,
+    kLeg,
+    kLegWalked,
+    kPathLength,
+    kRouteLength
+  };
+  static constexpr double kMostLegs = 1 << 24;
+  static constexpr std::array kColumns{
+      Column{"x", "m", Role::kShared},
+      Column{"y", "m", Role::kShared},
+      Column{"speed", "m/s", Role::kConstant, 0, 100, 1.18},
+      Column{"start_x", "m", Role::kConstant},
+      Column{"start_y", "m", Role::kConstant},
+      Column{"goal_x", "m", Role::kConstant},
+      Column{"goal_y", "m", Role::kConstant},
+      Column{"shape", "1", Role::kConstant, 0, 2e9, 0, true},
+      Column{"leg", "1", Role::kPrivate, 0, kMostLegs, 0, true},
+      Column{"leg_walked", "m", Role::kPrivate, 0},
+      Column{"path_length", "m", Role::kConstant, 0},
+      Column{"route_length", "m", Role::kConstant, 0},
+  };
+
+  enum { kDt, kPerDt, kParameters };
+
+  enum { kSumArrived, kSumSpeed };
+  static constexpr Needs kNeeds{.words = 2};
+  static constexpr float kSpeedScale = 0x1p23f;
+  static constexpr std::array kMetrics{Metric{"arrived", "1"}, Metric{"mean_speed", "m/s", kSumSpeed}};
+
+  static void finish(const Sums& sums, std::int64_t count, const Parameters& /*parameters*/, double /*dt*/,
+                     double* out) {
+    out[0] = share(sums[kSumArrived], count);
+    out[1] = mean(sums[kSumSpeed], count) / kSpeedScale;
+  }
+};
+
+/// The bulk starts with a pair of words for each walker: where its route's points are, and its legs.
+struct Walk {
+  using Rule = Walkers;
+  static constexpr Plan kPlan{.stage = Stage::kMove, .moves = true};
+
+  template <class Agent>
+  DROVER_HOST_DEVICE static void run(Agent& agent) {
+    using Real = typename Agent::Real;
+    using Word = lane::Word<Real>;
+    const Vec2<Real> route = agent.bulk(agent.id());
+    const Word first = lane::to_bits(route.x);
+    const Word legs = lane::to_bits(route.y);
+    Word leg = agent.get_word(Walkers::kLeg);
+    leg = lane::select(lane::to_real(leg) < lane::to_real(legs), leg, legs);
+    const auto walks = agent.active() && leg != legs;
+    Vec2<Real> p = agent.position();
+    if (lane::any(walks)) {
+      const Real speed = agent.get(Walkers::kSpeed);
+      Real left = lane::fma(speed, agent.parameter(Walkers::kDt), agent.get(Walkers::kLegWalked));
+      Vec2<Real> from = agent.bulk(first + leg);
+      Vec2<Real> way;
+      Real size;
+      for (;;) {
+        const Vec2<Real> to = agent.bulk(lane::plus_one(first + leg, leg != legs));
+        way = displacement(from, to);
+        size = length(way);
+        const auto passes = walks && leg != legs && size <= left;
+        if (!lane::any(passes)) break;
+        left = lane::select(passes, left - size, left);
+        from = lane::select(passes, to, from);
+        leg = lane::plus_one(leg, passes);
+      }
+      const auto goes_on = leg != legs;
+      p = lane::select(walks, along(from, lane::keep(goes_on, left / lane::max(size, 0x1p-126f)), way), p);
+      agent.set_word(Walkers::kLeg, lane::select(walks, leg, agent.get_word(Walkers::kLeg)));
+      agent.set(Walkers::kLegWalked,
+                lane::select(walks, lane::keep(goes_on, left), agent.get(Walkers::kLegWalked)));
+      if (agent.measuring()) {
+        const Real covered =
+            lane::max(speed - lane::keep(!goes_on, left * agent.parameter(Walkers::kPerDt)), 0.0f);
+        agent.add(Walkers::kSumSpeed, lane::keep(walks, covered * Walkers::kSpeedScale));
+      }
+    }
+    agent.move_to(p);
+    if (agent.measuring()) agent.count(Walkers::kSumArrived, leg == legs);
+  }
+};
+
+template <class Visit>
+void list_passes(Walkers /*type*/, CodePath /*path*/, Visit visit) {
+  visit(Walk());
+}
+
+}  // namespace drover

@@ -61,10 +61,8 @@ def reads_quickly(name: str, header: str, row: Row) -> bool:
             )
         size = path.stat().st_size / 1e6
     (small_time, small_peak), (seconds, peak) = costs
-    print(
-        f"| {name} | {size:.0f} | {size / seconds:.0f} | {seconds / small_time:.1f} | {peak / small_peak:.1f} |",
-        flush=True,
-    )
+    growth = f"{seconds / small_time:.1f} | {peak / small_peak:.1f}"
+    print(f"| {name} | {size:.0f} | {size / seconds:.0f} | {growth} |", flush=True)
     return size / seconds >= 50 and seconds <= 12 * small_time and peak <= 12 * small_peak
 
 

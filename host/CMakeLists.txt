@@ -1,21 +1,5 @@
-find_package(Boost 1.74 REQUIRED)
-find_package(cxxopts REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(EXPAT REQUIRED)
-find_package(fmt REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(tomlplusplus REQUIRED)
-find_package(Threads REQUIRED)
-find_library(XXHASH_LIBRARY xxhash REQUIRED)
-find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_library(NLOPT_LIBRARY nlopt REQUIRED)
-find_library(GEOGRAPHICLIB_LIBRARY NAMES GeographicLib Geographic REQUIRED)
-find_package(GIF 5.1 REQUIRED)
-find_library(GEOS_LIBRARY geos_c REQUIRED)
-find_package(ZLIB REQUIRED)
-find_library(CAIRO_LIBRARY cairo REQUIRED)
-find_path(CAIRO_HEADERS cairo.h PATH_SUFFIXES cairo REQUIRED)
+find_package(Threads REQUIRED)
 
 # The examples become string literals, so that the program needs no files beside it.
 function(drover_embed folder output)
@@ -81,11 +65,11 @@ add_library(drover_data OBJECT
   walking/route.cpp
   walking/shortest.cpp
   walking/wkt.cpp)
-target_link_libraries(drover_data PRIVATE OpenMP::OpenMP_CXX fmt::fmt Eigen3::Eigen EXPAT::EXPAT)
+target_link_libraries(drover_data PRIVATE OpenMP::OpenMP_CXX fmt::fmt Eigen3::Eigen EXPAT::EXPAT
+                      drover::with_GeographicLib drover::with_geos_c drover::with_nlopt drover::with_xxhash)
 target_compile_definitions(drover_data PRIVATE EIGEN_DONT_PARALLELIZE)
 
 add_library(drover_host STATIC
-  $<TARGET_OBJECTS:drover_data>
   analysis/clusters.cpp
   analysis/intervals.cpp
   analysis/minimal_systems.cpp
@@ -184,12 +168,10 @@ add_library(drover_host STATIC
   version.cpp)
 set_source_files_properties(version.cpp PROPERTIES COMPILE_DEFINITIONS DROVER_VERSION="${PROJECT_VERSION}")
 target_include_directories(drover_host PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_include_directories(drover_host SYSTEM PRIVATE ${CAIRO_HEADERS})
 target_link_libraries(drover_host
   PUBLIC drover_kernels fmt::fmt Threads::Threads
-  PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
-          ${CAIRO_LIBRARY} GIF::GIF ZLIB::ZLIB Boost::headers EXPAT::EXPAT ${NLOPT_LIBRARY}
-          ${GEOGRAPHICLIB_LIBRARY} ${GEOS_LIBRARY})
+  PRIVATE hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus Boost::headers
+          GIF::GIF ZLIB::ZLIB drover::with_cairo drover_data)
 
 if(DROVER_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
@@ -202,14 +184,19 @@ if(DROVER_MPI AND MPI_CXX_FOUND)
   target_link_libraries(drover_host PRIVATE MPI::MPI_CXX)
 endif()
 
-add_executable(drover
+# One library holds all, the commands too, so that the program and the Python package run the same code.
+add_library(drover_library SHARED
+  api/inputs.cpp
+  api/run.cpp
+  api/simulation.cpp
+  api/written_columns.cpp
   cli/about.cpp
   cli/bench.cpp
   cli/command.cpp
+  cli/command_line.cpp
   cli/console.cpp
   cli/export.cpp
   cli/fit.cpp
-  cli/main.cpp
   cli/output.cpp
   cli/render.cpp
   cli/report.cpp
@@ -220,12 +207,19 @@ add_executable(drover
   cli/signals.cpp
   cli/study.cpp
   cli/verify.cpp)
-target_link_libraries(drover PRIVATE drover_host cxxopts::cxxopts)
+add_library(drover::drover ALIAS drover_library)
+target_link_libraries(drover_library PRIVATE $<BUILD_INTERFACE:drover_host> $<BUILD_INTERFACE:cxxopts::cxxopts>)
+target_compile_features(drover_library PUBLIC cxx_std_20)
+target_link_options(drover_library PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:--no-undefined)
+set_target_properties(drover_library PROPERTIES OUTPUT_NAME drover EXPORT_NAME drover)
+
+add_executable(drover main.cpp)
+target_link_libraries(drover PRIVATE drover::drover)
 
 drover_unity(drover_data)
 drover_unity(drover_host)
-drover_unity(drover)
+drover_unity(drover_library)
 # The time of a run is spent in the kernels, so this layer is optimised for the time of its build.
 target_compile_options(drover_host PRIVATE $<$<CONFIG:Release>:-O1>)
-target_compile_options(drover PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(drover_library PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_options(drover_data PRIVATE $<$<CONFIG:Release>:-O2>)

@@ -48,7 +48,8 @@ Layout::Layout(const std::vector<CodePath>& paths, const std::vector<std::vector
   }
 }
 
-void Layout::assign(std::size_t slot, const State& state, std::span<const Setup> setups) {
+void Layout::assign(std::size_t slot, const State& state, std::span<const Setup> setups,
+                    PopulationSet changed) {
   bool fits = slot < slots() && state.size() == populations.size() && setups.size() == state.size();
   for (std::size_t index = 0; fits && index < state.size(); ++index) {
     const Slot& place = populations[index].slots[slot];
@@ -58,6 +59,7 @@ void Layout::assign(std::size_t slot, const State& state, std::span<const Setup>
   }
   if (!fits) throw std::invalid_argument("a replica does not fit its slot in the batch");
   for (std::size_t index = 0; index < state.size(); ++index) {
+    if (!contains(changed, index)) continue;
     Slot& place = populations[index].slots[slot];
     const Setup& setup = setups[index];
     place.count = static_cast<std::uint32_t>(state[index].rows());

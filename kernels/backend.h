@@ -30,6 +30,10 @@ struct Room {
   std::size_t history = 0;
 };
 
+/// One bit for each population of a batch.
+using PopulationSet = std::uint32_t;
+inline constexpr PopulationSet kAllPopulations = ~PopulationSet{0};
+
 /// The shape of a batch: slots laid end to end in the arrays of each population.
 struct Layout {
   struct Population {
@@ -54,7 +58,7 @@ struct Layout {
   std::size_t slots() const { return populations.front().slots.size(); }
 
   /// Records a replica's counts and plans its grids. Throws std::invalid_argument if it does not fit.
-  void assign(std::size_t slot, const State& state, std::span<const Setup> setups);
+  void assign(std::size_t slot, const State& state, std::span<const Setup> setups, PopulationSet changed);
 
   /// The work of a step, in order. The grids are built before it.
   std::vector<Pass> passes() const;
@@ -82,9 +86,10 @@ class Backend {
   virtual int steps_per_call() const = 0;
 
   /// Puts a replica in a slot, in place of the one there. The other slots are not disturbed.
-  /// Integer columns must name what exists, and positions lie in their boxes.
+  /// Integer columns must name what exists, and positions lie in their boxes. Populations that are not
+  /// `changed` stay as they are; the clock's step must then stay too.
   virtual void load(std::size_t slot, const State& state, std::span<const Setup> setups,
-                    const Schedule& schedule, Clock clock) = 0;
+                    const Schedule& schedule, Clock clock, PopulationSet changed = kAllPopulations) = 0;
 
   /// Takes 1 to kMaxStepsPerCall steps. Each replica stops at its own exact step.
   virtual void advance(int steps) = 0;
@@ -100,6 +105,10 @@ class Backend {
   /// `advance`, but must be before the next `read` or `load`.
   [[nodiscard]] virtual std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns,
                                                    State& state) = 0;
+
+  /// Copies one column that is not derived, by id, and waits for it.
+  virtual void read_column(std::size_t slot, std::size_t population, std::size_t column,
+                           std::span<std::byte> cells) = 0;
 };
 
 }  // namespace drover

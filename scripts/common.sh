@@ -9,7 +9,7 @@ export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 build_packages=(g++ cmake ninja-build ccache fonts-liberation2 libboost-dev libcairo2-dev libcxxopts-dev libeigen3-dev
   libexpat1-dev libfmt-dev libgeographiclib-dev libgeos-dev libgif-dev libhdf5-dev libhwy-dev libnlopt-dev
   libopenmpi-dev libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev openmpi-bin zlib1g-dev)
-test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev)
+test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev python3-dev python3-venv)
 
 say() { echo "drover: $*" >&2; }
 
@@ -66,15 +66,11 @@ use_python_tools() {
   PATH=$folder/bin:$PATH
 }
 
-# What the tests and benchmarks of pages and pictures need. Without it they are skipped.
-use_browser() {
-  install_packages chromium ffmpeg python3-venv
-  if command -v chromium >/dev/null; then use_python_tools test; fi
-}
-
-# Builds everything, with the tests and benchmarks.
+# Builds everything: the program, the Python package, the tests and the benchmarks.
 build_all() {
-  install_packages "${test_packages[@]}"
-  configure "$build" -DDROVER_TESTS=ON "-DDROVER_WERROR=${DROVER_WERROR:-OFF}"
+  install_packages "${test_packages[@]}" chromium ffmpeg
+  use_python_tools test
+  configure "$build" -DDROVER_TESTS=ON "-DDROVER_WERROR=${DROVER_WERROR:-OFF}" -DDROVER_PYTHON=ON \
+    "-DPython_EXECUTABLE=$(command -v python)"
   build_targets "$build" all
 }

@@ -48,7 +48,7 @@ def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]
     groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = {}
     for source in sources:
         commands = [entry["command"] for entry in entries if Path(entry["file"]) == source]
-        if not commands and source.name != "absent.cpp":
+        if not commands and source.name not in ("absent.cpp", "herd.cpp"):
             print(f"{source}: not in this build, so not checked")
         elif source.suffix == ".cu":
             units.append((source, cuda_flags(shlex.split(commands[0])[0], build)))

@@ -52,7 +52,7 @@ drover_unity(drover_tests)
 target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "DROVER_PROGRAM=\"$<TARGET_FILE:drover>\";DROVER_SOURCE=\"${PROJECT_SOURCE_DIR}\";DROVER_SHARED=\"${DROVER_SHARED}\"")
-target_link_libraries(drover_tests PRIVATE drover_host GTest::gmock rapidcheck)
+target_link_libraries(drover_tests PRIVATE drover_host drover::with_geos_c GTest::gmock rapidcheck)
 add_dependencies(drover_tests drover)
 
 gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda*:Long* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
@@ -64,8 +64,9 @@ function(drover_cuda_test name environment)
 endfunction()
 
 if(DROVER_HAS_CUDA AND EXISTS ${DROVER_SHARED}/ptxrun/ptxrun)
+  set(ptxrun ${DROVER_SHARED}/ptxrun/ptxrun)
   foreach(seed 1 2 3)
-    drover_cuda_test(cuda.ptxrun.seed${seed} "PTXRUN_EXACT=1;PTXRUN_SEED=${seed}" ${DROVER_SHARED}/ptxrun/ptxrun)
+    drover_cuda_test(cuda.ptxrun.seed${seed} "PTXRUN_EXACT=1;PTXRUN_SEED=${seed}" ${ptxrun})
   endforeach()
 endif()
 if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
@@ -82,6 +83,23 @@ foreach(name player looks report render study study_pictures study_ranks study_r
   set_tests_properties(python.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50
                        ENVIRONMENT "DROVER=$<TARGET_FILE:drover>;DROVER_SHARED=${DROVER_SHARED}")
 endforeach()
+
+# The Python package, and the C++ one as it is installed.
+function(drover_package_test name file)
+  add_test(NAME package.${name} COMMAND ${ARGN} ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
+                                        ${CMAKE_CURRENT_SOURCE_DIR}/package/${file}_test.py)
+  set_tests_properties(package.${name} PROPERTIES COST 40 ENVIRONMENT
+    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;DROVER=$<TARGET_FILE:drover>;DROVER_BUILD=${PROJECT_BINARY_DIR};DROVER_PTXRUN=${ptxrun};PTXRUN_EXACT=1")
+endfunction()
+
+if(DROVER_PYTHON)
+  foreach(name simulation manners folders)
+    drover_package_test(${name} ${name})
+  endforeach()
+  if(ptxrun)
+    drover_package_test(simulation.ptxrun simulation ${ptxrun})
+  endif()
+endif()
 
 foreach(name avx2 avx512 neon)
   if(TARGET drover_${name})

@@ -39,7 +39,7 @@ Names default_models(const Names& assignments) {
   const Names all{"swarm", "herding", "cows", "followers"};
   Names named;
   for (const std::string& name : all) {
-    const Document document = find_scenario(name);
+    const Document document = read_scenario(name);
     const auto is_own = [&](const std::string& assignment) {
       const std::string table = lower_case(trim(assignment.substr(0, assignment.find('.'))));
       return document.root().find(table) != nullptr &&
@@ -67,7 +67,7 @@ void set_counts(Document& document, const std::string& count, const Scenario& ow
 /// Without a stop rule, and unless --set says otherwise, without metrics and for a second or so.
 Scenario make_case(const std::string& name, const std::string& count, const Names& assignments) {
   const auto load = [&](std::int64_t steps) {
-    Document document = find_scenario(name);
+    Document document = read_scenario(name);
     document.set("output.metrics_every=0");
     document.set(fmt::format("steps={}", steps));
     for (const std::string& assignment : assignments) document.set(assignment);
@@ -87,7 +87,7 @@ Scenario make_case(const std::string& name, const std::string& count, const Name
 }
 
 int bench(const Arguments& arguments) {
-  const auto choose = processor_choice(arguments);
+  const auto choose = processor_choice(options_of(arguments));
   std::vector<std::pair<std::string, Scenario>> cases;
   for (const std::string& name :
        arguments.operand.empty() ? default_models(arguments.all("set")) : Names{arguments.operand}) {

@@ -1,29 +1,21 @@
 // drover report
-#include "host/report/report.h"
+#include "drover/run.h"
 
 #include "host/cli/command.h"
 #include "host/cli/console.h"
 #include "host/cli/output.h"
-#include "host/report/study_report.h"
 #include "host/run/folder.h"
+#include "host/study/study_folder.h"
 
 namespace drover::cli {
 namespace {
 
-std::string page_of_study(const Path& folder) {
-  const study::StoredStudy stored = study::read_stored_study(folder);
-  study::Journal journal(folder / kJournalFolder);
-  journal.update(tell);
-  return study_page(folder, stored, {stored.design, journal});
-}
-
 int report_run(const Arguments& arguments) {
   const Path folder = arguments.operand;
   const Path path = arguments.has("out") ? Path(arguments.last("out")) : folder / kReportFile;
-  const bool is_study = study::holds_study(folder);
-  if (!is_study) require_run(folder);
+  if (!study::holds_study(folder)) require_run(folder);
   if (path != "-" && path.filename() != kReportFile) check_destination(path, folder);
-  const std::string page = is_study ? page_of_study(folder) : report_page(folder, tell);
+  const std::string page = report(folder, {.notify = tell});
   write_text(path, [&](const TextSink& sink) { sink(page); });
   if (path != "-") print(printable(path.string()) + '\n');
   return 0;

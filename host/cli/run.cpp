@@ -1,5 +1,5 @@
 // drover run and drover resume
-#include "host/run/run.h"
+#include "drover/run.h"
 
 #include <fmt/core.h>
 
@@ -7,79 +7,47 @@
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
 #include "host/cli/signals.h"
-#include "host/report/report.h"
-#include "host/run/folder.h"
 
 namespace drover::cli {
 namespace {
 
-void draw_progress(const Scenario& scenario, const Moment& moment) {
-  const bool stops = scenario.stop && !moment.metrics.items.empty();
-  std::string note;
-  if (stops) {
-    // The contained share stays near 0 until the very end, so it is the distance that shows progress.
-    const std::string name = scenario.stop->contained ? "mean_distance" : "mean_speed";
-    for (const Value& metric : moment.metrics.items) {
-      if (metric.key.ends_with(name)) note = fmt::format("{} {:.3g}", name, metric.number);
-    }
-  }
-  show_progress(moment.clock.step, scenario.steps, scenario.agents(), stops, note);
+/// Until the input has passed its checks, a signal simply ends the program.
+void draw_progress(const RunStatus& status) {
+  if (status.last_step == 0) return catch_signals();
+  show_progress(status.step, status.last_step, status.agents, status.may_stop_early, status.note);
 }
 
-RunOptions run_options(const Arguments& arguments) {
-  RunOptions options{.notify = tell, .progress = draw_progress, .interrupt = &caught_signal()};
-  options.processor = after_catching_signals(processor_choice(arguments));
-  return options;
-}
-
-/// The page's path, or the folder's if there is none. The run is whole without it, so a failure only warns.
-Path add_page(const Summary& summary) {
-  // After other failures, such as a full disk, the folder stays as it is for `resume`.
-  if (!summary.wants_report || (summary.stopped_by == StoppedBy::kFailed && summary.resumable)) {
-    return summary.folder;
-  }
-  Path page = summary.folder / kReportFile;
-  try {
-    if (!std::filesystem::exists(page)) replace_file(page, report_page(summary.folder, tell));
-    return page;
-  } catch (const std::exception& error) {
-    tell(fmt::format("warning: the run has no page: {}; `drover report {}` tries again", error.what(),
-                     shell_word(summary.folder.string())));
-    return summary.folder;
-  }
-}
-
-int present(const Summary& summary, const Arguments& arguments) {
-  const Path shown = add_page(summary);
-  const bool failed = summary.stopped_by == StoppedBy::kFailed;
-  const bool interrupted = summary.stopped_by == StoppedBy::kInterrupted;
-  if (failed) tell("error: " + summary.error);
-  if ((failed || interrupted) && summary.resumable && !summary.folder.empty()) {
-    tell(fmt::format("`drover resume {}` continues this run", shell_word(summary.folder.string())));
+int present(const RunResult& result, const Arguments& arguments) {
+  const bool failed = result.stopped_by == "failed";
+  const Path shown = result.page.empty() ? result.folder : result.page;
+  if (failed) tell("error: " + result.error);
+  if (result.resumable) {
+    tell(fmt::format("`drover resume {}` continues this run", shell_word(result.folder.string())));
   }
   if (arguments.has("json")) {
-    print(summary.json());
+    print(result.json);
   } else if (!failed) {
-    print(summary.text() + (shown.empty() ? "" : printable(shown.string()) + '\n'));
-  } else if (shown != summary.folder) {
+    print(result.text + (shown.empty() ? "" : printable(shown.string()) + '\n'));
+  } else if (!result.page.empty()) {
     tell(shown.string() + " shows it up to its last snapshot");
   }
-  return failed ? 1 : interrupted ? 128 + caught_signal() : 0;
+  return failed ? 1 : result.stopped_by == "interrupted" ? 128 + caught_signal() : 0;
 }
 
-int run(const Arguments& arguments) {
-  const RunOptions options = run_options(arguments);
-  std::optional<Destination> destination;
-  if (!arguments.has("no-output")) {
-    destination = {arguments.last("out"), Path(arguments.operand).stem().string(), arguments.has("force")};
-  } else if (arguments.has("out")) {
+int start_run(const Arguments& arguments) {
+  const Options options = options_of(arguments);
+  if (arguments.has("no-output") && arguments.has("out")) {
     throw InputError("give either --out or --no-output, not both");
   }
-  return present(run_scenario(read_scenario(arguments), destination, options), arguments);
+  const RunOutput output{arguments.last("out"), arguments.has("force"), arguments.has("no-output"),
+                         draw_progress};
+  return present(run(scenario_input(arguments.operand, arguments.all("set")), output, options), arguments);
 }
 
-int resume(const Arguments& arguments) {
-  return present(resume_run(arguments.operand, arguments.all("set"), run_options(arguments)), arguments);
+int continue_run(const Arguments& arguments) {
+  return present(resume({.folder = arguments.operand, .progress = draw_progress}, arguments.all("set"),
+                        options_of(arguments)),
+                 arguments);
 }
 
 }  // namespace
@@ -101,7 +69,7 @@ Command run_command() {
            kBackend,
            kThreads,
            kJson},
-          &run};
+          &start_run};
 }
 
 Command resume_command() {
@@ -116,7 +84,7 @@ Command resume_command() {
            kBackend,
            kThreads,
            kJson},
-          &resume};
+          &continue_run};
 }
 
 }  // namespace drover::cli

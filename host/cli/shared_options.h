@@ -1,6 +1,7 @@
 // The options and operands that several commands take.
 #pragma once
 
+#include "host/api/inputs.h"
 #include "host/cli/command.h"
 
 namespace drover::cli {
@@ -14,17 +15,14 @@ inline constexpr Option kThreads{"threads", "N", "The most CPU threads to step w
 inline constexpr Option kSet{"set", "KEY=VALUE", "Set a scenario key, such as swarm.count=1e5; repeatable"};
 inline constexpr Option kJson{"json", nullptr, "Print the result as one JSON object"};
 
-/// Checks --backend and --threads now, and returns the function that makes the choice.
-std::function<Processor()> processor_choice(const Arguments& arguments);
+/// From --backend and --threads, which it checks.
+Options options_of(const Arguments& arguments);
 
 /// For small runs whose every step is read: the CPU, unless --backend is cuda.
 Processor processor_for_watching(const Arguments& arguments);
 
 /// A file, or else a shipped example of that name.
-Document find_scenario(const std::string& name);
-Document find_study(const std::string& name);
-
-/// The operand's scenario, with every --set applied.
-Document read_scenario(const Arguments& arguments);
+Input scenario_input(const std::string& name, const Names& assignments);
+Document read_scenario(const std::string& name, const Names& assignments = {});
 
 }  // namespace drover::cli

@@ -7,6 +7,8 @@ namespace {
 
 std::atomic<int> last_signal = 0;
 
+}  // namespace
+
 void catch_signals() {
   struct sigaction action {};
   action.sa_handler = [](int number) { last_signal = number; };
@@ -17,15 +19,6 @@ void catch_signals() {
   std::signal(SIGPIPE, SIG_IGN);  // Ctrl-C also ends a `tee` that reads the messages
 }
 
-}  // namespace
-
 std::atomic<int>& caught_signal() { return last_signal; }
-
-std::function<Processor()> after_catching_signals(std::function<Processor()> choose) {
-  return [choose = std::move(choose)] {
-    catch_signals();
-    return choose();
-  };
-}
 
 }  // namespace drover::cli

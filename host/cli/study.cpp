@@ -40,24 +40,19 @@ class StudyCommand {
 
  private:
   void read() {
-    const std::string name = Path(arguments_.operand).stem().string();
-    options_ = {.folder = arguments_.has("out") ? Path(arguments_.last("out")) : Path("runs") / name,
-                .name = name,
-                .command = "drover study " + shell_word(arguments_.operand),
-                .force = arguments_.has("force"),
-                .processor = after_catching_signals(processor_choice(arguments_)),
-                .threads_given = arguments_.has("threads"),
-                .notify = tell,
-                .progress =
-                    [](const study::Advance& now) {
-                      show_runs(now.runs_done, now.runs, now.share_done, now.agent_steps);
-                    },
-                .interrupt = &caught_signal()};
-    for (const std::string& assignment : arguments_.all("set")) {
-      options_.command += " --set " + shell_word(assignment);
-    }
-    options_.command += " --out " + shell_word(options_.folder.string());
-    study_.emplace(find_study(arguments_.operand), arguments_.all("set"));
+    const Options options = options_of(arguments_);
+    InputData input = InputData::of(InputData::find(
+        arguments_.operand, "study file; to continue a study, give its file again, and the folder as --out"));
+    input.assignments = arguments_.all("set");
+    options_ = input.study_options(arguments_.last("out"), arguments_.has("force"), options);
+    options_.processor = [choose = options_.processor] {
+      catch_signals();
+      return choose();
+    };
+    options_.progress = [](const study::Advance& now) {
+      show_runs(now.runs_done, now.runs, now.share_done, now.agent_steps);
+    };
+    study_.emplace(input.document, input.assignments);
   }
 
   void foretell(const study::Forecast& forecast) const {
@@ -104,7 +99,7 @@ class StudyCommand {
 
   void present(const study::Results& results, const study::Effort& effort) const {
     const Path page = options_.folder / kReportFile;
-    replace_file(page, study_page(options_.folder, {options_.name, options_.command}, results));
+    write_study_page(options_, results);
     if (results.failed > 0) {
       tell(fmt::format("error: {} failed, as {} lists; the first: {}", counted(results.failed, "run"),
                        (options_.folder / study::kRunsFile).string(),

@@ -66,8 +66,8 @@ std::string describe(const Difference& difference) {
 }
 
 int verify_scenario(const Arguments& arguments) {
-  const auto choose = processor_choice(arguments);
-  const Scenario scenario = load_scenario(read_scenario(arguments), tell);
+  const auto choose = processor_choice(options_of(arguments));
+  const Scenario scenario = load_scenario(read_scenario(arguments.operand, arguments.all("set")), tell);
   const Lineup lineup = line_up(choose());
   require_memory(scenario, lineup);
   std::vector<std::unique_ptr<Backend>> backends;

@@ -5,6 +5,7 @@
 #include "host/render/study_figures.h"
 #include "host/report/page_parts.h"
 #include "host/report/sheet.h"
+#include "host/run/folder.h"
 #include "host/view/findings.h"
 
 namespace drover {
@@ -52,6 +53,11 @@ std::string study_page(const Path& folder, const study::StoredStudy& stored, con
       results.complete
           ? ""
           : "This study is unfinished. The page has only the combinations whose runs are all done.");
+}
+
+void write_study_page(const study::StudyOptions& options, const study::Results& results) {
+  replace_file(options.folder / kReportFile,
+               study_page(options.folder, {options.name, options.command}, results));
 }
 
 }  // namespace drover

@@ -72,19 +72,10 @@ class Run {
   bool interrupted() const { return options_.interrupt != nullptr && *options_.interrupt != 0; }
 
   void open_backend() {
-    try {
-      backend_ = processor_.open(layout_for(scenario_));
-    } catch (const DeviceMemoryError& error) {
-      if (!processor_.automatic) throw;
-      processor_.gpu.reset();
-      processor_.why_no_gpu = error.what();
-      backend_ = processor_.open(layout_for(scenario_));
-    }
+    backend_ = open_replica(processor_, scenario_, state_, schedule_, clock());
     summary_.backend = processor_.backend();
     summary_.device = backend_->description();
-    options_.notify(fmt::format("stepping on {} ({}){}{}", summary_.backend, summary_.device,
-                                processor_.why_no_gpu.empty() ? "" : ", since ", processor_.why_no_gpu));
-    load_replica(*backend_, 0, scenario_, state_, clock());
+    options_.notify(processor_.describe(*backend_));
   }
 
   void step_to_end() {

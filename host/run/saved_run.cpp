@@ -26,7 +26,27 @@ const Value& member_at(const Value& table, std::string_view key) {
   return dot == std::string_view::npos ? *member : member_at(*member, key.substr(dot + 1));
 }
 
+void silently(const std::string& /*warning*/) {}  // the run gave it at its start
+
+Scenario scenario_of(const Snapshot& snapshot) {
+  Scenario scenario =
+      load_scenario(Document(snapshot.scenario, "the snapshot's scenario"), silently, &snapshot.state);
+  if (!std::ranges::equal(snapshot.state, scenario.populations, &is_shaped_as)) {
+    throw InputError("the snapshot's agents are not those of its scenario");
+  }
+  return scenario;
+}
+
 }  // namespace
+
+SavedRun load_lone_snapshot(const Path& path) {
+  try {
+    Snapshot snapshot = read_snapshot(path);
+    return {scenario_of(snapshot), std::move(snapshot.moment), std::move(snapshot.state)};
+  } catch (const std::runtime_error& error) {
+    throw InputError(error.what());
+  }
+}
 
 Document read_resolved(const Path& folder) {
   // With its defaults and one line for each agent, it can be longer than the scenario as written.
@@ -38,10 +58,8 @@ SavedRun load_saved_run(const Path& folder, const Names& assignments, const Noti
   for (const std::string& assignment : assignments) document.set(assignment);
 
   Snapshot snapshot = newest_snapshot(folder, notify);
-  const Notify silent = [](const std::string&) {};  // the run gave these warnings at its start
-  const Scenario before =
-      load_scenario(Document(snapshot.scenario, "the snapshot's scenario"), silent, &snapshot.state);
-  SavedRun run{load_scenario(document, silent, &snapshot.state), std::move(snapshot.moment),
+  const Scenario before = scenario_of(snapshot);
+  SavedRun run{load_scenario(document, silently, &snapshot.state), std::move(snapshot.moment),
                std::move(snapshot.state)};
 
   for (const std::string& key : differences(before.resolved, run.scenario.resolved)) {

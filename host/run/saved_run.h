@@ -18,4 +18,7 @@ Document read_resolved(const Path& folder);
 /// scenario would not have led to the snapshot. A changed stop rule counts its steps afresh.
 SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify);
 
+/// With the scenario that it holds. Throws InputError if it is no whole snapshot.
+SavedRun load_lone_snapshot(const Path& path);
+
 }  // namespace drover

@@ -201,6 +201,10 @@ void read_cows(Reading& reading, Population& population) {
           static_cast<std::int32_t>(std::ranges::upper_bound(ends, id) - ends.begin());
     }
   };
+  population.renew = [classes = herd.ends().size()](Table& table) {
+    refuse(table.type(),
+           find_missing(Cows::kColumns[Cows::kClass], table.integers(Cows::kClass), classes, "class"));
+  };
   population.structure = [](const Table& table) {
     return table.rows() < 2
                ? Value()

@@ -190,11 +190,11 @@ void read_followers(Reading& reading, Population& population) {
     const auto whole = static_cast<float>(std::floor(origin));
     table.set_pair(Followers::kOriginWhole, 0, {whole, static_cast<float>(origin - whole)});
   };
-  if (!population.given || !population.given->has(Followers::kStartGap)) {
-    population.settle = [](Table& table) {
+  population.settle = [](Table& table, ColumnSet given) {
+    if (!contains(given, Followers::kStartGap)) {
       std::ranges::copy(table.floats(Followers::kGap), table.floats(Followers::kStartGap).begin());
-    };
-  }
+    }
+  };
   if (!file.ring_length) return;
   population.renew = [length = *file.ring_length, where = keys.where("ring_length")](Table& table) {
     check_gaps(table, length, where);

@@ -265,14 +265,35 @@ void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) 
   sort(lines_);
 }
 
-void GivenAgents::check_below(std::size_t column, std::size_t end, std::string_view what) const {
-  const std::span values = integers(column);
+ColumnSet GivenAgents::columns() const {
+  ColumnSet set = 0;
+  for (std::size_t column = 0; column < cells_.size(); ++column) {
+    set |= has(column) ? ColumnSet{1} << column : 0;
+  }
+  return set;
+}
+
+std::optional<Objection> find_missing(const Column& column, std::span<const std::int32_t> values,
+                                      std::size_t end, std::string_view what) {
   const auto missing =
       std::ranges::find_if(values, [&](std::int32_t id) { return std::cmp_greater_equal(id, end); });
-  if (missing == values.end()) return;
-  fail(missing - values.begin(),
-       fmt::format("{}: there is no {} {}; {}", type_.columns[column].name, what, *missing,
-                   end == 0 ? "there are none" : fmt::format("they count from 0 to {}", end - 1)));
+  if (missing == values.end()) return std::nullopt;
+  return Objection{
+      static_cast<std::size_t>(missing - values.begin()),
+      fmt::format("{}: there is no {} {}; {}", column.name, what, *missing,
+                  end == 0 ? "there are none" : fmt::format("they count from 0 to {}", end - 1))};
+}
+
+void refuse(const AgentType& type, const std::optional<Objection>& objection) {
+  if (objection) {
+    throw InputError(fmt::format("{}: agent {}: {}", type.name, objection->agent, objection->cause));
+  }
+}
+
+void GivenAgents::check_below(std::size_t column, std::size_t end, std::string_view what) const {
+  if (const auto objection = find_missing(type_.columns[column], integers(column), end, what)) {
+    fail(objection->agent, objection->cause);
+  }
 }
 
 void GivenAgents::check_inside(const Box& world) const {

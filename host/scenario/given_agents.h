@@ -20,6 +20,18 @@ struct Spelling {
 /// A relative file name is taken from `folder`, or from the working folder if it was given by --set.
 Path locate_file(const Value& value, const Path& folder);
 
+struct Objection {
+  std::size_t agent;
+  std::string cause;
+};
+
+/// The first value of an integer column from `end` up. `what` they count is singular, as in "class".
+std::optional<Objection> find_missing(const Column& column, std::span<const std::int32_t> values,
+                                      std::size_t end, std::string_view what);
+
+/// Throws InputError if there is one. It is for values that are in no file.
+void refuse(const AgentType& type, const std::optional<Objection>& objection);
+
 class GivenAgents {
  public:
   GivenAgents(const Keys& keys, const AgentType& type, const Path& folder, const Notify& notify);
@@ -28,6 +40,8 @@ class GivenAgents {
   const Path& file() const { return file_; }  ///< empty for agents in the scenario
   bool has(std::size_t column) const { return !cells_[column].empty(); }
 
+  ColumnSet columns() const;
+
   std::span<const float> floats(std::size_t column) const {
     return {reinterpret_cast<const float*>(cells_[column].data()), cells_[column].size()};
   }
@@ -35,7 +49,7 @@ class GivenAgents {
     return {reinterpret_cast<const std::int32_t*>(cells_[column].data()), cells_[column].size()};
   }
 
-  /// Refuses values of an integer column from `end` up. `what` they count is singular, as in "class".
+  /// Refuses what `find_missing` finds.
   void check_below(std::size_t column, std::size_t end, std::string_view what) const;
 
   /// Refuses positions outside the world.

@@ -15,7 +15,6 @@ struct HerderStart {
   Box walls;
   Vec2<float> centre;
   std::optional<Region> region;
-  ColumnSet given;
 
   /// Where the middle of a sector meets the walls.
   Vec2<float> on_edge(std::uint32_t sector, std::size_t sectors) const {
@@ -37,7 +36,7 @@ struct HerderStart {
   }
 
   /// Herders face the centre, and take the sectors in the order of their bearings from it.
-  void settle(Table& table) const {
+  void settle(Table& table, ColumnSet given) const {
     std::vector<std::pair<float, std::uint32_t>> bearings;
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       const Vec2<float> p = table.pair(Herders::kX, id);
@@ -62,21 +61,22 @@ void list_owners(const Table& table, Setup& setup) {
   }
 }
 
-/// Returns the columns that are given.
-ColumnSet check_given(const GivenAgents& given, const Herding& herding) {
-  given.check_below(Herders::kTarget, herding.animals(), "animal");
-  given.check_below(Herders::kSector, given.count(), "sector");
-  std::vector<bool> owned(given.count());
-  for (std::size_t id = 0; const std::int32_t sector : given.integers(Herders::kSector)) {
-    if (owned[sector]) given.fail(id, fmt::format("sector: another herder has sector {} already", sector));
-    owned[sector] = true;
-    ++id;
+std::optional<Objection> check_roles(std::span<const std::int32_t> targets,
+                                     std::span<const std::int32_t> sectors, std::size_t animals) {
+  if (auto missing = find_missing(Herders::kColumns[Herders::kTarget], targets, animals, "animal")) {
+    return missing;
   }
-  ColumnSet columns = 0;
-  for (std::size_t column = 0; column < Herders::kColumns.size(); ++column) {
-    columns |= given.has(column) ? ColumnSet{1} << column : 0;
+  if (auto missing = find_missing(Herders::kColumns[Herders::kSector], sectors, sectors.size(), "sector")) {
+    return missing;
   }
-  return columns;
+  std::vector<bool> owned(sectors.size());
+  for (std::size_t id = 0; id < sectors.size(); ++id) {
+    if (owned[sectors[id]]) {
+      return Objection{id, fmt::format("sector: another herder has sector {} already", sectors[id])};
+    }
+    owned[sectors[id]] = true;
+  }
+  return std::nullopt;
 }
 
 /// Near the goal's direction, a step is linear: with the stiffness k = k_g (1 + c_2), second order is stable
@@ -151,10 +151,18 @@ void read_herders(Reading& reading, Population& population) {
 
   const HerderStart start{.walls = walls,
                           .centre = {numbers[Drive::kCentreX], numbers[Drive::kCentreY]},
-                          .region = Region::unless("edge", keys, walls),
-                          .given = population.given ? check_given(*population.given, herding) : 0};
+                          .region = Region::unless("edge", keys, walls)};
+  if (const GivenAgents* given = population.given.get()) {
+    const auto objection =
+        check_roles(given->integers(Herders::kTarget), given->integers(Herders::kSector), herding.animals());
+    if (objection) given->fail(objection->agent, objection->cause);
+  }
+  population.renew = [animals = herding.animals()](Table& table) {
+    refuse(table.type(),
+           check_roles(table.integers(Herders::kTarget), table.integers(Herders::kSector), animals));
+  };
   population.draw = [start](Table& table, Dice dice) { start.draw(table, dice); };
-  population.settle = [start](Table& table) { start.settle(table); };
+  population.settle = [start](Table& table, ColumnSet given) { start.settle(table, given); };
   population.adapt = &list_owners;
   population.path.variant = Herding::drives_cows(reading) ? Herders::kDrivingCows : Herders::kDrivingTargets;
   population.path.grid = true;

@@ -9,6 +9,7 @@
 #include "host/scenario/given_agents.h"
 #include "host/scenario/memory.h"
 #include "host/scenario/population_table.h"
+#include "kernels/math/float_mode.h"
 
 namespace drover {
 namespace {
@@ -255,6 +256,7 @@ double Scenario::time_at(std::int64_t step) const {
 }
 
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved) {
+  const StandardFloatMode mode;
   const std::optional<FittedDocument> fitted = expand_fitted_cows(document);
   Scenario scenario = Loader(fitted ? fitted->document : document, notify, saved).load();
   if (fitted) scenario.files["cows.model"] = fitted->file;

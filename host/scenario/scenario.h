@@ -23,6 +23,8 @@ struct Population {
   Setup setup{};
   std::span<const Metric> metrics;  ///< the first of its type's
   ColumnSet pictured = 0;           ///< what its pictures need in each frame, besides x and y
+  ColumnSet computed = 0;           ///< by `renew`, so that programs cannot set them
+  ColumnSet chooses_path = 0;       ///< on which `path` depends
 
   /// Draws every column of the start state that is not all zeros. Nothing else here depends on the seed.
   std::function<void(Table&, Dice)> draw;
@@ -32,8 +34,8 @@ struct Population {
 
   // The others are optional.
 
-  /// Works out the columns of the start state that follow from the others.
-  std::function<void(Table&)> settle;
+  /// Works out the columns of the start state that follow from the others, but for those that are given.
+  std::function<void(Table&, ColumnSet given)> settle;
 
   /// Checks and mends what must hold between the columns, after `settle` and whenever a user has set some.
   /// Throws InputError.

@@ -161,6 +161,7 @@ void read_swarm(Reading& reading, Population& population) {
   if (!population.given || !population.given->has(Swarm::kSpeed)) {
     warn_of_coarse_steps(reading, start.speed.typical() * scenario.dt, world);
   }
+  population.chooses_path = 1U << Swarm::kReach;
   population.path.grid = any_reach(reading, population, start.reach);
   if (population.path.grid) population.adapt = &adapt_relay;
 

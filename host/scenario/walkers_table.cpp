@@ -205,6 +205,10 @@ void read_walkers(Reading& reading, Population& population) {
       table.integers(Walkers::kShape)[id] = static_cast<std::int32_t>(dice(id, kShape)[0] >> 2);
     }
   };
+  for (const int column : {Walkers::kStartX, Walkers::kStartY, Walkers::kLeg, Walkers::kLegWalked,
+                           Walkers::kPathLength, Walkers::kRouteLength}) {
+    population.computed |= 1U << column;
+  }
   population.renew = [planner](Table& table) { planner->settle(table); };
   population.adapt = [planner](const Table& table, Setup& setup) { setup.bulk = planner->routes(table); };
 }

@@ -14,6 +14,11 @@ std::unique_ptr<Backend> Processor::open(Layout layout) const {
              : cpu::make_backend(std::move(layout), *target, threads);
 }
 
+std::string Processor::describe(const Backend& opened) const {
+  return fmt::format("stepping on {} ({}){}{}", backend(), opened.description(),
+                     why_no_gpu.empty() ? "" : ", since ", why_no_gpu);
+}
+
 const cpu::Target& simd_target() {
   const char* variable = std::getenv("DROVER_SIMD");
   const std::string forced = lower_case(variable == nullptr ? "" : variable);

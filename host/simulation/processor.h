@@ -12,6 +12,8 @@
 
 namespace drover {
 
+inline constexpr int kMostThreads = 1024;
+
 struct Processor {
   std::optional<cuda::Device> gpu;
   const cpu::Target* target = nullptr;  ///< with `threads`, used where there is no `gpu`
@@ -21,6 +23,9 @@ struct Processor {
 
   const char* backend() const { return gpu ? "cuda" : "cpu"; }
   std::unique_ptr<Backend> open(Layout layout) const;
+
+  /// "stepping on ...", for a back end that it has opened.
+  std::string describe(const Backend& opened) const;
 };
 
 /// The fastest target present, or the one that DROVER_SIMD names. Throws InputError if that is absent.

@@ -17,6 +17,11 @@ State empty_state(const Scenario& scenario) {
   return state;
 }
 
+bool is_shaped_as(const Table& table, const Population& population) {
+  return &table.type() == &population.type() && table.rows() == population.count &&
+         table.history() == population.history;
+}
+
 State start_state(const Scenario& scenario) {
   const StandardFloatMode mode;
   State state = empty_state(scenario);
@@ -24,7 +29,9 @@ State start_state(const Scenario& scenario) {
     const Population& population = scenario.populations[index];
     population.draw(state[index], {scenario.seed});
     if (population.given) population.given->copy_to(state[index]);
-    if (population.settle) population.settle(state[index]);
+    if (population.settle) {
+      population.settle(state[index], population.given ? population.given->columns() : 0);
+    }
     if (population.renew) population.renew(state[index]);
   }
   derive_columns(scenario, state);
@@ -73,14 +80,33 @@ Schedule schedule_for(const Scenario& scenario) {
   return schedule;
 }
 
+Setup setup_for(const Population& population, const Table& table) {
+  const StandardFloatMode mode;
+  Setup setup = population.setup;
+  if (population.adapt) population.adapt(table, setup);
+  return setup;
+}
+
 std::vector<Setup> setups_for(const Scenario& scenario, const State& state) {
   std::vector<Setup> setups;
-  for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
-    const Population& population = scenario.populations[index];
-    setups.push_back(population.setup);
-    if (population.adapt) population.adapt(state.at(index), setups.back());
+  for (const Population& population : scenario.populations) {
+    setups.push_back(setup_for(population, state.at(setups.size())));
   }
   return setups;
+}
+
+std::unique_ptr<Backend> open_replica(Processor& processor, const Scenario& scenario, const State& state,
+                                      const Schedule& schedule, Clock clock) {
+  try {
+    std::unique_ptr<Backend> backend = processor.open(layout_for(scenario));
+    backend->load(0, state, setups_for(scenario, state), schedule, clock);
+    return backend;
+  } catch (const DeviceMemoryError& error) {
+    if (!processor.automatic) throw;
+    processor.gpu.reset();
+    processor.why_no_gpu = error.what();
+    return open_replica(processor, scenario, state, schedule, clock);
+  }
 }
 
 void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,

@@ -5,12 +5,13 @@
 #include <string>
 
 #include "host/scenario/scenario.h"
-#include "kernels/backend.h"
+#include "host/simulation/processor.h"
 
 namespace drover {
 
 /// Tables of the scenario's shape, holding zeros.
 State empty_state(const Scenario& scenario);
+bool is_shaped_as(const Table& table, const Population& population);
 State start_state(const Scenario& scenario);
 
 /// Back ends and snapshots leave them out.
@@ -22,7 +23,13 @@ Layout layout_for(std::span<const Scenario> scenarios);
 inline Layout layout_for(const Scenario& scenario) { return layout_for({&scenario, 1}); }
 
 Schedule schedule_for(const Scenario& scenario);
+Setup setup_for(const Population& population, const Table& table);
 std::vector<Setup> setups_for(const Scenario& scenario, const State& state);
+
+/// A batch of one, loaded. If the choice of a GPU was automatic and it has no room, `processor` becomes the
+/// CPU.
+std::unique_ptr<Backend> open_replica(Processor& processor, const Scenario& scenario, const State& state,
+                                      const Schedule& schedule, Clock clock);
 
 void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
                   Clock clock = {});

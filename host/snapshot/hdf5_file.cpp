@@ -6,10 +6,13 @@
 
 #include <array>
 #include <cerrno>
+#include <mutex>
 #include <utility>
 
 namespace drover {
 namespace {
+
+std::recursive_mutex library_mutex;  // not every build of HDF5 is safe for threads
 
 hid_t native_type(Hdf5File::Cell cell) {
   switch (cell) {
@@ -50,6 +53,7 @@ Status Hdf5File::check(Status status) const {
 Hdf5File::Handle Hdf5File::own(std::int64_t id) const { return Handle(check(id)); }
 
 Hdf5File::Hdf5File(Path path, bool writing) : path_(std::move(path)), writing_(writing) {
+  const std::lock_guard lock(library_mutex);
   H5dont_atexit();  // after a failed write, as on a full disk, the library's own clean-up crashes
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
@@ -59,11 +63,13 @@ Hdf5File::Hdf5File(Hdf5File&& other) noexcept
     : path_(std::move(other.path_)), writing_(other.writing_), id_(std::exchange(other.id_, -1)) {}
 
 Hdf5File::~Hdf5File() {
+  const std::lock_guard lock(library_mutex);
   if (id_ >= 0) H5Fclose(id_);
 }
 
 // Neither takes HDF5's lock, which some cluster file systems lack: a file never changes once it has its name.
 Hdf5File Hdf5File::open(const Path& path) {
+  const std::lock_guard lock(library_mutex);
   Hdf5File file(path, false);
   const Handle access = file.own(H5Pcreate(H5P_FILE_ACCESS));
   file.check(H5Pset_file_locking(*access, false, true));
@@ -72,6 +78,7 @@ Hdf5File Hdf5File::open(const Path& path) {
 }
 
 Hdf5File Hdf5File::create(const Path& path) {
+  const std::lock_guard lock(library_mutex);
   Hdf5File file(path, true);
   const Handle creation = file.own(H5Pcreate(H5P_FILE_CREATE));
   file.check(H5Pset_obj_track_times(*creation, false));
@@ -82,9 +89,13 @@ Hdf5File Hdf5File::create(const Path& path) {
   return file;
 }
 
-void Hdf5File::close() { check(H5Fclose(std::exchange(id_, -1))); }
+void Hdf5File::close() {
+  const std::lock_guard lock(library_mutex);
+  check(H5Fclose(std::exchange(id_, -1)));
+}
 
 void Hdf5File::set_attribute(const std::string& object, const std::string& name, const Value& value) {
+  const std::lock_guard lock(library_mutex);
   const char* text = value.text.c_str();
   const bool is_integer = value.kind == Value::Kind::kInteger;
   const Handle type = own(H5Tcopy(!value.is_number() ? H5T_C_S1
@@ -103,10 +114,12 @@ void Hdf5File::set_attribute(const std::string& object, const std::string& name,
 }
 
 bool Hdf5File::has_attribute(const std::string& name) const {
+  const std::lock_guard lock(library_mutex);
   return check(H5Aexists(id_, name.c_str())) > 0;
 }
 
 Value Hdf5File::attribute(const std::string& name) const {
+  const std::lock_guard lock(library_mutex);
   const Handle attribute = own(H5Aopen(id_, name.c_str(), H5P_DEFAULT));
   const Handle type = own(H5Aget_type(*attribute));
   check(H5Sget_simple_extent_npoints(*own(H5Aget_space(*attribute))) == 1 ? 0 : -1);
@@ -141,12 +154,14 @@ Hdf5File::Handle Hdf5File::create_dataset(const std::string& name, Cell cell,
 
 void Hdf5File::add_axis(const std::string& name, Cell cell, std::size_t size,
                         std::span<const std::byte> bytes) {
+  const std::lock_guard lock(library_mutex);
   check(H5DSset_scale(*create_dataset(name, cell, {size}), name.c_str()));
   write(name, 0, bytes);
 }
 
 void Hdf5File::add_dataset(const std::string& name, Cell cell, const std::vector<std::string>& axes,
                            const std::string& unit) {
+  const std::lock_guard lock(library_mutex);
   std::vector<std::size_t> sizes;
   sizes.reserve(axes.size());
   for (const std::string& axis : axes) sizes.push_back(shape(axis).at(0));
@@ -158,10 +173,12 @@ void Hdf5File::add_dataset(const std::string& name, Cell cell, const std::vector
 }
 
 bool Hdf5File::has(const std::string& name) const {
+  const std::lock_guard lock(library_mutex);
   return check(H5Lexists(id_, name.c_str(), H5P_DEFAULT)) > 0;
 }
 
 std::vector<std::size_t> Hdf5File::shape(const std::string& name) const {
+  const std::lock_guard lock(library_mutex);
   std::array<hsize_t, H5S_MAX_RANK> sizes{};
   const int rank =
       check(H5Sget_simple_extent_dims(*own(H5Dget_space(*open_dataset(name))), sizes.data(), nullptr));
@@ -182,6 +199,7 @@ Hdf5File::Handle Hdf5File::select_row(const Handle& dataset, std::size_t row) co
 
 // In both, HDF5 refuses a buffer whose cells are not as many as the selection's.
 void Hdf5File::write(const std::string& name, std::size_t row, std::span<const std::byte> bytes) {
+  const std::lock_guard lock(library_mutex);
   const Handle dataset = open_dataset(name);
   const Handle type = own(H5Dget_type(*dataset));
   const std::array<hsize_t, 2> cells{1, bytes.size() / H5Tget_size(*type)};
@@ -190,6 +208,7 @@ void Hdf5File::write(const std::string& name, std::size_t row, std::span<const s
 }
 
 void Hdf5File::read(const std::string& name, std::size_t row, Cell cell, std::span<std::byte> bytes) const {
+  const std::lock_guard lock(library_mutex);
   const Handle dataset = open_dataset(name);
   const std::array<hsize_t, 2> cells{1, bytes.size() / H5Tget_size(native_type(cell))};
   check(H5Dread(*dataset, native_type(cell), *own(H5Screate_simple(2, cells.data(), nullptr)),

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <mutex>
 
 #include "drover/error.h"
 #include "host/simulation/metrics.h"
@@ -15,8 +14,6 @@ namespace {
 
 constexpr std::int64_t kCurvePoints = 64;  // at most, besides the last step
 constexpr std::string_view kRecordMark = "\n# ";
-
-std::mutex hdf5_mutex;  // not every build of the library is safe for threads
 
 /// A power of two. It doubles whenever the curve is full, so the points do not depend on the batch.
 std::int64_t first_interval(const Scenario& scenario) {
@@ -67,18 +64,13 @@ void Trial::load(Backend& backend, std::size_t slot, const std::optional<Path>& 
 
 std::optional<State> Trial::restore(const Path& path, const Notify& notify) {
   try {
-    const std::lock_guard lock(hdf5_mutex);
     Snapshot snapshot = read_snapshot(path);
     const std::string_view text = snapshot.scenario;
     const std::string_view line =
         text.substr(std::min(text.size(), text.rfind(kRecordMark) + kRecordMark.size()));
     const std::optional<Record> earlier = LineParser().parse(line.substr(0, line.find('\n')));
-    const auto fits = [](const Table& table, const Population& population) {
-      return &table.type() == &population.type() && table.rows() == population.count &&
-             table.history() == population.history;
-    };
     if (!earlier || earlier->case_id != record.case_id || earlier->replicate != record.replicate ||
-        !std::ranges::equal(snapshot.state, prepared_->scenario.populations, fits)) {
+        !std::ranges::equal(snapshot.state, prepared_->scenario.populations, &is_shaped_as)) {
       throw std::runtime_error(path.string() + " is of another run");
     }
     clock_ = snapshot.moment.clock;
@@ -124,7 +116,7 @@ void Trial::save(Backend& backend, std::size_t slot, const Path& path) {
   read_state(backend, slot, state);
   Value resolved = scenario.resolved;
   resolved.set("seed", std::size_t{schedule_.seed});
-  const std::lock_guard lock(hdf5_mutex);
+
   write_snapshot(path, to_toml(resolved).append(kRecordMark) + to_line(record),
                  {.clock = clock_, .time = scenario.time_at(clock_.step)}, state);
   saved_step_ = clock_.step;

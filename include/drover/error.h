@@ -1,11 +1,12 @@
 #pragma once
 
 #include <stdexcept>
+#include "drover/export.h"
 
 namespace drover {
 
 /// Bad usage or input. The message names the file, line and cause. Nothing has been changed.
-struct InputError : std::runtime_error {
+struct DROVER_API InputError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 

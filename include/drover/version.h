@@ -1,8 +1,10 @@
 #pragma once
 
+#include "drover/export.h"
+
 namespace drover {
 
 /// Such as "0.1.0".
-const char* version();
+DROVER_API const char* version();
 
 }  // namespace drover

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <cstring>
 #include "kernels/cpu/host_backend.h"
 #include "kernels/cpu/team.h"
 
@@ -39,18 +40,19 @@ class AbreastBackend final : public HostBackend {
   int steps_per_call() const override { return kMaxStepsPerCall; }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock) override {
-    layout_.assign(slot, state, setups);
+            Clock clock, PopulationSet changed) override {
+    layout_.assign(slot, state, setups, changed);
     reset(slot, schedule, clock);
     const std::size_t lane = slot % kAbreast;
     for (std::size_t index = 0; index < state.size(); ++index) {
+      if (!contains(changed, index)) continue;
       Troop& troop = troop_of(slot, index);
       troop.counts.lanes[lane] = static_cast<std::uint32_t>(state[index].rows());
       troop.most = std::ranges::max(troop.counts.lanes);
       for (std::size_t at = 0; const float value : setups[index].parameters) {
         troop.parameters[at++].lanes[lane] = value;
       }
-      for_cells(slot, index, state[index], [](const float& cell, float& stored) { stored = cell; });
+      for_cells(slot, index, state[index], [](const float& value, float& stored) { stored = value; });
     }
   }
 
@@ -62,9 +64,17 @@ class AbreastBackend final : public HostBackend {
   std::function<void()> read(std::size_t slot, std::span<const ColumnSet> /*columns*/,
                              State& state) override {
     for (std::size_t index = 0; index < state.size(); ++index) {
-      for_cells(slot, index, state[index], [](float& cell, const float& stored) { cell = stored; });
+      for_cells(slot, index, state[index], [](float& value, const float& stored) { value = stored; });
     }
     return [] {};
+  }
+
+  void read_column(std::size_t slot, std::size_t population, std::size_t column,
+                   std::span<std::byte> cells) override {
+    const Troop& troop = troop_of(slot, population);
+    for (std::uint32_t id = 0; id < troop.counts.lanes[slot % kAbreast]; ++id) {
+      std::memcpy(&cells[id * kCellBytes], &cell(slot, troop, id, static_cast<int>(column)), kCellBytes);
+    }
   }
 
  private:
@@ -101,13 +111,17 @@ class AbreastBackend final : public HostBackend {
     return squads_[slot / kAbreast].troops[layout_.populations[population].path.type];
   }
 
+  float& cell(std::size_t slot, const Troop& troop, std::uint32_t id, int column) const {
+    return troop.cell(id, column < 2 ? column + squads_[slot / kAbreast].shared : column)
+        .lanes[slot % kAbreast];
+  }
+
   template <class AnyTable, class Visit>
   void for_cells(std::size_t slot, std::size_t population, AnyTable& table, Visit visit) {
     const Troop& troop = troop_of(slot, population);
     for (int column = 0; std::cmp_less(column, table.columns()); ++column) {
-      const int stored = column < 2 ? column + squads_[slot / kAbreast].shared : column;
       for (std::uint32_t id = 0; id < table.rows(); ++id) {
-        visit(table.floats(column)[id], troop.cell(id, stored).lanes[slot % kAbreast]);
+        visit(table.floats(column)[id], cell(slot, troop, id, column));
       }
     }
   }

@@ -137,24 +137,40 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
 }
 
 void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
-  const std::uint32_t first = storage_.slots[slot].first_row;
-  const Permutation id_in{storage_.ids, first};
-  const Permutation row_of{storage_.rows, first};
-  for_rows(table.rows(), threads_,
-           [&, x = table.floats(table.first_stored()), y = table.floats(table.first_stored() + 1),
-            from = positions(slot)](std::uint32_t id) {
-             const Vec2<float> pair = from[row_of(id)];
-             x[id] = pair.x;
-             y[id] = pair.y;
-           });
-  for (std::size_t index = table.first_stored() + 2; index < table.width(); ++index) {
-    if (!table.is_read(wanted, index)) continue;
-    for_rows(table.rows(), threads_,
-             [&, from = cells<std::uint32_t>(index, slot), to = table.integers(index),
-              link = table.is_link(index)](std::uint32_t id) {
-               to[id] = static_cast<std::int32_t>(link ? id_in(from[row_of(id)] - first) : from[row_of(id)]);
-             });
+  const Permutation row_of{storage_.rows, storage_.slots[slot].first_row};
+  const std::size_t shared = table.first_stored();
+  for_rows(
+      table.rows(), threads_,
+      [&, x = table.floats(shared), y = table.floats(shared + 1), from = positions(slot)](std::uint32_t id) {
+        const Vec2<float> pair = from[row_of(id)];
+        x[id] = pair.x;
+        y[id] = pair.y;
+      });
+  for (std::size_t index = shared + 2; index < table.width(); ++index) {
+    if (table.is_read(wanted, index)) {
+      read_column(slot, index, reinterpret_cast<std::uint32_t*>(table.integers(index).data()));
+    }
   }
+}
+
+void Columns::read_column(std::size_t slot, std::size_t column, std::uint32_t* to) const {
+  const Slot& place = storage_.slots[slot];
+  const Permutation id_in{storage_.ids, place.first_row};
+  const Permutation row_of{storage_.rows, place.first_row};
+  if (const std::size_t part = column - type_.first_shared(); part < 2) {
+    for_rows(place.count, threads_, [&, from = positions(slot)](std::uint32_t id) {
+      to[id] = lane::to_bits(part == 0 ? from[row_of(id)].x : from[row_of(id)].y);
+    });
+    return;
+  }
+  const bool link = column < type_.columns.size() && type_.columns[column].role == Role::kLink;
+  if (!link && storage_.rows == nullptr) {
+    std::copy_n(cells<std::uint32_t>(column, slot), place.count, to);
+    return;
+  }
+  for_rows(place.count, threads_, [&, from = cells<std::uint32_t>(column, slot)](std::uint32_t id) {
+    to[id] = link ? id_in(from[row_of(id)] - place.first_row) : from[row_of(id)];
+  });
 }
 
 void Columns::regroup(std::size_t slot) {

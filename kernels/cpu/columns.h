@@ -19,6 +19,8 @@ class Columns {
   /// The shared columns are always read.
   void read(std::size_t slot, ColumnSet wanted, Table& table) const;
 
+  void read_column(std::size_t slot, std::size_t column, std::uint32_t* to) const;
+
   /// Stores near agents together again, for a rule that asks for it.
   void regroup(std::size_t slot);
 

@@ -75,11 +75,11 @@ class CpuBackend final : public HostBackend {
   }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock) override {
-    layout_.assign(slot, state, setups);
+            Clock clock, PopulationSet changed) override {
+    layout_.assign(slot, state, setups, changed);
     reset(slot, schedule, clock);
     for (std::size_t index = 0; index < state.size(); ++index) {
-      columns_[index].load(slot, state[index], setups[index]);
+      if (contains(changed, index)) columns_[index].load(slot, state[index], setups[index]);
     }
   }
 
@@ -107,6 +107,11 @@ class CpuBackend final : public HostBackend {
       columns_[index].read(slot, columns[index], state[index]);
     }
     return [] {};
+  }
+
+  void read_column(std::size_t slot, std::size_t population, std::size_t column,
+                   std::span<std::byte> cells) override {
+    columns_[population].read_column(slot, column, reinterpret_cast<std::uint32_t*>(cells.data()));
   }
 
  private:

@@ -1,6 +1,7 @@
 #include "kernels/cpu/team.h"
 
 #include <omp.h>
+#include <pthread.h>
 
 #include <thread>
 
@@ -20,6 +21,10 @@ std::uint64_t wait_for_change(const std::atomic<std::uint64_t>& value, std::uint
     if (spins >= kSpins) std::this_thread::yield();
   }
 }
+
+/// A child of `fork` has none of its parent's threads, and OpenMP would wait for them for ever.
+[[maybe_unused]] const int kForkHandler =
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
 
 }  // namespace
 

@@ -42,17 +42,19 @@ class CudaBackend final : public Backend {
   int steps_per_call() const override { return kMaxStepsPerCall; }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock) override {
+            Clock clock, PopulationSet changed) override {
     use_device();
-    layout_.assign(slot, state, setups);
+    layout_.assign(slot, state, setups, changed);
     DeviceReplica& replica = host_.replicas[slot];
     replica = {.progress = {clock, schedule}, .sums = {}, .rows = 0, .rows_done = 0};
     host_.sample_counts[slot] = 0;
     for (std::size_t index = 0; index < state.size(); ++index) {
       const Table& table = state[index];
       Slot& place = layout_.populations[index].slots[slot];
-      if (setups[index].bulk) place.bulk = load_bulk(slot * state.size() + index, *setups[index].bulk);
       replica.rows += place.capacity;
+      if (!contains(changed, index)) continue;
+      if (setups[index].bulk) place.bulk = load_bulk(slot * state.size() + index, *setups[index].bulk);
+
       const Parameters& parameters = setups[index].parameters;
       copy(storage(index).slots + slot, &place, 1, stream_);
       copy(storage(index).parameters + place.first_parameter, parameters.data(), parameters.size(), stream_);
@@ -128,6 +130,20 @@ class CudaBackend final : public Backend {
       for (const Run& run : runs) copy(run.host, run.staged, run.cells, copy_stream_);
       wait(copy_stream_);
     };
+  }
+
+  void read_column(std::size_t slot, std::size_t population, std::size_t column,
+                   std::span<std::byte> cells) override {
+    use_device();
+    const Slot& place = layout_.populations[population].slots[slot];
+    const std::size_t part = column - layout_.populations[population].type().first_shared();
+    if (part < 2) {
+      enqueue_separate(present_pairs(population, slot), place.count, staging_[population], stream_.get());
+    }
+    const float* from = part < 2 ? staging_[population] + part * place.count
+                                 : storage(population).column(column) + place.first_row;
+    copy(reinterpret_cast<float*>(cells.data()), from, place.count, stream_);
+    wait(stream_);
   }
 
  private:

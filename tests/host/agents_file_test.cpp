@@ -133,7 +133,7 @@ TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
            {"x,y,sped\n", "a.csv:1: unknown column \"sped\"; did you mean \"speed\"?"},
            {"x,goal\n", "a.csv:1: unknown column \"goal\""},
            {"x,type\n0,swarm\n0,swam\n",
-            "a.csv:3: type: must be swarm, herders, targets or cows, not \"swam\""},
+            "a.csv:3: type: must be swarm, herders, targets, cows, followers or walkers, not \"swam\""},
            {"x,y\n#N/A,0\n", "a.csv:2: x: must be a number, not \"#N/A\""},
            {"x;y\n0;0\n#DIV/0!;0\n", "a.csv:3: x: must be a number"},
            {"x,y,X\n", "a.csv:1: the column \"x\" is given twice"},

@@ -20,8 +20,8 @@ class FaultyBackend final : public Backend {
     return inner_->read(slot, columns, state);
   }
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock) override {
-    inner_->load(slot, state, setups, schedule, clock);
+            Clock clock, PopulationSet changed) override {
+    inner_->load(slot, state, setups, schedule, clock, changed);
   }
 
   void advance(int steps) override {
@@ -34,6 +34,11 @@ class FaultyBackend final : public Backend {
       state[0].bytes(Swarm::kSpeed)[17 * kCellBytes] ^= std::byte{1};
       load_replica(*inner_, 0, scenario_, state, clock(0));
     }
+  }
+
+  void read_column(std::size_t slot, std::size_t population, std::size_t column,
+                   std::span<std::byte> cells) override {
+    inner_->read_column(slot, population, column, cells);
   }
 
  private:

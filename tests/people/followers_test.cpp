@@ -167,7 +167,7 @@ TEST_P(FollowerRule, TheLastOfAMillionIsAsAccurateAsTheFirst) {
   const auto patterned = [](std::size_t count) {
     Scenario scenario =
         scenario_of({fmt::format("followers={{count={}, ring_length={}}}", count, 3 * count), "steps=3"});
-    scenario.populations[0].settle = [](Table& table) {
+    scenario.populations[0].renew = [](Table& table) {
       for (std::size_t id = 0; id < table.rows(); id += 5) table.floats(Followers::kSpeed)[id] = 0.9f;
     };
     Outcome outcome = run_alone(processor(), scenario);

@@ -17,7 +17,7 @@ def score(drover, *words):
 
 
 def page_of(browser, path):
-    """Its text and the names of its figures. It may log nothing, fetch nothing and hold no markup of a user's."""
+    """Its text and figures' names. It may log and fetch nothing, and hold no user's markup."""
     with browser.new_context(viewport={"width": 380, "height": 700}) as context:
         page, events = context.new_page(), []
         page.on("console", lambda message: events.append(message.text))

@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "drover/error.h"
+#include "drover/run.h"
 #include "drover/version.h"
 #include "host/cli/command.h"
 #include "host/cli/console.h"
@@ -46,12 +47,14 @@ int dispatch_command(std::vector<const char*> words) {
 }  // namespace
 }  // namespace drover::cli
 
-int main(int count, char** words) {
-  using drover::cli::tell;
+int drover::command_line(const std::vector<std::string>& arguments) {
+  using cli::tell;
+  std::vector<const char*> words(arguments.size());
+  std::ranges::transform(arguments, words.begin(), &std::string::c_str);
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error like a full disk
   try {
-    return drover::cli::dispatch_command({words + 1, words + count});
-  } catch (const drover::InputError& error) {
+    return cli::dispatch_command(words);
+  } catch (const InputError& error) {
     tell(std::string("error: ") + error.what());
     return 2;
   } catch (const std::bad_alloc&) {

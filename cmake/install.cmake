@@ -1,0 +1,47 @@
+# What `cmake --install`, the .deb and the wheel hold.
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+# No distribution has the CUDA runtime as a package, so it comes along, in a folder of drover's own.
+function(drover_install_cudart folder)
+  if(DROVER_HAS_CUDA)
+    file(REAL_PATH ${CUDA_cudart_LIBRARY} cudart)
+    install(FILES ${cudart} DESTINATION ${folder} RENAME libcudart.so.${CUDAToolkit_VERSION_MAJOR})
+  endif()
+endfunction()
+
+if(SKBUILD)
+  set_target_properties(drover_library PROPERTIES INSTALL_RPATH $ORIGIN)
+  install(TARGETS _native drover_library LIBRARY DESTINATION drover)
+  drover_install_cudart(drover)
+  return()
+endif()
+
+# The API only grows, so the library keeps its name.
+set_target_properties(drover_library PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 INSTALL_RPATH $ORIGIN/drover)
+file(RELATIVE_PATH to_library ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(drover PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
+install(TARGETS drover)
+install(TARGETS drover_library EXPORT drover INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/drover TYPE INCLUDE)
+install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(FILES README.md LICENSE TYPE DOC)
+drover_install_cudart(${CMAKE_INSTALL_LIBDIR}/drover)
+
+set(folder ${CMAKE_INSTALL_LIBDIR}/cmake/drover)
+install(EXPORT drover NAMESPACE drover:: FILE droverConfig.cmake DESTINATION ${folder})
+write_basic_package_version_file(droverConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/droverConfigVersion.cmake DESTINATION ${folder})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The drover contributors")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Simulator for very large swarms and herds")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "The drover program, and its C++ library with headers.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS fonts-liberation2)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ffmpeg, openmpi-bin")
+set(CPACK_STRIP_FILES ON)
+include(CPack)

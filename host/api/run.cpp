@@ -1,0 +1,117 @@
+#include "drover/run.h"
+
+#include <fmt/core.h>
+
+#include "host/api/inputs.h"
+#include "host/report/report.h"
+#include "host/report/study_report.h"
+#include "host/run/export.h"
+#include "host/run/folder.h"
+#include "host/run/run.h"
+
+namespace drover {
+namespace {
+
+RunStatus status_of(const Scenario& scenario, const Moment& moment) {
+  RunStatus status{moment.clock.step, scenario.steps, scenario.agents(),
+                   scenario.stop && !moment.metrics.items.empty()};
+  if (!status.may_stop_early) return status;
+  // The contained share stays near 0 until the very end, so it is the distance that shows progress.
+  const std::string name = scenario.stop->contained ? "mean_distance" : "mean_speed";
+  for (const Value& metric : moment.metrics.items) {
+    if (metric.key.ends_with(name)) status.note = fmt::format("{} {:.3g}", name, metric.number);
+  }
+  return status;
+}
+
+RunOptions options_of_run(const RunOutput& output, const Options& options) {
+  RunOptions chosen{
+      .processor = processor_choice(options), .notify = notifier(options), .interrupt = options.interrupt};
+  if (!output.progress) return chosen;
+  chosen.processor = [&output, choose = chosen.processor] {
+    output.progress({});
+    return choose();
+  };
+  chosen.progress = [&output](const Scenario& scenario, const Moment& moment) {
+    output.progress(status_of(scenario, moment));
+  };
+  return chosen;
+}
+
+/// The run is whole without its page, so a failure only warns.
+Path add_page(const Summary& summary, const Notify& notify) {
+  // After other failures, such as a full disk, the folder stays as it is for `resume`.
+  if (!summary.wants_report || (summary.stopped_by == StoppedBy::kFailed && summary.resumable)) return {};
+  Path page = summary.folder / kReportFile;
+  try {
+    if (!std::filesystem::exists(page)) replace_file(page, report_page(summary.folder, notify));
+    return page;
+  } catch (const std::exception& error) {
+    notify(fmt::format("warning: the run has no page: {}; `drover report {}` tries again", error.what(),
+                       shell_word(summary.folder.string())));
+    return {};
+  }
+}
+
+RunResult result_of(const Summary& summary, const Notify& notify) {
+  const bool unfinished =
+      summary.stopped_by == StoppedBy::kFailed || summary.stopped_by == StoppedBy::kInterrupted;
+  RunResult result{.stopped_by = name_of(summary.stopped_by),
+                   .error = summary.error,
+                   .resumable = unfinished && summary.resumable && !summary.folder.empty(),
+                   .steps = summary.moment.clock.step,
+                   .time = summary.moment.time,
+                   .state_hash = summary.state_hash,
+                   .folder = summary.folder,
+                   .page = add_page(summary, notify),
+                   .json = summary.json(),
+                   .text = summary.text()};
+  for (const Value& metric : summary.moment.metrics.items) result.metrics[metric.key] = metric.number;
+  return result;
+}
+
+}  // namespace
+
+RunResult run(const Input& scenario, const RunOutput& output, const Options& options) {
+  const RunOptions chosen = options_of_run(output, options);
+  const InputData& input = InputData::of(scenario);
+  std::optional<Destination> destination;
+  if (!output.no_files) {
+    destination = {output.folder, input.name.empty() ? "run" : Path(input.name).stem().string(),
+                   output.force};
+  }
+  return result_of(run_scenario(input.scenario(), destination, chosen), chosen.notify);
+}
+
+RunResult resume(const RunOutput& output, const std::vector<std::string>& changes, const Options& options) {
+  const RunOptions chosen = options_of_run(output, options);
+  return result_of(resume_run(output.folder, changes, chosen), chosen.notify);
+}
+
+StudyResult run_study(const Input& study, const RunOutput& output, const Options& options) {
+  const InputData& input = InputData::of(study);
+  const study::StudyOptions chosen = input.study_options(output.folder, output.force, options);
+  StudyResult result{.folder = chosen.folder};
+  study::Ranks alone;
+  study::run_study({input.document, input.assignments}, chosen, alone,
+                   [&](const study::Results& results, const study::Effort& /*effort*/) {
+                     write_study_page(chosen, results);
+                     result = {true, results.runs, results.failed, chosen.folder};
+                   });
+  return result;
+}
+
+std::string report(const std::filesystem::path& folder, const Options& options) {
+  if (!study::holds_study(folder)) return report_page(folder, notifier(options));
+  const study::StoredStudy stored = study::read_stored_study(folder);
+  study::Journal journal(folder / kJournalFolder);
+  journal.update(notifier(options));
+  return study_page(folder, stored, {stored.design, journal});
+}
+
+std::filesystem::path trajectory(const std::filesystem::path& folder, const Options& options) {
+  prepare_export({.folder = folder}, notifier(options));
+  return folder / kTrajectoryFile;
+}
+
+}  // namespace drover

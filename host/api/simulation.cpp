@@ -1,0 +1,262 @@
+#include "drover/simulation.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drover/error.h"
+#include "host/api/inputs.h"
+#include "host/api/written_columns.h"
+#include "host/run/folder.h"
+#include "host/run/saved_run.h"
+#include "host/run/summary.h"
+#include "host/scenario/given_agents.h"
+#include "host/simulation/metrics.h"
+#include "host/simulation/replica.h"
+
+namespace drover {
+
+/// The back end has the state. The host's tables are fetched when they are needed, and those that were
+/// written go back before the next step.
+class Simulation::Engine {
+ public:
+  Engine(SavedRun run, const std::function<Processor()>& choose, Options options, bool is_new)
+      : scenario(std::move(run.scenario)),
+        clock(run.moment.clock),
+        processor(choose()),
+        options_(std::move(options)),
+        state_(is_new ? start_state(scenario) : std::move(run.state)),
+        saved_metrics_(std::move(run.moment.metrics)) {
+    for (Population& population : scenario.populations) {
+      given_.push_back(!is_new ? kAllColumns : population.given ? population.given->columns() : 0);
+      population.given.reset();
+    }
+    schedule_.last_step = INT64_MAX;
+    schedule_.measure_every = 0;
+    open();
+  }
+
+  std::int64_t step(std::int64_t count) {
+    if (count < 0) throw InputError(fmt::format("the steps must be 0 or more, not {}", count));
+    if (count > 0 && (unsent_ != 0 || !backend_)) send();
+    const std::int64_t first = clock.step;
+    while (clock.step - first < count && running(clock, schedule_) &&
+           (options_.interrupt == nullptr || *options_.interrupt == 0)) {
+      backend_->advance(
+          static_cast<int>(std::min<std::int64_t>(count - (clock.step - first), backend_->steps_per_call())));
+      clock = backend_->clock(0);
+      fetched_ = 0;
+      sample_ = clock.fault == 0 ? std::optional(backend_->samples(0).back()) : std::nullopt;
+    }
+    if (clock.fault != 0) throw std::runtime_error(describe_fault(clock));
+    return clock.step - first;
+  }
+
+  std::string stopped_by() const {
+    return clock.fault != 0            ? "failed"
+           : running(clock, schedule_) ? ""
+                                       : name_of(drover::stopped_by(clock, schedule_));
+  }
+
+  Value metrics() const {
+    if (!sample_) return clock.fault == 0 ? saved_metrics_ : Value();
+    Value named;
+    for (auto name = metric_names_.begin(); const double value : metric_values(scenario, *sample_)) {
+      named.set(*name++, value);
+    }
+    return named;
+  }
+
+  std::size_t find(std::string_view name) const {
+    Names names;
+    for (const Population& population : scenario.populations) {
+      if (population.type().name == name) return names.size();
+      names.emplace_back(population.type().name);
+    }
+    throw InputError(fmt::format("there is no population {}; {}", in_quotes(name),
+                                 hint_and_choices(suggestion(name, names), "populations", names)));
+  }
+
+  const State& state() {
+    for (std::size_t index = 0; index < state_.size(); ++index) table(index);
+    return state_;
+  }
+
+  template <class Number>
+  void read(std::string_view population, std::string_view name, std::span<Number> values) {
+    const std::size_t index = find(population);
+    const Table& shape = state_[index];
+    const std::size_t column = find_column(shape.type(), name);
+    const bool derived = column < shape.first_stored();
+    constexpr bool kWide = std::is_same_v<Number, double>;
+    if (values.size() != shape.rows() ||
+        (!kWide && (derived || shape.is_integer(column) != std::is_integral_v<Number>))) {
+      throw InputError(fmt::format("{}.{}: is read into {} of its own type, or of double", population, name,
+                                   counted(shape.rows(), "value")));
+    }
+    if (derived) {
+      std::ranges::copy(derived_table(index).doubles(column), values.begin());
+    } else if (!kWide && !contains(fetched_, index)) {
+      backend_->read_column(0, index, column, std::as_writable_bytes(values));
+    } else if (shape.is_integer(column)) {
+      std::ranges::copy(table(index).integers(column), values.begin());
+    } else {
+      std::ranges::copy(table(index).floats(column), values.begin());
+    }
+  }
+
+  void write(std::string_view name, const std::map<std::string, std::vector<double>>& columns) {
+    const std::size_t index = find(name);
+    const Population& population = scenario.populations[index];
+    ColumnSet given = given_[index];
+    state_[index] = with_columns(population, table(index), columns, clock.step == 0, given);
+    given_[index] = given;
+    unsent_ |= 1U << index;
+    if (!running(clock, schedule_)) clock = {clock.step};
+    const auto chooses_path = [&](const auto& column) {
+      return contains(population.chooses_path, find_column(population.type(), column.first));
+    };
+    if (std::ranges::none_of(columns, chooses_path)) return;
+    const CodePath before = population.path;
+    scenario = load_scenario(
+        Document::of_table(scenario.resolved, {}), [](const std::string& /*told before*/) {}, &state());
+    if (scenario.populations[index].path != before) backend_.reset();
+  }
+
+  Scenario scenario;
+  Clock clock;
+  Processor processor;
+
+ private:
+  void open() {
+    backend_ = open_replica(processor, scenario, state_, schedule_, clock);
+    unsent_ = 0;
+    notifier(options_)(processor.describe(*backend_));
+  }
+
+  void send() {
+    if (!backend_) return open();
+    std::vector<Setup> setups(state_.size());
+    for (std::size_t index = 0; index < state_.size(); ++index) {
+      if (contains(unsent_, index)) setups[index] = setup_for(scenario.populations[index], state_[index]);
+    }
+    backend_->load(0, state_, setups, schedule_, clock, unsent_);
+    unsent_ = 0;
+  }
+
+  Table& table(std::size_t index) {
+    Table& own = state_[index];
+    for (std::size_t column = own.first_stored(); !contains(fetched_, index) && column < own.width();
+         ++column) {
+      backend_->read_column(0, index, column, own.bytes(column));
+    }
+    fetched_ |= 1U << index;
+    return own;
+  }
+
+  /// Without fetching a history, which positions do not depend on.
+  const Table& derived_table(std::size_t index) {
+    Table& own = state_[index];
+    for (std::size_t column = own.first_stored(); !contains(fetched_, index) && column < own.columns();
+         ++column) {
+      backend_->read_column(0, index, column, own.bytes(column));
+    }
+    scenario.populations[index].derive(own);
+    return own;
+  }
+
+  Options options_;
+  Schedule schedule_ = schedule_for(scenario);
+  Names metric_names_ = metric_names(scenario);
+  State state_;
+  PopulationSet fetched_ = kAllPopulations, unsent_ = 0;
+  std::vector<ColumnSet> given_;  ///< by the user, of each population
+  Value saved_metrics_;
+  std::optional<Sample> sample_;
+  std::unique_ptr<Backend> backend_;  ///< null after a change of the code path
+};
+
+Simulation::Simulation(const Input& scenario, Options options) {
+  const auto choose = processor_choice(options);
+  SavedRun run{.scenario = load_scenario(InputData::of(scenario).scenario(), notifier(options))};
+  engine_ = std::make_unique<Engine>(std::move(run), choose, std::move(options), true);
+}
+
+Simulation Simulation::load(const std::filesystem::path& snapshot, Options options) {
+  const auto choose = processor_choice(options);
+  const bool is_folder = std::filesystem::is_directory(snapshot);
+  if (is_folder) require_run(snapshot);
+  SavedRun run = is_folder ? load_saved_run(snapshot, {}, notifier(options)) : load_lone_snapshot(snapshot);
+  return Simulation(std::make_unique<Engine>(std::move(run), choose, std::move(options), false));
+}
+
+Simulation::Simulation(std::unique_ptr<Engine> engine) : engine_(std::move(engine)) {}
+Simulation::Simulation(Simulation&& other) noexcept = default;
+Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+Simulation::~Simulation() = default;
+
+std::int64_t Simulation::step(std::int64_t count) { return engine_->step(count); }
+std::int64_t Simulation::steps_left() const {
+  return std::max<std::int64_t>(engine_->scenario.steps - steps(), 0);
+}
+std::int64_t Simulation::steps() const { return engine_->clock.step; }
+double Simulation::time() const { return engine_->scenario.time_at(steps()); }
+double Simulation::dt() const { return engine_->scenario.dt; }
+std::string Simulation::stopped_by() const { return engine_->stopped_by(); }
+std::string Simulation::state_hash() const { return drover::state_hash(engine_->state()); }
+std::string Simulation::backend() const { return engine_->processor.backend(); }
+
+std::map<std::string, double> Simulation::metrics() const {
+  std::map<std::string, double> values;
+  for (const Value& metric : engine_->metrics().items) values[metric.key] = metric.number;
+  return values;
+}
+
+std::vector<std::string> Simulation::populations() const {
+  Names names;
+  for (const Population& population : engine_->scenario.populations) {
+    names.emplace_back(population.type().name);
+  }
+  return names;
+}
+
+std::size_t Simulation::count(std::string_view population) const {
+  return engine_->scenario.populations[engine_->find(population)].count;
+}
+
+std::vector<ColumnInfo> Simulation::columns(std::string_view population) const {
+  using Type = ColumnInfo::Type;
+  const Population& agents = engine_->scenario.populations[engine_->find(population)];
+  std::vector<ColumnInfo> all;
+  for (const Column& column : agents.type().open_columns()) {
+    const Type type = column.role == Role::kDerived ? Type::kFloat64
+                      : column.integer              ? Type::kInt32
+                                                    : Type::kFloat32;
+    all.push_back({column.name, column.unit, type, is_writable(agents, all.size())});
+  }
+  return all;
+}
+
+void Simulation::read(std::string_view population, std::string_view column, std::span<float> values) const {
+  engine_->read(population, column, values);
+}
+void Simulation::read(std::string_view population, std::string_view column, std::span<double> values) const {
+  engine_->read(population, column, values);
+}
+void Simulation::read(std::string_view population, std::string_view column,
+                      std::span<std::int32_t> values) const {
+  engine_->read(population, column, values);
+}
+
+void Simulation::write(std::string_view population,
+                       const std::map<std::string, std::vector<double>>& columns) {
+  engine_->write(population, columns);
+}
+
+void Simulation::save(const std::filesystem::path& snapshot) const {
+  if (engine_->clock.fault != 0) throw std::runtime_error(describe_fault(engine_->clock));
+  write_snapshot(snapshot, to_toml(engine_->scenario.resolved), {engine_->clock, time(), engine_->metrics()},
+                 engine_->state());
+}
+
+}  // namespace drover

@@ -1,0 +1,81 @@
+#include "host/api/written_columns.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drover/error.h"
+#include "kernels/math/float_mode.h"
+
+namespace drover {
+namespace {
+
+Range range_of(const Population& population, std::size_t index) {
+  const Column& column = population.type().columns[index];
+  const Setup& setup = population.setup;
+  if (column.role == Role::kLink) return {0, static_cast<double>(population.count) - 1};
+  if (index >= 2) return {column.low, column.high};
+  return index == 0 ? Range{setup.min.x, setup.max.x} : Range{setup.min.y, setup.max.y};
+}
+
+void set_column(const Population& population, std::size_t index, const std::vector<double>& values,
+                Table& table) {
+  const Column& column = population.type().columns[index];
+  const auto fail = [&](const std::string& cause) {
+    throw InputError(fmt::format("{}.{}: {}", population.type().name, column.name, cause));
+  };
+  if (!is_writable(population, index)) fail("follows from the other columns, and cannot be set");
+  if (values.size() != table.rows()) {
+    fail(fmt::format("must have {}, one for each agent, not {}", counted(table.rows(), "value"),
+                     values.size()));
+  }
+  const Range range = range_of(population, index);
+  for (std::size_t id = 0; id < values.size(); ++id) {
+    const double value = column.integer ? values[id] : static_cast<float>(values[id]);
+    if (!range.holds(value) || (column.integer && value != std::trunc(value))) {
+      fail(fmt::format("must be {} {}, but agent {} has {}",
+                       index < 2        ? "in the world,"
+                       : column.integer ? "a whole number"
+                                        : "a number",
+                       range.describe(), id, values[id]));
+    }
+    if (column.integer) {
+      table.integers(index)[id] = static_cast<std::int32_t>(value);
+    } else {
+      table.floats(index)[id] = static_cast<float>(value);
+    }
+  }
+}
+
+}  // namespace
+
+std::size_t find_column(const AgentType& type, std::string_view name) {
+  const std::span columns = type.open_columns();
+  const auto found = std::ranges::find(columns, name, &Column::name);
+  if (found != columns.end()) return found - columns.begin();
+  throw InputError(
+      fmt::format("{}: there is no column {}; {}", type.name, in_quotes(name),
+                  hint_and_choices(suggestion(name, names_of(columns)), "columns", names_of(columns))));
+}
+
+bool is_writable(const Population& population, std::size_t column) {
+  return column >= population.type().first_shared() && !contains(population.computed, column);
+}
+
+Table with_columns(const Population& population, const Table& table,
+                   const std::map<std::string, std::vector<double>>& columns, bool at_start,
+                   ColumnSet& given) {
+  const StandardFloatMode mode;
+  Table changed(population.path.type, table.rows(), table.history());
+  std::copy_n(table.integers(0).data(), table.rows() * table.width(), changed.integers(0).data());
+  for (const auto& [name, values] : columns) {
+    const std::size_t index = find_column(table.type(), name);
+    set_column(population, index, values, changed);
+    given |= ColumnSet{1} << index;
+  }
+  if (at_start && population.settle) population.settle(changed, given);
+  if (population.renew) population.renew(changed);
+  return changed;
+}
+
+}  // namespace drover

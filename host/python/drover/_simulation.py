@@ -1,0 +1,183 @@
+"""A run in memory, step by step."""
+
+import operator
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arguments import Backend, Keys, PathLike, context_of, input_of, path_bytes
+
+_TYPES = np.float32, np.float64, np.int32
+_MOST_STEPS = 2**62
+
+
+class Population:
+    """The columns of one kind of agent, by name. Each is an array with a value for each id."""
+
+    def __init__(self, native: _native.Simulation, name: str, count: int) -> None:
+        self._native = native
+        self._name = name
+        self._count = count
+        self._columns: dict[str, tuple[str, type]] = {}
+
+    @property
+    def count(self) -> int:
+        """The number of agents."""
+        return self._count
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column."""
+        return {name: unit for name, (unit, _) in self._columns.items()}
+
+    def keys(self) -> list[str]:
+        """The names of the columns."""
+        return list(self._columns)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        """A read-only copy, which later steps do not change."""
+        values: NDArray[Any] = np.empty(self._count, self._type_of(column))
+        self._native.read(self._name, column, values)
+        values.flags.writeable = False
+        return values
+
+    def __setitem__(self, column: str, values: ArrayLike) -> None:
+        """Sets one column; see `update`."""
+        self._write({column: values})
+
+    def update(self, **columns: ArrayLike) -> None:
+        """Sets some columns together, and renews all that follows from them.
+
+        A wrong name raises KeyError, a wrong type TypeError, and a wrong shape or value
+        InputError. Nothing has changed then.
+        """
+        self._write(columns)
+
+    def _type_of(self, column: str) -> type:
+        if column not in self._columns:
+            raise KeyError(f"{self._name} has no column {column!r}, but {', '.join(self._columns)}")
+        return self._columns[column][1]
+
+    def _write(self, columns: Mapping[str, ArrayLike]) -> None:
+        arrays = {}
+        for column, values in columns.items():
+            self._type_of(column)
+            array, name = np.asarray(values), f"{self._name}.{column}"
+            if array.dtype.kind not in "fiu":
+                raise TypeError(f"{name}: must be real numbers, not {array.dtype}")
+            if array.shape != (self._count,):
+                raise _native.InputError(
+                    f"{name}: must have the shape ({self._count},), not {array.shape}"
+                )
+            if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+                raise _native.InputError(f"{name}: some values are masked")
+            arrays[column] = np.array(array, np.float64, order="C")
+        self._native.write(self._name, arrays)
+
+    def __repr__(self) -> str:
+        return f"<drover.Population {self._name}: {self._count:,} with {', '.join(self._columns)}>"
+
+
+class Simulation:
+    """One run in memory. It writes no files unless it is saved.
+
+    `scenario` is a TOML file, the name of an example, or a dict of the same keys. `set` changes
+    dotted keys, as `--set` does. `backend` and `threads` change no result.
+    """
+
+    def __init__(
+        self,
+        scenario: PathLike | Keys,
+        set: Keys | None = None,
+        *,
+        backend: Backend = "auto",
+        threads: int | None = None,
+    ) -> None:
+        with context_of(backend, threads) as context:
+            self._adopt(_native.Simulation.start(input_of(scenario, set), context))
+
+    @classmethod
+    def load(cls, path: PathLike, *, backend: Backend = "auto", threads: int | None = None) -> Self:
+        """Goes on from a file that `save` wrote, or from the newest snapshot of a run folder."""
+        self = cls.__new__(cls)
+        with context_of(backend, threads) as context:
+            self._adopt(_native.Simulation.load(path_bytes(path), context))
+        return self
+
+    def _adopt(self, native: _native.Simulation) -> None:
+        self._native = native
+        self._populations: dict[str, Population] = {}
+        for name, count, column, unit, kind in native.layout():
+            population = self._populations.setdefault(name, Population(native, name, count))
+            population._columns[column] = unit, _TYPES[kind]
+
+    def step(self, count: int = 1) -> int:
+        """Takes `count` steps, or fewer if the stop rule is met, and returns how many.
+
+        The scenario's `steps` do not limit them. Other threads run meanwhile, and Ctrl-C leaves
+        the simulation at a whole step. A value that stops being finite raises RuntimeError.
+        """
+        return self._native.step(max(-1, min(operator.index(count), _MOST_STEPS)))
+
+    def run(self) -> int:
+        """Steps to the scenario's end, as `drover run` does, and returns the steps taken."""
+        return self.step(self._native.steps_left())
+
+    def save(self, path: PathLike) -> None:
+        """Writes a snapshot: the whole state and the scenario, in one HDF5 file."""
+        self._native.save(path_bytes(path))
+
+    def __getitem__(self, population: str) -> Population:
+        """The agents of a table, such as "herders"."""
+        if population not in self._populations:
+            raise KeyError(f"there is no population {population!r}, but {', '.join(self)}")
+        return self._populations[population]
+
+    def __iter__(self) -> Iterator[str]:
+        """The names of the populations."""
+        return iter(self._populations)
+
+    @property
+    def steps(self) -> int:
+        """The steps taken so far."""
+        return self._native.steps()
+
+    @property
+    def time(self) -> float:
+        """The seconds simulated so far."""
+        return self._native.time()
+
+    @property
+    def dt(self) -> float:
+        """The seconds of one step."""
+        return self._native.dt()
+
+    @property
+    def stopped_by(self) -> str | None:
+        """None while it can go on, or "converged", "contained" or "failed". A write resets it."""
+        return self._native.stopped_by() or None
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Those of the last step, by names such as "targets.contained"; none before the first."""
+        return self._native.metrics()
+
+    @property
+    def state_hash(self) -> str:
+        """The same on every back end, and as `drover run` prints it."""
+        return self._native.state_hash()
+
+    @property
+    def backend(self) -> str:
+        """What steps it: "cpu" or "cuda"."""
+        return self._native.backend()
+
+    def __repr__(self) -> str:
+        agents = ", ".join(f"{self[name].count:,} {name}" for name in self)
+        return f"<drover.Simulation of {agents} at step {self.steps:,}, on {self.backend}>"

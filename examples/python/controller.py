@@ -5,7 +5,7 @@ import numpy as np
 import drover
 
 SPEED = 5  # m/s
-STANDOFF = 8  # m beyond the furthest target
+STANDOFF = 6  # m beyond the furthest target
 
 sim = drover.Simulation(
     {

@@ -25,13 +25,14 @@ RunStatus status_of(const Scenario& scenario, const Moment& moment) {
 }
 
 RunOptions options_of_run(const RunOutput& output, const Options& options) {
-  RunOptions chosen{
-      .processor = processor_choice(options), .notify = notifier(options), .interrupt = options.interrupt};
-  if (!output.progress) return chosen;
-  chosen.processor = [&output, choose = chosen.processor] {
-    output.progress({});
+  RunOptions chosen;
+  chosen.processor = [&output, choose = processor_choice(options)] {
+    if (output.progress) output.progress({});
     return choose();
   };
+  chosen.notify = notifier(options);
+  chosen.interrupt = options.interrupt;
+  if (!output.progress) return chosen;
   chosen.progress = [&output](const Scenario& scenario, const Moment& moment) {
     output.progress(status_of(scenario, moment));
   };

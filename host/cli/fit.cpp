@@ -157,7 +157,7 @@ int fit_model(const Arguments& arguments) {
       {"herder", {"starts", "parameters", "from", "restarts"}, &fit_herder_paths},
       {"followers", {"columns", "dates", "fps", "track"}, &fit_follower_tracks},
       {"walkers", {"columns", "dates", "fps", "area"}, &fit_walker_tracks, {kAreaFile, kEndsFile}}};
-  const auto singular = [](std::string name) {
+  const auto singular = [](const std::string& name) {
     return name.ends_with('s') ? name.substr(0, name.size() - 1) : name;
   };
   const auto model = std::ranges::find(models, singular(lower_case(arguments.operand)),

@@ -173,6 +173,7 @@ FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& op
                           const Notify& notify) {
   Keys keys = follower_setting_keys(settings);
   std::vector<Tracks> recordings;
+  recordings.reserve(files.size());
   for (const Path& file : files) recordings.push_back(read_tracks({file}, options));
   if (files.size() > 1 &&
       std::ranges::all_of(recordings, [](const Tracks& tracks) { return tracks.individuals.size() == 1; })) {

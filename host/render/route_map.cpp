@@ -36,9 +36,9 @@ class RouteDrawer {
     const Spot half = Spot(plot_.area.width(), kHeight) * metres / 2.0;
     plot_.x = {(middle - half).real(), (middle + half).real(), "x (m)"};
     plot_.y = {(middle - half).imag(), (middle + half).imag(), "y (m)"};
-    for (double y = kArrowGap / 2; map_.field && y < kHeight; y += kArrowGap) {
-      for (double x = kArrowGap / 2; x < plot_.area.width(); x += kArrowGap) {
-        const Spot at = middle - half + Spot(x, y) * metres;
+    for (int row = 0; map_.field && (row + 0.5) * kArrowGap < kHeight; ++row) {
+      for (int column = 0; (column + 0.5) * kArrowGap < plot_.area.width(); ++column) {
+        const Spot at = middle - half + Spot(column + 0.5, row + 0.5) * (kArrowGap * metres);
         longest_ = std::max(longest_, std::abs(arrows_.emplace_back(at, map_.field(at)).second));
       }
     }

@@ -95,9 +95,9 @@ double warping_cost(const Route& one, const Route& other) {
     axes[0].push_back(p.real());
     axes[1].push_back(p.imag());
   }
-  for (auto p = other.rbegin(); p != other.rend(); ++p) {
-    axes[2].push_back(p->real());
-    axes[3].push_back(p->imag());
+  for (std::size_t left = columns; left > 0; --left) {
+    axes[2].push_back(other[left - 1].real());
+    axes[3].push_back(other[left - 1].imag());
   }
   // A diagonal has the cell of row i at i + 1.
   std::vector<double> corner(rows + 1, INFINITY);

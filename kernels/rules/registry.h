@@ -38,11 +38,10 @@ struct AgentType {
 
 template <class Rule>
 constexpr AgentType describe() {
-  constexpr AgentType kType{Rule::kName,   Rule::kColumns, Rule::kMetrics,
-                            &Rule::finish, Linked<Rule>,   Rule::kNeeds};
-  static_assert(kType.columns[kType.first_shared()].role == Role::kShared &&
-                kType.columns[kType.first_shared() + 1].role == Role::kShared);
-  return kType;
+  constexpr int kFirst = Rule::kColumns[0].role == Role::kDerived ? 2 : 0;
+  static_assert(Rule::kColumns[kFirst].role == Role::kShared &&
+                Rule::kColumns[kFirst + 1].role == Role::kShared);
+  return {Rule::kName, Rule::kColumns, Rule::kMetrics, &Rule::finish, Linked<Rule>, Rule::kNeeds};
 }
 
 #define DROVER_DESCRIBE(Rule) describe<Rule>(),

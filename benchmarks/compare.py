@@ -1,0 +1,225 @@
+"""Runs drover, the peers, the yardsticks and the limit in alternation. scripts/benchmark calls it.
+
+It writes a table and a plot of throughput against agent count: for the CPU, and for a GPU if there
+is one.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import numpy as np
+from ratios import PROGRAMS
+
+import drover
+
+PEERS = {"Numba": "numba", "JAX": "jax", "Taichi": "taichi", "Warp": "warp"}
+NAMES = ["drover", *PEERS, "yardstick", "limit"]
+COLOURS = ["#000000", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#999999"]
+AGENT_STEPS = {"swarm": 5e7, "cows": 1e7}  # of one measurement
+
+Result = dict[str, float]
+
+
+class Device(NamedTuple):
+    kind: str
+    threads: int
+
+    def __str__(self) -> str:
+        return "GPU" if self.kind == "gpu" else f"{self.threads} thread{'s' * (self.threads > 1)}"
+
+    def start(self, *command: object) -> "subprocess.Popen[str]":
+        """On as many cores as it has threads, which is all that some peers can be told."""
+        cores = sorted(os.sched_getaffinity(0))[: self.threads]
+        counts = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(self.threads))
+        return subprocess.Popen(
+            ["taskset", "-c", ",".join(map(str, cores)), *map(str, command)],
+            env=os.environ | counts | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+
+class Work(NamedTuple):
+    model: str
+    agents: int
+
+    @property
+    def steps(self) -> int:
+        return int(np.clip(AGENT_STEPS[self.model] / self.agents, 5, 1000))
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        swarm = {"swarm.goal": "inbetween", "swarm.perception_radius": 0.2}
+        keys = {f"{self.model}.count": self.agents, "steps": self.steps, "output.metrics_every": 0}
+        return keys | (swarm if self.model == "swarm" else {})
+
+
+def run_program(device: Device, *command: object) -> Result:
+    with device.start(*command) as process:
+        result = json.loads(process.communicate()[0])
+    metrics = {name.split(".")[1]: value for name, value in result.get("metrics", {}).items()}
+    return {"agent_steps_per_second": result["agent_steps_per_second"], **metrics}
+
+
+def answer_of(peer: "subprocess.Popen[str]") -> Result | None:
+    """None if it has ended, as for want of memory. Some greet on standard output."""
+    assert peer.stdout
+    return next((json.loads(line) for line in peer.stdout if line.startswith("{")), None)
+
+
+def ask(peer: "subprocess.Popen[str]", work: Work, start: Path) -> Result | None:
+    if peer.poll() is not None:
+        return None
+    request = {"model": work.model, "count": work.agents, "steps": work.steps, "start": str(start)}
+    print(json.dumps(request), file=peer.stdin, flush=True)
+    return answer_of(peer)
+
+
+@contextmanager
+def start_state(work: Work) -> Iterator[Path]:
+    agents = drover.Simulation({}, work.keys, backend="cpu")[work.model]
+    columns: dict[str, Any] = {name: agents[name] for name in agents}
+    del agents
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(Path(folder, "start.npz"), **columns)
+        yield Path(folder, "start.npz")
+
+
+def check(name: str, work: Work, result: Result, expected: Result) -> None:
+    """Noise differs between programs, and tells more in a small herd."""
+    for metric in result.keys() - {"agent_steps_per_second"}:
+        if abs(result[metric] / expected[metric] - 1) > 0.01 + 3 / work.agents**0.5:
+            sys.exit(f"{name}, {work}: {metric} is {result[metric]}, not {expected[metric]}")
+
+
+Rates = dict[str, list[float]]
+
+
+def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]:
+    rates: dict[Work, Rates] = {work: defaultdict(list) for work in works}
+    with ExitStack() as stack:
+        folder = Path(__file__).parent / "peers"
+        peers = {
+            name: stack.enter_context(
+                device.start(sys.executable, "-B", folder / f"with_{module}.py", device.kind)
+            )
+            for name, module in PEERS.items()
+        }
+        for peer in peers.values():
+            answer_of(peer)  # its imports would share a core with the first measurement
+        for work in works:
+            print(f"{work.agents:,} {work.model}, {device}", file=sys.stderr)
+            backend = "cuda" if device.kind == "gpu" else "cpu"
+            sets = [f"--set={key}={value}" for key, value in work.keys.items()]
+            own = [PROGRAMS / "drover", "run", os.devnull, f"--backend={backend}", *sets]
+            size = [work.agents, work.steps]
+            plain: dict[str, list[object]] = {"yardstick": [PROGRAMS / "yardstick_cows", *size]}
+            if work.model == "swarm":
+                plain["yardstick"] = [PROGRAMS / "yardstick_swarm", "inbetween", *size, 0.2]
+                plain["limit"] = [PROGRAMS / "limit_swarm", *size]
+            with start_state(work) as start:
+                for _ in range(rounds):
+                    results = {"drover": run_program(device, *own, "--no-output", "--json")}
+                    for name, peer in peers.items():
+                        if result := ask(peer, work, start):
+                            check(name, work, result, results["drover"])
+                            results[name] = result
+                    for name, command in plain.items() if device.kind == "cpu" else ():
+                        results[name] = run_program(device, *command)
+                    for name, result in results.items():
+                        rates[work][name].append(result["agent_steps_per_second"])
+    return rates
+
+
+def table_row(device: Device, work: Work, rates: Rates) -> str:
+    """Ratios are medians of those within a round."""
+
+    def ratio(*names: str) -> float | None:
+        others = [rates[name] for name in names if len(rates.get(name, [])) == len(rates["drover"])]
+        rounds = zip(rates["drover"], *others, strict=True)
+        return statistics.median(own / max(rest) for own, *rest in rounds) if others else None
+
+    cells = [work.model, f"{work.agents:,}", str(device).split()[0]]
+    cells += [
+        f"{statistics.median(rates[name]) / 1e6:.3g}" if name in rates else "" for name in NAMES
+    ]
+    ratios = [(ratio("yardstick"), ".1f"), (ratio(*PEERS), ".1f"), (ratio("limit"), ".0%")]
+    cells += ["" if value is None else format(value, form) for value, form in ratios]
+    return f"| {' | '.join(cells)} |"
+
+
+def plot(device: Device, rates: dict[Work, Rates], path: Path) -> None:
+    plt.rcParams["svg.fonttype"] = "none"
+    models = list(dict.fromkeys(work.model for work in rates))
+    figure, panels = plt.subplots(
+        1, len(models), figsize=(9, 4), squeeze=False, layout="constrained"
+    )
+    for model, axes in zip(models, panels[0], strict=True):
+        for name, colour in zip(NAMES, COLOURS, strict=True):
+            works = [work for work in rates if work.model == model and name in rates[work]]
+            medians = [statistics.median(rates[work][name]) for work in works]
+            style = "--" if name == "limit" else "o-"
+            axes.loglog(
+                [work.agents for work in works], medians, style, color=colour, label=name, ms=4
+            )
+        axes.set(
+            title=f"{model.capitalize()}, {device}", xlabel="agents", ylabel="agent-steps a second"
+        )
+        axes.grid(alpha=0.25)
+    figure.legend(*panels[0][0].get_legend_handles_labels(), loc="outside right center")
+    figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
+def main() -> None:
+    def numbers(text: str) -> list[int]:
+        return [int(float(word)) for word in text.split(",")]
+
+    cores = len(os.sched_getaffinity(0))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--counts", type=numbers, default="1e3,1e4,5e4,1e6,1e7")
+    parser.add_argument("--threads", type=numbers, default=sorted({1, cores}))
+    parser.add_argument("--only", choices=list(AGENT_STEPS), action="append")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--out", type=Path, default=PROGRAMS.parent / "comparison")
+    options = parser.parse_args()
+    works = [
+        Work(model, count) for model in options.only or AGENT_STEPS for count in options.counts
+    ]
+    devices = [Device("cpu", threads) for threads in options.threads]
+    if drover.Simulation("followers").backend == "cuda":
+        devices.append(Device("gpu", cores))
+
+    options.out.mkdir(parents=True, exist_ok=True)
+    heads = [
+        "Model",
+        "Agents",
+        "Threads",
+        *NAMES,
+        "To the yardstick",
+        "To the fastest peer",
+        "Of the limit",
+    ]
+    results = {device: measure(device, works, options.rounds) for device in devices}
+    for kind in dict.fromkeys(device.kind for device in devices):
+        own = [device for device in devices if device.kind == kind]
+        rows = [table_row(device, work, results[device][work]) for work in works for device in own]
+        table = "\n".join([f"| {' | '.join(heads)} |", "| --- " * len(heads) + "|", *rows, ""])
+        (options.out / f"{kind}.md").write_text(table)
+        plot(own[-1], results[own[-1]], options.out / f"{kind}.svg")
+        print(f"Millions of agent-steps a second\n\n{table}\n{options.out / kind}.svg")
+
+
+if __name__ == "__main__":
+    main()

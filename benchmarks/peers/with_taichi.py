@@ -1,0 +1,139 @@
+"""The swarm and the cows in Taichi: kernels over fields, and a counting sort into cells."""
+
+import os
+
+import common
+import numpy as np
+import taichi as ti
+from common import BASIS, RADIUS, WINDOW, Columns
+from taichi.math import clamp, vec2
+
+
+def start_afresh() -> None:
+    threads = len(os.sched_getaffinity(0))
+    ti.init(
+        ti.cuda if common.on_gpu() else ti.cpu, cpu_max_num_threads=threads, enable_fallback=False
+    )
+
+
+def field_of(values: common.Array) -> "ti.Field":
+    kind = ti.i32 if values.dtype == np.int32 else ti.f32 if values.ndim == 1 else vec2
+    field = ti.field(kind, values.shape[: max(values.ndim - 1, 1)])
+    field.from_numpy(values)
+    return field
+
+
+@ti.data_oriented
+class Swarm:
+    def __init__(self, columns: Columns) -> None:
+        start_afresh()
+        self.now, self.memory_a, self.memory_b, self.a, self.b, self.speed, self.radius = map(
+            field_of, common.swarm_arrays(columns)
+        )
+        self.after = field_of(self.now.to_numpy())
+
+    @ti.kernel
+    def step(self, now: ti.template(), after: ti.template()):
+        for i in now:
+            p, a, b, sight = now[i], now[self.a[i]], now[self.b[i]], self.radius[i] ** 2
+            a = ti.select((a - p).norm_sqr() <= sight, a, self.memory_a[i])
+            b = ti.select((b - p).norm_sqr() <= sight, b, self.memory_b[i])
+            self.memory_a[i], self.memory_b[i] = a, b
+            d = a - b
+            way = b + clamp((p - b).dot(d) / ti.max(d.norm_sqr(), 1e-30), 0, 1) * d - p
+            share = ti.min(self.speed[i] * common.SWARM_DT * ti.rsqrt(way.norm_sqr() + 1e-30), 1)
+            after[i] = clamp(p + share * way, 0, 1)
+
+    def advance(self, steps: int) -> None:
+        for _ in range(steps):
+            self.step(self.now, self.after)
+            self.now, self.after = self.after, self.now
+        ti.sync()
+
+    def metrics(self) -> dict[str, float]:
+        return common.swarm_metrics(self.now.to_numpy())
+
+
+@ti.data_oriented
+class Cows:
+    def __init__(self, columns: Columns) -> None:
+        start_afresh()
+        count = len(columns["x"])
+        self.side = common.pasture_side(count)
+        self.cells = int(self.side / RADIUS) + 3  # with an empty border
+        self.p, self.sorted_p = (field_of(common.pairs(columns, "x", "y")) for _ in "ab")
+        self.v, self.sorted_v = (field_of(common.pairs(columns, "vx", "vy")) for _ in "ab")
+        self.neighbours, self.weights = ti.field(ti.f32, count), field_of(common.pasture_weights())
+        self.first = ti.field(ti.i32, (self.cells, self.cells + 1))
+        self.row_first = ti.field(ti.i32, self.cells + 1)
+
+    @ti.func
+    def cell_of(self, p):
+        return ti.cast(p.yx / RADIUS, ti.i32) + 1
+
+    @ti.func
+    def sort(self):
+        """The sums within rows run in parallel."""
+        for at in ti.grouped(self.first):
+            self.first[at] = 0
+        for i in self.p:
+            self.first[self.cell_of(self.p[i])] += 1
+        for row in range(self.cells):
+            total = 0
+            for column in range(self.cells + 1):
+                total += self.first[row, column]
+                self.first[row, column] = total
+            self.row_first[row + 1] = total
+        ti.loop_config(serialize=True)
+        for row in range(self.cells):
+            self.row_first[row + 1] = self.row_first[row + 1] + self.row_first[row]
+        for i in self.p:
+            cell = self.cell_of(self.p[i])
+            place = self.row_first[cell[0]] + ti.atomic_sub(self.first[cell], 1) - 1
+            self.sorted_p[place], self.sorted_v[place] = self.p[i], self.v[i]
+
+    @ti.func
+    def field_at(self, p):
+        at = p / self.side * BASIS - 0.5
+        corner = ti.min(ti.max(ti.cast(at + 0.5, ti.i32) - WINDOW // 2, 0), BASIS - WINDOW)
+        across = ti.Vector([ti.exp(-1.125 * (at.x - corner.x - k) ** 2) for k in range(WINDOW)])
+        total = vec2(0)
+        for row in range(corner.y, corner.y + WINDOW):
+            up = ti.exp(-1.125 * (at.y - row) ** 2)
+            for k in ti.static(range(WINDOW)):
+                total += self.weights[corner.x + k, row] * (across[k] * up)
+        return total
+
+    @ti.kernel
+    def step(self):
+        self.sort()
+        for i in self.p:
+            p, v = self.sorted_p[i], self.sorted_v[i]
+            cell, n, towards, away = self.cell_of(p), -1.0, vec2(0), vec2(0)
+            for row in range(cell[0] - 1, cell[0] + 2):
+                for j in range(self.first[row, cell[1] - 1], self.first[row, cell[1] + 2]):
+                    d = self.sorted_p[self.row_first[row] + j] - p
+                    near = ti.select(d.norm_sqr() < RADIUS**2, 1.0, 0.0)
+                    inverse = near * ti.rsqrt(d.norm_sqr() + 1e-20)
+                    n += near
+                    towards += d * inverse
+                    away += d * inverse * ti.min(inverse, 1)
+            pull = common.ATTRACTION * ti.min(1, common.GROUP_SIZE / ti.max(n, 1))
+            u = common.DAMPING * v + pull * towards - common.REPULSION * away
+            u += clamp(2 - 2 * n / common.CROWD_LIMIT, 0, 1) * self.field_at(p)
+            u += common.NOISE * vec2(ti.randn(), ti.randn())
+            u *= ti.min(common.MAX_SPEED * ti.rsqrt(u.norm_sqr() + 1e-20), 1)
+            p += v
+            self.v[i] = ti.select(((p < 0) & (u < 0)) | ((p > self.side) & (u > 0)), 0, u)
+            self.p[i], self.neighbours[i] = clamp(p, 0, self.side), n
+
+    def advance(self, steps: int) -> None:
+        for _ in range(steps):
+            self.step()
+        ti.sync()
+
+    def metrics(self) -> dict[str, float]:
+        return common.cow_metrics(self.v.to_numpy(), self.neighbours.to_numpy())
+
+
+common.serve(Swarm, Cows)

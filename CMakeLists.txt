@@ -8,6 +8,7 @@ option(DROVER_TESTS "Build the tests and benchmarks" OFF)
 option(DROVER_WERROR "Treat compiler warnings as errors" OFF)
 option(DROVER_UNITY "Compile each folder as one unit, which halves the time of a first build" ON)
 option(DROVER_KERNELS_ONLY "Build only the kernels and their probe, as for cross-compiling" OFF)
+set(DROVER_SANITIZE "" CACHE STRING "Sanitizers, as for clang's -fsanitize")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -35,6 +36,11 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Wno-restrict>) # false alarms in std::string (GCC bug 105329)
 endif()
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=>) # so checkouts share a ccache
+if(DROVER_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
+  add_compile_options(-fsanitize=${DROVER_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${DROVER_SANITIZE})
+endif()
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 
 # Groups a target's sources by folder, for DROVER_UNITY.

@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""Measures drover's CPU path beside the yardsticks, in alternating runs, and its peak memory."""
+"""Measures drover's CPU path against itself and the yardsticks that compare.py lacks.
+
+Each ratio is of alternating runs. It also gives the peak memory."""
 
 import argparse
 import json
@@ -52,6 +54,8 @@ class Case(NamedTuple):
     under: Command
     bounds: tuple[float, float]
     threads: tuple[int, ...] = (1, 2)
+    whole: bool = False  # by the time of the whole command, and not of its steps
+    beside: Command | None = None  # runs all the while
 
 
 def at_least(ratio: float) -> tuple[float, float]:
@@ -59,38 +63,80 @@ def at_least(ratio: float) -> tuple[float, float]:
 
 
 def swarm_cases() -> list[Case]:
-    cases = []
-    for agents, steps, least in ((50_000, 1000, 5), (1_000_000, 200, 4)):
-        plain = drover(*swarm(agents, steps))
-        measured = drover(*swarm(agents, steps), "output.metrics_every=1")
-        baseline = yardstick("swarm", "inbetween", agents, steps, 0.2)
-        cases.append(Case(f"Swarm of {agents:,}; yardstick", plain, baseline, at_least(least)))
-        cases.append(Case(f"Swarm of {agents:,}; with metrics", plain, measured, (0, 2)))
-    return cases
-
-
-def herd_cases() -> list[Case]:
-    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
+    cases = [
+        Case(
+            f"Swarm of {agents:,}; with metrics at every step",
+            drover(*swarm(agents, steps)),
+            drover(*swarm(agents, steps), "output.metrics_every=1"),
+            (0, 2),
+        )
+        for agents, steps in ((50_000, 1000), (1_000_000, 100))
+    ]
+    plain = drover(*relay(50_000, 0.1, 0), "steps=1000")
+    relayed = drover(*relay(50_000, 0.1, 0.1), "stop.mean_speed_below=1e-3")
     return [
-        Case(
-            "50,000 cows; yardstick",
-            drover(*cows(50_000, 1000)),
-            yardstick("cows", 50_000, 1000),
-            at_least(5 if "avx512 on" in info else 4),
-        ),
-        Case(
-            "500 herders and 50,000 targets; yardstick",
-            drover(*herding(500, 50_000, 40_000), "stop.contained=1"),
-            yardstick("herding", 500, 50_000, 40_000),
-            at_least(3),
-        ),
-        Case(
-            "Swarm of 50,000 to convergence; with the relay",
-            drover(*relay(50_000, 0.1, 0), "steps=1000"),
-            drover(*relay(50_000, 0.1, 0.1), "stop.mean_speed_below=1e-3"),
-            (0, 50),
+        *cases,
+        Case("Swarm of 50,000; with the relay, to convergence", plain, relayed, (0, 50)),
+    ]
+
+
+def herding_cases() -> list[Case]:
+    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
+    own = drover(*herding(500, 50_000, 40_000), "stop.contained=1")
+    baseline = yardstick("herding", 500, 50_000, 40_000)
+    least = at_least(5 if "avx512 on" in info else 3.75)
+    return [Case("500 herders and 50,000 targets, to the end; yardstick", own, baseline, least)]
+
+
+def thread_cases() -> list[Case]:
+    """Where two threads need only not be slower, 0.95 allows for the noise between runs."""
+    large = {
+        "Swarm of 50,000": swarm(50_000, 3000),
+        "50,000 cows": cows(50_000, 200),
+        "50,000 targets": herding(500, 50_000, 2000),
+        "Swarm of 1,000,000": swarm(10**6, 100),
+        "1,000,000 cows": cows(10**6, 32),
+    }
+    small = {
+        "Swarm of 5,000": swarm(5000, 20_000),
+        "600 cows": cows(600, 5000),
+        "1,000 targets": herding(20, 1000, 10_000),
+    }
+
+    def case(name: str, keys: tuple[str, ...], least: float, beside: Command | None = None) -> Case:
+        two, one = drover(*keys), [*drover(*keys), "--threads=1"]
+        return Case(f"{name}; on one thread", two, one, at_least(least), (2,), beside=beside)
+
+    busy = ["sh", "-c", "while :; do :; done"]
+    return [
+        *(case(name, keys, 1.7) for name, keys in large.items()),
+        *(case(name, keys, 0.95) for name, keys in small.items()),
+        *(
+            case(f"{name} beside a busy program", keys, 0.95, busy)
+            for name, keys in list(large.items())[:3]
         ),
     ]
+
+
+def output_cases() -> list[Case]:
+    def case(example: str) -> Case:
+        run = [str(PROGRAMS / "drover"), "run", example, "--backend=cpu", "--json"]
+        bare = [*run, "--no-output", "--set=output.metrics_every=0"]
+        recorded = [
+            *run,
+            f"--out={PROGRAMS.parent / 'recorded'}",
+            "--force",
+            "--set=output.report=false",
+        ]
+        return Case(
+            f"`{example}`; with its metrics, frames and snapshots",
+            bare,
+            recorded,
+            (0, 1.25),
+            whole=True,
+        )
+
+    return [case("herding_large"), case("cows_large")]
 
 
 def people_cases() -> list[Case]:
@@ -112,22 +158,33 @@ def scaling_cases() -> list[Case]:
     ]
 
 
-def rate(command: Command, threads: int) -> float:
+def rate(command: Command, threads: int, whole: bool) -> float:
     environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    start = time.perf_counter()
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
-    return float(json.loads(done.stdout)["agent_steps_per_second"])
+    seconds, result = time.perf_counter() - start, json.loads(done.stdout)
+    return float(
+        result["agents"] * result["steps"] / seconds if whole else result["agent_steps_per_second"]
+    )
 
 
 def compare(case: Case, threads: int, rounds: int) -> bool:
     """Prints a row of the table, and returns whether it meets its target."""
-    rates = [(rate(case.over, threads), rate(case.under, threads)) for _ in range(rounds)]
+    with subprocess.Popen(case.beside or ["true"]) as other:
+        try:
+            rates = [
+                (rate(case.over, threads, case.whole), rate(case.under, threads, case.whole))
+                for _ in range(rounds)
+            ]
+        finally:
+            other.kill()
     ratios = [over / under for over, under in rates]
     over, under = (statistics.median(column) / 1e6 for column in zip(*rates, strict=True))
     low, high = case.bounds
     met = low <= statistics.median(ratios) <= high
     print(
         f"| {case.name} | {threads} | {over:.1f}; {under:.1f} "
-        f"| {statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f}) "
+        f"| {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f}) "
         f"| {f'≥ {low}' if low else f'≤ {high}'} |{'' if met else ' MISSED'}",
         flush=True,
     )
@@ -177,7 +234,9 @@ def memory_fits() -> list[bool]:
 def main() -> int:
     groups = {
         "swarm": swarm_cases,
-        "herds": herd_cases,
+        "herding": herding_cases,
+        "threads": thread_cases,
+        "output": output_cases,
         "people": people_cases,
         "scaling": scaling_cases,
     }

@@ -210,7 +210,8 @@ add_library(drover_library SHARED
 add_library(drover::drover ALIAS drover_library)
 target_link_libraries(drover_library PRIVATE $<BUILD_INTERFACE:drover_host> $<BUILD_INTERFACE:cxxopts::cxxopts>)
 target_compile_features(drover_library PUBLIC cxx_std_20)
-target_link_options(drover_library PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:--no-undefined)
+target_link_options(drover_library PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map 
+                    $<$<NOT:$<BOOL:${DROVER_SANITIZE}>>:LINKER:--no-undefined>)
 set_target_properties(drover_library PROPERTIES OUTPUT_NAME drover EXPORT_NAME drover)
 
 add_executable(drover main.cpp)

@@ -6,6 +6,7 @@ add_library(drover_kernels STATIC
   backend.cpp
   grid.cpp
   pages.cpp
+  tree_order.cpp
   cpu/abreast_backend.cpp
   cpu/cells.cpp
   cpu/columns.cpp

@@ -1,6 +1,7 @@
 #include "kernels/backend.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace drover {
 namespace {
@@ -13,6 +14,18 @@ std::uint32_t reserve(std::size_t& used, std::size_t size) {
   if (size > kMaxRows - used) throw std::invalid_argument("a batch has too many agents of one type");
   used += size;
   return static_cast<std::uint32_t>(used - size);
+}
+
+ColumnSet alike_columns(const Table& table) {
+  ColumnSet alike = 0;
+  for (std::size_t column = 0; column < table.columns() && table.rows() > 0; ++column) {
+    const auto cells = table.bytes(column);
+    if (table.has_role(column, Role::kConstant) &&
+        std::memcmp(cells.data(), cells.data() + kCellBytes, cells.size() - kCellBytes) == 0) {
+      alike |= ColumnSet{1} << column;
+    }
+  }
+  return alike;
 }
 
 }  // namespace
@@ -63,6 +76,7 @@ void Layout::assign(std::size_t slot, const State& state, std::span<const Setup>
     Slot& place = populations[index].slots[slot];
     const Setup& setup = setups[index];
     place.count = static_cast<std::uint32_t>(state[index].rows());
+    place.alike = alike_columns(state[index]);
     const bool gridded = place.cell_room > 0 && place.count > kFewAgents;
     place.grid = gridded ? Grid::plan(setup.min, setup.max, setup.cell, place.cell_room - 1) : Grid{};
   }

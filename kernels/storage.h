@@ -14,6 +14,7 @@ struct Slot {
   std::uint32_t first_parameter = 0, parameter_room = 0;
   std::uint32_t first_cell = 0, cell_room = 0;
   Grid grid{};
+  ColumnSet alike = 0;  ///< constant columns that have one value for all its agents
   const Vec2<float>* bulk = nullptr;
 };
 

@@ -17,11 +17,6 @@ inline constexpr std::size_t kCellBytes = 4;
 /// Rows of one population in a whole batch; row numbers are 32 bits wide.
 inline constexpr std::size_t kMaxRows = 2'000'000'000;
 
-/// One bit for each column of a population.
-using ColumnSet = std::uint32_t;
-inline constexpr ColumnSet kAllColumns = ~ColumnSet{0};
-DROVER_HOST_DEVICE bool contains(ColumnSet set, std::size_t column) { return (set >> column & 1) != 0; }
-
 /// Columns lie end to end in the declared order; an agent's id is its row. New tables hold zeros.
 /// A rule that looks back in time has a `history`: that many columns without names, after the others.
 class Table {

@@ -74,3 +74,10 @@ build_all() {
     "-DPython_EXECUTABLE=$(command -v python)"
   build_targets "$build" all
 }
+
+# build_sanitized NAME SANITIZERS TARGETS: with clang, for the CPU alone, in build/NAME.
+build_sanitized() {
+  install_packages "${test_packages[@]}" clang-14 libclang-rt-14-dev libomp-14-dev llvm-14
+  CC=clang-14 CXX=clang++-14 configure "$build/$1" -DDROVER_TESTS=ON -DDROVER_CUDA=OFF -DDROVER_MPI=OFF "-DDROVER_SANITIZE=$2"
+  build_targets "$build/$1" "${@:3}"
+}

@@ -12,6 +12,7 @@ add_executable(drover_tests
   cli/gpu_test.cpp
   cli/herds_test.cpp
   cli/survival_test.cpp
+  fuzz/readers.cpp
   host/agents_file_test.cpp
   host/analysis_test.cpp
   host/herd_scenario_test.cpp
@@ -30,6 +31,7 @@ add_executable(drover_tests
   kernels/same_bits_test.cpp
   kernels/statistics_test.cpp
   kernels/swarm_rule_test.cpp
+  kernels/team_test.cpp
   herds/bits_test.cpp
   herds/cows_rule_test.cpp
   herds/herding_paper_test.cpp
@@ -55,6 +57,10 @@ set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
 target_link_libraries(drover_tests PRIVATE drover_host drover::with_geos_c GTest::gmock rapidcheck)
 add_dependencies(drover_tests drover)
 
+add_executable(drover_fuzz EXCLUDE_FROM_ALL fuzz/entry.cpp fuzz/readers.cpp support/files.cpp support/paths.cpp)
+target_link_libraries(drover_fuzz PRIVATE drover_host)
+target_link_options(drover_fuzz PRIVATE -fsanitize=fuzzer)
+
 gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda*:Long* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
 # The CUDA tests run under ptxrun, with blocks and warps in several orders, and directly where there is a GPU.
@@ -74,7 +80,7 @@ if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
 endif()
 
 # The program as its users meet it: pages in a real browser, pictures, and the tables of studies.
-foreach(name player looks report render study study_pictures study_ranks study_restart tracks fit score people recordings)
+foreach(name player looks report render study study_pictures study_ranks study_restart tracks fit score people recordings limits)
   set(command ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
   if((name STREQUAL study_ranks AND NOT DROVER_HAS_MPI) OR (name STREQUAL recordings AND NOT EXISTS ${DROVER_SHARED}/data))
     set(command bash -c "exit 77")

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include "drover/error.h"
 #include "drover/version.h"
 #include "host/scenario/given_agents.h"
@@ -28,11 +29,16 @@ Path locate_fit(const Value& model, const Path& folder, std::string_view key, st
 }
 
 Value read_fit_parameters(const Path& path, std::string_view model, std::string_view needed) {
-  constexpr std::size_t kMostBytes = 200'000'000;
+  // Both are above what a fit of the most animals and Gaussians writes.
+  constexpr std::size_t kMostBytes = 50'000'000;
+  constexpr std::ptrdiff_t kMostCommas = 1'000'000;
   LineReader lines(path, kMostBytes);
   std::string text;
-  for (auto line = lines.next(); line && text.size() < kMostBytes; line = lines.next()) {
+  for (auto line = lines.next(); line && text.size() <= kMostBytes; line = lines.next()) {
     (text += *line) += '\n';
+  }
+  if (text.size() > kMostBytes || std::ranges::count(text, ',') > kMostCommas) {
+    throw InputError(path.string() + ": a fit.json has at most 50 MB and 1,000,000 values");
   }
   Value fit = parse_json(text);
   if (const std::int64_t found = fit["format_version"].integer; found > kFitFormat) {

@@ -1,4 +1,5 @@
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "host/text/value.h"
 
@@ -23,22 +24,61 @@ Json from_value(const Value& value) {
   return json;
 }
 
-Value to_value(const Json& json, int depth) {
-  if (json.is_number_integer()) return json.get<std::int64_t>();
-  if (json.is_number()) return json.get<double>();
-  if (json.is_boolean()) return json.get<bool>();
-  if (json.is_string()) return json.get<std::string>();
-  Value value = json.is_array() ? Value::array() : Value();
-  if (!json.is_structured() || depth == kMaxNesting) return value;
-  for (const auto& item : json.items()) {
-    value.items.emplace_back(to_value(item.value(), depth + 1)).key = item.key();
+/// Builds the tree as the text is parsed, and gives up where it nests too deeply.
+class Builder final : public Json::json_sax_t {
+ public:
+  bool null() override { return add({}); }
+  bool boolean(bool value) override { return add(value); }
+  bool number_integer(std::int64_t value) override { return add(value); }
+  bool number_unsigned(std::uint64_t value) override {
+    return value > INT64_MAX ? add(static_cast<double>(value)) : add(static_cast<std::int64_t>(value));
   }
-  return value;
-}
+  bool number_float(double value, const std::string& /*text*/) override { return add(value); }
+  bool string(std::string& value) override { return add(std::move(value)); }
+  bool binary(binary_t& /*value*/) override { return false; }
+  bool start_object(std::size_t /*size*/) override { return open({}); }
+  bool start_array(std::size_t /*size*/) override { return open(Value::array()); }
+  bool end_object() override { return close(); }
+  bool end_array() override { return close(); }
+  bool key(std::string& name) override {
+    key_ = std::move(name);
+    return true;
+  }
+  bool parse_error(std::size_t /*at*/, const std::string& /*token*/,
+                   const Json::exception& /*error*/) override {
+    return false;
+  }
+
+  Value take() { return std::move(open_.front().items.front()); }
+
+ private:
+  bool add(Value value) {
+    value.key = std::exchange(key_, {});
+    open_.back().items.push_back(std::move(value));
+    return true;
+  }
+  bool open(Value value) {
+    value.key = std::exchange(key_, {});
+    open_.push_back(std::move(value));
+    return open_.size() <= kMaxNesting + 1;
+  }
+  bool close() {
+    Value done = std::move(open_.back());
+    open_.pop_back();
+    open_.back().items.push_back(std::move(done));
+    return true;
+  }
+
+  std::vector<Value> open_ = std::vector<Value>(1);  ///< the first holds the root
+  std::string key_;
+};
 
 }  // namespace
 
-Value parse_json(std::string_view text) { return to_value(Json::parse(text, nullptr, false), 0); }
+Value parse_json(std::string_view text) {
+  Builder builder;
+  return Json::sax_parse(text, &builder) ? builder.take() : Value();
+}
 
 // File names need not be UTF-8, hence the replacement of bytes that are not.
 std::string to_json(const Value& value) {

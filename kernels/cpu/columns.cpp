@@ -19,11 +19,6 @@ void for_rows(std::size_t rows, int threads, Body body) {
   for (std::size_t row = 0; row < rows; ++row) body(static_cast<std::uint32_t>(row));
 }
 
-bool all_alike(std::span<const std::byte> cells) {
-  return !cells.empty() &&
-         std::memcmp(cells.data(), cells.data() + kCellBytes, cells.size() - kCellBytes) == 0;
-}
-
 /// A spare tile for prefetches, and a cache line that keeps the columns out of each other's cache sets.
 std::size_t stride_for(std::size_t rows) { return (rows + 1023) / 1024 * 1024 + kTile + 16; }
 
@@ -44,7 +39,7 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
       pages_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
       parameters_(population.parameters),
       bulks_(population.slots.size()),
-      alike_(population.slots.size()),
+
       sums_(population.slots.size()) {
   const std::size_t stride = stride_for(population.rows);
   const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
@@ -120,7 +115,7 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
             to = positions(slot)](std::uint32_t row) {
              to[row] = {x[id_in(row)], y[id_in(row)]};
            });
-  alike_[slot] = 0;
+
   for (std::size_t index = table.first_stored() + 2; index < table.width(); ++index) {
     auto* to = cells<std::uint32_t>(index, slot);
     std::fill_n(to + place.count, padding, 0);
@@ -128,9 +123,6 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
              [&, from = table.integers(index), link = table.is_link(index)](std::uint32_t row) {
                to[row] = link ? place.first_row + row_of(from[id_in(row)]) : from[id_in(row)];
              });
-    if (table.has_role(index, Role::kConstant) && all_alike(table.bytes(index))) {
-      alike_[slot] |= ColumnSet{1} << index;
-    }
   }
   if (!hints_.empty()) plan_hints(place, table);
   regroup(slot);
@@ -188,7 +180,7 @@ void Columns::regroup(std::size_t slot) {
   };
   permute(positions(slot));
   for (std::size_t index = 2; index < type_.columns.size(); ++index) {
-    if (!contains(alike_[slot], index)) permute(cells<float>(index, slot));
+    if (!contains(place.alike, index)) permute(cells<float>(index, slot));
   }
   std::uint32_t* ids = storage_.ids + place.first_row;
   permute(ids);
@@ -203,7 +195,7 @@ PopulationView Columns::view(bool measuring) const {
           .hints = hints_.empty() ? nullptr : hints_.data(),
           .slots = storage_.slots,
           .parameters = storage_.parameters,
-          .alike = alike_.data(),
+
           .activities = batch_.activities,
           .sums = batch_.sums.at(&type_ - kAgentTypes.data()),
           .measuring = measuring};

@@ -47,7 +47,7 @@ class Columns {
   std::vector<std::uint32_t> hints_;
   std::vector<std::uint64_t> boards_, sorting_;
   std::vector<std::shared_ptr<const Bulk>> bulks_;
-  std::vector<ColumnSet> alike_;
+
   std::vector<Sums> sums_;
 };
 

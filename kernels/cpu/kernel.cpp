@@ -10,8 +10,7 @@
 namespace drover::cpu::DROVER_TARGET {
 namespace {
 
-/// Such a rule is one long chain of divisions and roots, and a second register fills its waits.
-using Lanes = Transfers<2>;
+using Lanes = Transfers<1>;
 using Real = Lanes::Real;
 constexpr int kLanes = Lanes::kLanes;
 static_assert(kTile <= kMaxGroup && kTile % kLanes == 0);
@@ -22,6 +21,16 @@ void store_nearest(Real value, std::int32_t* to) {
 
 template <class Cell>
 using TileArray = std::array<Cell, kTile + (kLanes + 15) / 16 * 16>;  // whole cache lines
+
+struct TilePairs {
+  Vec2<Real> load(std::size_t at) const { return {Lanes::load(&x[at]), Lanes::load(&y[at])}; }
+  void store(std::size_t at, Vec2<Real> value) {
+    Lanes::store(value.x, &x[at]);
+    Lanes::store(value.y, &y[at]);
+  }
+
+  alignas(64) TileArray<float> x, y;
+};
 
 /// The agents of one slot within a tile, as rows from the tile's first.
 struct Piece {
@@ -43,11 +52,13 @@ class ChunkStepper {
                     rows_ * sizeof(Vec2<float>));
         continue;
       }
-      if (pieces_[0].end - pieces_[0].begin == kTile) {
-        population_.measuring ? compute<true, false>() : compute<false, false>();
-      } else {
+      if (pieces_[0].end - pieces_[0].begin != kTile) {
         spread_parameters();
         population_.measuring ? compute<true, true>() : compute<false, true>();
+      } else if (kLanes >= 4 && population_.hints != nullptr) {
+        population_.measuring ? compute<true, false, true>() : compute<false, false, true>();
+      } else {
+        population_.measuring ? compute<true, false>() : compute<false, false>();
       }
       for (std::uint32_t piece = 0; piece < piece_count_; ++piece) add_terms(pieces_[piece]);
     }
@@ -58,6 +69,7 @@ class ChunkStepper {
   static constexpr int kLinear = Rule::kLinearTerms;
   static constexpr int kSquared = Rule::kSquaredTerms;
   static constexpr std::size_t kColumns = Rule::kStepColumns;
+  static constexpr std::size_t kLinks = Rule::kLinks.size();
 
   using Numbers = std::array<float, Rule::kParameters>;
   static constexpr Numbers kZeros{};
@@ -105,7 +117,7 @@ class ChunkStepper {
   template <bool kMixed>
   std::array<float*, kColumns> tile_columns() const {
     const std::uint32_t slot = pieces_[0].slot;
-    const ColumnSet alike = kMixed ? 0 : population_.alike[slot];
+    const ColumnSet alike = kMixed ? 0 : population_.slots[slot].alike;
     const std::uint32_t first_whole = (population_.slots[slot].first_row + kTile - 1) / kTile * kTile;
     std::array<float*, kColumns> columns{};
     for_each_index<kColumns, 2>([&]<int kColumn>() {
@@ -116,8 +128,13 @@ class ChunkStepper {
     return columns;
   }
 
-  template <bool kMeasure, bool kMixed>
+  /// A step is one long chain of gathers, divisions and roots, which would fill the processor's queues. So
+  /// each of its parts runs kLag rows behind the one before, on values that are ready.
+  template <bool kMeasure, bool kMixed, bool kPrefetch = false>
   void compute() {
+    constexpr std::size_t kLag = (kPrefetch ? 1 : 4) * kLanes;  // a longer one would bunch the prefetches
+    constexpr int kSecondLevel = 2;
+    constexpr int kUsedOnce = 0;  // leaves the last cache to the positions
     // Copies, which the stores below cannot alias.
     const auto columns = tile_columns<kMixed>();
     Numbers parameters{};
@@ -125,62 +142,89 @@ class ChunkStepper {
     const Vec2<float>* const all = population_.shared;
     const Vec2<float>* const own = all + first_;
     Vec2<float>* const next = population_.next_shared + first_;
-    const std::size_t rows = kMixed ? rows_ : kTile;
-    const bool prefetching = kLanes >= 8 && !kMixed && population_.hints != nullptr;
-    const std::uint32_t* hint =
-        prefetching ? population_.hints + std::size_t{first_} / kTile * kHintsPerTile : nullptr;
-    // Called three times for each vector: a burst of prefetches would stall on the few line buffers.
-    const auto prefetch_links = [&] {
-      if (!prefetching) return;
-      for_each_index<kLanes * kHintsPerTile / kTile / 3>([&]<int>() { prefetch(all + *hint++); });
-    };
+    const std::size_t rows = kMixed ? (rows_ + kLanes - 1) / kLanes * kLanes : kTile;
+    const std::uint32_t* const hints =
+        kPrefetch ? population_.hints + std::size_t{first_} / kTile * kHintsPerTile : nullptr;
 
-#pragma GCC unroll 1
-    for (std::size_t at = 0; at < rows; at += kLanes) {
+    // The compiler drops the loads that a part does not use.
+    const auto inputs = [&](std::size_t at) {
       Inputs<Rule, Real> in{};
-      for_each_index<Rule::kLinks.size()>([&]<int kLink>() {
-        in.linked[kLink] = Lanes::gather_rows(
-            all, reinterpret_cast<const std::uint32_t*>(columns[Rule::kLinks[kLink]]) + at);
-        if (kLink == 0) prefetch_links();
-      });
-      if (prefetching) prefetch_columns(columns, next, at + kTile);
-      prefetch_links();
-      set_pair(in.self, 0, Lanes::load_pairs(own + at));
-      for_each_index<kColumns, 2>([&]<int kColumn>() {
-        in.self[kColumn] =
-            Rule::kColumns[kColumn].role == Role::kLink ? Real(0.0f) : Lanes::load(columns[kColumn] + at);
-      });
+      set_pair(in.self, 0, own_.load(at));
+      for_each_index<kColumns, 2>(
+          [&]<int kColumn>() { in.self[kColumn] = Lanes::load(columns[kColumn] + at); });
       for_each_index<Rule::kParameters>([&]<int kP>() {
         in.parameters[kP] = kMixed ? Lanes::load(&parameters_[kP][at]) : Real(parameters[kP]);
       });
-
-      Row<Rule, Real> out = Rule::template step<kVariant>(in);
-      if constexpr (kMeasure) store_terms(Rule::template measure<kVariant>(in, out), at);
-      if constexpr (kMixed) {
-        const auto active = Real(0.0f) < Lanes::load(&active_[at]);
-        for_each_index<kColumns>(
-            [&]<int kColumn>() { out[kColumn] = lane::select(active, out[kColumn], in.self[kColumn]); });
+      return in;
+    };
+    const auto where_active = [&](std::size_t at, auto value, auto other) {
+      return kMixed ? lane::select(Real(0.0f) < Lanes::load(&active_[at]), value, other) : value;
+    };
+    // The lines that the next group gathers from, and the coming columns. Each part fetches a third, since a
+    // burst would stall on the few line buffers.
+    const auto prefetch = [&](std::size_t at, int third) {
+      if constexpr (kPrefetch) {
+        constexpr int kHints = kLanes * kHintsPerTile / kTile;
+        for_each_index<kHints / 3>([&]<int kHint>() {
+          __builtin_prefetch(all + hints[at / kLanes * kHints + 3 * kHint + third], 0, kSecondLevel);
+        });
+        for_each_index<kColumns, 2>([&]<int kColumn>() {
+          if (kColumn % 3 == third) __builtin_prefetch(columns[kColumn] + at + kTile / 2, 0, kUsedOnce);
+        });
+        if (third == 1) __builtin_prefetch(next + at + kTile, 0, kSecondLevel);
       }
-
-      Lanes::store_pairs(pair(out, 0), next + at);
+    };
+    const auto perceive = [&](std::size_t at) {
+      prefetch(at, 0);
+      own_.store(at, Lanes::load_pairs(own + at));
+      Inputs<Rule, Real> in = inputs(at);
+      for_each_index<kLinks>([&]<int kLink>() {
+        in.linked[kLink] = Lanes::gather_rows(
+            all, reinterpret_cast<const std::uint32_t*>(columns[Rule::kLinks[kLink]]) + at);
+        if constexpr (kMeasure) linked_[kLink].store(at, in.linked[kLink]);
+      });
+      const Row<Rule, Real> out = Rule::perceive(in);
       for_each_index<kColumns>([&]<int kColumn>() {
         if constexpr (Rule::kColumns[kColumn].role == Role::kPrivate) {
-          Lanes::store(out[kColumn], columns[kColumn] + at);
+          Lanes::store(where_active(at, out[kColumn], in.self[kColumn]), columns[kColumn] + at);
         }
       });
-      prefetch_links();
+    };
+    const auto aim = [&](std::size_t at) {
+      prefetch(at, 1);
+      ends_.store(at, Rule::template aim<kVariant>(inputs(at).self));
+    };
+    const auto move = [&](std::size_t at) {
+      prefetch(at, 2);
+      const Vec2<Real> end = where_active(at, Rule::move(inputs(at), ends_.load(at)), own_.load(at));
+      Lanes::store_pairs(end, next + at);
+      if constexpr (kMeasure) ends_.store(at, end);
+    };
+
+    const auto each = [](std::size_t begin, std::size_t end, auto part) {
+#pragma GCC unroll 1
+      for (std::size_t at = begin; at < end; at += kLanes) part(at);
+    };
+    if constexpr (kMixed) {
+      each(0, rows, perceive);
+      each(0, rows, aim);
+      each(0, rows, move);
+    } else {
+      each(0, 2 * kLag, perceive);
+      each(0, kLag, aim);
+      each(0, rows - 2 * kLag, [&](std::size_t at) {
+        move(at);
+        aim(at + kLag);
+        perceive(at + 2 * kLag);
+      });
+      each(rows - kLag, rows, aim);
+      each(rows - 2 * kLag, rows, move);
     }
-  }
-
-  /// Into the second-level cache.
-  static void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
-
-  static void prefetch_columns(const std::array<float*, kColumns>& columns, const Vec2<float>* next,
-                               std::size_t at) {
-    for_each_index<(kLanes + 15) / 16>([&]<int kLine>() {
-      for_each_index<kColumns, 2>([&]<int kColumn>() { prefetch(columns[kColumn] + at + kLine * 16); });
+    each(0, kMeasure ? rows : 0, [&](std::size_t at) {
+      Inputs<Rule, Real> in = inputs(at);
+      for_each_index<kLinks>([&]<int kLink>() { in.linked[kLink] = linked_[kLink].load(at); });
+      store_terms(Rule::template measure<kVariant>(in, ends_.load(at)), at);
     });
-    for_each_index<kLanes / 8>([&]<int kLine>() { prefetch(next + at + kLine * 8); });
   }
 
   void store_terms(const Terms<Real, kLinear, kSquared>& terms, std::size_t at) {
@@ -217,6 +261,9 @@ class ChunkStepper {
 
   alignas(64) std::array<TileArray<float>, Rule::kParameters> parameters_;
   alignas(64) TileArray<float> active_;
+  TilePairs own_;
+  TilePairs ends_;  ///< of the way that each agent aims at, then of that which it has gone
+  std::array<TilePairs, kLinks> linked_;
   alignas(64) std::array<TileArray<std::int32_t>, kLinear> linear_;
   alignas(64) std::array<TileArray<std::int32_t>, kSquared> squared_x_;
   alignas(64) std::array<TileArray<std::int32_t>, kSquared> squared_y_;

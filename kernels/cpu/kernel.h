@@ -27,7 +27,6 @@ struct PopulationView {
   const std::uint32_t* hints;  ///< kHintsPerTile for each tile; null where the caches hold all
   const Slot* slots;
   const float* parameters;
-  const ColumnSet* alike;      ///< of each slot: constant columns that have one value for all its agents
   const Activity* activities;  ///< of each slot
   Sums* sums;                  ///< of each slot; added to atomically
   bool measuring;              ///< whether any slot is

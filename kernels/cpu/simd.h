@@ -28,6 +28,17 @@ Result by_parts(Operation operation) {
   return result;
 }
 
+inline hn::Vec<Tag> blend(hn::Mask<Tag> mask, hn::Vec<Tag> yes, hn::Vec<Tag> no) {
+#if HWY_TARGET == HWY_AVX2
+  // In assembly, because GCC first compares the mask with zero again.
+  hn::Vec<Tag> result;
+  asm("vblendvps %3, %2, %1, %0" : "=x"(result.raw) : "x"(no.raw), "xm"(yes.raw), "x"(mask.raw));
+  return result;
+#else
+  return hn::IfThenElse(mask, yes, no);
+#endif
+}
+
 #define DROVER_LANEWISE(Result, declaration, expression)                \
   declaration {                                                         \
     return by_parts<Result>([&](std::size_t i) { return expression; }); \
@@ -85,7 +96,7 @@ struct Reals {
   DROVER_LANEWISE(Reals, static Reals fma(Reals a, Reals b, Reals c),
                   hn::MulAdd(a.parts[i], b.parts[i], c.parts[i]))
   DROVER_LANEWISE(Reals, static Reals select(Mask mask, Reals a, Reals b),
-                  hn::IfThenElse(mask.parts[i], a.parts[i], b.parts[i]))
+                  blend(mask.parts[i], a.parts[i], b.parts[i]))
   DROVER_LANEWISE(Reals, static Reals keep(Mask mask, Reals a), hn::IfThenElseZero(mask.parts[i], a.parts[i]))
 
   hn::Vec<Tag> parts[kParts];

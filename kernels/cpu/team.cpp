@@ -5,6 +5,9 @@
 
 #include <thread>
 
+#include <algorithm>
+#include <cmath>
+#include <ctime>
 #include "kernels/math/float_mode.h"
 
 namespace drover::cpu {
@@ -22,30 +25,76 @@ std::uint64_t wait_for_change(const std::atomic<std::uint64_t>& value, std::uint
   }
 }
 
+double seconds_of(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
 /// A child of `fork` has none of its parent's threads, and OpenMP would wait for them for ever.
 [[maybe_unused]] const int kForkHandler =
     pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
 
 }  // namespace
 
+void Governor::record(double seconds, double had) {
+  constexpr double kLongestPause = 2;
+  constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a busy program misses half
+  seconds_ += seconds;
+  had_ += had;
+  if (seconds_ < kWindow) return;
+  const auto missing = static_cast<int>(std::ceil(threads_ - had_ / seconds_ - kTolerance));
+  pause_left_ -= seconds_;
+  if (missing > 0 && threads_ > 1) {
+    threads_ = std::max(threads_ - missing, 1);
+    pause_left_ = pause_;
+    pause_ = std::min(4 * pause_, kLongestPause);
+  } else if (threads_ == most_) {
+    pause_ = std::max(pause_ / 2, kWindow);
+  } else if (pause_left_ <= 0) {
+    threads_ = most_;
+  }
+  seconds_ = had_ = 0;
+}
+
 void Team::run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between) {
-  if (threads_ == 1) {
+  const auto run_alone = [&](const std::function<bool()>& goes_on) {
     const StandardFloatMode mode;
     do {
       for (std::size_t task = 0; task < claims_.size(); ++task) work(task);
-    } while (between());
-    return;
+    } while (goes_on());
+  };
+  if (threads() == 1) return run_alone(between);
+
+  bool more = true;
+  double start = 0;
+  const std::function<bool()> within_window = [&] {
+    more = between();
+    return more && seconds_of(CLOCK_MONOTONIC) - start < Governor::kWindow;
+  };
+  while (more) {
+    start = seconds_of(CLOCK_MONOTONIC);
+    double had = 0;
+    if (governor_.threads() == 1) {
+      run_alone(within_window);
+    } else {
+      round_.value = claims_.front().value.load();
+#pragma omp parallel num_threads(governor_.threads()) reduction(+ : had)
+      {
+        had -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
+        serve(omp_get_thread_num(), omp_get_num_threads(), work, within_window);
+        had += seconds_of(CLOCK_THREAD_CPUTIME_ID);
+      }
+    }
+    governor_.record(seconds_of(CLOCK_MONOTONIC) - start, had);
   }
-  round_.value = claims_.front().value.load();
-#pragma omp parallel num_threads(threads_)
-  serve(omp_get_thread_num(), work, between);
 }
 
-void Team::serve(int thread, const std::function<void(std::size_t)>& work,
+void Team::serve(int thread, int threads, const std::function<void(std::size_t)>& work,
                  const std::function<bool()>& between) {
   const StandardFloatMode mode;
   const std::size_t tasks = claims_.size();
-  const auto share_begin = [&](int owner) { return tasks * owner / threads_; };
+  const auto share_begin = [&](int owner) { return tasks * owner / threads; };
   for (std::uint64_t round = round_.value.load(); round != kOver;
        round = wait_for_change(round_.value, round)) {
     std::size_t done = 0;
@@ -59,9 +108,9 @@ void Team::serve(int thread, const std::function<void(std::size_t)>& work,
       return true;
     };
     for (std::size_t task = share_begin(thread); task < share_begin(thread + 1); ++task) take(task);
-    for (int other = 1; other < threads_; ++other) {
+    for (int other = 1; other < threads; ++other) {
       // From the far end, up to where the owner or another helper is; that one goes on with the rest.
-      const int owner = (thread + other) % threads_;
+      const int owner = (thread + other) % threads;
       std::size_t task = share_begin(owner + 1);
       while (task > share_begin(owner) && take(task - 1)) --task;
     }

@@ -25,19 +25,36 @@ struct FindRange {
   }
 };
 
-struct Interleave {
-  const float *x, *y;
-  Vec2<float>* pairs;
-  __device__ void operator()(std::uint32_t row) const { pairs[row] = {x[row], y[row]}; }
+struct Invert {
+  const std::uint32_t* ids;
+  std::uint32_t* rows;
+  __device__ void operator()(std::uint32_t row) const { rows[ids[row]] = row; }
 };
 
-struct Separate {
-  const Vec2<float>* pairs;
-  float *x, *y;
-  __device__ void operator()(std::uint32_t row) const {
-    const Vec2<float> pair = pairs[row];
-    x[row] = pair.x;
-    y[row] = pair.y;
+/// Moves one row's cells.
+template <bool kStoring>
+struct Move {
+  Staged staged;
+  Storage storage;
+
+  __device__ void operator()(std::uint32_t at) const {
+    const bool ordered = storage.ids != nullptr;
+    const std::uint32_t row = staged.first_row + at;
+    float* cell = staged.cells + (ordered ? storage.ids[row] : at);
+    const std::uint32_t* renamed = kStoring ? storage.rows : storage.ids;
+    for (std::uint32_t column = staged.first; column < staged.end; ++column) {
+      const auto in = [&](ColumnSet set) { return column < 8 * sizeof(ColumnSet) && contains(set, column); };
+      if (in(staged.skipped)) continue;
+      Vec2<float>& pair = storage.copy(staged.odd)[row];
+      float& stored = column == staged.first       ? pair.x
+                      : column == staged.first + 1 ? pair.y
+                                                   : storage.column(column)[row];
+      float& outside = cell[std::size_t{column} * staged.rows];
+      const float value = kStoring ? outside : stored;
+      (kStoring ? stored : outside) = ordered && in(staged.links)
+                                          ? lane::from_bits(renamed[staged.first_row + lane::to_bits(value)])
+                                          : value;
+    }
   }
 };
 
@@ -54,12 +71,15 @@ void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& 
               FindRange{batch.stores[population.path.type].slots, batch.slots, population.ranges});
 }
 
-void enqueue_interleave(const float* columns, std::size_t rows, Vec2<float>* pairs, cudaStream_t stream) {
-  enqueue_for(rows, stream, Interleave{columns, columns + rows, pairs});
+void enqueue_store(const Staged& staged, const Storage& storage, cudaStream_t stream) {
+  if (storage.ids != nullptr) {
+    enqueue_for(staged.rows, stream, Invert{storage.ids + staged.first_row, storage.rows + staged.first_row});
+  }
+  enqueue_for(staged.rows, stream, Move<true>{staged, storage});
 }
 
-void enqueue_separate(const Vec2<float>* pairs, std::size_t rows, float* columns, cudaStream_t stream) {
-  enqueue_for(rows, stream, Separate{pairs, columns, columns + rows});
+void enqueue_fetch(const Staged& staged, const Storage& storage, cudaStream_t stream) {
+  enqueue_for(staged.rows, stream, Move<false>{staged, storage});
 }
 
 }  // namespace drover::cuda

@@ -2,12 +2,10 @@
 // replicas. It sums their metrics, and the last block to finish a replica's rows ends its step.
 #pragma once
 
-#include <cub/block/block_reduce.cuh>
 #include <cub/warp/warp_reduce.cuh>
 
 #include "kernels/cuda/check.h"
-#include "kernels/cuda/launches.h"
-#include "kernels/math/atomic.h"
+#include "kernels/cuda/sums.cuh"
 
 // Lets kernels refer to an argument without copying it to local memory. clang-tidy 14 does not know it.
 #if defined(__clang__)
@@ -18,7 +16,6 @@
 
 namespace drover::cuda {
 
-inline constexpr std::uint32_t kWarp = 32;
 static_assert(kBlock <= kMaxGroup);
 
 /// What a block's threads know of a slot. It is read once into shared memory, not once for each agent.
@@ -27,30 +24,21 @@ struct SlotView {
   bool running, measuring, odd, due;
 };
 
-/// The integer terms of one agent, or their sums over a group. The term `kMax` is a maximum.
-template <int kTerms, int kMax = -1>
-struct Group {
-  std::int64_t terms[kTerms];
-
-  __device__ Group operator+(Group sum) const {
-#pragma unroll
-    for (int term = 0; term < kTerms; ++term) {
-      sum.terms[term] = term == kMax ? max(terms[term], sum.terms[term]) : terms[term] + sum.terms[term];
-    }
-    return sum;
-  }
-};
-
 /// `View` is a SlotView, or extends one. All threads of a block must make the same calls.
 template <class View>
 class Block {
  public:
+  /// The dynamic shared memory that its kernel needs.
+  static std::size_t bytes(const DevicePopulation& population) {
+    return population.slots_in_block * sizeof(View);
+  }
   /// `complete(view, slot, clock)` fills in `due` and the extension.
   template <class Complete>
   __device__ Block(const DevicePopulation& population, const Storage& storage, const DeviceBatch& batch,
                    bool closing, Complete complete)
       : batch_(batch), range_(batch.slots == 1 ? SlotRange{0, 0} : population.ranges[blockIdx.x]) {
-    __shared__ View views[kBlock];
+    extern __shared__ std::int64_t words[];
+    auto* const views = reinterpret_cast<View*>(words);
     views_ = views;
     if (threadIdx.x < slots()) {
       const Slot& place = storage.slots[range_.first + threadIdx.x];
@@ -82,21 +70,22 @@ class Block {
   __device__ const View& view() const { return views_[own_]; }
   __device__ bool has_agent() const { return view().running && row() - view().first_row < view().count; }
 
-  /// Sums the groups of the threads by replica, and calls `add(sum)` in some thread of each that is measured.
+  /// Sums the groups of the threads by replica, and calls `add(term, sum)` in threads of each that is
+  /// measured.
   template <class Terms, class Add>
   __device__ void sum(Terms group, Add add) const {
-    using BlockSum = cub::BlockReduce<Terms, kBlock>;
     using WarpSum = cub::WarpReduce<Terms>;
-    __shared__ typename BlockSum::TempStorage block_scratch;
+    __shared__ std::int64_t block_scratch[sum_scratch_words(Terms::kTerms, kBlock)];
     __shared__ typename WarpSum::TempStorage warp_scratch[kBlock / kWarp];
-    bool leads = threadIdx.x == 0;
-    if (slots() > 1) {
-      leads = threadIdx.x % kWarp == 0 || row() == view().first_row;
-      group = WarpSum(warp_scratch[threadIdx.x / kWarp]).HeadSegmentedSum(group, leads);
-    } else if (view().measuring) {
-      group = BlockSum(block_scratch).Sum(group);
+    if (slots() == 1) {
+      if (view().measuring) sum_over_block(group, kBlock, block_scratch, add);
+      return;
     }
-    if (leads && view().measuring) add(group);
+    const bool leads = threadIdx.x % kWarp == 0 || row() == view().first_row;
+    group = WarpSum(warp_scratch[threadIdx.x / kWarp]).HeadSegmentedSum(group, leads);
+    if (leads && view().measuring) {
+      for_each_index<Terms::kTerms>([&]<int kTerm>() { add(kTerm, group.terms[kTerm]); });
+    }
   }
 
   /// Counts this block's rows as done.
@@ -121,15 +110,7 @@ class Block {
     if (atomicAdd(&replica.rows_done, rows) + rows != replica.rows) return;
     __threadfence();  // all counts before the sums are read
     replica.rows_done = 0;
-    std::int64_t* sample = measured ? batch_.sample(batch_.sample_counts[slot], slot) : nullptr;
-    for (std::uint32_t population = 0; measured && population < batch_.populations; ++population) {
-      for (int word = 0; word < kSumWords; ++word) {
-        sample[1 + population * kSumWords + word] = static_cast<std::int64_t>(
-            atomicExch(reinterpret_cast<unsigned long long*>(&replica.sums[population][word]), 0));
-      }
-    }
-    close_step(replica.progress, sample);
-    if (measured && keeps_sample(replica.progress, closing)) ++batch_.sample_counts[slot];
+    end_step(batch_, replica, slot, measured, closing);
   }
 
   const DeviceBatch& batch_;

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <bit>
-
 #include <map>
 #include <utility>
+
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/resources.h"
+#include "kernels/tree_order.h"
 
 namespace drover::cuda {
 namespace {
@@ -18,6 +19,22 @@ void copy(Item* to, const Item* from, std::size_t count, const Stream& stream) {
 }
 
 void wait(const Stream& stream) { check(cudaStreamSynchronize(stream.get()), "running its work"); }
+
+std::uint32_t most_of(const Layout::Population& population, std::uint32_t Slot::*member) {
+  return std::ranges::max(population.slots, {}, member).*member;
+}
+
+/// Whether each replica is small enough for one block to take many steps of it.
+bool is_resident(const Layout& layout) {
+  const Layout::Population& first = layout.populations.front();
+  if (layout.populations.size() == 1 && first.type().linked && !first.path.grid) {
+    return most_of(first, &Slot::capacity) <= kMaxGroup;
+  }
+  return layout.passes().size() <= PassList::kMost &&
+         std::ranges::all_of(layout.populations, [](const Layout::Population& population) {
+           return population.type().needs.abreast && most_of(population, &Slot::capacity) <= kFewAgents;
+         });
+}
 
 class CudaBackend final : public Backend {
  public:
@@ -31,6 +48,7 @@ class CudaBackend final : public Backend {
       copy(storage(index).slots, layout_.populations[index].slots.data(), batch_.slots, stream_);
       enqueue_slot_ranges(populations_[index], batch_, stream_.get());
     }
+    if (is_resident(layout_)) return;
     for (int steps = 1; steps < kMaxStepsPerCall; steps *= 2) graphs_.push_back(capture_steps(steps, false));
     closing_graph_ = capture_steps(1, true);
   }
@@ -48,6 +66,7 @@ class CudaBackend final : public Backend {
     DeviceReplica& replica = host_.replicas[slot];
     replica = {.progress = {clock, schedule}, .sums = {}, .rows = 0, .rows_done = 0};
     host_.sample_counts[slot] = 0;
+    std::vector<std::vector<std::uint32_t>> orders;  // kept until the wait
     for (std::size_t index = 0; index < state.size(); ++index) {
       const Table& table = state[index];
       Slot& place = layout_.populations[index].slots[slot];
@@ -58,12 +77,14 @@ class CudaBackend final : public Backend {
       const Parameters& parameters = setups[index].parameters;
       copy(storage(index).slots + slot, &place, 1, stream_);
       copy(storage(index).parameters + place.first_parameter, parameters.data(), parameters.size(), stream_);
-      copy(staging_[index], table.floats(table.first_stored()).data(), 2 * table.rows(), stream_);
-      enqueue_interleave(staging_[index], table.rows(), present_pairs(index, slot), stream_.get());
-      for (std::size_t column = table.first_stored() + 2; column < table.width(); ++column) {
-        copy(storage(index).column(column) + place.first_row, table.floats(column).data(), table.rows(),
-             stream_);
+      const Staged staged = stage(index, slot, table.width(), 0);
+      copy(staged.cells + staged.first * table.rows(), table.floats(staged.first).data(),
+           (staged.end - staged.first) * table.rows(), stream_);
+      if (storage(index).ids != nullptr) {
+        const auto& ids = orders.emplace_back(tree_order(table.integers(std::countr_zero(staged.links))));
+        copy(storage(index).ids + place.first_row, ids.data(), ids.size(), stream_);
       }
+      enqueue_store(staged, storage(index), stream_.get());
     }
     copy(batch_.replicas + slot, &replica, 1, stream_);
     wait(stream_);
@@ -73,13 +94,7 @@ class CudaBackend final : public Backend {
     use_device();
     check(cudaMemsetAsync(batch_.sample_counts, 0, batch_.slots * sizeof(std::uint32_t), stream_.get()),
           "stepping");
-    const auto launch = [&](const Graph& graph) {
-      check(cudaGraphLaunch(graph.get(), stream_.get()), "stepping");
-    };
-    for (auto open = static_cast<unsigned>(steps - 1); open != 0; open &= open - 1) {
-      launch(graphs_.at(std::countr_zero(open)));
-    }
-    launch(closing_graph_);
+    closing_graph_ ? launch_graphs(steps) : launch_resident(steps);
     std::int64_t samples = 0;
     for (const DeviceReplica& replica : std::span(host_.replicas, host_.slots)) {
       samples = std::max(samples, most_samples(replica.progress.schedule, steps));
@@ -110,18 +125,22 @@ class CudaBackend final : public Backend {
     std::vector<Run> runs;
     for (std::size_t index = 0; index < state.size(); ++index) {
       Table& table = state[index];
-      const std::size_t first_row = layout_.populations[index].slots[slot].first_row;
-      enqueue_separate(present_pairs(index, slot), table.rows(), staging_[index], stream_.get());
-      runs.push_back({table.floats(table.first_stored()).data(), staging_[index], 2 * table.rows()});
-      for (std::size_t column = table.first_stored() + 2; column < table.width(); ++column) {
-        if (!table.is_read(columns[index], column)) continue;
+      ColumnSet skipped = 0;
+      runs.push_back({table.floats(table.first_stored()).data(),
+                      staging_[index] + table.first_stored() * table.rows(), 2 * table.rows()});
+      const std::size_t end = columns[index] == kAllColumns ? table.width() : table.columns();
+      for (std::size_t column = table.first_stored() + 2; column < end; ++column) {
+        if (!table.is_read(columns[index], column)) {
+          skipped |= ColumnSet{1} << column;
+          continue;
+        }
         float* staged = staging_[index] + column * table.rows();
-        copy(staged, storage(index).column(column) + first_row, table.rows(), stream_);
         if (runs.back().staged + runs.back().cells != staged) {
           runs.push_back({table.floats(column).data(), staged, 0});
         }
         runs.back().cells += table.rows();
       }
+      enqueue_fetch(stage(index, slot, end, skipped), storage(index), stream_.get());
     }
     check(cudaEventRecord(staged_.get(), stream_.get()), "copying");
     return [this, runs] {
@@ -135,14 +154,9 @@ class CudaBackend final : public Backend {
   void read_column(std::size_t slot, std::size_t population, std::size_t column,
                    std::span<std::byte> cells) override {
     use_device();
-    const Slot& place = layout_.populations[population].slots[slot];
-    const std::size_t part = column - layout_.populations[population].type().first_shared();
-    if (part < 2) {
-      enqueue_separate(present_pairs(population, slot), place.count, staging_[population], stream_.get());
-    }
-    const float* from = part < 2 ? staging_[population] + part * place.count
-                                 : storage(population).column(column) + place.first_row;
-    copy(reinterpret_cast<float*>(cells.data()), from, place.count, stream_);
+    const Staged staged = stage(population, slot, column + 1, ~(ColumnSet{1} << column));
+    enqueue_fetch(staged, storage(population), stream_.get());
+    copy(reinterpret_cast<float*>(cells.data()), staged.cells + column * staged.rows, staged.rows, stream_);
     wait(stream_);
   }
 
@@ -198,23 +212,30 @@ class CudaBackend final : public Backend {
       const std::size_t columns = population.width();
       const std::size_t stride = stride_of(population);
       const bool gridded = population.cells > 0;
+      const std::uint32_t largest = most_of(population, &Slot::capacity);
+      const std::uint32_t smallest = std::ranges::min(population.slots, {}, &Slot::capacity).capacity;
+      const bool ordered = population.type().linked && largest > kMaxGroup;
       batch_.stores[population.path.type] = {
           .pairs = arena.take<Vec2<float>>(2 * stride),
           .columns = arena.take<float>((columns - 2) * stride),
           .stride = stride,
           .slots = arena.take<Slot>(population.slots.size()),
           .parameters = arena.take<float>(population.parameters),
+          .ids = ordered ? arena.take<std::uint32_t>(stride) : nullptr,
+          .rows = ordered ? arena.take<std::uint32_t>(stride) : nullptr,
           .boards = arena.take<std::uint64_t>(population.type().needs.boards * stride),
           .entries = entries};
-      populations_.push_back({.path = population.path,
-                              .index = static_cast<int>(populations_.size()),
-                              .ranges = arena.take<SlotRange>(stride / kBlock),
-                              .blocks = static_cast<std::uint32_t>(stride / kBlock),
-                              .counts = gridded ? cells_.counts + (entries.starts - cells_.starts) : nullptr,
-                              .ranks = arena.take<std::uint32_t>(gridded ? stride : 0)});
+      populations_.push_back(
+          {.path = population.path,
+           .index = static_cast<int>(populations_.size()),
+           .ranges = arena.take<SlotRange>(stride / kBlock),
+           .blocks = static_cast<std::uint32_t>(stride / kBlock),
+           .slots_in_block = std::min(batch_.slots, std::min(kBlock, kBlock / smallest + 2)),
+           .largest = largest,
+           .most_cells = most_of(population, &Slot::cell_room),
+           .counts = gridded ? cells_.counts + (entries.starts - cells_.starts) : nullptr});
       if (entries.starts != nullptr) entries.starts += population.cells;
-      staging_.push_back(
-          arena.take<float>(columns * std::ranges::max(population.slots, {}, &Slot::capacity).capacity));
+      staging_.push_back(arena.take<float>(columns * largest));
     }
     return arena.used();
   }
@@ -283,8 +304,44 @@ class CudaBackend final : public Backend {
     });
   }
 
-  Vec2<float>* present_pairs(std::size_t index, std::size_t slot) const {
-    return storage(index).copy(clock(slot).step % 2 != 0) + layout_.populations[index].slots[slot].first_row;
+  void launch_graphs(int steps) {
+    const auto launch = [&](const Graph& graph) {
+      check(cudaGraphLaunch(graph.get(), stream_.get()), "stepping");
+    };
+    for (auto open = static_cast<unsigned>(steps - 1); open != 0; open &= open - 1) {
+      launch(graphs_.at(std::countr_zero(open)));
+    }
+    launch(closing_graph_);
+  }
+
+  void launch_resident(int steps) {
+    if (layout_.populations.front().type().linked) {
+      return enqueue_resident_steps(populations_.front(), batch_, steps, stream_.get());
+    }
+    PassList list{};
+    for (const Layout::Pass& pass : layout_.passes()) {
+      list.entries[list.size++] = {populations_[pass.population].path, pass.number,
+                                   static_cast<int>(pass.population)};
+    }
+    enqueue_resident_passes(list, batch_, steps, stream_.get());
+  }
+
+  /// The columns before `end`, less those `skipped`.
+  Staged stage(std::size_t index, std::size_t slot, std::size_t end, ColumnSet skipped) const {
+    const AgentType& type = layout_.populations[index].type();
+    const Slot& place = layout_.populations[index].slots[slot];
+    ColumnSet links = 0;
+    for (std::size_t column = 0; column < type.columns.size(); ++column) {
+      if (type.columns[column].role == Role::kLink) links |= ColumnSet{1} << column;
+    }
+    return {staging_[index],
+            place.first_row,
+            place.count,
+            static_cast<std::uint32_t>(type.first_shared()),
+            static_cast<std::uint32_t>(end),
+            skipped,
+            links,
+            clock(slot).step % 2 != 0};
   }
 
   Layout layout_;
@@ -301,7 +358,7 @@ class CudaBackend final : public Backend {
   Stream stream_, copy_stream_;
   Event staged_;
   std::vector<Graph> graphs_;  ///< of 1, 2, 4, ... steps
-  Graph closing_graph_;        ///< of one step that is always measured
+  Graph closing_graph_;        ///< of one step that is always measured; null for a resident batch
 };
 
 }  // namespace

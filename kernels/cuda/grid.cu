@@ -1,5 +1,8 @@
 // Builds the grids by a counting sort: agents count themselves into their cells, CUB scans the counts, and
 // each agent takes its place. That is 4 launches at any size, where a radix sort alone takes up to 6.
+// A small replica takes one block for all of it.
+#include <algorithm>
+#include <cub/block/block_scan.cuh>
 #include <cub/device/device_scan.cuh>
 
 #include "kernels/cuda/block.cuh"
@@ -7,25 +10,77 @@
 namespace drover::cuda {
 namespace {
 
+struct GridView : SlotView {
+  std::uint32_t first_cell;
+  Grid grid;
+};
+
+__device__ void place(const Storage& storage, int cover_column, std::uint32_t entry, std::uint32_t row,
+                      Vec2<float> position) {
+  storage.entries.points[entry] = position;
+  storage.entries.rows[entry] = row;
+  if (cover_column >= 0) storage.entries.radii[entry] = storage.column(cover_column)[row];
+}
+
+/// Placing counts down again, and so leaves zeros for the next step.
 template <bool kPlacing>
 __global__ void __launch_bounds__(kBlock)
     sort_kernel(DevicePopulation population, Storage storage, DROVER_GRID_CONSTANT DeviceBatch batch,
                 int cover_column) {
-  const Block<SlotView> block(population, storage, batch, false, [](SlotView&, const Slot&, const Clock&) {});
-  const Slot& slot = storage.slots[block.slot()];
-  if (!block.has_agent() || slot.grid.x.size == 0) return;
-  const std::uint32_t row = block.row();
-  const Vec2<float> position = storage.copy(block.view().odd)[row];
-  const std::uint32_t cell = slot.first_cell + slot.grid.key(position);
+  const Block<GridView> block(population, storage, batch, false,
+                              [](GridView& view, const Slot& slot, const Clock&) {
+                                view.first_cell = slot.first_cell;
+                                view.grid = slot.grid;
+                              });
+  const Grid& grid = block.view().grid;
+  if (!block.has_agent() || grid.x.size == 0) return;
+  const Vec2<float> position = storage.copy(block.view().odd)[block.row()];
+  const std::uint32_t cell = block.view().first_cell + grid.key(position);
   if constexpr (kPlacing) {
-    const std::uint32_t entry = storage.entries.starts[cell] + population.ranks[row];
-    storage.entries.points[entry] = position;
-    storage.entries.rows[entry] = row;
-    if (cover_column >= 0) storage.entries.radii[entry] = storage.column(cover_column)[row];
-    population.counts[cell] = 0;
+    place(storage, cover_column, storage.entries.starts[cell] + atomicSub(population.counts + cell, 1) - 1,
+          block.row(), position);
   } else {
-    population.ranks[row] = atomicAdd(population.counts + cell, 1);
+    atomicAdd(population.counts + cell, 1);
   }
+}
+
+constexpr std::uint32_t kSmallGrid = 8192;  ///< cells, whose counts fit shared memory
+
+/// The population's entries begin at `first_entry`.
+__global__ void __launch_bounds__(kMaxGroup) small_sort_kernel(Storage storage, const DeviceReplica* replicas,
+                                                               int cover_column, std::uint32_t first_entry) {
+  using Scan = cub::BlockScan<std::uint32_t, kMaxGroup, cub::BLOCK_SCAN_WARP_SCANS>;
+  __shared__ Scan::TempStorage scratch;
+  extern __shared__ std::uint32_t counts[];
+  const Slot slot = storage.slots[blockIdx.x];
+  const Progress& progress = replicas[blockIdx.x].progress;
+  if (slot.grid.x.size == 0 || !running(progress.clock, progress.schedule)) return;
+  const Vec2<float>* positions = storage.copy((progress.clock.step & 1) != 0);
+  const std::uint32_t cells = slot.grid.cells() + 1;  // the last gets the end
+  const auto in_turns = [](std::uint32_t begin, std::uint32_t size, auto body) {
+    for (std::uint32_t at = threadIdx.x; at < size; at += kMaxGroup) body(begin + at);
+    __syncthreads();
+  };
+  in_turns(0, cells, [&](std::uint32_t cell) { counts[cell] = 0; });
+  in_turns(slot.first_row, slot.count,
+           [&](std::uint32_t row) { atomicAdd(&counts[slot.grid.key(positions[row])], 1); });
+
+  const std::uint32_t share =
+      (cells + kMaxGroup - 1) / kMaxGroup | 1;  // odd, so that threads use other banks
+  const Interval own{min(threadIdx.x * share, cells), min((threadIdx.x + 1) * share, cells)};
+  std::uint32_t sum = 0;
+  for (std::uint32_t cell = own.begin; cell < own.end; ++cell) sum += counts[cell];
+  Scan(scratch).ExclusiveSum(sum, sum);
+  sum += first_entry + slot.first_row;
+  for (std::uint32_t cell = own.begin; cell < own.end; ++cell) counts[cell] = sum += counts[cell];
+  __syncthreads();
+
+  in_turns(slot.first_row, slot.count, [&](std::uint32_t row) {
+    const Vec2<float> position = positions[row];
+    place(storage, cover_column, atomicSub(&counts[slot.grid.key(position)], 1) - 1, row, position);
+  });
+  in_turns(0, cells,
+           [&](std::uint32_t cell) { storage.entries.starts[slot.first_cell + cell] = counts[cell]; });
 }
 
 /// A warp for each long run.
@@ -62,13 +117,24 @@ void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells ce
              kAgentTypes[population.path.type].needs.cover_column);
     }
   };
+  const bool small =
+      std::ranges::max(populations, {}, &DevicePopulation::most_cells).most_cells <= kSmallGrid;
+  if (!small) {
+    for_each_grid([&](const DevicePopulation& population, const Storage& storage, int cover_column) {
+      sort_kernel<false><<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(
+          population, storage, batch, cover_column);
+    });
+    scan(cells, stream);
+  }
+  std::uint32_t rows = 0;  // its entries end here at the latest
   for_each_grid([&](const DevicePopulation& population, const Storage& storage, int cover_column) {
-    sort_kernel<false><<<population.blocks, kBlock, 0, stream>>>(population, storage, batch, cover_column);
-  });
-  scan(cells, stream);
-  std::size_t rows = 0;  // its entries end here at the latest
-  for_each_grid([&](const DevicePopulation& population, const Storage& storage, int cover_column) {
-    sort_kernel<true><<<population.blocks, kBlock, 0, stream>>>(population, storage, batch, cover_column);
+    if (small) {
+      small_sort_kernel<<<batch.slots, kMaxGroup, population.most_cells * sizeof(std::uint32_t), stream>>>(
+          storage, batch.replicas, cover_column, rows);
+    } else {
+      sort_kernel<true><<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(
+          population, storage, batch, cover_column);
+    }
     rows += storage.stride;
     if (cover_column >= 0) {
       bounds_kernel<<<(rows + kLongRun - 1) / kLongRun, kWarp, 0, stream>>>(storage.entries);

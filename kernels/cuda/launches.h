@@ -17,14 +17,14 @@ struct alignas(8) SlotRange {
 };
 
 /// A replica at step n reads copy n % 2 of its pairs and writes the other, so every step is the same launch,
-/// and a replica at rest costs no copying. Rows are in the order of ids, and a link is an id.
+/// and a replica at rest costs no copying. A link is a row, from the replica's first.
 struct DevicePopulation {
   CodePath path;
-  int index;          ///< among the populations
-  SlotRange* ranges;  ///< of each block
-  std::uint32_t blocks;
-  std::uint32_t* counts;  ///< of each cell, zero between steps; null if no slot has a grid
-  std::uint32_t* ranks;   ///< of each row in its cell
+  int index;                             ///< among the populations
+  SlotRange* ranges;                     ///< of each block
+  std::uint32_t blocks, slots_in_block;  ///< the second at most
+  std::uint32_t largest, most_cells;     ///< the rows and cells of a slot
+  std::uint32_t* counts;                 ///< of each cell, zero between steps; null if no slot has a grid
 };
 
 struct DeviceReplica {
@@ -67,11 +67,38 @@ void enqueue_step(const DevicePopulation& population, const DeviceBatch& batch, 
 void enqueue_pass(const DevicePopulation& population, int number, const DeviceBatch& batch, bool closing,
                   cudaStream_t stream);
 
+/// The passes of a step, in order.
+struct PassList {
+  static constexpr int kMost = 8;
+  struct Entry {
+    CodePath path;
+    int number, population;
+  };
+  Entry entries[kMost];
+  int size;
+};
+
+/// All `steps` of a call in one kernel: for a Linked population alone, of at most kMaxGroup rows a slot, and
+/// for populations that can step abreast, of at most kFewAgents.
+void enqueue_resident_steps(const DevicePopulation& population, const DeviceBatch& batch, int steps,
+                            cudaStream_t stream);
+void enqueue_resident_passes(const PassList& passes, const DeviceBatch& batch, int steps,
+                             cudaStream_t stream);
+
 /// Fills `population.ranges` from its slots.
 void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& batch, cudaStream_t stream);
 
-/// Between two columns end to end, as in a Table, and pairs.
-void enqueue_interleave(const float* columns, std::size_t rows, Vec2<float>* pairs, cudaStream_t stream);
-void enqueue_separate(const Vec2<float>* pairs, std::size_t rows, float* columns, cudaStream_t stream);
+/// A replica's columns on the device, end to end and by id as in a Table.
+struct Staged {
+  float* cells;
+  std::uint32_t first_row, rows;  ///< of its slot
+  std::uint32_t first, end;       ///< the columns to copy; the first two are the pairs
+  ColumnSet skipped, links;
+  bool odd;
+};
+
+/// Into the storage, in the order of its `ids` if it has them, and back.
+void enqueue_store(const Staged& staged, const Storage& storage, cudaStream_t stream);
+void enqueue_fetch(const Staged& staged, const Storage& storage, cudaStream_t stream);
 
 }  // namespace drover::cuda

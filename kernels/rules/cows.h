@@ -170,7 +170,7 @@ struct Graze {
 };
 
 template <class Visit>
-void list_passes(Cows /*type*/, CodePath path, Visit visit) {
+constexpr void list_passes(Cows /*type*/, CodePath path, Visit visit) {
   if (path.variant == Cows::kFree) {
     path.grid ? visit(Graze<false, false>()) : visit(Graze<true, false>());
     return;

@@ -237,7 +237,7 @@ struct Follow {
 };
 
 template <class Visit>
-void list_passes(Followers /*type*/, CodePath path, Visit visit) {
+constexpr void list_passes(Followers /*type*/, CodePath path, Visit visit) {
   for_each_index<Followers::kLaws>([&]<int kLaw>() {
     if (path.variant == kLaw) visit(Follow<kLaw>());
   });

@@ -248,7 +248,7 @@ struct Steer {
 };
 
 template <class Visit>
-void list_passes(Herders /*type*/, CodePath path, Visit visit) {
+constexpr void list_passes(Herders /*type*/, CodePath path, Visit visit) {
   if (path.variant == Herders::kDrivingCows) {
     visit(Choose<Cows>());
     visit(Steer<Cows>());

@@ -79,7 +79,7 @@ void dispatch(CodePath path, Body body) {
 
 /// Calls `visit(Pass())` for each pass of the given path.
 template <class Visit>
-void for_each_pass(CodePath path, Visit visit) {
+constexpr void for_each_pass(CodePath path, Visit visit) {
   for_each_type([&]<class Rule>(int index) {
     if (index == path.type) list_passes(Rule(), path, visit);
   });
@@ -87,7 +87,7 @@ void for_each_pass(CodePath path, Visit visit) {
 
 /// Calls `visit(Pass())` for one of them.
 template <class Visit>
-void with_pass(CodePath path, int number, Visit visit) {
+constexpr void with_pass(CodePath path, int number, Visit visit) {
   for_each_pass(path, [&](auto pass) {
     if (number-- == 0) visit(pass);
   });

@@ -35,6 +35,11 @@ struct Column {
   bool integer = role == Role::kLink;  ///< int32, not float32
 };
 
+/// One bit for each column of a population.
+using ColumnSet = std::uint32_t;
+inline constexpr ColumnSet kAllColumns = ~ColumnSet{0};
+DROVER_HOST_DEVICE bool contains(ColumnSet set, std::size_t column) { return (set >> column & 1) != 0; }
+
 struct Metric {
   const char* name;
   const char* unit;
@@ -61,7 +66,9 @@ using Bulk = std::vector<Vec2<float>>;
 /// Indices into the parameters are parameters too, so float32 must hold them exactly.
 inline constexpr std::size_t kMaxParameters = 1 << 24;
 
-/// A rule that reads other agents through fixed links alone is one function, `step`. The others are passes.
+/// A rule that reads other agents through fixed links alone is one fused step of three pure functions:
+/// `perceive` renews its private columns, `aim` reads them, and `move` gives its shared ones. The other rules
+/// are passes.
 template <class Rule>
 concept Linked = requires {
   Rule::kLinks;
@@ -89,6 +96,13 @@ template <Lane Real, std::size_t kSize>
 DROVER_HOST_DEVICE void set_pair(std::array<Real, kSize>& values, int first, Vec2<Real> v) {
   values[first] = v.x;
   values[first + 1] = v.y;
+}
+
+template <class Rule, int kVariant, Lane Real>
+DROVER_HOST_DEVICE Row<Rule, Real> fused_step(Inputs<Rule, Real> in) {
+  in.self = Rule::perceive(in);
+  set_pair(in.self, 0, Rule::move(in, Rule::template aim<kVariant>(in.self)));
+  return in.self;
 }
 
 /// Sets what is left of a dying velocity to zero, before it becomes a slow subnormal number.

@@ -57,25 +57,28 @@ struct Swarm {
     return within(pair(in.self, kX), target, in.self[kRadius]);
   }
 
-  /// Perceive, find the goal from the memories, and walk to it or speed * dt towards it.
-  template <int kVariant, Lane Real>
-  DROVER_HOST_DEVICE static Row<Swarm, Real> step(const Inputs<Swarm, Real>& in) {
-    const Vec2<Real> p = pair(in.self, kX);
-    const Vec2<Real> a = lane::select(sees(in, in.linked[0]), in.linked[0], pair(in.self, kMemoryAX));
-    const Vec2<Real> b = lane::select(sees(in, in.linked[1]), in.linked[1], pair(in.self, kMemoryBX));
+  template <Lane Real>
+  DROVER_HOST_DEVICE static Row<Swarm, Real> perceive(const Inputs<Swarm, Real>& in) {
+    Row<Swarm, Real> out = in.self;
+    set_pair(out, kMemoryAX, lane::select(sees(in, in.linked[0]), in.linked[0], pair(in.self, kMemoryAX)));
+    set_pair(out, kMemoryBX, lane::select(sees(in, in.linked[1]), in.linked[1], pair(in.self, kMemoryBX)));
+    return out;
+  }
 
-    const Vec2<Real> aim = goal<kVariant>(p, a, b);
+  template <int kVariant, Lane Real>
+  DROVER_HOST_DEVICE static Vec2<Real> aim(const Row<Swarm, Real>& self) {
+    return goal<kVariant>(pair(self, kX), pair(self, kMemoryAX), pair(self, kMemoryBX));
+  }
+
+  /// To the aim, or speed * dt towards it.
+  template <Lane Real>
+  DROVER_HOST_DEVICE static Vec2<Real> move(const Inputs<Swarm, Real>& in, Vec2<Real> aim) {
+    const Vec2<Real> p = pair(in.self, kX);
     const Vec2<Real> way = displacement(p, aim);
     const Real distance = length(way);
     const Real reach = in.self[kSpeed] * in.parameters[kDt];
     const Vec2<Real> walked = lane::select(reach < distance, along(p, reach / distance, way), aim);
-    const Vec2<Real> next = lane::clamp(walked, pair(in.parameters, kMinX), pair(in.parameters, kMaxX));
-
-    Row<Swarm, Real> out = in.self;
-    set_pair(out, kX, next);
-    set_pair(out, kMemoryAX, a);
-    set_pair(out, kMemoryBX, b);
-    return out;
+    return lane::clamp(walked, pair(in.parameters, kMinX), pair(in.parameters, kMaxX));
   }
 
   static constexpr int kLinearTerms = 4;
@@ -92,9 +95,9 @@ struct Swarm {
 
   template <int kVariant, Lane Real>
   DROVER_HOST_DEVICE static Terms<Real, kLinearTerms, kSquaredTerms> measure(const Inputs<Swarm, Real>& in,
-                                                                             const Row<Swarm, Real>& out) {
+                                                                             Vec2<Real> after) {
     const Vec2<Real> before = pair(in.self, kX);
-    const Vec2<Real> after = pair(out, kX);
+
     const Real scale = in.parameters[kPositionScale];
     const Real moved = Real(kMovedGain) * scale * length(displacement(before, after));
     const Real seeing =
@@ -125,7 +128,7 @@ struct Swarm {
 };
 
 /// An agent also sees a target that some agent within its communication radius sees, the target included.
-/// This pass writes those sightings to the memories, which `Swarm::step` then keeps.
+/// This pass writes those sightings to the memories, which `Swarm::perceive` then keeps.
 struct Relay {
   using Rule = Swarm;
   static constexpr Plan kPlan{.stage = Stage::kSense};
@@ -152,7 +155,7 @@ struct Relay {
 };
 
 template <class Visit>
-void list_passes(Swarm /*type*/, CodePath path, Visit visit) {
+constexpr void list_passes(Swarm /*type*/, CodePath path, Visit visit) {
   if (path.grid) visit(Relay());
 }
 

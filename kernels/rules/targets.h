@@ -97,7 +97,7 @@ struct Roll {
 };
 
 template <class Visit>
-void list_passes(Targets /*type*/, CodePath /*path*/, Visit visit) {
+constexpr void list_passes(Targets /*type*/, CodePath /*path*/, Visit visit) {
   visit(Survey<Targets>());
   visit(Cluster<Targets>());
   visit(Roll());

@@ -105,7 +105,7 @@ struct Walk {
 };
 
 template <class Visit>
-void list_passes(Walkers /*type*/, CodePath /*path*/, Visit visit) {
+constexpr void list_passes(Walkers /*type*/, CodePath /*path*/, Visit visit) {
   visit(Walk());
 }
 

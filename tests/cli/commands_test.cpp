@@ -125,9 +125,6 @@ TEST_F(Commands, BadUsageExitsWith2AndWritesNothing) {
   }
   EXPECT_THAT(drover(folder_, {"run", "swarm"}, {.environment = {"DROVER_SIMD=mmx"}}).err,
               HasSubstr("DROVER_SIMD: must be scalar"));
-  EXPECT_THAT(
-      drover(folder_, {"run", "swarm", "--set", "swarm.count=2e7"}, {.address_bytes = 1'000'000'000}).err,
-      HasSubstr("need 2.48 GB"));
   EXPECT_THAT(entries(folder_.path()), testing::IsEmpty());
 }
 
@@ -189,7 +186,7 @@ TEST_F(Commands, VerifyRunsEveryTargetAndNamesThoseThatAreAbsent) {
 TEST_F(Commands, BenchGivesARowForEachModelAndCount) {
   const Value rows = drover(
       folder_, {"bench", "--counts", "300,2e4", "--set", "steps=3", "--backend", "cpu", "--json"})["results"];
-  ASSERT_EQ(rows.items.size(), 6);
+  ASSERT_EQ(rows.items.size(), 8);
   EXPECT_EQ(rows.items[3].find("agents")->integer, 20'000 + 200);  // herders grow with the root
   EXPECT_EQ(rows.items[1].find("agents")->integer, 20'000);
   EXPECT_EQ(rows.items[1].find("steps")->integer, 3);

@@ -54,7 +54,7 @@ class EmulatedCuda : public CudaProgram {
                {.environment = {"PTXRUN_STATS=stats.json"}});
     EXPECT_EQ(run["steps"].integer, steps);
     const Value stats = parse_json(read_file(folder_ / "stats.json"));
-    std::map<std::string, double> sums;
+    std::map<std::string, double> sums{{"agents", run["agents"].number}};
     for (const Value& kernel : stats.find("kernels")->items) {
       for (const Value& counter : kernel.items) sums[counter.key] += counter.number;
       if (to_json(kernel).find("Graze") == std::string::npos &&
@@ -94,7 +94,7 @@ TEST_F(EmulatedCuda, TooLittleDeviceMemoryLeavesTheRunResumable) {
   const Finished failed =
       drover(folder_, {"run", "swarm", "--set", "steps=3", "--backend", "cuda", "--out", "a"}, small);
   EXPECT_EQ(failed.status, 1);
-  EXPECT_THAT(failed.err, testing::HasSubstr("needs 5 MB of device memory"));
+  EXPECT_THAT(failed.err, testing::HasSubstr("needs 6 MB of device memory"));
   EXPECT_EQ(drover(folder_, {"resume", "a", "--backend", "cuda"}).status, 0);
 
   const Finished automatic = drover(folder_, {"run", "swarm", "--set", "steps=3", "--out", "b"}, small);
@@ -102,36 +102,37 @@ TEST_F(EmulatedCuda, TooLittleDeviceMemoryLeavesTheRunResumable) {
   EXPECT_TRUE(same_run(folder_ / "a", folder_ / "b"));
 }
 
-TEST_F(EmulatedCuda, AStepWithMetricsAndTheStopRuleKeepsItsBudget) {
-  constexpr int kAgents = 2000;
-  constexpr int kSteps = 512;
-  const auto shorter = count("swarm", "swarm.count=2000", 100);
-  const auto longer = count("swarm", "swarm.count=2000", 100 + kSteps);
-  const auto per_step = [&](const char* name) { return (longer.at(name) - shorter.at(name)) / kSteps; };
-  const double bytes = (per_step("global_load_bytes") + per_step("global_store_bytes")) / kAgents;
-  EXPECT_EQ(per_step("kernel_launches"), 1);
-  EXPECT_LE(per_step("host_synchronisations"), 1.0 / 256);
-  EXPECT_LE(bytes, 82);
-  EXPECT_EQ(per_step("malloc_calls") + per_step("malloc_async_calls"), 0);
-  for (const char* name : {"f64_instructions", "local_bytes", "inexact_instructions"}) {
-    EXPECT_EQ(longer.at(name), 0) << name;
-  }
-  fmt::print("an agent-step: {:.1f} bytes, {:.0f} instructions\n", bytes,
-             per_step("thread_instructions") / kAgents);
-}
-
-TEST_F(EmulatedCuda, AStepWithTheGridKeepsItsBudget) {
-  for (const auto& [example, agents, launches] : {std::tuple{"herding", "targets.count=300", 9},
-                                                  {"cows", "cows.count=100", 5},
-                                                  {"cows_driven", "cows.count=100", 11},
-                                                  {"swarm_relay", "swarm.count=100", 7}}) {
-    const auto shorter = count(example, agents, 2);
-    const auto longer = count(example, agents, 102);
-    const auto more = [&](const char* name) { return longer.at(name) - shorter.at(name); };
-    EXPECT_EQ(more("kernel_launches"), 100 * launches) << example;
-    for (const char* name : {"host_synchronisations", "malloc_calls", "malloc_async_calls",
-                             "f64_instructions", "local_bytes", "inexact_instructions"}) {
-      EXPECT_EQ(more(name), 0) << example << ' ' << name;
+// With metrics and stop rules. The budgets are a few percent above the counts.
+TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
+  struct Budget {
+    const char *example, *agents;
+    int steps;
+    double launches, instructions, sectors;  ///< a step, and an agent-step
+  };
+  for (const Budget& budget : {Budget{"swarm", "swarm.count=1024", 256, 1, 305, 3.2},
+                               {"swarm", "swarm.count=200", 256, 1.0 / 256, 215, 0.1},
+                               {"swarm_relay", "swarm.count=1000", 10, 4, 795, 13.8},
+                               {"swarm_relay", "swarm.count=10000", 2, 7, 830, 14.7},
+                               {"herding", "targets.count=1000", 22, 6, 695, 5.85},
+                               {"herding", "targets.count=10000", 11, 9, 525, 6.45},
+                               {"herding_three", "targets.count=3", 256, 1.0 / 256, 4000, 40},
+                               {"cows", "cows.count=1000", 5, 2, 2430, 21.4},
+                               {"cows", "cows.count=10000", 1, 5, 2520, 22.3},
+                               {"cows_driven", "cows.count=500", 10, 7, 2930, 23.4},
+                               {"followers", "followers.count=1000", 10, 1, 300, 1.2},
+                               {"walkers", "walkers.count=500", 10, 1, 225, 4.85}}) {
+    SCOPED_TRACE(fmt::format("{} {}", budget.example, budget.agents));
+    const auto shorter = count(budget.example, budget.agents, 2);
+    const auto longer = count(budget.example, budget.agents, 2 + budget.steps);
+    const auto a_step = [&](const char* name) { return (longer.at(name) - shorter.at(name)) / budget.steps; };
+    EXPECT_EQ(a_step("kernel_launches"), budget.launches);
+    EXPECT_LE(a_step("host_synchronisations"), 1.0 / 256);
+    EXPECT_LE(a_step("thread_instructions") / longer.at("agents"), budget.instructions);
+    EXPECT_LE((a_step("global_load_sectors") + a_step("global_store_sectors")) / longer.at("agents"),
+              budget.sectors);
+    EXPECT_EQ(a_step("malloc_calls") + a_step("malloc_async_calls"), 0);
+    for (const char* name : {"f64_instructions", "local_bytes", "inexact_instructions"}) {
+      EXPECT_EQ(longer.at(name), 0) << name;
     }
   }
 }
@@ -171,8 +172,10 @@ TEST_F(EmulatedCuda, ARunOfAStudyThatTheGpuCannotHoldIsTriedAgain) {
 }
 
 TEST_F(EmulatedCuda, ABatchOfAStudyHasTheLaunchesOfOneRun) {
-  for (const auto& [scenario, launches] :
-       {std::pair{"swarm.count = 25", 1}, {"herders.count = 1\ntargets.count = 3", 5}}) {
+  for (const auto& [scenario, launches] : {std::pair{"swarm.count = 25", 0},
+                                           {"swarm.count = 600", 1},
+                                           {"herders.count = 1\ntargets.count = 3", 0},
+                                           {"herders.count = 1\ntargets.count = 40", 5}}) {
     folder_.write("study.toml", fmt::format("replicates = 60\n[scenario]\n{}", scenario));
     const auto launched = [&](const char* steps) {
       drover(folder_, {"study", "study.toml", "--backend=cuda", "--force", steps},

@@ -76,7 +76,8 @@ TEST_P(HerdBits, WhateverTheCellsAndTheOrderOfIds) {
 TEST_P(HerdBits, ReplicasOnTheSameGroundNeverMeet) {
   for (const std::size_t path : {4, 6}) {
     std::vector<Scenario> scenarios;
-    for (const int count : {400, 10, 0, 45, 400, 31, 400, 330}) {
+    // With the greatest count, a GPU sorts all replicas together and not one to a block.
+    for (const int count : {400, 10, 0, 45, 400, 31, 400, path == 4 ? 330 : 2800}) {
       const std::size_t index = scenarios.size();
       scenarios.push_back(
           scenario_of(dense_scenes(count)[path] +

@@ -31,21 +31,25 @@ class Batch : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(Batch);
 
 TEST_P(Batch, UnlikeReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
-  std::vector<Scenario> scenarios;
-  for (const int count : {25, 3, 700, 200, 31, 257, 8300, 64}) {
-    scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), count));
-  }
-  while (scenarios.size() < 130) {
-    scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), 3));  // many to a block
-  }
-  const std::vector<Outcome> together = run_batch(processor(), scenarios, 16);
+  // A GPU gives each replica of the second batch a block of its own.
+  for (const auto& counts : {std::vector{25, 3, 700, 200, 31, 257, 8300, 64}, {25, 3, 70, 33, 64}}) {
+    std::vector<Scenario> scenarios;
+    for (const int count : counts) {
+      scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), count));
+    }
+    while (scenarios.size() < 130) {
+      scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), 3));  // many to a block
+    }
+    const std::vector<Outcome> together = run_batch(processor(), scenarios, 16);
 
-  std::set<std::int64_t> converged_at;
-  for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
-    EXPECT_TRUE(same_bits(together[slot], run_alone(processor_named("scalar"), scenarios[slot], 16))) << slot;
-    if (together[slot].clock.step < scenarios[slot].steps) converged_at.insert(together[slot].clock.step);
+    std::set<std::int64_t> converged_at;
+    for (std::size_t slot = 0; slot < scenarios.size(); ++slot) {
+      EXPECT_TRUE(same_bits(together[slot], run_alone(processor_named("scalar"), scenarios[slot], 16)))
+          << slot;
+      if (together[slot].clock.step < scenarios[slot].steps) converged_at.insert(together[slot].clock.step);
+    }
+    EXPECT_GT(converged_at.size(), 5);
   }
-  EXPECT_GT(converged_at.size(), 5);
 }
 
 TEST_P(Batch, AReplicaCanBeReplacedWhileTheOthersRun) {

@@ -32,7 +32,7 @@ State step_by_id(const Scenario& scenario) {
         const std::int32_t target = table.integers(Swarm::kLinks.at(link))[id];
         in.linked.at(link) = {table.floats(Swarm::kX)[target], table.floats(Swarm::kY)[target]};
       }
-      const auto out = Swarm::step<Swarm::kInbetween>(in);
+      const auto out = fused_step<Swarm, Swarm::kInbetween>(in);
       for (std::size_t column = 0; column < table.columns(); ++column) {
         if (!table.is_link(column)) next[0].floats(column)[id] = out.at(column);
       }

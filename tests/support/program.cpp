@@ -42,10 +42,8 @@ Program::Program(const Path& working_folder, const Names& arguments, const Setti
   if (process_ > 0) return;
   dup2(open(out.c_str(), O_WRONLY), STDOUT_FILENO);
   dup2(open(err.c_str(), O_WRONLY), STDERR_FILENO);
-  for (const auto& [resource, most] :
-       {std::pair{RLIMIT_FSIZE, setting.file_bytes}, std::pair{RLIMIT_AS, setting.address_bytes}}) {
-    const rlimit limit{most, most};
-    if (most != RLIM_INFINITY) setrlimit(resource, &limit);
+  if (const rlimit limit{setting.file_bytes, setting.file_bytes}; setting.file_bytes != RLIM_INFINITY) {
+    setrlimit(RLIMIT_FSIZE, &limit);
   }
   if (chdir(working_folder.c_str()) == 0) {
     execvpe(word_pointers[0], word_pointers.data(), variable_pointers.data());

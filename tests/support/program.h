@@ -21,7 +21,7 @@ struct Finished {
 struct Setting {
   Names environment;  ///< NAME=VALUE
   rlim_t file_bytes = RLIM_INFINITY;
-  rlim_t address_bytes = RLIM_INFINITY;
+
   Names launcher;  ///< the words before the program
 };
 

@@ -1,0 +1,117 @@
+#!/usr/bin/env python3
+"""Counts what a step costs on CUDA, with the PTX emulator, and the registers of each kernel.
+
+A step's counts are those of a longer run less those of a shorter one. None of them is a time.
+"""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import tempfile
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from ratios import DATA, PROGRAMS
+
+
+class Case(NamedTuple):
+    example: str
+    steps: int
+    keys: tuple[str, ...] = ()
+
+
+CASES = [
+    Case("swarm", 8),
+    Case("swarm", 256, ("swarm.count=200",)),
+    Case("swarm_relay", 3),
+    Case("herding_large", 11),
+    Case("herding", 22),
+    Case("herding_three", 256),
+    Case("cows", 3, ("cows.count=50000",)),
+    Case("cows_driven", 23),
+    Case("followers_ring", 8, ("followers={count=50000, ring_length=150000}",)),
+    Case("walkers", 8),
+]
+
+
+def short_name(kernel: str) -> str:
+    kernel = re.sub(r"\(anonymous namespace\)::|\w+::|^void ", "", kernel).split("(")[0]
+    return kernel.split("<")[0] if "Scan" in kernel else kernel.replace(" >", ">")
+
+
+def count(case: Case, steps: int) -> tuple[int, dict[str, Counter[str]]]:
+    """The agents, and the counters of each kernel."""
+    sets = [f"--set={key}" for key in (*case.keys, f"steps={steps}")]
+    run = [
+        PROGRAMS / "drover",
+        "run",
+        case.example,
+        "--backend=cuda",
+        "--no-output",
+        "--json",
+        *sets,
+    ]
+    with tempfile.NamedTemporaryFile() as stats:
+        done = subprocess.run(
+            [DATA.parent / "ptxrun/ptxrun", *map(str, run)],
+            env=os.environ | {"PTXRUN_STATS": stats.name},
+            capture_output=True,
+            check=True,
+        )
+        kernels = json.loads(Path(stats.name).read_text())["kernels"]
+    return json.loads(done.stdout)["agents"], {name: Counter(own) for name, own in kernels.items()}
+
+
+def rows_of(case: Case) -> list[str]:
+    _, shorter = count(case, 2)
+    agents, longer = count(case, 2 + case.steps)
+    kernels = {short_name(name): own - shorter[name] for name, own in longer.items()}
+
+    def cells(own: Counter[str]) -> str:
+        sums = [
+            own["launches"] * agents,
+            own["thread_instructions"],
+            own["global_load_bytes"] + own["global_store_bytes"],
+            own["global_load_sectors"] + own["global_store_sectors"],
+        ]
+        return " | ".join(f"{float(f'{value / agents / case.steps:.3g}'):,g}" for value in sums)
+
+    whole = f"| `{case.example}`, {agents:,} agents | {cells(sum(kernels.values(), Counter()))} |"
+    return [whole, *(f"| … `{name}` | {cells(own)} |" for name, own in kernels.items() if own)]
+
+
+def registers(entry: dict[str, str]) -> list[str]:
+    words = shlex.split(entry["command"])
+    with tempfile.TemporaryDirectory() as folder:
+        words[words.index("-o") + 1] = f"{folder}/object.o"
+        report = subprocess.check_output(
+            [*words, "-Xptxas=-v"], cwd=entry["directory"], stderr=subprocess.STDOUT, text=True
+        )
+    report = subprocess.check_output(["c++filt"], input=report, text=True)
+    found = re.findall(
+        r"entry function '([^']*)' for 'sm_75'.*?Used (\d+) registers([^\n]*)", report, re.DOTALL
+    )
+    return [
+        f"| `{short_name(name)}` | {used} | {''.join(re.findall('([0-9]+) bytes smem', rest)) or 0} |"
+        for name, used, rest in found
+        if "static_kernel" not in name and "Empty" not in name
+    ]
+
+
+def main() -> None:
+    entries = json.loads((PROGRAMS.parent / "compile_commands.json").read_text())
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        print("| Run | Launches a step | Instructions an agent-step | Global bytes | Sectors |")
+        for rows in pool.map(rows_of, CASES):
+            print(*rows, sep="\n", flush=True)
+        print("\n| Kernel | Registers | Static shared bytes |")
+        for rows in pool.map(registers, [one for one in entries if one["file"].endswith(".cu")]):
+            print(*sorted(set(rows)), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

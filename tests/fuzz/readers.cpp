@@ -1,0 +1,156 @@
+#include "tests/fuzz/readers.h"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "drover/error.h"
+#include "host/run/metrics_file.h"
+#include "host/score/game.h"
+#include "host/simulation/processor.h"
+#include "host/simulation/replica.h"
+#include "host/study/journal.h"
+#include "host/study/results.h"
+#include "host/study/study_file.h"
+#include "host/study/study_folder.h"
+#include "host/text/checksum.h"
+#include "host/tracks/tracks.h"
+#include "host/view/curves.h"
+#include "host/view/recording.h"
+#include "host/walking/wkt.h"
+#include "tests/support/files.h"
+#include "tests/support/paths.h"
+
+namespace drover::test {
+namespace {
+
+void ignore(const std::string& /*warning*/) {}
+
+const Scratch& scratch() {
+  static const Scratch folder;
+  return folder;
+}
+
+void insist(bool holds, const char* what) {
+  if (!holds) throw std::logic_error(what);
+}
+
+/// Small ones only, which keeps a try quick.
+void step_briefly(const Scenario& scenario) {
+  std::size_t work = 0;
+  for (const Population& population : scenario.populations) {
+    work += population.count * (population.path.type == kTypeOf<Walkers> ? 50 : 1) + population.history;
+  }
+  if (work > 400) return;
+  Processor processor;
+  processor.target = &simd_target();
+  State state = start_state(scenario);
+  const auto backend = open_replica(processor, scenario, state, schedule_for(scenario), {});
+  backend->advance(2);
+  read_state(*backend, 0, state);
+}
+
+void run_text(std::string_view text) {
+  step_briefly(load_scenario(Document::read(scratch().write("scenario.toml", text)), ignore));
+}
+
+void read_scenario(std::string_view bytes) {
+  const Document document = Document::read(scratch().write("scenario.toml", bytes));
+  const std::string written = to_toml(document.root());
+  insist(to_toml(parse_toml(written, "written")) == written, "TOML does not read back");
+  if (study::is_study(document)) {
+    const study::StudyFile study(document, {});
+  } else {
+    step_briefly(load_scenario(document, ignore));
+  }
+}
+
+/// The length chooses the agent type.
+void read_agents(std::string_view bytes) {
+  scratch().write("agents.csv", bytes);
+  const std::string type = kAgentTypes.at(bytes.size() % kAgentTypes.size()).name;
+  run_text(type + ".agents = 'agents.csv'" + (type == "herders" ? "\ntargets.count = 2" : ""));
+}
+
+void read_track_file(std::string_view bytes) {
+  const char* name = bytes.starts_with("<") ? "a.gpx" : bytes.starts_with("#") ? "a.txt" : "a.csv";
+  for (const Individual& individual : read_tracks({scratch().write(name, bytes)}, {}).individuals) {
+    double last = -1;
+    for (const Fix& fix : individual.fixes) {
+      insist(fix.t > last && std::isfinite(fix.t + fix.x + fix.y), "a fix is out of order, or not finite");
+      last = fix.t;
+    }
+  }
+}
+
+void read_game_log(std::string_view bytes) {
+  static const Arena arena(load_scenario(Document("herders.count = 1\ntargets.count = 3", "game"), ignore));
+  read_game(scratch().write("trial_1.csv", bytes), arena, ignore).measured_route();
+}
+
+void read_area(std::string_view bytes) {
+  const std::string written = walking::to_wkt(walking::read_polygons(scratch().write("area.wkt", bytes)));
+  insist(!walking::parse_polygons(written, {}).empty(), "WKT does not read back");
+  run_text("walkers = { count = 2, area = 'area.wkt' }");
+}
+
+void read_fit(std::string_view bytes) {
+  scratch().write("fit.json", bytes);
+  if (bytes.find("walkers") != std::string_view::npos) {
+    return run_text("walkers = { count = 2, model = 'fit.json' }");
+  }
+  run_text(bytes.size() % 2 == 0 ? "cows = { model = 'fit.json' }"
+                                 : "cows = { model = 'fit.json', count = 40 }");
+}
+
+Path copy_of(const char* sample) {
+  std::filesystem::copy(Path(source_path()) / "tests/samples" / sample, scratch() / sample,
+                        std::filesystem::copy_options::recursive);
+  return scratch() / sample;
+}
+
+/// Each line gets its checksum, or none would be parsed.
+void read_journal(std::string_view lines) {
+  static const Path folder = copy_of("study_v1");
+  static const study::Design design = study::read_stored_study(folder).design;
+  std::string text;
+  for (std::size_t end = 0; (end = lines.find('\n')) != std::string_view::npos;
+       lines.remove_prefix(end + 1)) {
+    Checksum sum;
+    sum.add(bytes_of(lines.substr(0, end)));
+    text += fmt::format("{}\t{}\n", sum.hex(), lines.substr(0, end));
+  }
+  write_file(folder / "journal" / entries(folder / "journal").front(), text);
+  study::Journal journal(folder / "journal");
+  journal.update(ignore);
+  const study::Results results(design, journal);
+}
+
+/// The text files that drover appends to: a run's metrics, or else a study's journal.
+void read_folder(std::string_view bytes) {
+  if (!bytes.starts_with("step")) return read_journal(bytes);
+  static const Recording recording(copy_of("run_v1"), ignore);
+  write_file(recording.folder() / "metrics.csv", bytes);
+  if (bytes.size() % 2 == 0) {
+    read_curves(recording, recording.steps());
+  } else {
+    MetricsFile(recording.folder() / "metrics.csv", recording.scenario(), 10, ignore).rewind();
+  }
+}
+
+}  // namespace
+
+std::string feed(const std::string& reader, std::string_view bytes) {
+  static const std::map<std::string, void (*)(std::string_view)> readers{
+      {"scenario", read_scenario}, {"agents", read_agents}, {"tracks", read_track_file},
+      {"game", read_game_log},     {"area", read_area},     {"fit", read_fit},
+      {"folder", read_folder}};
+  try {
+    readers.at(reader)(bytes);
+    return {};
+  } catch (const InputError& error) {
+    return error.what();
+  }
+}
+
+}  // namespace drover::test

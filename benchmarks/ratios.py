@@ -97,6 +97,11 @@ def thread_cases() -> list[Case]:
         "Swarm of 1,000,000": swarm(10**6, 100),
         "1,000,000 cows": cows(10**6, 32),
     }
+    longer = {
+        "Swarm of 50,000": swarm(50_000, 15_000),
+        "50,000 cows": cows(50_000, 700),
+        "50,000 targets": herding(500, 50_000, 5000),
+    }
     small = {
         "Swarm of 5,000": swarm(5000, 20_000),
         "600 cows": cows(600, 5000),
@@ -111,10 +116,7 @@ def thread_cases() -> list[Case]:
     return [
         *(case(name, keys, 1.7) for name, keys in large.items()),
         *(case(name, keys, 0.95) for name, keys in small.items()),
-        *(
-            case(f"{name} beside a busy program", keys, 0.95, busy)
-            for name, keys in list(large.items())[:3]
-        ),
+        *(case(f"{name} beside a busy program", keys, 0.95, busy) for name, keys in longer.items()),
     ]
 
 

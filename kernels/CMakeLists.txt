@@ -12,6 +12,7 @@ add_library(drover_kernels STATIC
   cpu/columns.cpp
   cpu/cpu_backend.cpp
   cpu/curve.cpp
+  cpu/governor.cpp
   cpu/locality.cpp
   cpu/targets.cpp
   cpu/team.cpp)

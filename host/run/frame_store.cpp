@@ -41,13 +41,21 @@ std::optional<TrajectoryReader> open_earlier(const Path& path, const Notify& not
 
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   if (scenario.output.frames_every) return *scenario.output.frames_every;
-  const double room =
-      1e9 - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);  // less heading and ids
-  const auto gaps =
-      static_cast<std::int64_t>(std::min(256.0, room / static_cast<double>(frame_bytes(scenario)))) - 1;
-  if (gaps < 1) return 0;
   const std::int64_t horizon = scenario.stop ? step : scenario.steps;
-  return static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));
+  const auto fitting = [&](double bytes) -> std::int64_t {
+    const double room =
+        bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);  // less heading and ids
+    const auto gaps =
+        static_cast<std::int64_t>(std::min(256.0, room / static_cast<double>(frame_bytes(scenario)))) - 1;
+    return gaps < 1 ? 0
+                    : static_cast<std::int64_t>(
+                          std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));
+  };
+  // A frame costs about as much as a step, and shows little that the one before did not.
+  constexpr std::int64_t kCheap = 8;
+  const std::int64_t least = fitting(1e9);
+  const std::int64_t modest = fitting(2.5e8);
+  return least == 0 ? 0 : std::max(least, modest == 0 ? kCheap : std::min(modest, kCheap));
 }
 
 bool has_loose_frames(const Path& run_folder) {
@@ -81,6 +89,7 @@ std::uint64_t FrameStore::checksum(std::int64_t step, const State& state) const 
 
 void FrameStore::write(std::int64_t step, const State& state) {
   if (open_.empty()) fs::create_directory(folder_);
+  first_written_ = std::min(first_written_, step);
   for (; !scenario_.output.frames_every && interval_ < frame_interval(scenario_, step); interval_ *= 2) {
     open_.erase(2 * interval_);
     fs::remove(path_of(2 * interval_));
@@ -122,7 +131,9 @@ void FrameStore::assemble(std::int64_t step, const State& last, const Notify& no
       earlier ? std::span(earlier->frames().steps) : std::span<const std::int64_t>();
   State frame = empty_state(scenario_);
   const auto in_earlier = [&](std::int64_t at) { return std::ranges::binary_search(earlier_steps, at); };
-  const auto exists = [&](std::int64_t at) { return in_earlier(at) || read_raw(at, frame); };
+  const auto exists = [&](std::int64_t at) {
+    return at >= first_written_ || in_earlier(at) || read_raw(at, frame);
+  };
 
   // An earlier attempt may have come further, and thinned the frames already.
   while (!scenario_.output.frames_every && interval < step && !exists(interval)) interval *= 2;

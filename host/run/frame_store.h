@@ -15,8 +15,8 @@
 namespace drover {
 
 /// Steps between frames, for a run that has come to `step`; 0 for no frames. Unless the scenario sets it, it
-/// is a power of two that doubles whenever the frames would pass 256 or 1 GB, since a run may stop at any
-/// time.
+/// is a power of two that doubles whenever the frames would pass 256 or 1 GB (below 8 steps, 250 MB), since a
+/// run may stop at any time.
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step);
 
 /// Whether a run has frames that are not in its trajectory: it is under way, was killed, or failed.
@@ -48,6 +48,7 @@ class FrameStore {
   Path folder_, trajectory_;
   std::map<std::int64_t, File> open_;  ///< by period
   std::int64_t interval_ = 1;
+  std::int64_t first_written_ = INT64_MAX;  ///< earlier frames may be missing or torn
 };
 
 }  // namespace drover

@@ -6,7 +6,6 @@
 #include <thread>
 
 #include <algorithm>
-#include <cmath>
 #include <ctime>
 #include "kernels/math/float_mode.h"
 
@@ -37,26 +36,6 @@ double seconds_of(clockid_t clock) {
 
 }  // namespace
 
-void Governor::record(double seconds, double had) {
-  constexpr double kLongestPause = 2;
-  constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a busy program misses half
-  seconds_ += seconds;
-  had_ += had;
-  if (seconds_ < kWindow) return;
-  const auto missing = static_cast<int>(std::ceil(threads_ - had_ / seconds_ - kTolerance));
-  pause_left_ -= seconds_;
-  if (missing > 0 && threads_ > 1) {
-    threads_ = std::max(threads_ - missing, 1);
-    pause_left_ = pause_;
-    pause_ = std::min(4 * pause_, kLongestPause);
-  } else if (threads_ == most_) {
-    pause_ = std::max(pause_ / 2, kWindow);
-  } else if (pause_left_ <= 0) {
-    threads_ = most_;
-  }
-  seconds_ = had_ = 0;
-}
-
 void Team::run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between) {
   const auto run_alone = [&](const std::function<bool()>& goes_on) {
     const StandardFloatMode mode;
@@ -68,26 +47,39 @@ void Team::run(const std::function<void(std::size_t)>& work, const std::function
 
   bool more = true;
   double start = 0;
-  const std::function<bool()> within_window = [&] {
+  std::int64_t rounds = 0;
+  const std::function<bool()> within_spell = [&] {
     more = between();
-    return more && seconds_of(CLOCK_MONOTONIC) - start < Governor::kWindow;
+    ++rounds;
+    return more && seconds_of(CLOCK_MONOTONIC) - start < governor_.patience();
   };
   while (more) {
     start = seconds_of(CLOCK_MONOTONIC);
+    rounds = 0;
     double had = 0;
     if (governor_.threads() == 1) {
-      run_alone(within_window);
+      run_alone(within_spell);
     } else {
-      round_.value = claims_.front().value.load();
-#pragma omp parallel num_threads(governor_.threads()) reduction(+ : had)
-      {
-        had -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
-        serve(omp_get_thread_num(), omp_get_num_threads(), work, within_window);
-        had += seconds_of(CLOCK_THREAD_CPUTIME_ID);
-      }
+      had = run_together(work, within_spell);
     }
-    governor_.record(seconds_of(CLOCK_MONOTONIC) - start, had);
+    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, had, rounds});
   }
+}
+
+double Team::run_together(const std::function<void(std::size_t)>& work,
+                          const std::function<bool()>& between) {
+  round_.value = claims_.front().value.load();
+  const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
+  double had = 0;
+#pragma omp parallel num_threads(governor_.threads()) reduction(+ : had)
+  {
+    had -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
+    serve(omp_get_thread_num(), omp_get_num_threads(), work, between);
+    had += seconds_of(CLOCK_THREAD_CPUTIME_ID);
+  }
+  // What one more thread of this process takes is no reason to pause: the writer of frames works in bursts.
+  const double others = seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - had;
+  return had + std::clamp(others, 0.0, 0.6 * had / governor_.threads());
 }
 
 void Team::serve(int thread, int threads, const std::function<void(std::size_t)>& work,

@@ -146,6 +146,9 @@ TEST(RunFiles, DefaultFramesStayUnderOneGigabyte) {
     const std::int64_t interval = frame_interval(scenario, 0);
     EXPECT_LT(((5000 + interval - 1) / interval + 1) * count * 8, 1'000'000'000);
   }
+  scenario.steps = 200;
+  scenario.populations[0].count = 1'000'000;
+  EXPECT_EQ(frame_interval(scenario, 0), 8);  // 2 would fit 1 GB
   scenario.populations[0].count = 100'000'000;
   EXPECT_EQ(frame_interval(scenario, 0), 0);
 }

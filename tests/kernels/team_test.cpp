@@ -7,26 +7,41 @@
 namespace drover::test {
 namespace {
 
-/// The share of 1,000 windows in which it uses more threads than there are `cores`.
-double crowded_share(cpu::Governor& governor, double cores) {
-  constexpr double kWindow = cpu::Governor::kWindow;
-  int crowded = 0;
-  for (int window = 0; window < 1000; ++window) {
-    crowded += governor.threads() > cores ? 1 : 0;
-    governor.record(kWindow, kWindow * std::min<double>(governor.threads(), cores));
+/// Rounds a second over 20 s, on a machine where `rate(threads)` is that of so many threads.
+template <class Rate>
+double governed_rate(cpu::Governor& governor, double cores, Rate rate) {
+  double seconds = 0;
+  double rounds = 0;
+  while (seconds < 20) {
+    const int threads = governor.threads();
+    const auto done = static_cast<std::int64_t>(governor.patience() * rate(threads)) + 1;
+    const double spell = static_cast<double>(done) / rate(threads);
+    governor.record({spell, spell * std::min<double>(threads, cores), done});
+    seconds += spell;
+    rounds += static_cast<double>(done);
   }
-  return crowded / 1000.0;
+  return rounds / seconds;
 }
 
 }  // namespace
 
-TEST(Team, ThreadsPauseWhileTheirCoresAreTakenAndThenReturn) {
-  for (const auto& [threads, cores] : {std::pair{2, 1.5}, {2, 1.0}, {2, 0.5}, {16, 15.5}, {16, 4.0}}) {
-    cpu::Governor governor(threads);
-    EXPECT_LT(crowded_share(governor, cores), cores < 1 ? 1.01 : 0.015);
-    EXPECT_EQ(governor.threads(), std::max(static_cast<int>(cores), 1));
-    crowded_share(governor, threads);
-    EXPECT_EQ(governor.threads(), threads);
+TEST(Team, ThreadsPauseWhileTheyDoNotHelpAndThenReturn) {
+  struct Machine {
+    int threads;
+    double cores;
+    double alone;  ///< rounds a second
+    int useful;    ///< threads; more are half as fast as one
+  };
+  for (const Machine& machine :
+       {Machine{2, 1.5, 100, 1}, {2, 1, 1e4, 1}, {2, 2, 1e4, 1}, {16, 15.5, 100, 15}, {16, 4, 1e4, 4}}) {
+    cpu::Governor governor(machine.threads);
+    const auto hindered = [&](int threads) {
+      return machine.alone * (threads <= machine.useful ? threads : 0.5);
+    };
+    EXPECT_GT(governed_rate(governor, machine.cores, hindered), 0.97 * machine.alone * machine.useful);
+    const auto free = [&](int threads) { return machine.alone * threads; };
+    governed_rate(governor, machine.threads, free);
+    EXPECT_GT(governed_rate(governor, machine.threads, free), 0.99 * free(machine.threads));
   }
 }
 

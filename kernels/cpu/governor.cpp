@@ -1,0 +1,52 @@
+#include "kernels/cpu/governor.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace drover::cpu {
+namespace {
+
+// Times are in seconds.
+constexpr double kWindow = 0.012;  // several of the system's time slices
+constexpr double kTrial = 0.002, kTrialEvery = 0.3, kShortRound = 0.0003;
+constexpr double kShortestPause = 0.04, kLongestPause = 2;
+constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a busy program misses half
+
+}  // namespace
+
+double Governor::patience() const { return (trying_ ? kTrial : kWindow) - window_.seconds; }
+
+void Governor::record(const Spell& spell) {
+  window_ = {window_.seconds + spell.seconds, window_.had + spell.had, window_.rounds + spell.rounds};
+  if (patience() > 0) return;
+  judge();
+  window_ = {};
+}
+
+void Governor::judge() {
+  const double rate = static_cast<double>(window_.rounds) / window_.seconds;
+  const bool short_rounds = rate * kShortRound > 1;
+  const auto missing = static_cast<int>(std::ceil(threads_ - window_.had / window_.seconds - kTolerance));
+  until_trial_ -= window_.seconds;
+  pause_left_ -= window_.seconds;
+  if (threads() == 1) {
+    alone_ = short_rounds ? rate : 0;
+    until_trial_ = kTrialEvery;
+    trying_ = false;
+  } else if (missing > 0) {
+    pause(std::max(threads_ - missing, 1));
+  } else if (rate < alone_) {
+    pause(1);
+  } else {
+    if (threads_ == most_) pause_ /= 2;
+    trying_ = short_rounds && until_trial_ <= 0;
+  }
+  if (pause_left_ <= 0) threads_ = most_;
+}
+
+void Governor::pause(int threads) {
+  threads_ = threads;
+  pause_left_ = pause_ = std::clamp(8 * pause_, kShortestPause, kLongestPause);
+}
+
+}  // namespace drover::cpu

@@ -1,6 +1,10 @@
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
 
+if(DROVER_SANITIZE MATCHES address)
+  add_compile_options(-fsanitize=fuzzer-no-link) # so that one build serves the tests and libFuzzer
+endif()
+
 # The examples become string literals, so that the program needs no files beside it.
 function(drover_embed folder output)
   file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.toml)
@@ -210,8 +214,10 @@ add_library(drover_library SHARED
 add_library(drover::drover ALIAS drover_library)
 target_link_libraries(drover_library PRIVATE $<BUILD_INTERFACE:drover_host> $<BUILD_INTERFACE:cxxopts::cxxopts>)
 target_compile_features(drover_library PUBLIC cxx_std_20)
-target_link_options(drover_library PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map 
-                    $<$<NOT:$<BOOL:${DROVER_SANITIZE}>>:LINKER:--no-undefined>)
+target_link_options(drover_library PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+if(NOT DROVER_SANITIZE) # whose run-time library is in the program
+  target_link_options(drover_library PRIVATE LINKER:--no-undefined)
+endif()
 set_target_properties(drover_library PROPERTIES OUTPUT_NAME drover EXPORT_NAME drover)
 
 add_executable(drover main.cpp)

@@ -33,6 +33,11 @@ function(drover_simd_target name)
     target_compile_options(drover_${name} PRIVATE -finline-limit=100000 --param=large-function-growth=10000
                            --param=large-stack-frame-growth=10000 --param=inline-unit-growth=10000)
   endif()
+  if(DROVER_SANITIZE MATCHES address AND NOT name STREQUAL scalar)
+    # With these checks in line, clang takes five minutes over one file. Plain floats keep them, for the same rules.
+    target_compile_options(drover_${name} PRIVATE -O1 -fno-sanitize=object-size,pointer-overflow,null,alignment
+                           "SHELL:-mllvm -asan-instrumentation-with-call-threshold=0")
+  endif()
   target_sources(drover_kernels PRIVATE $<TARGET_OBJECTS:drover_${name}>)
 endfunction()
 

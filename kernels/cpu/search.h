@@ -99,11 +99,13 @@ class Candidates {
       const std::uint32_t bits = test(Transfers<1>::load_pairs(points_ + run_.begin)).bits() &
                                  ((1U << (left < kWidth ? left : kWidth)) - 1);
       for (std::uint32_t shift = 0; shift < kWidth; shift += 8) {
-        using Eight = std::uint32_t __attribute__((vector_size(32), aligned(4), may_alias));
+        using Eight = std::uint32_t __attribute__((vector_size(32)));
         const std::uint32_t byte = bits >> shift & 255;
-        *reinterpret_cast<Eight*>(list + count) =
-            *reinterpret_cast<const Eight*>(kSetBits[byte].data()) + (run_.begin + shift);
-        count += __builtin_popcount(byte);
+        Eight entries;
+        __builtin_memcpy(&entries, &kSetBits[byte], sizeof(entries));
+        entries += run_.begin + shift;
+        __builtin_memcpy(list + count, &entries, sizeof(entries));
+count += __builtin_popcount(byte);
       }
       run_.begin += kWidth;
     }

@@ -130,7 +130,7 @@ def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]
                 plain["yardstick"] = [PROGRAMS / "yardstick_swarm", "inbetween", *size, 0.2]
                 plain["limit"] = [PROGRAMS / "limit_swarm", *size]
             with start_state(work) as start:
-                for _ in range(rounds):
+                for _ in range(rounds if work.agents <= 10**6 else 1):
                     results = {"drover": run_program(device, *own, "--no-output", "--json")}
                     for name, peer in peers.items():
                         if result := ask(peer, work, start):
@@ -191,7 +191,7 @@ def main() -> None:
     parser.add_argument("--counts", type=numbers, default="1e3,1e4,5e4,1e6,1e7")
     parser.add_argument("--threads", type=numbers, default=sorted({1, cores}))
     parser.add_argument("--only", choices=list(AGENT_STEPS), action="append")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=3, help="up to a million agents; one above")
     parser.add_argument("--out", type=Path, default=PROGRAMS.parent / "comparison")
     options = parser.parse_args()
     works = [

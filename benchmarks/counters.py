@@ -93,11 +93,11 @@ def registers(entry: dict[str, str]) -> list[str]:
         )
     report = subprocess.check_output(["c++filt"], input=report, text=True)
     found = re.findall(
-        r"entry function '([^']*)' for 'sm_75'.*?Used (\d+) registers([^\n]*)", report, re.DOTALL
+        r"entry function '([^']*)' for 'sm_75'.*?Used (\d+)  registers", report, re.DOTALL
     )
     return [
-        f"| `{short_name(name)}` | {used} | {''.join(re.findall('([0-9]+) bytes smem', rest)) or 0} |"
-        for name, used, rest in found
+        f"| `{short_name(name)}` | {used} |"
+        for name, used in found
         if "static_kernel" not in name and "Empty" not in name
     ]
 
@@ -108,7 +108,7 @@ def main() -> None:
         print("| Run | Launches a step | Instructions an agent-step | Global bytes | Sectors |")
         for rows in pool.map(rows_of, CASES):
             print(*rows, sep="\n", flush=True)
-        print("\n| Kernel | Registers | Static shared bytes |")
+        print("\n| Kernel | Registers | ")
         for rows in pool.map(registers, [one for one in entries if one["file"].endswith(".cu")]):
             print(*sorted(set(rows)), sep="\n")
 

@@ -160,7 +160,7 @@ def scaling_cases() -> list[Case]:
     ]
 
 
-def rate(command: Command, threads: int, whole: bool) -> float:
+def rate(command: Command, threads: int, whole: bool = False) -> float:
     environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
     start = time.perf_counter()
     done = subprocess.run(command, env=environment, capture_output=True, check=True)

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdlib>
 #include <memory>
+#include <span>
 
 namespace drover {
 
@@ -22,5 +23,10 @@ class Pages {
   void* start_;
   std::size_t size_;
 };
+
+template <class... Arrays>
+std::size_t bytes_in(const Arrays&... arrays) {
+  return (std::span(arrays).size_bytes() + ...);
+}
 
 }  // namespace drover

@@ -12,6 +12,7 @@ add_executable(drover_tests
   cli/gpu_test.cpp
   cli/herds_test.cpp
   cli/survival_test.cpp
+  fuzz/findings_test.cpp
   fuzz/readers.cpp
   host/agents_file_test.cpp
   host/analysis_test.cpp

@@ -15,11 +15,15 @@ if GPU:
     from numba import cuda
     from numba.cuda import random as cuda_random
 
-DT, RADIUS, GROUP_SIZE, CROWD_LIMIT = np.float32(
-    [common.SWARM_DT, common.RADIUS, common.GROUP_SIZE, common.CROWD_LIMIT]
+DT, RADIUS, GROUP_SIZE, CROWD_LIMIT = map(
+    np.float32, (common.SWARM_DT, common.RADIUS, common.GROUP_SIZE, common.CROWD_LIMIT)
 )
-DAMPING, ATTRACTION, REPULSION = np.float32([common.DAMPING, common.ATTRACTION, common.REPULSION])
-MAX_SPEED, NOISE, ZERO, HALF, ONE, TWO = np.float32([common.MAX_SPEED, common.NOISE, 0, 0.5, 1, 2])
+DAMPING, ATTRACTION, REPULSION = map(
+    np.float32, (common.DAMPING, common.ATTRACTION, common.REPULSION)
+)
+MAX_SPEED, NOISE, ZERO, HALF, ONE, TWO = map(
+    np.float32, (common.MAX_SPEED, common.NOISE, 0, 0.5, 1, 2)
+)
 
 Function = Callable[..., Any]
 
@@ -88,7 +92,8 @@ class Swarm:
     def __init__(self, columns: Columns) -> None:
         positions, *others = common.swarm_arrays(columns)
         self.now, self.after = to_device(positions), to_device(positions.copy())
-        self.others = [to_device(array) for array in others]
+        # Unsigned indices spare the test for negative ones.
+        self.others = [to_device(a.view(np.uint32) if a.dtype == np.int32 else a) for a in others]
 
     def advance(self, steps: int) -> None:
         for _ in range(steps):
@@ -178,7 +183,7 @@ def step_cows(
                     ay + dy * falling,
                 )
 
-        # Along a row, each Gaussian is the one before times a ratio that shrinks by a constant factor.
+        # Along a row, each Gaussian is the one before times a ratio that shrinks steadily.
         u, v, rate = x / side * f32(BASIS) - HALF, y / side * f32(BASIS) - HALF, f32(-1.125)
         left = min(max(int(u + HALF) - WINDOW // 2, 0), BASIS - WINDOW)
         low = min(max(int(v + HALF) - WINDOW // 2, 0), BASIS - WINDOW)
@@ -213,7 +218,9 @@ class Cows:
         self.cells = int(self.side / RADIUS) + 1
         self.cows, self.ordered = to_device(cows), to_device(cows.copy())
         self.neighbours = to_device(np.zeros(self.count, np.float32))
-        self.first, self.spare = (to_device(np.zeros(self.cells**2 + 1, np.int32)) for _ in "ab")
+        self.first, self.spare = (
+            to_device(np.zeros(self.cells**2 + 1, np.int32 if GPU else np.uint32)) for _ in "ab"
+        )
         self.weights = to_device(common.pasture_weights())
         self.states = cuda_random.create_xoroshiro128p_states(self.count, 1) if GPU else self.spare
 

@@ -1,12 +1,18 @@
-"""The swarm and the cows in Taichi: kernels over fields, and a counting sort into cells."""
+"""The swarm and the cows in Taichi: kernels over fields, and a counting sort into cells.
+
+Taichi refuses `-> None` on a kernel.
+"""
 
 import os
+from typing import Any
 
 import common
 import numpy as np
 import taichi as ti
 from common import BASIS, RADIUS, WINDOW, Columns
-from taichi.math import clamp, vec2
+from taichi.math import clamp, ivec2, vec2
+
+Field: Any = ti.template()
 
 
 def start_afresh() -> None:
@@ -33,7 +39,7 @@ class Swarm:
         self.after = field_of(self.now.to_numpy())
 
     @ti.kernel
-    def step(self, now: ti.template(), after: ti.template()):
+    def step(self, now: Field, after: Field):  # type: ignore[no-untyped-def]
         for i in now:
             p, a, b, sight = now[i], now[self.a[i]], now[self.b[i]], self.radius[i] ** 2
             a = ti.select((a - p).norm_sqr() <= sight, a, self.memory_a[i])
@@ -68,11 +74,11 @@ class Cows:
         self.row_first = ti.field(ti.i32, self.cells + 1)
 
     @ti.func
-    def cell_of(self, p):
+    def cell_of(self, p: vec2) -> ivec2:
         return ti.cast(p.yx / RADIUS, ti.i32) + 1
 
     @ti.func
-    def sort(self):
+    def sort(self) -> None:
         """The sums within rows run in parallel."""
         for at in ti.grouped(self.first):
             self.first[at] = 0
@@ -93,7 +99,7 @@ class Cows:
             self.sorted_p[place], self.sorted_v[place] = self.p[i], self.v[i]
 
     @ti.func
-    def field_at(self, p):
+    def field_at(self, p: vec2) -> vec2:
         at = p / self.side * BASIS - 0.5
         corner = ti.min(ti.max(ti.cast(at + 0.5, ti.i32) - WINDOW // 2, 0), BASIS - WINDOW)
         across = ti.Vector([ti.exp(-1.125 * (at.x - corner.x - k) ** 2) for k in range(WINDOW)])
@@ -105,7 +111,7 @@ class Cows:
         return total
 
     @ti.kernel
-    def step(self):
+    def step(self):  # type: ignore[no-untyped-def]
         self.sort()
         for i in self.p:
             p, v = self.sorted_p[i], self.sorted_v[i]

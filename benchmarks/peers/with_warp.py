@@ -1,5 +1,7 @@
 """The swarm and the cows in NVIDIA Warp, with its hash grid. On a CPU it has one thread."""
 
+from typing import Any
+
 import common
 import numpy as np
 import warp as wp
@@ -21,9 +23,12 @@ from common import (
 wp.set_module_options({"fast_math": True, "enable_backward": False})
 wp.set_device("cuda" if common.on_gpu() else "cpu")
 
-Pairs, Triples = wp.array(dtype=wp.vec2), wp.array(dtype=wp.vec3)
-Floats, Ids = wp.array(dtype=float), wp.array(dtype=int)
-Weights, Window = wp.array2d(dtype=wp.vec2), wp.types.vector(WINDOW, float)
+Pairs: Any = wp.array(dtype=wp.vec2)
+Triples: Any = wp.array(dtype=wp.vec3)
+Floats: Any = wp.array(dtype=float)
+Ids: Any = wp.array(dtype=int)
+Weights: Any = wp.array2d(dtype=wp.vec2)
+Window = wp.types.vector(WINDOW, float)
 
 
 @wp.kernel

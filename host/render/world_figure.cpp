@@ -8,6 +8,7 @@
 #include "host/render/raster.h"
 #include "host/render/shapes.h"
 #include "host/text/markup.h"
+#include "host/text/number.h"
 
 namespace drover {
 namespace {
@@ -95,7 +96,9 @@ void WorldFigure::lay_out(const Box& view) {
 
   // As many as dt has, so that the time does not jump about in a film.
   const double dt = scene_.scenario.dt;
-  while (time_decimals_ < 9 && std::stod(fmt::format("{:.{}f}", dt, time_decimals_)) != dt) ++time_decimals_;
+  while (time_decimals_ < 9 && parse_number(fmt::format("{:.{}f}", dt, time_decimals_))->value != dt) {
+    ++time_decimals_;
+  }
   time_decimals_ = std::min(time_decimals_, std::max(0, 3 - static_cast<int>(std::floor(std::log10(dt)))));
 }
 

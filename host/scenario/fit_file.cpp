@@ -40,7 +40,7 @@ Value read_fit_parameters(const Path& path, std::string_view model, std::string_
   if (text.size() > kMostBytes || std::ranges::count(text, ',') > kMostCommas) {
     throw InputError(path.string() + ": a fit.json has at most 50 MB and 1,000,000 values");
   }
-  Value fit = parse_json(text);
+  Value fit = parse_json(text, path.string());
   if (const std::int64_t found = fit["format_version"].integer; found > kFitFormat) {
     throw InputError(fmt::format(
         "{}: has format version {}, from drover {}; this is drover {}, which reads up to version {}",

@@ -7,6 +7,7 @@
 
 #include "host/text/checksum.h"
 #include "host/text/file.h"
+#include "host/text/number.h"
 #include "kernels/math/random.h"
 
 namespace drover::study {
@@ -105,7 +106,7 @@ Value canonical(Value value) {
 }
 
 double to_digits(double value, int digits) {
-  return std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
+  return parse_number(fmt::format("{:.{}g}", value, digits)).value_or(Number{value}).value;
 }
 
 }  // namespace drover::study

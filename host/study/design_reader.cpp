@@ -8,6 +8,7 @@
 
 #include "drover/error.h"
 #include "host/scenario/document.h"
+#include "host/study/record.h"
 
 namespace drover::study {
 namespace {
@@ -147,7 +148,7 @@ bool overlap(std::string_view one, std::string_view other) {
 
 Design read_design(Keys& top, const IsWhole& is_whole) {
   Design design{.seed = static_cast<std::uint64_t>(top.integer("seed", 1, 0, INT64_MAX)),
-                .replicates = static_cast<std::uint32_t>(top.integer("replicates", 1, 1, 1'000'000))};
+                .replicates = static_cast<std::uint32_t>(top.integer("replicates", 1, 1, kMostReplicates))};
   if (top.has("sweep") && !top.find("sweep")->is_table()) top.expect("sweep", "a table of scenario keys");
   const Value none;
   std::vector<Entry> entries = sweep_entries(top.has("sweep") ? *top.find("sweep") : none);

@@ -32,11 +32,17 @@ std::string_view take_field(std::string_view& text, char separator = '\t') {
   return field;
 }
 
-template <class Number, class... Base>
-void take_number(std::string_view& text, char separator, Number& number, Base... base) {
-  const std::string_view field = take_field(text, separator);
-  std::from_chars(field.data(), field.data() + field.size(), number, base...);
-}
+/// Takes numbers off a text, and remembers whether all were whole.
+struct NumberReader {
+  template <class Number, class... Base>
+  void take(std::string_view& text, char separator, Number& number, Base... base) {
+    const std::string_view field = take_field(text, separator);
+    const auto [end, error] = std::from_chars(field.data(), field.data() + field.size(), number, base...);
+    whole = whole && error == std::errc() && end == field.data() + field.size();
+  }
+
+  bool whole = true;
+};
 
 }  // namespace
 
@@ -67,19 +73,20 @@ std::optional<Record> LineParser::parse(std::string_view line) {
   const std::string_view sum = take_field(line);
   if (sum.size() != kSumDigits || sum != sum_of(line)) return std::nullopt;
   Record record;
-  take_number(line, '\t', record.case_id, 16);
-  take_number(line, '\t', record.replicate);
+  NumberReader reader;
+  reader.take(line, '\t', record.case_id, 16);
+  reader.take(line, '\t', record.replicate);
   const std::string_view end = take_field(line);
   for (const StoppedBy known :
        {StoppedBy::kSteps, StoppedBy::kConverged, StoppedBy::kContained, StoppedBy::kFailed}) {
     if (end == name_of(known)) record.stopped_by = known;
   }
   record.retried = take_field(line) == "1";
-  take_number(line, '\t', record.rank);
-  take_number(line, '\t', record.steps);
-  take_number(line, '\t', record.time);
-  take_number(line, '\t', record.agents);
-  take_number(line, '\t', record.seconds);
+  reader.take(line, '\t', record.rank);
+  reader.take(line, '\t', record.steps);
+  reader.take(line, '\t', record.time);
+  reader.take(line, '\t', record.agents);
+  reader.take(line, '\t', record.seconds);
   record.state_hash = take_field(line);
   record.error = take_field(line);
 
@@ -96,13 +103,14 @@ std::optional<Record> LineParser::parse(std::string_view line) {
   record.names = known;
   record.values.resize(known->size());
   std::string_view values = take_field(line);
-  for (double& value : record.values) take_number(values, ' ', value);
+  for (double& value : record.values) reader.take(values, ' ', value);
   for (std::string_view curve = take_field(line); !curve.empty();) {
     std::string_view numbers = take_field(curve, ';');
     CurvePoint& point = record.curve.emplace_back();
-    take_number(numbers, ' ', point.step);
-    while (!numbers.empty()) take_number(numbers, ' ', point.values.emplace_back());
+    reader.take(numbers, ' ', point.step);
+    while (!numbers.empty()) reader.take(numbers, ' ', point.values.emplace_back());
   }
+  if (!reader.whole || record.replicate >= kMostReplicates || record.steps < 0) return std::nullopt;
   return record;
 }
 

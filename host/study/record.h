@@ -10,6 +10,8 @@
 
 namespace drover::study {
 
+inline constexpr std::uint32_t kMostReplicates = 1'000'000;
+
 /// The metrics at one step, in the order of a record's first names.
 struct CurvePoint {
   std::int64_t step;

@@ -1,7 +1,13 @@
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <utility>
 
+#include "drover/error.h"
 #include "host/text/value.h"
+#include "host/text/words.h"
 
 namespace drover {
 namespace {
@@ -44,10 +50,12 @@ class Builder final : public Json::json_sax_t {
     key_ = std::move(name);
     return true;
   }
-  bool parse_error(std::size_t /*at*/, const std::string& /*token*/,
-                   const Json::exception& /*error*/) override {
+  bool parse_error(std::size_t at, const std::string& /*token*/, const Json::exception& /*error*/) override {
+    fault = at;
     return false;
   }
+
+  std::optional<std::size_t> fault;  ///< bytes read up to a fault of syntax
 
   Value take() { return std::move(open_.front().items.front()); }
 
@@ -75,9 +83,19 @@ class Builder final : public Json::json_sax_t {
 
 }  // namespace
 
-Value parse_json(std::string_view text) {
+Value parse_json(std::string_view text, const std::string& source) {
   Builder builder;
-  return Json::sax_parse(text, &builder) ? builder.take() : Value();
+  if (Json::sax_parse(text, &builder)) return builder.take();
+  if (source.empty()) return {};
+  if (!builder.fault) throw InputError(fmt::format("{}: nests deeper than {} levels", source, kMaxNesting));
+  const std::string_view read =
+      text.substr(0, std::min(*builder.fault, text.size()) - (text.empty() ? 0 : 1));
+  const std::string_view line = text.substr(read.rfind('\n') + 1);
+  throw InputError(
+      fmt::format("{}:{}: {}", source, std::ranges::count(read, '\n') + 1,
+                  *builder.fault > text.size()
+                      ? "the file ends before its JSON does"
+                      : in_quotes(trim(line.substr(0, line.find('\n')))) + " is not valid JSON here"));
 }
 
 // File names need not be UTF-8, hence the replacement of bytes that are not.

@@ -81,8 +81,9 @@ Value parse_toml(std::string_view text, const std::string& source);
 std::string to_toml(const Value& table);
 std::string to_inline_toml(const Value& value);
 
-/// Reads drover's own files. Gives an empty table for text that is no JSON.
-Value parse_json(std::string_view text);
+/// For text that is no JSON, it throws an InputError that names the `source`; without one it gives an empty
+/// table.
+Value parse_json(std::string_view text, const std::string& source = {});
 std::string to_json(const Value& value);
 std::string to_inline_json(const Value& value);
 

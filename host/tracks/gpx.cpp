@@ -67,7 +67,7 @@ class GpxReader {
     if (XML_Parse(parser_.get(), text.data(), static_cast<int>(text.size()), last ? 1 : 0) == XML_STATUS_OK) {
       return;
     }
-    lines_.fail(lines_.number(),
+    lines_.fail(std::max<std::size_t>(lines_.number(), 1),
                 fmt::format("this is not valid GPX: {}", XML_ErrorString(XML_GetErrorCode(parser_.get()))));
   }
 

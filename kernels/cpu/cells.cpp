@@ -34,8 +34,7 @@ Cells::Cells(const Layout::Population& population, BatchView& batch)
 }
 
 std::size_t Cells::bytes() const {
-  const auto size = [](const auto&... arrays) { return (std::span(arrays).size_bytes() + ...); };
-  return size(keys_, starts_, rows_, spans_, points_, radii_, runs_, long_runs_);
+  return bytes_in(keys_, starts_, rows_, spans_, points_, radii_, runs_, long_runs_);
 }
 
 std::vector<Tasks> Cells::phases(int threads) {

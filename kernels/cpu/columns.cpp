@@ -63,9 +63,8 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
 }
 
 std::size_t Columns::bytes() const {
-  const auto size = [](const auto&... arrays) { return (std::span(arrays).size_bytes() + ...); };
-  std::size_t sum = pages_.size() + size(parameters_, hints_, boards_, sorting_);
-  for (const auto& bulk : bulks_) sum += bulk ? size(*bulk) : 0;
+  std::size_t sum = pages_.size() + bytes_in(parameters_, hints_, boards_, sorting_);
+  for (const auto& bulk : bulks_) sum += bulk ? bytes_in(*bulk) : 0;
   return sum;
 }
 

@@ -13,7 +13,7 @@ from studies import HERDS, LONG, MIXED
 KILLS = 25  # for each of eight jobs
 
 RUNS = {
-    "swarm": "swarm = { count = 20_000, goal = 'tailgating' }\nstop.mean_speed_below = 0\nsteps = 2500",
+    "swarm": "swarm = {count=2e4, goal='tailgating'}\nstop.mean_speed_below=0\nsteps=2500",
     "herding": "herders.count = 30\ntargets.count = 3000\nsteps = 6000\noutput.frames_every = 7",
     "cows": "cows.count = 5000\nsteps = 1500\noutput.metrics_every = 11",
     "people": "followers = { count = 3000, law = 'lemercier' }\nwalkers.count = 300\nsteps = 6000",

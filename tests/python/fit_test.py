@@ -115,7 +115,8 @@ def test_a_later_or_broken_fit_is_refused_and_a_study_notices_a_new_one(drover):
     assert "has other contents" in drover("study", "study.toml", "--out=study", status=2).stderr
     for changed, message in [
         (text.replace('"format_version": 1', '"format_version": 99'), "has format version 99"),
-        (text[:-50], "not a whole fit.json"),
+        (text[:-50], "the file ends before its JSON does"),
+        (text.replace(",", ",,", 1), "fit.json:2: "),
         (text.replace('"max_speed": 3', '"max_speed": -3'), "fit.json: cows.max_speed: must be"),
     ]:
         path.write_text(changed)

@@ -64,7 +64,7 @@ CASES = {
     "area extent": (AREA, polygon(4, 100_001), "100,000 m"),
     "area nesting": (AREA, "GEOMETRYCOLLECTION (" * 40_000, "f:1"),
     "fit without end": (MODEL, HUGE, "f:1"),
-    "fit nesting": (MODEL, "[" * 10**7, "fit.json"),
+    "fit nesting": (MODEL, "[" * 10**7, "deeper than 16"),
     "fit of many values": (MODEL, "[" + "0," * 10**7 + "0]", "fit.json"),
     "combinations": (STUDY, sweep(["speed", "perception_radius"], 1001), "1,000,000 combinations"),
     "long ranges": (

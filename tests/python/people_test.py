@@ -125,6 +125,10 @@ def test_petrack_files_in_centimetres_clockwise_and_with_a_hole(drover, ring_tra
         f"{n}\t{frame}\t{100 * x}\t{-100 * y}" for n, frame, x, y in ring_tracks
         if not (n == 3 and 170 < frame < 200)
     ))  # fmt: skip
+    saved = write("c.csv", '"# framerate: 25"\n"frame","# ID","X","Y"\n', (
+        f"{frame},{n},{x},{y}" for n, frame, x, y in ring_tracks
+    ))  # fmt: skip
+    assert fit_ring(drover, saved)["laws"] == fit_ring(drover, plain)["laws"]
     both = fit_ring(drover, plain, mirrored)
     assert (both["subjects"], both["trials"], both["incomplete_trials"]) == (24, 94, 2)
     speed = next(law for law in both["laws"] if law["law"] == "speed")

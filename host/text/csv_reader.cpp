@@ -23,7 +23,7 @@ CsvReader::Heading parse_heading(std::string_view cell) {
     }
   }
   // A header that was a comment keeps its mark in a spreadsheet.
-  heading.name = lower_case(cell.size() > 1 && cell[0] == '#' ? trim(cell.substr(1)) : cell);
+  heading.name = lower_case(cell.starts_with("# ") ? trim(cell.substr(1)) : cell);
   for (auto at = heading.name.find("\u00a0"); at != std::string::npos; at = heading.name.find("\u00a0")) {
     heading.name.replace(at, 2, " ");
   }

@@ -51,7 +51,7 @@ class EmulatedCuda : public CudaProgram {
         drover(folder_,
                {"run", example, "--backend", "cuda", "--json", "--set", "output.frames_every=0", "--set",
                 agents, "--set", fmt::format("steps={}", steps)},
-               {.environment = {"PTXRUN_STATS=stats.json"}});
+               {.environment = {"PTXRUN_STATS=stats.json", "PTXRUN_SEED=2"}});  // sectors depend on the order
     EXPECT_EQ(run["steps"].integer, steps);
     const Value stats = parse_json(read_file(folder_ / "stats.json"));
     std::map<std::string, double> sums{{"agents", run["agents"].number}};

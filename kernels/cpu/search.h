@@ -105,7 +105,7 @@ class Candidates {
         __builtin_memcpy(&entries, &kSetBits[byte], sizeof(entries));
         entries += run_.begin + shift;
         __builtin_memcpy(list + count, &entries, sizeof(entries));
-count += __builtin_popcount(byte);
+        count += __builtin_popcount(byte);
       }
       run_.begin += kWidth;
     }

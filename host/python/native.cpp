@@ -134,8 +134,8 @@ void bind_read(nb::class_<Guarded>& type) {
 void bind_simulation(nb::module_& module) {
   nb::class_<Guarded> type(module, "Simulation");
   type.def_static("start", [](const Input& input, const Context& context) {
-    const Input own =
-        input;  // NOLINT(performance-unnecessary-copy-initialization): another thread may set keys
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): another thread may set keys
+    const Input own = input;
     const nb::gil_scoped_release released;
     return new Guarded(Simulation(own, context.options()));
   });

@@ -34,6 +34,7 @@ TEST_P(Batch, UnlikeReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
   // A GPU gives each replica of the second batch a block of its own.
   for (const auto& counts : {std::vector{25, 3, 700, 200, 31, 257, 8300, 64}, {25, 3, 70, 33, 64}}) {
     std::vector<Scenario> scenarios;
+    scenarios.reserve(130);
     for (const int count : counts) {
       scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), count));
     }

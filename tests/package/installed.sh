@@ -33,7 +33,7 @@ outside=$(ldd wheel/lib/*/site-packages/drover/_native*.so | grep -v "$scratch" 
 
 git clone --quiet "$root" clone
 python3 -m venv source
-source/bin/pip install --quiet "drover-sim[xarray,pandas] @ git+file://$scratch/clone"
+source/bin/pip install --quiet "git+file://$scratch/clone" xarray h5netcdf h5py pandas
 rm -rf clone
 check_environment source
 

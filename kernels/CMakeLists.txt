@@ -27,6 +27,8 @@ function(drover_simd_target name)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT name STREQUAL scalar)
     # Keeps the independent chains of cpu/simd.h interleaved.
     target_compile_options(drover_${name} PRIVATE -fno-tree-ter -fschedule-insns -fsched-pressure)
+    # No vector crosses a library's boundary, so notes on how they are passed are noise.
+    target_compile_options(drover_${name} PRIVATE -Wno-psabi)
   endif()
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # `flatten` does not reach the lambdas within functions that are always inlined.

@@ -39,7 +39,6 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
       pages_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
       parameters_(population.parameters),
       bulks_(population.slots.size()),
-
       sums_(population.slots.size()) {
   const std::size_t stride = stride_for(population.rows);
   const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
@@ -194,7 +193,6 @@ PopulationView Columns::view(bool measuring) const {
           .hints = hints_.empty() ? nullptr : hints_.data(),
           .slots = storage_.slots,
           .parameters = storage_.parameters,
-
           .activities = batch_.activities,
           .sums = batch_.sums.at(&type_ - kAgentTypes.data()),
           .measuring = measuring};

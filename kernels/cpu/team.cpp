@@ -3,10 +3,10 @@
 #include <omp.h>
 #include <pthread.h>
 
-#include <thread>
-
 #include <algorithm>
 #include <ctime>
+#include <thread>
+
 #include "kernels/math/float_mode.h"
 
 namespace drover::cpu {

@@ -9,7 +9,7 @@ namespace {
 // Times are in seconds.
 constexpr double kWindow = 0.012;  // several of the system's time slices
 constexpr double kTrial = 0.002, kTrialEvery = 0.3, kShortRound = 0.0003;
-constexpr double kShortestPause = 0.04, kLongestPause = 2;
+constexpr double kShortestPause = 0.04, kLongestPause = 2, kLongestForWriter = 0.15;
 constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a busy program misses half
 
 }  // namespace
@@ -17,7 +17,8 @@ constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a bu
 double Governor::patience() const { return (trying_ ? kTrial : kWindow) - window_.seconds; }
 
 void Governor::record(const Spell& spell) {
-  window_ = {window_.seconds + spell.seconds, window_.had + spell.had, window_.rounds + spell.rounds};
+  window_ = {window_.seconds + spell.seconds, window_.had + spell.had, window_.rounds + spell.rounds,
+             window_.others + spell.others};
   if (patience() > 0) return;
   judge();
   window_ = {};
@@ -26,7 +27,9 @@ void Governor::record(const Spell& spell) {
 void Governor::judge() {
   const double rate = static_cast<double>(window_.rounds) / window_.seconds;
   const bool short_rounds = rate * kShortRound > 1;
-  const auto missing = static_cast<int>(std::ceil(threads_ - window_.had / window_.seconds - kTolerance));
+  // What one more thread of this process takes is no reason to pause: the writer of frames works in bursts.
+  const double had = window_.had + std::min(window_.others, 0.6 * window_.had / threads_);
+  const auto missing = static_cast<int>(std::ceil(threads_ - had / window_.seconds - kTolerance));
   until_trial_ -= window_.seconds;
   pause_left_ -= window_.seconds;
   if (threads() == 1) {
@@ -46,7 +49,9 @@ void Governor::judge() {
 
 void Governor::pause(int threads) {
   threads_ = threads;
-  pause_left_ = pause_ = std::clamp(8 * pause_, kShortestPause, kLongestPause);
+  // The writer is busiest at the start of a run, and has soon done.
+  const bool writing = window_.others > 0.05 * window_.seconds;
+  pause_left_ = pause_ = std::clamp(8 * pause_, kShortestPause, writing ? kLongestForWriter : kLongestPause);
 }
 
 }  // namespace drover::cpu

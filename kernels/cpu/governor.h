@@ -14,6 +14,7 @@ class Governor {
     double seconds = 0;
     double had = 0;  ///< seconds for which the threads had a core, in all
     std::int64_t rounds = 0;
+    double others = 0;  ///< like `had`, for the other threads of this process
   };
 
   explicit Governor(int most) : most_(most), threads_(most) {}

@@ -57,19 +57,21 @@ void Team::run(const std::function<void(std::size_t)>& work, const std::function
     start = seconds_of(CLOCK_MONOTONIC);
     rounds = 0;
     double had = 0;
+    double others = 0;
     if (governor_.threads() == 1) {
       run_alone(within_spell);
     } else {
+      const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
       had = run_together(work, within_spell);
+      others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - had, 0.0);
     }
-    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, had, rounds});
+    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, had, rounds, others});
   }
 }
 
 double Team::run_together(const std::function<void(std::size_t)>& work,
                           const std::function<bool()>& between) {
   round_.value = claims_.front().value.load();
-  const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
   double had = 0;
 #pragma omp parallel num_threads(governor_.threads()) reduction(+ : had)
   {
@@ -77,9 +79,7 @@ double Team::run_together(const std::function<void(std::size_t)>& work,
     serve(omp_get_thread_num(), omp_get_num_threads(), work, between);
     had += seconds_of(CLOCK_THREAD_CPUTIME_ID);
   }
-  // What one more thread of this process takes is no reason to pause: the writer of frames works in bursts.
-  const double others = seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - had;
-  return had + std::clamp(others, 0.0, 0.6 * had / governor_.threads());
+  return had;
 }
 
 void Team::serve(int thread, int threads, const std::function<void(std::size_t)>& work,

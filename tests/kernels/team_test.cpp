@@ -45,6 +45,21 @@ TEST(Team, ThreadsPauseWhileTheyDoNotHelpAndThenReturn) {
   }
 }
 
+TEST(Team, ThreadsReturnSoonAfterABurstOfTheWriter) {
+  cpu::Governor governor(2);
+  const auto spell = [&](double writing) {
+    const double seconds = 0.02;
+    governor.record(
+        {seconds, seconds * std::min<double>(governor.threads(), 2 - writing), 1, seconds * writing});
+    return seconds;
+  };
+  for (double seconds = 0; seconds < 1;) seconds += spell(1);
+  ASSERT_EQ(governor.threads(), 1);
+  double waited = 0;
+  while (governor.threads() == 1) waited += spell(0);
+  EXPECT_LT(waited, 0.2);
+}
+
 TEST(Team, EachTaskRunsOnceInEachRoundWithMoreThreadsThanCores) {
   constexpr int kRounds = 3000;
   std::vector<int> done(37);

@@ -6,6 +6,7 @@ namespace drover {
 namespace {
 
 constexpr Format kTrajectoryFormat{"drover trajectory", 1};
+constexpr std::size_t kBytesBetweenSyncs = 8 << 20;
 
 void add_datasets(Hdf5File& file, const Frames& frames, const State& state) {
   file.add_axis("step", Hdf5File::Cell::kInt64, frames.steps.size(), std::as_bytes(std::span(frames.steps)));
@@ -27,12 +28,19 @@ void write_trajectory(const Path& path, const std::string& scenario, const Frame
   replace_file(path, [&](const Path& temporary) {
     Hdf5File file = Hdf5File::create(temporary);
     write_heading(file, kTrajectoryFormat, scenario);
+    const File raw(temporary, File::Mode::kRead);
+    std::size_t unsent = 0;
     for (std::size_t frame = 0; frame < frames.steps.size(); ++frame) {
       const State& state = frame_at(frames.steps[frame]);
       if (frame == 0) add_datasets(file, frames, state);
       for_each_column(state, frames.columns, [&](const Table& table, std::size_t column) {
         file.write(dataset_name(table.type(), column), frame, table.bytes(column));
+        unsent += table.bytes(column).size();
       });
+      if (unsent >= kBytesBetweenSyncs) {
+        raw.start_sync();
+        unsent = 0;
+      }
     }
     file.close();
   });

@@ -75,6 +75,8 @@ void File::sync() {
   if (fsync(descriptor_) != 0 && errno != EINVAL) fail_on_file("write", path_, errno);
 }
 
+void File::start_sync() const { sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE); }
+
 // A file system without locks, as on some clusters, is no reason to refuse a run.
 bool File::try_lock() { return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
 

@@ -36,6 +36,9 @@ class File {
   /// Waits until the contents, or a folder's entries, are on the disk.
   void sync();
 
+  /// Lets the disk begin on what has been written, so that a later `sync` waits less.
+  void start_sync() const;
+
   /// False if another process holds the lock. It ends with this object or its process.
   bool try_lock();
 

@@ -93,11 +93,11 @@ def registers(entry: dict[str, str]) -> list[str]:
         )
     report = subprocess.check_output(["c++filt"], input=report, text=True)
     found = re.findall(
-        r"entry function '([^']*)' for 'sm_75'.*?Used (\d+)  registers", report, re.DOTALL
+        r"entry function '([^']*)' for '(sm_\d+)'.*?Used (\d+) registers", report, re.DOTALL
     )
     return [
-        f"| `{short_name(name)}` | {used} |"
-        for name, used in found
+        f"| `{short_name(name)}` | {architecture} | {used} |"
+        for name, architecture, used in found
         if "static_kernel" not in name and "Empty" not in name
     ]
 
@@ -106,9 +106,10 @@ def main() -> None:
     entries = json.loads((PROGRAMS.parent / "compile_commands.json").read_text())
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         print("| Run | Launches a step | Instructions an agent-step | Global bytes | Sectors |")
+        print("| --- " * 5 + "|")
         for rows in pool.map(rows_of, CASES):
             print(*rows, sep="\n", flush=True)
-        print("\n| Kernel | Registers | ")
+        print("\n| Kernel | Architecture | Registers |\n| --- | --- | --- |")
         for rows in pool.map(registers, [one for one in entries if one["file"].endswith(".cu")]):
             print(*sorted(set(rows)), sep="\n")
 

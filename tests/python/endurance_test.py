@@ -1,7 +1,6 @@
 """Many kills, many steps and many agents. Too slow for every run: `scripts/validate endurance`."""
 
 import json
-import os
 import random
 import shutil
 import subprocess
@@ -64,12 +63,13 @@ def test_kills_at_random_moments_end_in_the_unbroken_result(drover, name):
 
 
 def peak_bytes(drover, *arguments):
+    """Through GNU time, since a child of this large process would inherit its peak."""
     words = [drover.program, "run", *arguments, "--backend=cpu", "--out=run", "--force"]
-    process = subprocess.Popen(words, cwd=drover.folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    print(f"{' '.join(arguments)}: {usage.ru_maxrss / 1024:.0f} MiB")
-    return usage.ru_maxrss * 1024
+    timed = ["time", "--format=%M", "--output=peak", *words]
+    subprocess.run(timed, cwd=drover.folder, stdout=subprocess.DEVNULL, check=True)
+    peak = int((drover.folder / "peak").read_text()) * 1024
+    print(f"{' '.join(arguments)}: {peak / 1e6:.1f} MB")
+    return peak
 
 
 def test_a_million_steps_leave_memory_flat(drover):

@@ -56,7 +56,9 @@ def test_a_full_disk_loses_no_finished_run(drover):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
-    failed = drover("study", "study.toml", "--out=out", status=1, preexec_fn=limit)
+    # ThreadSanitizer would crash on its temporary file, which the limit cuts short.
+    env = os.environ | {"TMPDIR": os.devnull}
+    failed = drover("study", "study.toml", "--out=out", status=1, preexec_fn=limit, env=env)
     assert "cannot write out/journal/" in failed.stderr
     kept = journal_lines(drover.folder / "out")
     assert new_runs(drover, MIXED) == 84 - kept < 84

@@ -31,6 +31,8 @@ Program::Program(const Path& working_folder, const Names& arguments, const Setti
   words.emplace_back(program_path());
   words.insert(words.end(), arguments.begin(), arguments.end());
   Names environment = setting.environment;  // the first of two equal names counts
+  // ThreadSanitizer maps a temporary file if it can make one, and crashes if the limit has cut it short.
+  if (setting.file_bytes != RLIM_INFINITY) environment.emplace_back("TMPDIR=/dev/null");
   for (char** variable = environ; *variable != nullptr; ++variable) environment.emplace_back(*variable);
   const std::vector<char*> word_pointers = pointers_to(words);
   const std::vector<char*> variable_pointers = pointers_to(environment);

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(released_program LANGUAGES CXX)
+find_package(drover 0.1 REQUIRED)
+add_executable(released_program released_program.cpp)
+target_link_libraries(released_program PRIVATE drover::drover)

@@ -49,17 +49,23 @@ add_library(drover_data OBJECT
   text/csv_reader.cpp
   text/csv_writer.cpp
   text/file.cpp
+  text/gzip.cpp
+  text/held_folder.cpp
   text/line_reader.cpp
   text/markup.cpp
   text/number.cpp
   text/text_table.cpp
   text/value.cpp
   text/words.cpp
+  tracks/doubts.cpp
   tracks/gpx.cpp
   tracks/positions.cpp
   tracks/reading_log.cpp
+  tracks/rounded_times.cpp
   tracks/times.cpp
   tracks/timestamp.cpp
+  tracks/track_columns.cpp
+  tracks/track_files.cpp
   tracks/track_table.cpp
   tracks/tracks.cpp
   walking/area.cpp
@@ -69,7 +75,7 @@ add_library(drover_data OBJECT
   walking/route.cpp
   walking/shortest.cpp
   walking/wkt.cpp)
-target_link_libraries(drover_data PRIVATE OpenMP::OpenMP_CXX fmt::fmt Eigen3::Eigen EXPAT::EXPAT
+target_link_libraries(drover_data PRIVATE OpenMP::OpenMP_CXX fmt::fmt Eigen3::Eigen EXPAT::EXPAT ZLIB::ZLIB
                       drover::with_GeographicLib drover::with_geos_c drover::with_nlopt drover::with_xxhash)
 target_compile_definitions(drover_data PRIVATE EIGEN_DONT_PARALLELIZE)
 
@@ -108,11 +114,13 @@ add_library(drover_host STATIC
   report/walker_report.cpp
   run/export.cpp
   run/folder.cpp
+  run/folder_lock.cpp
   run/frame_store.cpp
   run/metrics_file.cpp
   run/recorder.cpp
   run/run.cpp
   run/saved_run.cpp
+  run/stored_frames.cpp
   run/summary.cpp
   run/writer_thread.cpp
   scenario/cow_class.cpp
@@ -130,6 +138,7 @@ add_library(drover_host STATIC
   scenario/herding.cpp
   scenario/keys.cpp
   scenario/memory.cpp
+  scenario/precision.cpp
   scenario/scenario.cpp
   scenario/single_file.cpp
   scenario/swarm_table.cpp
@@ -191,6 +200,7 @@ endif()
 # One library holds all, the commands too, so that the program and the Python package run the same code.
 add_library(drover_library SHARED
   api/inputs.cpp
+  api/packed_simulation.cpp
   api/run.cpp
   api/simulation.cpp
   api/written_columns.cpp

@@ -5,6 +5,7 @@ find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h PATHS /usr/include REQUIRED)
 add_library(drover_kernels STATIC
   backend.cpp
   grid.cpp
+  interrupt.cpp
   pages.cpp
   tree_order.cpp
   cpu/abreast_backend.cpp

@@ -223,6 +223,19 @@ class Agent {
 
   /// To a word of the metrics' sums. `value` is not negative; it is rounded to an integer of at most 2^30.
   DROVER_HOST_DEVICE void add(int word, Real value) { machine_.add(word, term(value)); }
+  /// As `add`, for a value that may rarely be greater: up to `greatest_term`.
+  DROVER_HOST_DEVICE void add_large(int word, Real value) {
+    const Mask large = active_ && 0x1p30f < value;
+    add(word, lane::keep(!large, value));
+    if (!lane::any(large)) return;
+    lane::each(
+        large,
+        [&](std::uint32_t bits) {
+          machine_.add_plain(
+              word, static_cast<std::int64_t>(lane::min(lane::from_bits(bits), greatest_term(own_.count()))));
+        },
+        lane::to_bits(value));
+  }
   DROVER_HOST_DEVICE void raise(int word, Real value) { machine_.raise(word, term(value)); }
   DROVER_HOST_DEVICE void add_product(int word, Real a, Real b) {  // exactly, of whole numbers
     machine_.add(word, lane::select(active_, lane::to_word(a) * lane::to_word(b), 0U));

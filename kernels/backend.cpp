@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
+#include <random>
 
 namespace drover {
 namespace {
@@ -28,6 +30,21 @@ ColumnSet alike_columns(const Table& table) {
   return alike;
 }
 
+/// About how many pairs of a searcher and an agent of `found` lie within `reach`, by a random sample of them.
+double estimate_pairs(const Table& searchers, const Table& found, float reach) {
+  constexpr double kPairsForSample = 1e5, kLeastSamples = 16, kMostSamples = 65'536;
+  const double all = static_cast<double>(searchers.rows()) * static_cast<double>(found.rows());
+  if (all <= kPairsForSample || searchers.type().derived()) return searchers.type().derived() ? 0 : all;
+  const double samples = std::floor(std::clamp(all / kPairsForSample, kLeastSamples, kMostSamples));
+  std::minstd_rand random;
+  double near = 0;
+  for (std::size_t sample = 0; sample < static_cast<std::size_t>(samples); ++sample) {
+    const Vec2<float> from = searchers.pair(0, random() % searchers.rows());
+    near += within(from, found.pair(0, random() % found.rows()), reach) ? 1 : 0;
+  }
+  return all * near / samples;
+}
+
 }  // namespace
 
 Layout::Layout(const std::vector<CodePath>& paths, const std::vector<std::vector<Room>>& rooms) {
@@ -36,6 +53,7 @@ Layout::Layout(const std::vector<CodePath>& paths, const std::vector<std::vector
   }
   for (std::size_t index = 0; index < paths.size(); ++index) {
     Population& population = populations.emplace_back(Population{paths[index]});
+    population.pairs.resize(rooms.size());
     const std::size_t unit = population.type().linked && !population.path.grid ? 1 : kPassRows;
     for (const std::vector<Room>& replica : rooms) {
       const Room room = replica.at(index);
@@ -79,7 +97,32 @@ void Layout::assign(std::size_t slot, const State& state, std::span<const Setup>
     place.alike = alike_columns(state[index]);
     const bool gridded = place.cell_room > 0 && place.count > kFewAgents;
     place.grid = gridded ? Grid::plan(setup.min, setup.max, setup.cell, place.cell_room - 1) : Grid{};
+
+    const Needs& needs = populations[index].type().needs;
+    double& pairs = populations[index].pairs[slot] = 0;
+    for (const Table& searchers : state) {
+      if (needs.pair_work > 0 && (needs.found_by_all || &searchers == &state[index])) {
+        pairs += estimate_pairs(searchers, state[index], setup.reach);
+      }
+    }
   }
+}
+
+void Layout::count_pairs(std::size_t slot, const Sample& sample) {
+  for (std::size_t index = 0; index < populations.size(); ++index) {
+    const int word = populations[index].type().needs.pair_word;
+    if (word >= 0) populations[index].pairs[slot] = static_cast<double>(sample.sums.at(index).at(word));
+  }
+}
+
+double Layout::work() const {
+  double work = 0;
+  for (const Population& population : populations) {
+    work += static_cast<double>(population.work()) +
+            population.type().needs.pair_work *
+                std::accumulate(population.pairs.begin(), population.pairs.end(), 0.0);
+  }
+  return work;
 }
 
 std::vector<Layout::Pass> Layout::passes() const {

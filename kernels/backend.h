@@ -22,6 +22,7 @@ struct Setup {
   Vec2<float> min{}, max{};  ///< the box that its agents stay in
   float cell = 0;            ///< the side of a cell of its grid; only speed depends on it
   std::shared_ptr<const Bulk> bulk{};
+  float reach = 0;  ///< how far away a search finds its agents; only the size of calls depends on it
 };
 
 /// The most that a population may have in a slot.
@@ -41,6 +42,12 @@ struct Layout {
     std::vector<Slot> slots;
     std::size_t agents = 0, rows = 0, parameters = 0, cells = 0;  ///< of all slots
     std::size_t history = 0;                                      ///< the longest
+    std::vector<double> pairs{};  ///< of each slot: about how often the searches of a step meet its agents
+
+    /// That of its agents alone, in steps of a swarm agent. One that has passes costs about eight of those.
+    std::size_t work() const {
+      return type().linked && !path.grid ? rows : 8 * std::max(agents, 4 * slots.size());
+    }
     const AgentType& type() const { return kAgentTypes.at(path.type); }
     std::size_t width() const { return type().columns.size() + history; }
   };
@@ -60,7 +67,13 @@ struct Layout {
   /// Records a replica's counts and plans its grids. Throws std::invalid_argument if it does not fit.
   void assign(std::size_t slot, const State& state, std::span<const Setup> setups, PopulationSet changed);
 
-  /// The work of a step, in order. The grids are built before it.
+  /// Corrects the estimate of a replica's pairs by those that a step has counted.
+  void count_pairs(std::size_t slot, const Sample& sample);
+
+  /// The estimated work of a step of the whole batch, in steps of a swarm agent.
+  double work() const;
+
+  /// The passes of a step, in order. The grids are built before it.
   std::vector<Pass> passes() const;
 
   std::vector<Population> populations;
@@ -82,7 +95,8 @@ class Backend {
   /// Memory that the batch holds on that processor.
   virtual std::size_t bytes() const = 0;
 
-  /// Steps for one call of `advance`: enough to hide its cost, few enough to answer a signal soon.
+  /// Steps for the next call of `advance`: enough to hide its cost, few enough to answer a signal within a
+  /// second.
   virtual int steps_per_call() const = 0;
 
   /// Puts a replica in a slot, in place of the one there. The other slots are not disturbed.

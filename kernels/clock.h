@@ -27,6 +27,9 @@ struct Fault {
 };
 
 struct Clock {
+  /// The `streak` of a driven herd that has been slow from its start, and so has not come to rest.
+  static constexpr std::int64_t kHerdNotMovedYet = -1;
+
   std::int64_t step = 0;              ///< steps taken
   std::int64_t streak = 0;            ///< steps in a row, up to now, at which the agents were slow
   std::int64_t contained_streak = 0;  ///< and at which they were contained
@@ -48,6 +51,10 @@ struct Schedule {
   std::uint64_t seed = 0;
   Watches slow{};       ///< all must be below their limits
   Watches contained{};  ///< none may be
+
+  /// For a driven herd, `slow` counts only once either of these has reached its limit. Their words count from
+  /// the first of all populations.
+  Watch herd_speed{}, herd_contained{};
 };
 
 /// A replica while it steps.
@@ -113,7 +120,16 @@ DROVER_HOST_DEVICE void close_step(Progress& progress, std::int64_t* sample) {
   clock.fault = *static_cast<volatile std::uint64_t*>(&progress.fault);
   if (sample == nullptr) return;
   sample[0] = clock.step;
-  clock.streak = all_on_side(progress.schedule.slow, sample + 1, true) ? clock.streak + 1 : 0;
+  const auto is_below = [sums = sample + 1](const Watch& watch) {
+    return watch.word >= 0 && sums[watch.word] < watch.limit;
+  };
+  if ((clock.step == 1 || clock.streak == Clock::kHerdNotMovedYet) &&
+      is_below(progress.schedule.herd_speed) && is_below(progress.schedule.herd_contained)) {
+    clock.streak = Clock::kHerdNotMovedYet;
+  } else {
+    clock.streak =
+        all_on_side(progress.schedule.slow, sample + 1, true) ? (clock.streak < 0 ? 1 : clock.streak + 1) : 0;
+  }
   clock.contained_streak =
       all_on_side(progress.schedule.contained, sample + 1, false) ? clock.contained_streak + 1 : 0;
 }

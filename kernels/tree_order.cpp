@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "kernels/interrupt.h"
+
 namespace drover {
 
 std::vector<std::uint32_t> tree_order(std::span<const std::int32_t> link) {
@@ -11,6 +13,7 @@ std::vector<std::uint32_t> tree_order(std::span<const std::int32_t> link) {
   };
   std::vector<Node> nodes(link.size());
   for (std::uint32_t id = 0; id < link.size(); ++id) {
+    check_interrupt(id);
     nodes[id].sibling = std::exchange(nodes[link[id]].child, id);
   }
 
@@ -25,6 +28,7 @@ std::vector<std::uint32_t> tree_order(std::span<const std::int32_t> link) {
     for (pending.push_back(root); !pending.empty();) {
       const std::uint32_t id = pending.back();
       pending.pop_back();
+      check_interrupt(order.size());
       order.push_back(id);
       reached[id] = true;
       for (std::uint32_t child = nodes[id].child; child != kNone; child = nodes[child].sibling) {

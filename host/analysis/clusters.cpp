@@ -4,6 +4,8 @@
 #include <numeric>
 #include <vector>
 
+#include "kernels/interrupt.h"
+
 namespace drover {
 namespace {
 
@@ -21,6 +23,7 @@ std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<co
   const std::uint64_t side = x.size() < 10'000 ? 16 : 256;
   std::vector<std::uint64_t> recent(side * side, ~std::uint64_t{0});  // spares the sort most repeats
   for (std::size_t i = 0; i < x.size(); ++i) {
+    check_interrupt(i);
     const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
     std::uint64_t& seen = recent[(own / kRow & (side - 1)) * side + (own & (side - 1))];
     if (seen != own) cells.push_back(seen = own);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "kernels/interrupt.h"
+
 namespace drover {
 
 // Path-based search (Gabow 2000), without recursion, since a path can hold most of the agents. Only
@@ -21,6 +23,7 @@ std::vector<std::size_t> minimal_systems(std::span<const std::int32_t> a, std::s
     path.clear();
     for (auto next = static_cast<std::int32_t>(start); visits[next] == 0 || visits[next] > earlier;) {
       if (visits[next] == 0) {
+        check_interrupt(visited);
         roots.push_back(visits[next] = ++visited);
         path.push_back(next);
         next = a[next];

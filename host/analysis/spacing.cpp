@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "kernels/interrupt.h"
 #include "kernels/math/vec2.h"
 
 namespace drover {
@@ -14,6 +15,7 @@ using Spots = std::span<Vec2<float>>;
 /// Makes a 2-d tree in place: the middle point parts the others, by x and by y in turn.
 void plant(Spots spots, bool by_x) {
   if (spots.size() < 2) return;
+  if (spots.size() > 10'000) check_interrupt();
   const std::size_t middle = spots.size() / 2;
   std::nth_element(spots.data(), &spots[middle], spots.data() + spots.size(),
                    [by_x](Vec2<float> a, Vec2<float> b) { return by_x ? a.x < b.x : a.y < b.y; });

@@ -8,6 +8,7 @@
 #include "host/run/export.h"
 #include "host/run/folder.h"
 #include "host/run/run.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
 namespace {
@@ -40,9 +41,12 @@ RunOptions options_of_run(const RunOutput& output, const Options& options) {
 }
 
 /// The run is whole without its page, so a failure only warns.
-Path add_page(const Summary& summary, const Notify& notify) {
+Path add_page(const Summary& summary, const Options& options) {
   // After other failures, such as a full disk, the folder stays as it is for `resume`.
   if (!summary.wants_report || (summary.stopped_by == StoppedBy::kFailed && summary.resumable)) return {};
+  constexpr std::size_t kAgentsOfQuickPage = 10'000;  // such a page is written even after an interrupt
+  const InterruptScope scope(summary.agents > kAgentsOfQuickPage ? options.interrupt : nullptr);
+  const Notify notify = notifier(options);
   Path page = summary.folder / kReportFile;
   try {
     if (!std::filesystem::exists(page)) replace_file(page, report_page(summary.folder, notify));
@@ -54,7 +58,17 @@ Path add_page(const Summary& summary, const Notify& notify) {
   }
 }
 
-RunResult result_of(const Summary& summary, const Notify& notify) {
+/// A run that is interrupted while it is set up has changed no file.
+Summary unless_interrupted(const Options& options, const std::function<Summary()>& work) {
+  try {
+    const InterruptScope scope(options.interrupt);
+    return work();
+  } catch (const Interrupted&) {
+    return {.stopped_by = StoppedBy::kInterrupted, .resumable = false};
+  }
+}
+
+RunResult result_of(const Summary& summary, const Options& options) {
   const bool unfinished =
       summary.stopped_by == StoppedBy::kFailed || summary.stopped_by == StoppedBy::kInterrupted;
   RunResult result{.stopped_by = name_of(summary.stopped_by),
@@ -64,7 +78,7 @@ RunResult result_of(const Summary& summary, const Notify& notify) {
                    .time = summary.moment.time,
                    .state_hash = summary.state_hash,
                    .folder = summary.folder,
-                   .page = add_page(summary, notify),
+                   .page = add_page(summary, options),
                    .json = summary.json(),
                    .text = summary.text()};
   for (const Value& metric : summary.moment.metrics.items) result.metrics[metric.key] = metric.number;
@@ -81,12 +95,15 @@ RunResult run(const Input& scenario, const RunOutput& output, const Options& opt
     destination = {output.folder, input.name.empty() ? "run" : Path(input.name).stem().string(),
                    output.force};
   }
-  return result_of(run_scenario(input.scenario(), destination, chosen), chosen.notify);
+  return result_of(
+      unless_interrupted(options, [&] { return run_scenario(input.scenario(), destination, chosen); }),
+      options);
 }
 
 RunResult resume(const RunOutput& output, const std::vector<std::string>& changes, const Options& options) {
   const RunOptions chosen = options_of_run(output, options);
-  return result_of(resume_run(output.folder, changes, chosen), chosen.notify);
+  return result_of(unless_interrupted(options, [&] { return resume_run(output.folder, changes, chosen); }),
+                   options);
 }
 
 StudyResult run_study(const Input& study, const RunOutput& output, const Options& options) {
@@ -94,15 +111,22 @@ StudyResult run_study(const Input& study, const RunOutput& output, const Options
   const study::StudyOptions chosen = input.study_options(output.folder, output.force, options);
   StudyResult result{.folder = chosen.folder};
   study::Ranks alone;
-  study::run_study({input.document, input.assignments}, chosen, alone,
-                   [&](const study::Results& results, const study::Effort& /*effort*/) {
-                     write_study_page(chosen, results);
-                     result = {true, results.runs, results.failed, chosen.folder};
-                   });
+  try {
+    const InterruptScope scope(options.interrupt);
+    result.folder = study::run_study({input.document, input.assignments}, chosen, alone,
+                                     [&](const study::Results& results, const study::Effort& effort) {
+                                       write_study_page(effort.folder, chosen, results);
+                                       result = {true, results.runs, results.failed};
+                                     })
+                        .folder;
+  } catch (const Interrupted&) {
+    // It was still being checked, and the result says that it is not complete.
+  }
   return result;
 }
 
 std::string report(const std::filesystem::path& folder, const Options& options) {
+  const InterruptScope scope(options.interrupt);
   if (!study::holds_study(folder)) return report_page(folder, notifier(options));
   const study::StoredStudy stored = study::read_stored_study(folder);
   study::Journal journal(folder / kJournalFolder);
@@ -111,8 +135,8 @@ std::string report(const std::filesystem::path& folder, const Options& options) 
 }
 
 std::filesystem::path trajectory(const std::filesystem::path& folder, const Options& options) {
-  prepare_export({.folder = folder}, notifier(options));
-  return folder / kTrajectoryFile;
+  const InterruptScope scope(options.interrupt);
+  return assembled_trajectory(folder, notifier(options));
 }
 
 }  // namespace drover

@@ -6,6 +6,7 @@
 
 #include "drover/error.h"
 #include "host/api/inputs.h"
+#include "host/api/packed_simulation.h"
 #include "host/api/written_columns.h"
 #include "host/run/folder.h"
 #include "host/run/saved_run.h"
@@ -13,6 +14,7 @@
 #include "host/scenario/given_agents.h"
 #include "host/simulation/metrics.h"
 #include "host/simulation/replica.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
 
@@ -20,15 +22,21 @@ namespace drover {
 /// written go back before the next step.
 class Simulation::Engine {
  public:
-  Engine(SavedRun run, const std::function<Processor()>& choose, Options options, bool is_new)
+  /// A run without a state is new. `given` has the columns that the user has set, if that is known.
+  Engine(SavedRun run, const std::function<Processor()>& choose, Options options,
+         std::vector<ColumnSet> given = {})
       : scenario(std::move(run.scenario)),
         clock(run.moment.clock),
         processor(choose()),
         options_(std::move(options)),
-        state_(is_new ? start_state(scenario) : std::move(run.state)),
+        state_(std::move(run.state)),
+        given_(std::move(given)),
         saved_metrics_(std::move(run.moment.metrics)) {
-    for (Population& population : scenario.populations) {
-      given_.push_back(!is_new ? kAllColumns : population.given ? population.given->columns() : 0);
+    const bool is_new = state_.empty();
+    if (is_new) state_ = start_state(scenario);
+    given_.resize(state_.size(), is_new ? 0 : kAllColumns);
+    for (auto columns = given_.begin(); Population & population : scenario.populations) {
+      *columns++ |= population.given ? population.given->columns() : 0;
       population.given.reset();
     }
     schedule_.last_step = INT64_MAX;
@@ -108,6 +116,7 @@ class Simulation::Engine {
   void write(std::string_view name, const std::map<std::string, std::vector<double>>& columns) {
     const std::size_t index = find(name);
     const Population& population = scenario.populations[index];
+    const InterruptScope scope(options_.interrupt);
     ColumnSet given = given_[index];
     state_[index] = with_columns(population, table(index), columns, clock.step == 0, given);
     given_[index] = given;
@@ -122,6 +131,8 @@ class Simulation::Engine {
         Document::of_table(scenario.resolved, {}), [](const std::string& /*told before*/) {}, &state());
     if (scenario.populations[index].path != before) backend_.reset();
   }
+
+  const std::vector<ColumnSet>& given() const { return given_; }
 
   Scenario scenario;
   Clock clock;
@@ -177,17 +188,26 @@ class Simulation::Engine {
 };
 
 Simulation::Simulation(const Input& scenario, Options options) {
+  const InterruptScope scope(options.interrupt);
   const auto choose = processor_choice(options);
   SavedRun run{.scenario = load_scenario(InputData::of(scenario).scenario(), notifier(options))};
-  engine_ = std::make_unique<Engine>(std::move(run), choose, std::move(options), true);
+  engine_ = std::make_unique<Engine>(std::move(run), choose, std::move(options));
 }
 
 Simulation Simulation::load(const std::filesystem::path& snapshot, Options options) {
+  const InterruptScope scope(options.interrupt);
   const auto choose = processor_choice(options);
   const bool is_folder = std::filesystem::is_directory(snapshot);
   if (is_folder) require_run(snapshot);
   SavedRun run = is_folder ? load_saved_run(snapshot, {}, notifier(options)) : load_lone_snapshot(snapshot);
-  return Simulation(std::make_unique<Engine>(std::move(run), choose, std::move(options), false));
+  return Simulation(std::make_unique<Engine>(std::move(run), choose, std::move(options)));
+}
+
+Simulation Simulation::from_bytes(std::string_view bytes, Options options) {
+  const InterruptScope scope(options.interrupt);
+  const auto choose = processor_choice(options);
+  auto [run, given] = unpack_simulation(bytes);
+  return Simulation(std::make_unique<Engine>(std::move(run), choose, std::move(options), std::move(given)));
 }
 
 Simulation::Simulation(std::unique_ptr<Engine> engine) : engine_(std::move(engine)) {}
@@ -257,6 +277,11 @@ void Simulation::save(const std::filesystem::path& snapshot) const {
   if (engine_->clock.fault != 0) throw std::runtime_error(describe_fault(engine_->clock));
   write_snapshot(snapshot, to_toml(engine_->scenario.resolved), {engine_->clock, time(), engine_->metrics()},
                  engine_->state());
+}
+
+std::string Simulation::to_bytes() const {
+  return pack_simulation(engine_->scenario, {engine_->clock, time(), engine_->metrics()}, engine_->state(),
+                         engine_->given());
 }
 
 }  // namespace drover

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "drover/error.h"
 #include "kernels/math/float_mode.h"
@@ -30,6 +31,11 @@ void set_column(const Population& population, std::size_t index, const std::vect
                      values.size()));
   }
   const Range range = range_of(population, index);
+  const std::span columns = population.type().columns;
+  const std::size_t remainder =
+      std::ranges::find(columns, fmt::format("{}_remainder", column.name), &Column::name) - columns.begin();
+  const std::span<float> remainders =
+      remainder < columns.size() ? table.floats(remainder) : std::span<float>();
   for (std::size_t id = 0; id < values.size(); ++id) {
     const double value = column.integer ? values[id] : static_cast<float>(values[id]);
     if (!range.holds(value) || (column.integer && value != std::trunc(value))) {
@@ -42,7 +48,8 @@ void set_column(const Population& population, std::size_t index, const std::vect
     if (column.integer) {
       table.integers(index)[id] = static_cast<std::int32_t>(value);
     } else {
-      table.floats(index)[id] = static_cast<float>(value);
+      const auto single = static_cast<float>(value);
+      if (std::exchange(table.floats(index)[id], single) != single && !remainders.empty()) remainders[id] = 0;
     }
   }
 }

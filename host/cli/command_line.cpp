@@ -8,6 +8,7 @@
 #include "drover/version.h"
 #include "host/cli/command.h"
 #include "host/cli/console.h"
+#include "host/text/file.h"
 
 namespace drover::cli {
 namespace {
@@ -51,6 +52,7 @@ int drover::command_line(const std::vector<std::string>& arguments) {
   using cli::tell;
   std::vector<const char*> words(arguments.size());
   std::ranges::transform(arguments, words.begin(), &std::string::c_str);
+  reserve_standard_streams();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error like a full disk
   try {
     return cli::dispatch_command(words);

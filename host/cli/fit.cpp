@@ -13,6 +13,7 @@
 #include "host/run/folder.h"
 #include "host/scenario/fit_file.h"
 #include "host/text/number.h"
+#include "host/tracks/track_files.h"
 
 namespace drover::cli {
 namespace {
@@ -55,15 +56,12 @@ Document settings_of(const Arguments& arguments) {
   return settings;
 }
 
-std::vector<Path> track_files(const Names& operands) {
-  return list_files(operands, {".csv", ".tsv", ".txt", ".gpx"});
-}
-
 void fit_follower_tracks(const Arguments& arguments, const Names& files, const ResultsFolder& out) {
   if (!arguments.has("track")) throw InputError("--track is missing; give oval:X,Y,STRAIGHT,RADIUS or line");
   const Processor processor = processor_for_watching(arguments);
+  const TrackOptions options = track_options(arguments, Followers::kName, processor);
   const FollowerFit fit =
-      fit_followers(track_files(files), track_options(arguments, Followers::kName, processor),
+      fit_followers(list_track_files(files, options, tell), options,
                     TrackShape::parse(arguments.last("track")), settings_of(arguments), processor, tell);
   const Value figures = follower_figures(fit);
   const Path folder = out.open();
@@ -78,9 +76,9 @@ void fit_walker_tracks(const Arguments& arguments, const Names& files, const Res
   if (!arguments.has("area")) {
     throw InputError("--area is missing; give the WKT file of the walkable polygon");
   }
-  const WalkerFit fit = fit_walkers(
-      track_files(files), track_options(arguments, Walkers::kName, processor_for_watching(arguments)),
-      arguments.last("area"), settings_of(arguments), tell);
+  const TrackOptions options = track_options(arguments, Walkers::kName, processor_for_watching(arguments));
+  const WalkerFit fit = fit_walkers(list_track_files(files, options, tell), options, arguments.last("area"),
+                                    settings_of(arguments), tell);
   const Path folder = out.open();
   write_walker_fit(folder, fit);
   replace_file(folder / kReportFile, walker_fit_page(folder, fit));
@@ -92,7 +90,8 @@ void fit_cow_tracks(const Arguments& arguments, const Names& files, const Result
   const Document settings = settings_of(arguments);
   cow_setting_keys(settings);
   const Processor processor = processor_for_watching(arguments);
-  Tracks tracks = read_tracks(track_files(files), track_options(arguments, Cows::kName, processor));
+  const TrackOptions options = track_options(arguments, Cows::kName, processor);
+  Tracks tracks = read_tracks(list_track_files(files, options, tell), options);
   const auto tell_of_reading = [&] { std::ranges::for_each(tracks.log.lines(), tell); };
   const CowFit fit = [&] {
     try {
@@ -199,7 +198,8 @@ Command fit_command() {
       {{"o,out", "DIR", "The output folder (default: a new one under runs/)"},
        {"force", nullptr, "Replace the fit that DIR holds"},
        {"set", "KEY=VALUE", "A setting of the fit, such as dt; for a herder, a scenario key. Repeatable"},
-       {"columns", "ROLE=NAME,...", "Tracks: the columns for id, time, date, frame, lon, lat, x or y"},
+       {"columns", "ROLE=NAME,...",
+        "Tracks: the columns for id, time, date, frame, lon, lat, x or y, by name or number"},
        {"dates", "ORDER", "Tracks: dmy, mdy or ymd, for dates that leave it open"},
        {"fps", "N", "Tracks: frames a second, where the time is in frames"},
        {"track", "SHAPE", "Followers: oval:X,Y,STRAIGHT,RADIUS, with its straights along y; or line"},

@@ -40,7 +40,8 @@ void write_text(const Path& path, const std::function<void(const TextSink&)>& wr
     });
   };
   const auto status = fs::symlink_status(path);
-  fs::exists(status) && !fs::is_regular_file(status) ? write_to(path) : replace_file(path, write_to);
+  // The tag keeps a page apart from the one that a run under way may be writing.
+  fs::exists(status) && !fs::is_regular_file(status) ? write_to(path) : replace_file(path, write_to, ".out");
 }
 
 }  // namespace drover::cli

@@ -5,6 +5,7 @@
 #include "host/report/herder_report.h"
 #include "host/run/folder.h"
 #include "host/score/score_files.h"
+#include "host/tracks/track_files.h"
 
 namespace drover::cli {
 namespace {

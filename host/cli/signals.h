@@ -4,7 +4,8 @@
 
 namespace drover::cli {
 
-/// From now on SIGINT, SIGTERM and SIGHUP only leave their number in `caught_signal`.
+/// From now on SIGINT, SIGTERM and SIGHUP only leave their number in `caught_signal`. Another SIGINT, a
+/// second or more later, ends the process.
 void catch_signals();
 std::atomic<int>& caught_signal();
 

@@ -33,7 +33,8 @@ class StudyCommand {
           status = results.failed > 0 ? 1 : 0;
         });
     if (effort.signal == 0 || !ranks_.leads()) return status;
-    tell(fmt::format("interrupted; `{}` goes on with this study", options_.command));
+    tell(fmt::format("interrupted; `{}` goes on with this study",
+                     input_->study_options(effort.folder, false, options_of(arguments_)).command));
     if (arguments_.has("json")) print(to_json(report(effort, false)));
     return 128 + effort.signal;
   }
@@ -41,8 +42,9 @@ class StudyCommand {
  private:
   void read() {
     const Options options = options_of(arguments_);
-    InputData input = InputData::of(InputData::find(
-        arguments_.operand, "study file; to continue a study, give its file again, and the folder as --out"));
+    InputData& input = input_.emplace(InputData::of(
+        InputData::find(arguments_.operand,
+                        "study file; to continue a study, give its file again, and the folder as --out")));
     input.assignments = arguments_.all("set");
     options_ = input.study_options(arguments_.last("out"), arguments_.has("force"), options);
     options_.processor = [choose = options_.processor] {
@@ -88,7 +90,7 @@ class StudyCommand {
   Value report(const study::Effort& effort, bool complete) const {
     return Value::table(
         {{"drover_version", version()},
-         {"folder", options_.folder.string()},
+         {"folder", effort.folder.string()},
          {"complete", complete},
          {"backend", effort.backend},
          {"ranks", ranks_.count},
@@ -98,11 +100,11 @@ class StudyCommand {
   }
 
   void present(const study::Results& results, const study::Effort& effort) const {
-    const Path page = options_.folder / kReportFile;
-    write_study_page(options_, results);
+    const Path page = effort.folder / kReportFile;
+    write_study_page(effort.folder, options_, results);
     if (results.failed > 0) {
       tell(fmt::format("error: {} failed, as {} lists; the first: {}", counted(results.failed, "run"),
-                       (options_.folder / study::kRunsFile).string(),
+                       (effort.folder / study::kRunsFile).string(),
                        failures_table(results, 1).rows.front().back()));
     }
     if (arguments_.has("json")) {
@@ -128,6 +130,7 @@ class StudyCommand {
 
   const Arguments& arguments_;
   study::Ranks& ranks_;
+  std::optional<InputData> input_;
   study::StudyOptions options_;
   std::optional<study::StudyFile> study_;
 };

@@ -51,7 +51,7 @@ Value cow_parameters(const CowFit& fit) {
   for (std::size_t index = 0; index < fit.animals.size(); ++index) {
     Value& entry = individuals.items.emplace_back(Value::table({{"name", fit.animals[index].name}}));
     const Spot p = samples.at(index, 0);
-    const Spot v = samples.velocity(index, 0);
+    const Spot v = samples.jumps(index, 0) ? 0 : samples.velocity(index, 0);
     entry.set("start", Value::table({{"x", std::clamp(p.real(), low.real(), high.real())},
                                      {"y", std::clamp(p.imag(), low.imag(), high.imag())},
                                      {"vx", v.real()},

@@ -232,6 +232,31 @@ CowLaw fit_class(const Samples& samples, const CowSettings& settings) {
   return law;
 }
 
+void warn_of_doubtful_fit(const CowFit& fit, ReadingLog& log) {
+  if (fit.herd.damping < -0.2) {
+    log.note(fmt::format(
+        "warning: the damping is {:.2f}, so each step tends to undo the last. That is the mark of noise "
+        "in the fixes, or of mixed tracks, more than of movement; a longer dt may help",
+        fit.herd.damping));
+  }
+  double steps = 0;
+  double too_fast = 0;
+  for (std::size_t sample = 0; sample < fit.samples.count; ++sample) {
+    for (std::size_t animal = 0; animal < fit.samples.individuals; ++animal) {
+      if (!fit.samples.usable(animal, sample, 2)) continue;
+      ++steps;
+      too_fast +=
+          std::norm(fit.samples.velocity(animal, sample)) > std::pow(fit.settings.max_speed, 2) ? 1 : 0;
+    }
+  }
+  if (too_fast > 0.05 * steps) {
+    log.note(fmt::format(
+        "warning: {:.0f}% of the steps are faster than the {:g} m/s that the fitted animals can reach; "
+        "check the units, or raise --set max_speed",
+        100 * too_fast / steps, fit.settings.max_speed));
+  }
+}
+
 }  // namespace
 
 Spot CowLaw::field_at(Spot p, double width) const {
@@ -259,6 +284,7 @@ CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
   require_fixes(tracks, 3);
   drop_spikes(tracks, chosen.spike_speed);
   require_fixes(tracks, 3);
+  require_movement(tracks);
   if (tracks.individuals.size() > kMostAnimals) {
     throw InputError(fmt::format("there are {}, and a fit takes at most {}",
                                  counted(tracks.individuals.size(), "animal"), kMostAnimals));
@@ -267,11 +293,11 @@ CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
   chosen.dt = keys.number("dt", interval, kTimeSteps);
   chosen.max_gap = keys.number("max_gap", 5 * std::max(chosen.dt, interval), {0, kInfinity});
   if (chosen.dt < 0.75 * interval) {
-    tracks.log.notes.push_back(fmt::format(
+    tracks.log.note(fmt::format(
         "warning: dt is shorter than the {} s between fixes, so interpolation will pass for inertia",
         interval));
   }
-  CowFit fit{.samples = {tracks, chosen.dt, chosen.max_gap}};
+  CowFit fit{.samples = {tracks, chosen.dt, chosen.max_gap, chosen.spike_speed}};
   const Spot size = fit.samples.high - fit.samples.low;
   chosen.grid_spacing = keys.number("grid_spacing", std::max({size.real(), size.imag(), 1.0}) / 10,
                                     {2 * kLength.low, kLength.high});
@@ -299,6 +325,7 @@ CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
     }
   });
   if (class_error) std::rethrow_exception(class_error);
+  warn_of_doubtful_fit(fit, tracks.log);
   return fit;
 }
 

@@ -10,6 +10,7 @@
 #include "host/fit/samples.h"
 #include "host/scenario/fit_file.h"
 #include "host/simulation/parallel.h"
+#include "host/tracks/doubts.h"
 #include "kernels/math/float_mode.h"
 
 namespace drover {
@@ -84,11 +85,41 @@ class Rehearsal {
   std::vector<cpu::Replay::Moment> moments_;
 };
 
-/// From both presets, on the trials of all subjects but one.
-Minimisation fit_law(const FollowerLaw& law, const Rehearsal& rehearsal,
-                     const std::vector<FollowingTrial>& trials, std::size_t left_out) {
+using Cost = std::function<double(std::span<const double>)>;
+
+/// The first term is the gain, which a preset may have so high that a follower matches its leader within a
+/// step. The cost is flat there, so this tries gains from 0.001 to 100 with the other terms as they are.
+void scan_gain(Minimisation& problem, const Cost& cost) {
+  std::vector<double> at = problem.at;
+  problem.cost = INFINITY;
+  for (int quarter_decade = -12; quarter_decade <= 8; ++quarter_decade) {
+    at[0] = std::pow(10.0, quarter_decade / 4.0);
+    if (const double here = cost(at); here < problem.cost)
+      std::tie(problem.at, problem.cost) = std::pair(at, here);
+  }
+}
+
+/// Whether the cost is the same on both sides of a term's value, so that a search cannot have found that
+/// value.
+bool is_flat(const Minimisation& result, std::size_t term, const Cost& cost) {
+  return std::ranges::all_of(std::array{-1, 1}, [&](double side) {
+    std::vector<double> at = result.at;
+    at[term] = std::clamp(at[term] + side * std::max(0.2 * std::abs(at[term]), 0.02), result.low[term],
+                          result.high[term]);
+    return std::abs(cost(at) - result.cost) <= 1e-6 * result.cost;
+  });
+}
+
+struct LawSearch : Minimisation {
+  Names undetermined;  ///< the terms that have no effect on the cost
+};
+
+/// On the trials of all subjects but one. It starts from both presets, and then from the best gains with the
+/// first preset's other terms and with those at zero, where most laws are the simple one of speed.
+LawSearch fit_law(const FollowerLaw& law, const Rehearsal& rehearsal,
+                  const std::vector<FollowingTrial>& trials, std::size_t left_out) {
   const StandardFloatMode mode;
-  const auto cost = [&](std::span<const double> values) {
+  const Cost cost = [&](std::span<const double> values) {
     double sum = 0;
     double count = 0;
     for (auto trial = trials.begin(); const double error : rehearsal.errors(law, values)) {
@@ -103,10 +134,23 @@ Minimisation fit_law(const FollowerLaw& law, const Rehearsal& rehearsal,
       problem.low.push_back(follower_term_range(parameter).low);
       problem.high.push_back(follower_term_range(parameter).high);
     }
-    minimise_by_simplex(problem, cost);
     ++preset;
   }
-  return std::ranges::min(tries, {}, &Minimisation::cost);
+  std::array further{tries[0], tries[0]};
+  std::ranges::fill(further[1].at, 0);
+  for (Minimisation& problem : tries) minimise_by_simplex(problem, cost);
+  LawSearch best{std::ranges::min(tries, {}, &Minimisation::cost)};
+  for (Minimisation& problem : std::span(further).first(std::min(law.terms.size(), further.size()))) {
+    scan_gain(problem, cost);
+    if (problem.cost > 1.2 * best.cost) continue;
+    minimise_by_simplex(problem, cost);
+    if (problem.cost < 0.999 * best.cost) best = {problem};
+  }
+  for (std::size_t term = 0; term < law.terms.size(); ++term) {
+    if (is_flat(best, term, cost))
+      best.undetermined.push_back(follower_term_keys()[law.terms[term].parameter]);
+  }
+  return best;
 }
 
 void rank_laws(FollowerFit& fit, const Rehearsal& rehearsal, int threads) {
@@ -114,7 +158,7 @@ void rank_laws(FollowerFit& fit, const Rehearsal& rehearsal, int threads) {
   const std::vector<FollowingTrial>& trials = fit.data.trials;
   const std::size_t subjects = fit.data.subjects.size();
   const std::size_t folds = subjects + 1;  // the last leaves nobody out
-  std::vector<Minimisation> results(laws.size() * folds);
+  std::vector<LawSearch> results(laws.size() * folds);
   in_parallel(results.size(), threads, [&](std::size_t task) {
     if (subjects > 1 || task % folds == subjects) {
       results[task] = fit_law(laws[task / folds], rehearsal, trials, task % folds);
@@ -129,19 +173,32 @@ void rank_laws(FollowerFit& fit, const Rehearsal& rehearsal, int threads) {
         if (trial++->subject == subject) left_out += std::sqrt(error) / count;
       }
     }
-    const Minimisation& whole = *fold++;
+    const LawSearch& whole = *fold++;
     const double bic = count * std::log(std::max(whole.cost, 1e-30)) +
                        static_cast<double>(law.terms.size()) * std::log(count);
     LawFit& entry = fit.laws.emplace_back(LawFit{&law, whole.at, std::sqrt(whole.cost), bic, left_out});
+    if (!whole.undetermined.empty()) {
+      fit.warnings.push_back(
+          fmt::format("the error of the law {} does not depend on its {}, so the search had nothing "
+                      "to follow; these tracks do not determine what it lists there",
+                      law.name, list_of(whole.undetermined, "and")));
+    }
     for (const std::size_t trial : fit.shown) entry.speeds.push_back(rehearsal.speeds(law, whole.at, trial));
   }
   std::ranges::stable_sort(fit.laws, {}, &LawFit::bic);
 }
 
 TrialCutting read_cutting(Keys& keys, const Tracks& tracks) {
+  if (median_interval(tracks) == 0) require_fixes(tracks, 2);
   TrialCutting cutting{.dt = keys.number("dt", median_interval(tracks), {1e-4, 10})};
   cutting.cutoff = keys.number("cutoff", 1, {1e-3, kInfinity});
   if (std::isfinite(cutting.cutoff) && cutting.cutoff * cutting.dt >= 0.5) {
+    if (!keys.has("cutoff")) {
+      throw InputError(fmt::format(
+          "the filter's default cutoff of 1 Hz is too high for samples {:.3g} s apart; give --set "
+          "cutoff=inf for no filter, or one below {:.3g} Hz",
+          cutting.dt, 0.5 / cutting.dt));
+    }
     keys.fail("cutoff",
               fmt::format("must be below {:.3g} Hz, half the rate of the samples, or inf for no filter",
                           0.5 / cutting.dt));
@@ -180,10 +237,14 @@ FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& op
     recordings = {read_tracks(files, options)};
   }
   FollowerFit fit{.ring_length = shape.length()};
-  for (const Tracks& tracks : recordings) {
+  Keys unrecorded = keys;
+  const double jump_speed = std::max(10.0, 3.0 * read_follower_guards(unrecorded, 1)[Followers::kMaxSpeed]);
+  for (Tracks& tracks : recordings) {
+    warn_of_jumps(tracks, jump_speed, "left out, like a gap");
     std::ranges::for_each(fit.logs.emplace_back(tracks.log).lines(), notify);
   }
-  const TrialCutting cutting = read_cutting(keys, recordings[0]);
+  TrialCutting cutting = read_cutting(keys, recordings[0]);
+  cutting.jump_speed = jump_speed;
   const Parameters guards = read_follower_guards(keys, fit.dt = cutting.dt);
   fit.settings = keys.resolved();
   for (std::size_t index = 0; index < recordings.size(); ++index) {
@@ -198,15 +259,25 @@ FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& op
                     files[0].string(), trials.empty() ? "is no trial" : "is one trial",
                     fit.settings["trial"].number, cutting.trim));
   }
+  double too_fast = 0;  // as a share of the samples
   for (const FollowingTrial& trial : trials) {
     fit.mean_gap += trial.first_gap / static_cast<double>(trials.size());
     for (const auto& moment : trial.moments) {
       fit.mean_speed += moment.speed / static_cast<double>(trials.size() * cutting.length);
+      too_fast += (moment.speed > guards[Followers::kMaxSpeed] ? 1 : 0) /
+                  static_cast<double>(trials.size() * cutting.length);
     }
+  }
+  if (too_fast > 0.05) {
+    fit.warnings.push_back(
+        fmt::format("{:.0f}% of the speeds are above the {:g} m/s that a simulated follower can reach; "
+                    "check the units, or raise --set max_speed",
+                    100 * too_fast, guards[Followers::kMaxSpeed]));
   }
   const std::size_t shown = std::min<std::size_t>(6, trials.size());
   for (std::size_t at = 0; at < shown; ++at) fit.shown.push_back((2 * at + 1) * trials.size() / (2 * shown));
   rank_laws(fit, Rehearsal(trials, guards, cutting.dt, *processor.target), processor.threads);
+  for (const std::string& warning : fit.warnings) notify("warning: " + warning);
   return fit;
 }
 
@@ -226,7 +297,8 @@ Value follower_figures(const FollowerFit& fit) {
                                                   {"mean_gap", fit.mean_gap},
                                                   {"laws", laws},
                                                   {"settings", fit.settings},
-                                                  {"readings", readings}}));
+                                                  {"readings", readings},
+                                                  {"warnings", Value::array(fit.warnings)}}));
 }
 
 std::string follower_scenario(const FollowerFit& fit) {

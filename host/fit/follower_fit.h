@@ -23,6 +23,7 @@ struct FollowerFit {
   std::vector<std::size_t> shown;  ///< some trials, for pictures
   std::vector<LawFit> laws;        ///< by BIC, the best first
   std::vector<ReadingLog> logs;    ///< of each recording
+  Names warnings{};
 };
 
 /// Each file is a recording of its own, unless each holds one person. Throws InputError.

@@ -7,6 +7,7 @@
 
 #include "drover/error.h"
 #include "host/fit/low_pass.h"
+#include "host/tracks/doubts.h"
 
 namespace drover {
 namespace {
@@ -46,7 +47,9 @@ Progression follow_track(const std::vector<Fix>& fixes, const TrackShape& shape,
     if (lap > 0) now = before + std::remainder(now - before, lap);
     while (static_cast<double>(way.end()) <= to / cutting.dt + 1e-3) {
       const double share = (static_cast<double>(way.end()) * cutting.dt - from) / (to - from);
-      way.along.push_back(to - from > longest_gap ? NAN : std::lerp(before, now, share));
+      way.along.push_back(to - from > longest_gap || is_jump(fixes[at - 1], fixes[at], cutting.jump_speed)
+                              ? NAN
+                              : std::lerp(before, now, share));
     }
     before = now;
   }

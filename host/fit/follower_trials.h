@@ -10,6 +10,7 @@ struct TrialCutting {
   double cutoff;       ///< of the filter [Hz]; infinite for none
   double trim;         ///< dropped at each end of a recording [s]
   std::size_t length;  ///< samples of a trial
+  double jump_speed;   ///< a faster step counts as a gap [m/s]
 };
 
 struct FollowingTrial {

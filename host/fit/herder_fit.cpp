@@ -168,6 +168,7 @@ class HerderFitter {
         problems[index].high.push_back(key.high);
       }
     }
+    const std::vector<Minimisation> starts = problems;
     minimise_together(problems, kDifferenceStep, [&](std::span<CostRequest> requests) {
       const auto trial_of = [&](const CostRequest& request) -> auto& {
         return fit_.trials[request.problem / restarts];
@@ -192,6 +193,22 @@ class HerderFitter {
           found.push_back(problem.at[axis]);
         }
         keys[axis].by_trial.push_back(median_of(found));
+      }
+      std::size_t unmoved = 0;
+      for (std::size_t index = 0; index < problems.size(); ++index) {
+        unmoved += std::abs(problems[index].at[axis] - starts[index].at[axis]) <
+                           1e-6 * (keys[axis].high - keys[axis].low)
+                       ? 1
+                       : 0;
+      }
+      if (2 * unmoved > problems.size()) {
+        options_.notify(
+            "warning: " +
+            fit_.warnings.emplace_back(fmt::format(
+                "{} of {} for {} never left the start, so its value says more of the starts than of the "
+                "paths",
+                unmoved, problems.size() == 1 ? "1 search" : fmt::format("{} searches", problems.size()),
+                keys[axis].name)));
       }
       keys[axis].value = std::round(median_of(keys[axis].by_trial) * 1e4) / 1e4;
       set_key(document_, keys[axis].name, keys[axis].value);
@@ -243,7 +260,8 @@ Value herder_figures(const HerderFit& fit) {
       Value::table({{"parameters", parameters},
                     {"dtw", Value::table({{"before", costs[0] / count}, {"after", costs[1] / count}})},
                     {"simulations", fit.simulations},
-                    {"trials", trials}}));
+                    {"trials", trials},
+                    {"warnings", Value::array(fit.warnings)}}));
 }
 
 }  // namespace drover

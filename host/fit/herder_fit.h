@@ -37,6 +37,7 @@ struct HerderFit {
   std::size_t simulations = 0;
   std::string scenario;  ///< TOML: the first trial, with the fitted keys
   double zone_rim = 0;
+  Names warnings;
 };
 
 /// A scenario of one herder and one target, with the preset and those KEY=VALUE.

@@ -5,16 +5,17 @@
 
 namespace drover {
 
-/// Drops each fix to which and from which the speed exceeds `speed`.
+/// Drops each fix to which and from which the speed exceeds `speed`, and warns of the other steps that do.
 void drop_spikes(Tracks& tracks, double speed);
 
-/// Of all individuals, to the microsecond.
-double median_interval(const Tracks& tracks);
+/// Throws InputError if no individual moves, and warns of each that does not.
+void require_movement(Tracks& tracks);
 
 /// From the latest first fix to the earliest last one.
 struct Samples {
   /// Throws InputError, naming them, if some individuals have no time in common or too few fixes.
-  Samples(const Tracks& tracks, double step, double max_gap);
+  /// A step faster than `jump_speed` is no movement, and counts as a gap.
+  Samples(const Tracks& tracks, double step, double max_gap, double jump_speed);
 
   Spot at(std::size_t individual, std::size_t sample) const {
     return spots[sample * individuals + individual];
@@ -25,11 +26,17 @@ struct Samples {
     return (at(individual, sample + 1) - at(individual, sample)) / dt;
   }
 
+  /// Whether a jump lies between this sample and the next.
+  bool jumps(std::size_t individual, std::size_t sample) const {
+    return before_jump[sample * individuals + individual];
+  }
+
   /// Whether `run` samples from this one on each lie on a fix, or between two that are at most `max_gap`
-  /// apart.
+  /// apart, with no jump among them.
   bool usable(std::size_t individual, std::size_t sample, std::size_t run = 1) const {
     for (std::size_t next = sample; next < sample + run; ++next) {
       if (next >= count || !flags[next * individuals + individual]) return false;
+      if (next > sample && jumps(individual, next - 1)) return false;
     }
     return true;
   }
@@ -37,7 +44,7 @@ struct Samples {
   double dt;
   std::size_t individuals, count = 0;
   std::vector<Spot> spots;
-  std::vector<bool> flags;
+  std::vector<bool> flags, before_jump;
   Spot low, high;  ///< the box round the usable ones
 };
 

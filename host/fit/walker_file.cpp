@@ -41,7 +41,8 @@ Value walker_figures(const WalkerFit& fit) {
                                 {"measures", measures},
                                 {"settings", fit.settings},
                                 {"origin", fit.origin},
-                                {"readings", readings}}));
+                                {"readings", readings},
+                                {"warnings", Value::array(fit.warnings)}}));
 }
 
 void write_walker_fit(const Path& folder, const WalkerFit& fit) {

@@ -7,6 +7,7 @@
 
 #include "drover/error.h"
 #include "host/simulation/parallel.h"
+#include "host/tracks/doubts.h"
 #include "host/walking/wkt.h"
 #include "kernels/math/random.h"
 #include "kernels/rules/walkers.h"
@@ -41,6 +42,41 @@ void thin_out(std::vector<Item>& items, Shorten shorten) {
   }
   items.resize(std::min(count, kMostKept));
   std::ranges::for_each(items, shorten);
+}
+
+/// A spline is stored relative to its span, so that of a sway over a few millimetres of the path would be a
+/// detour of many metres on a long span. Returns how many it has dropped.
+std::size_t drop_steep_splines(std::vector<walking::Spline>& splines) {
+  constexpr double kAsHighAsLong = 4, kHarmless = 0.5;
+  if (splines.empty()) return 0;
+  const auto steepness = [](const walking::Spline& spline) {
+    return std::max(std::abs(spline.start_across), std::abs(spline.end_across));
+  };
+  std::vector<double> all(splines.size());
+  std::ranges::transform(splines, all.begin(), steepness);
+  std::ranges::sort(all);
+  const double most = std::clamp(10 * all[(all.size() - 1) * 9 / 10], kHarmless, kAsHighAsLong);
+  return std::erase_if(splines, [&](const walking::Spline& spline) { return steepness(spline) > most; });
+}
+
+/// A few wild routes hardly change the histograms, but they do change the means.
+void warn_of_unlike_routes(WalkerFit& fit) {
+  constexpr double kFactor = 3, kLeastArea = 1e-3, kLeastDetour = 0.01;
+  const auto area = [](const WalkerFit::Crowd& crowd) { return walking::normal_of(crowd.measures[2]).mean; };
+  const auto slack = [](const WalkerFit::Crowd& crowd) { return walking::normal_of(crowd.measures[3]).mean; };
+  const auto differ = [](double one, double other, double least) {
+    return std::max(one, other) > kFactor * std::max(std::min(one, other), least);
+  };
+  const WalkerFit::Crowd& traces = fit.crowds[0];
+  for (const WalkerFit::Crowd& routes : std::span(fit.crowds).subspan(1)) {
+    if (!differ(area(routes), area(traces), kLeastArea) &&
+        !differ(slack(routes) - 1, slack(traces) - 1, kLeastDetour))
+      continue;
+    fit.warnings.push_back(
+        fmt::format("the routes with {} sampling are unlike the traces: their mean area is {:.2g} m² against "
+                    "{:.2g}, and their slack {:.3f} against {:.3f}",
+                    routes.name, area(routes), area(traces), slack(routes), slack(traces)));
+  }
 }
 
 class WalkerFitter {
@@ -103,13 +139,20 @@ class WalkerFitter {
       }
     }
     const auto shorten = [](double& value) { value = std::round(std::clamp(value, -1e4, 1e4) * 1e5) / 1e5; };
+    std::size_t steep = 0;
     for (walking::Layer& layer : fit_.layers) {
+      steep += drop_steep_splines(layer.splines);
       thin_out(layer.counts, shorten);
       thin_out(layer.places, shorten);
       thin_out(layer.splines, [&](walking::Spline& spline) {
         shorten(spline.start_across);
         shorten(spline.end_across);
       });
+    }
+    if (steep > 0) {
+      fit_.warnings.push_back(fmt::format(
+          "{} far steeper than the others, as where someone sways on the spot, {} left out of the model",
+          counted(steep, "spline"), steep > 1 ? "are" : "is"));
     }
   }
 
@@ -119,7 +162,9 @@ class WalkerFitter {
     for (std::uint32_t index = 0; index < traces_.size(); ++index) {
       const Polyline& path = traces_[index].frame.path();
       if (most_points(path, style) > Walkers::kMostLegs) {
-        throw InputError("--set route_step: is too short for traces of this length");
+        throw InputError(fmt::format(
+            "a route_step of {} m is too short for traces of this length; --set route_step=M takes another",
+            settings_.route_step));
       }
       walking::DrawnRoute route =
           draw_route(area_, path, style, draw(settings_.seed, index, 0, purpose("walkers.shape"))[0] >> 2);
@@ -191,8 +236,16 @@ Keys walker_setting_keys(const Document& settings) {
 }  // namespace
 
 Histograms::Histograms(std::span<const double> first, std::span<const double> second, bool is_count) {
-  const double low = std::min(std::ranges::min(first), std::ranges::min(second));
-  const double range = std::max(std::ranges::max(first), std::ranges::max(second)) - low;
+  double low = std::min(std::ranges::min(first), std::ranges::min(second));
+  double range = std::max(std::ranges::max(first), std::ranges::max(second)) - low;
+  std::vector<double> sorted(first.begin(), first.end());
+  std::ranges::sort(sorted);
+  const double lower = sorted[(sorted.size() - 1) / 20];
+  if (const double most = sorted[(sorted.size() - 1) * 19 / 20] - lower;
+      !is_count && most > 0 && range > 5 * most) {
+    low = std::max(low, lower - most / 4);
+    range = 1.5 * most;
+  }
   const double width = is_count ? 1 : range / 10;
   centres.resize(is_count || range == 0 ? static_cast<std::size_t>(range) + 1 : 10);
   for (std::size_t bin = 0; bin < centres.size(); ++bin) {
@@ -201,7 +254,7 @@ Histograms::Histograms(std::span<const double> first, std::span<const double> se
   for (auto own = shares.begin(); const std::span<const double> values : {first, second}) {
     own->resize(centres.size());
     for (const double value : values) {
-      const auto bin = static_cast<std::size_t>(range == 0 ? 0 : (value - low) / width);
+      const auto bin = static_cast<std::size_t>(range == 0 ? 0 : std::clamp(value - low, 0.0, range) / width);
       (*own)[std::min(bin, centres.size() - 1)] += 1 / static_cast<double>(values.size());
     }
     ++own;
@@ -239,6 +292,7 @@ WalkerFit fit_walkers(const std::vector<Path>& files, const TrackOptions& option
     for (Individual& person : tracks.individuals) {
       for (Fix& fix : person.fixes) fix = {fix.t, fix.x + shift.real(), fix.y + shift.imag()};
     }
+    warn_of_jumps(tracks, 10, "kept, and may spoil the speeds; check the ids and the units");
     fitter->add(tracks, file);
     std::ranges::for_each(fit.logs.emplace_back(tracks.log).lines(), notify);
   }
@@ -251,6 +305,8 @@ WalkerFit fit_walkers(const std::vector<Path>& files, const TrackOptions& option
   fitter->fit_splines();
   fitter->draw_routes(fit.crowds[1], true);
   fitter->draw_routes(fit.crowds[2], false);
+  warn_of_unlike_routes(fit);
+  for (const std::string& warning : fit.warnings) notify("warning: " + warning);
   return fit;
 }
 

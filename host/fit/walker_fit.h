@@ -36,9 +36,12 @@ struct WalkerFit {
   double mean_path_length = 0;
   Value settings, origin;
   std::vector<ReadingLog> logs;  ///< of each file
+  Names warnings{};
 };
 
-/// The shares of two samples in the same bins: one for each whole number of a count, or else ten.
+/// The shares of two samples in the same bins: one for each whole number of a count, or else ten. If a few
+/// values far away would put most of the first sample in one bin, the ten span the rest, and the outer two
+/// take those in.
 struct Histograms {
   Histograms(std::span<const double> first, std::span<const double> second, bool is_count);
 

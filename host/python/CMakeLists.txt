@@ -5,7 +5,7 @@ endif()
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_native NB_SUPPRESS_WARNINGS native.cpp)
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS guest.cpp native.cpp)
 target_link_libraries(_native PRIVATE drover::drover)
 target_compile_options(nanobind-static PRIVATE -w) # its own sources
 

@@ -6,12 +6,16 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <chrono>
 #include <future>
 #include <mutex>
+#include <optional>
 
 #include "drover/drover.h"
+#include "host/python/guest.h"
 
 namespace drover::python {
 namespace {
@@ -28,16 +32,49 @@ void check_signals() {
   if (PyErr_CheckSignals() != 0) throw nb::python_error();
 }
 
+/// Runs `job()` on a thread of its own, so that this one can answer signals. After Ctrl-C it sets
+/// `interrupt`, and waits for the job to save its work.
+template <class Job>
+auto await_job(std::atomic<int>& interrupt, Job job) {
+  auto result = std::async(std::launch::async, [&] {
+    const LibraryCall call(&interrupt, false);
+    return job();
+  });
+  for (const pid_t process = getpid();;) {
+    {
+      const WithoutGil released;
+      if (result.wait_for(kBetweenSignals) == std::future_status::ready) break;
+    }
+    const bool raised = PyErr_CheckSignals() != 0;
+    if (getpid() != process) {
+      // The job's thread is not in this process, and the future's destructor would wait for it.
+      static_cast<void>(std::make_unique<decltype(result)>(std::move(result)).release());
+      if (raised) throw nb::python_error();
+      throw std::runtime_error("a signal handler has forked; this call goes on in the parent process alone");
+    }
+    if (!raised) continue;
+    interrupt = 1;
+    {
+      const WithoutGil released;
+      result.wait();
+    }
+    throw nb::python_error();
+  }
+  return result.get();
+}
+
 /// The options of one call or simulation. Notes wait here, so that no other thread calls Python.
 class Context {
  public:
   Context(const nb::bytes& backend, int threads) : backend_(text_of(backend)), threads_(threads) {}
 
-  Options options() const {
-    return {backend_, threads_, [notes = notes_](const std::string& note) {
+  Options options(const std::atomic<int>& interrupt) const {
+    return {backend_, threads_,
+            [notes = notes_](const std::string& note) {
               const std::lock_guard lock(notes->mutex);
               notes->lines.push_back(note);
-            }};
+            },
+            &interrupt};
   }
 
   std::vector<nb::bytes> take_notes() const {
@@ -47,27 +84,11 @@ class Context {
     return taken;
   }
 
-  /// Runs `job(options)` on a thread of its own. After Ctrl-C it waits for that to save its work.
+  /// Calls `job(options)` as `await_job` does.
   template <class Job>
   auto await(Job job) const {
     std::atomic<int> interrupt = 0;
-    Options chosen = options();
-    chosen.interrupt = &interrupt;
-    auto result = std::async(std::launch::async, job, chosen);
-    for (;;) {
-      {
-        const nb::gil_scoped_release released;
-        if (result.wait_for(kBetweenSignals) == std::future_status::ready) break;
-      }
-      if (PyErr_CheckSignals() == 0) continue;
-      interrupt = 1;
-      {
-        const nb::gil_scoped_release released;
-        result.wait();
-      }
-      throw nb::python_error();
-    }
-    return result.get();
+    return await_job(interrupt, [&] { return job(options(interrupt)); });
   }
 
  private:
@@ -84,13 +105,27 @@ class Context {
 /// Python's threads may share one: they take turns.
 class Guarded {
  public:
-  explicit Guarded(Simulation simulation) : simulation_(std::move(simulation)) {}
+  /// `make(options)` gives the simulation.
+  template <class Make>
+  Guarded(const Context& context, Make make) {
+    const Time::time_point start = Time::now();
+    await_job(interrupt_, [&] { simulation_.emplace(make(context.options(interrupt_))); });
+    slow_to_set_up_ = Time::now() - start > 4 * kBetweenSignals;
+  }
 
   template <class Use>
   auto with(Use use) {
-    const nb::gil_scoped_release released;
-    const std::lock_guard lock(mutex_);
-    return use(simulation_);
+    const WithoutGil released;
+    return alone_with(use);
+  }
+
+  /// A write may repeat the work of setting up, such as planning routes, and must then answer Ctrl-C too.
+  void write(const std::string& population, const std::map<std::string, std::vector<double>>& columns) {
+    const auto use = [&](Simulation& simulation) { simulation.write(population, columns); };
+    if (!slow_to_set_up_) return with(use);
+    const auto clear = [](std::atomic<int>* flag) { *flag = 0; };
+    const std::unique_ptr<std::atomic<int>, decltype(clear)> cleared(&interrupt_, clear);
+    await_job(interrupt_, [&] { alone_with(use); });
   }
 
   /// In strides that take about as long as a signal may wait.
@@ -111,8 +146,17 @@ class Guarded {
   }
 
  private:
+  template <class Use>
+  std::invoke_result_t<Use, Simulation&> alone_with(Use use) {
+    const LibraryCall call(&interrupt_, true);
+    const std::lock_guard lock(mutex_);
+    return use(*simulation_);
+  }
+
   std::mutex mutex_;
-  Simulation simulation_;
+  std::atomic<int> interrupt_ = 0;
+  std::optional<Simulation> simulation_;
+  bool slow_to_set_up_ = false;
   std::int64_t stride_ = 1;
 };
 
@@ -134,16 +178,21 @@ void bind_read(nb::class_<Guarded>& type) {
 void bind_simulation(nb::module_& module) {
   nb::class_<Guarded> type(module, "Simulation");
   type.def_static("start", [](const Input& input, const Context& context) {
-    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): another thread may set keys
-    const Input own = input;
-    const nb::gil_scoped_release released;
-    return new Guarded(Simulation(own, context.options()));
+    // The copy is safe from another thread that sets keys.
+    return new Guarded(context, [input](const Options& options) { return Simulation(input, options); });
   });
   type.def_static("load", [](const nb::bytes& path, const Context& context) {
-    const std::string name = text_of(path);
-    const nb::gil_scoped_release released;
-    return new Guarded(Simulation::load(name, context.options()));
+    return new Guarded(
+        context, [name = text_of(path)](const Options& options) { return Simulation::load(name, options); });
   });
+  type.def_static("from_bytes", [](const nb::bytes& bytes, const Context& context) {
+    return new Guarded(context,
+                       [view = std::string_view(bytes.c_str(), bytes.size())](const Options& options) {
+                         return Simulation::from_bytes(view, options);
+                       });
+  });
+  type.def("to_bytes",
+           [](Guarded& self) { return bytes_from(self.with(std::mem_fn(&Simulation::to_bytes))); });
   const auto bind_query = [&](const char* name, auto query) {
     type.def(name, [query](Guarded& self) { return self.with(std::mem_fn(query)); });
   };
@@ -175,7 +224,7 @@ void bind_simulation(nb::module_& module) {
                        const std::map<std::string, Values<const double>>& arrays) {
     std::map<std::string, std::vector<double>> columns;
     for (const auto& [name, array] : arrays) columns[name].assign(array.data(), array.data() + array.size());
-    self.with([&](Simulation& simulation) { simulation.write(population, columns); });
+    self.write(population, columns);
   });
   type.def("save", [](Guarded& self, const nb::bytes& path) {
     self.with([name = text_of(path)](Simulation& simulation) { simulation.save(name); });
@@ -239,6 +288,7 @@ void translate(const std::exception_ptr& thrown, void* input_error) {
 }
 
 void bind(nb::module_& module) {
+  watch_forks_and_exit();
   nb::set_leak_warnings(false);  // a daemon thread may hold a simulation at the exit
   PyObject* input_error = PyErr_NewExceptionWithDoc(
       "drover.InputError", "Bad input. The message names the place and the cause; nothing has changed.",

@@ -100,9 +100,11 @@ double Axis::share(double value) const {
 
 std::vector<Tick> Axis::ticks(double wanted) const {
   if (!names.empty()) return named_ticks(*this, wanted);
-  if (logarithmic && high > 10 * low) return decades(*this, wanted);
+  if (logarithmic && low > 0 && high > 10 * low && std::isfinite(high / low)) return decades(*this, wanted);
   std::vector<Tick> all;
   const double step = round_step((high - low) / std::max(wanted, 2.0));
+  // An axis without length, or with ends that float64 can hardly tell apart, has no round numbers.
+  if (!(std::max(std::abs(low), std::abs(high)) / step < 1e15) || !std::isfinite(step)) return all;
   for (auto n = static_cast<std::int64_t>(std::ceil(low / step - 1e-6));
        static_cast<double>(n) <= high / step + 1e-6; ++n) {
     all.push_back({static_cast<double>(n) * step, tick_label(static_cast<double>(n) * step, step)});

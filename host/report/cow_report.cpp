@@ -208,6 +208,7 @@ TextTable cow_fit_motion(const CowTrial& trial) {
 
 std::string cow_fit_page(const Path& folder, const Tracks& tracks, const CowFit& fit, const CowTrial& trial) {
   Sheet sheet;
+  sheet.warnings({}, {&tracks.log, 1});
   sheet.section("verdicts", "How good the model is");
   for (const std::string& verdict : cow_fit_verdicts(fit, trial)) sheet.paragraph(verdict);
   sheet.section("tracks", "Tracks and field");

@@ -53,6 +53,7 @@ TextTable follower_fit_laws(const FollowerFit& fit) {
 
 std::string follower_fit_page(const Path& folder, const FollowerFit& fit) {
   Sheet sheet;
+  sheet.warnings(fit.warnings, fit.logs);
   sheet.section("laws", "The laws, best first");
   sheet.table(follower_fit_laws(fit));
   sheet.paragraph(fmt::format(

@@ -69,6 +69,7 @@ TextTable herder_fit_keys(const HerderFit& fit) {
 
 std::string herder_fit_page(const Path& folder, const HerderFit& fit) {
   Sheet sheet;
+  sheet.warnings(fit.warnings);
   sheet.section("keys", "Parameters");
   sheet.table(herder_fit_keys(fit));
   sheet.paragraph(

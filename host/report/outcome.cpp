@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/run/summary.h"
 #include "host/simulation/replica.h"
 
 namespace drover {
@@ -60,7 +61,9 @@ std::string outcome_sentence(const Recording& recording, const Scenery& scene) {
   const std::string animals = contained_animals(recording, scene);
   if (const std::size_t herders = herder_count(scene.scenario);
       contained(clock, schedule) && herders > 0 && !animals.empty()) {
-    return fmt::format("{} gathered {} into the zone in {}.", counted(herders, "herder"), animals, span);
+    const std::string doubt = doubt_about_containment(recording.end().metrics, summary["structure"]);
+    return fmt::format("{} {} {} into the zone in {}.{}", counted(herders, "herder"),
+                       doubt.empty() ? "gathered" : "drove", animals, span, doubt.empty() ? "" : ' ' + doubt);
   }
   const Value& metrics = recording.end().metrics;
   const bool may_rest = scene.scenario.stop && scene.scenario.stop->mean_speed_below;

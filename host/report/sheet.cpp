@@ -31,6 +31,15 @@ void Sheet::section(std::string_view id, std::string_view heading) {
 
 void Sheet::paragraph(std::string_view text) { add(fmt::format("<p>{}</p>\n", escape_markup(text))); }
 
+void Sheet::warnings(const Names& warnings, std::span<const ReadingLog> logs) {
+  section("warnings", "Warnings");
+  const auto add_all = [&](const Names& lines) {
+    for (const std::string& line : lines) paragraph("Warning: " + line + '.');
+  };
+  for (const ReadingLog& log : logs) add_all(log.warnings());
+  add_all(warnings);
+}
+
 void Sheet::code(std::string_view text) { add(fmt::format("<pre>{}</pre>\n", escape_markup(text))); }
 
 void Sheet::table(const TextTable& table) {

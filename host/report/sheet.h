@@ -3,6 +3,7 @@
 
 #include "host/render/canvas.h"
 #include "host/text/text_table.h"
+#include "host/tracks/tracks.h"
 
 namespace drover {
 
@@ -12,6 +13,9 @@ class Sheet {
   void section(std::string_view id, std::string_view heading);
 
   void paragraph(std::string_view text);
+  /// A section of its own, for the top of the page.
+  void warnings(const Names& warnings, std::span<const ReadingLog> logs = {});
+
   void code(std::string_view text);
   void table(const TextTable& table);
 

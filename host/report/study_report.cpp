@@ -55,9 +55,8 @@ std::string study_page(const Path& folder, const study::StoredStudy& stored, con
           : "This study is unfinished. The page has only the combinations whose runs are all done.");
 }
 
-void write_study_page(const study::StudyOptions& options, const study::Results& results) {
-  replace_file(options.folder / kReportFile,
-               study_page(options.folder, {options.name, options.command}, results));
+void write_study_page(const Path& folder, const study::StudyOptions& options, const study::Results& results) {
+  replace_file(folder / kReportFile, study_page(folder, {options.name, options.command}, results));
 }
 
 }  // namespace drover

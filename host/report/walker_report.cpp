@@ -81,6 +81,7 @@ TextTable walker_fit_measures(const WalkerFit& fit) {
 
 std::string walker_fit_page(const Path& folder, const WalkerFit& fit) {
   Sheet sheet;
+  sheet.warnings(fit.warnings, fit.logs);
   sheet.section("routes", "Real and generated, between the same ends");
   for (std::size_t index = 0; const WalkerFit::Crowd& crowd : fit.crowds) {
     const RouteMap map = crowd_map(fit, crowd, static_cast<Hue>(index++));
@@ -89,7 +90,8 @@ std::string walker_fit_page(const Path& folder, const WalkerFit& fit) {
   sheet.section("measures", "The four measures");
   sheet.table(walker_fit_measures(fit));
   sheet.paragraph(fmt::format(
-      "A difference is the mean squared difference from the traces' shares in each bin. {} routes with "
+      "A difference is the mean squared difference from the traces' shares in each bin; the outer bins also "
+      "take what lies beyond them. {} routes with "
       "training and {} with normal "
       "sampling left the area and were drawn again; {} fell back on the path.",
       fit.crowds[1].redrawn, fit.crowds[2].redrawn, fit.crowds[1].straight + fit.crowds[2].straight));

@@ -8,8 +8,8 @@
 
 #include "drover/error.h"
 #include "host/run/folder.h"
-#include "host/run/frame_store.h"
 #include "host/run/saved_run.h"
+#include "host/run/stored_frames.h"
 #include "host/simulation/replica.h"
 
 namespace drover {
@@ -32,13 +32,16 @@ class CsvTable {
     Names types;
     for (std::size_t index = 0; index < state.size(); ++index) {
       types.emplace_back(state[index].type().name);
-      columns_[index] &= (ColumnSet{1} << state[index].type().open_columns().size()) - 1;
+      columns_[index] &= (ColumnSet{1} << state[index].type().exported_columns().size()) - 1;
       if (!type.empty() && lower_case(type) != types.back()) columns_[index] = 0;
     }
-    for_each_column(state, columns_, [&](const Table& table, std::size_t column) {
-      const char* name = table.type().columns[column].name;
-      if (std::ranges::find(names_, name) == names_.end()) names_.emplace_back(name);
-    });
+    for (const bool internal : {false, true}) {
+      for_each_column(state, columns_, [&](const Table& table, std::size_t column) {
+        const char* name = table.type().columns[column].name;
+        if (table.has_role(column, Role::kInternal) != internal) return;
+        if (std::ranges::find(names_, name) == names_.end()) names_.emplace_back(name);
+      });
+    }
     if (names_.empty()) {
       throw InputError(
           fmt::format("--type: must be {} for this run, not {}", list_of(types), in_quotes(type)));
@@ -99,51 +102,101 @@ SavedRun load_last_state(const Path& folder, const Notify& notify) {
   return run;
 }
 
-std::shared_ptr<TrajectoryReader> open_trajectory(const Path& folder, const Notify& notify) {
-  if (has_loose_frames(folder)) {
-    const auto lock = lock_folder(folder);
-    const SavedRun run = load_last_state(folder, notify);
-    FrameStore(folder, run.scenario).assemble(run.moment.clock.step, run.state, notify);
-  }
-  if (!fs::exists(folder / kTrajectoryFile)) {
-    throw InputError(
-        fmt::format("{}: this run has no frames (see output.frames_every); --final exports its last state",
-                    folder.string()));
-  }
-  try {
-    return std::make_shared<TrajectoryReader>(folder / kTrajectoryFile);
+/// The frames of a run folder. One that has lost its snapshots can still have a trajectory.
+class ExportedFrames {
+ public:
+  /// A killed run's trajectory.h5 is brought up to date if `lock_for_assembly` gives the folder's lock.
+  ExportedFrames(const Path& folder, const Notify& notify,
+                 decltype(&FolderLock::take) lock_for_assembly) try {
+    const Path path = folder / kTrajectoryFile;
+    const bool unfinished = has_raw_frames(folder);
+    const std::unique_ptr<FolderLock> lock = unfinished ? lock_for_assembly(folder) : nullptr;
+    try {
+      run_ = unfinished ? load_last_state(folder, notify) : load_saved_run(folder, {}, notify);
+    } catch (const InputError&) {
+      if (unfinished || !fs::exists(path)) throw;
+      open_alone(folder);
+      return;
+    }
+    scenario_ = run_.scenario.resolved;
+    stored_.emplace(folder, run_.scenario, run_.moment.clock.step, run_.state);
+    if (frames().steps.empty()) {
+      throw InputError(
+          fmt::format("{}: this run has no frames (see output.frames_every); --final exports its last state",
+                      folder.string()));
+    }
+    if (!unfinished && !fs::exists(path)) {
+      throw InputError(
+          fmt::format("{} is missing; --final exports the last state, and `drover run {}` repeats the run",
+                      path.string(), shell_word((folder / kResolvedFile).string())));
+    }
+    if (!stored_->loss().empty()) notify("warning: " + stored_->loss());
+    if (lock && !stored_->is_assembled()) stored_->assemble();
+  } catch (const std::system_error&) {
+    throw;
   } catch (const std::runtime_error& error) {
     throw InputError(error.what());
   }
-}
+
+  const Value& scenario() const { return scenario_; }
+  const State& shape() const { return run_.state; }
+  const Frames& frames() const { return stored_ ? stored_->frames() : alone_->frames(); }
+
+  const State& frame(std::size_t index) {
+    if (stored_) return stored_->at(frames().steps[index]);
+    alone_->read(index, run_.state);
+    return run_.state;
+  }
+
+ private:
+  void open_alone(const Path& folder) {
+    const Path path = folder / kTrajectoryFile;
+    run_.state = alone_.emplace(path).empty_state();
+    scenario_ = parse_toml(alone_->scenario(), path.string());
+    if (fs::exists(folder / kResolvedFile))
+      require_own_trajectory(*alone_, path, read_resolved(folder).root());
+  }
+
+  SavedRun run_;
+  Value scenario_;
+  std::optional<StoredFrames> stored_;
+  std::optional<TrajectoryReader> alone_;
+};
 
 }  // namespace
+
+Path assembled_trajectory(const Path& folder, const Notify& notify) {
+  require_run(folder);
+  const ExportedFrames checked(folder, notify, &FolderLock::take);
+  return folder / kTrajectoryFile;
+}
 
 std::function<void(const TextSink&)> prepare_export(const ExportRequest& request, const Notify& notify) {
   require_run(request.folder);
   if (request.final) {
     const auto run = std::make_shared<const SavedRun>(load_last_state(request.folder, notify));
     const CsvTable table(run->state, std::vector<ColumnSet>(run->state.size(), kAllColumns), request.type);
+    if (std::ranges::any_of(run->state, &Table::history) && run->moment.clock.step > 0) {
+      notify(
+          "warning: the history of the followers' delay is left out, so a run from this file differs from a "
+          "resumed one");
+    }
     return [run, table](const TextSink& sink) {
       sink(table.header());
       table.write(run->moment.clock.step, run->moment.time, run->state, sink);
     };
   }
-  const auto trajectory = open_trajectory(request.folder, notify);
-  const State shape = trajectory->empty_state();
-  const Value scenario = parse_toml(trajectory->scenario(), (request.folder / kTrajectoryFile).string());
-  std::vector<ColumnSet> columns = trajectory->frames().columns;
-  for (std::size_t index = 0; index < shape.size(); ++index) {
-    columns[index] &= listed_columns(shape[index].type(), scenario);
+  const auto source = std::make_shared<ExportedFrames>(request.folder, notify, &FolderLock::take_if_free);
+  std::vector<ColumnSet> columns = source->frames().columns;
+  for (std::size_t index = 0; index < columns.size(); ++index) {
+    columns[index] &= listed_columns(source->shape()[index].type(), source->scenario());
   }
-  const CsvTable table(shape, columns, request.type);
-  return [trajectory, table](const TextSink& sink) {
+  const CsvTable table(source->shape(), columns, request.type);
+  return [source, table](const TextSink& sink) {
     sink(table.header());
-    const Frames& frames = trajectory->frames();
-    State state = trajectory->empty_state();
+    const Frames& frames = source->frames();
     for (std::size_t frame = 0; frame < frames.steps.size(); ++frame) {
-      trajectory->read(frame, state);
-      table.write(frames.steps[frame], frames.times[frame], state, sink);
+      table.write(frames.steps[frame], frames.times[frame], source->frame(frame), sink);
     }
   };
 }

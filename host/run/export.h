@@ -17,6 +17,10 @@ struct ExportRequest {
 
 using TextSink = std::function<void(std::string_view)>;
 
+/// The run's trajectory.h5, which is made first if the run was killed. Throws InputError if the run is under
+/// way or has no frames.
+Path assembled_trajectory(const Path& folder, const Notify& notify);
+
 /// Checks the request, throwing InputError, and returns the function that writes the CSV.
 std::function<void(const TextSink&)> prepare_export(const ExportRequest& request, const Notify& notify);
 

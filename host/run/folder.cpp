@@ -70,14 +70,6 @@ bool lies_within(const Path& path, const Path& folder, const Names& entries) {
 
 bool is_part_of_run(const Path& path, const Path& folder) { return lies_within(path, folder, own_entries()); }
 
-std::unique_ptr<File> lock_folder(const Path& folder) {
-  auto lock = std::make_unique<File>(folder, File::Mode::kRead);
-  if (!lock->try_lock()) {
-    throw InputError(folder.string() + ": another drover process is writing to this folder");
-  }
-  return lock;
-}
-
 void add_snapshot(const Path& folder, const std::string& scenario, const Moment& moment, const State& state) {
   const Path snapshots = folder / kSnapshotFolder;
   fs::create_directory(snapshots);
@@ -103,6 +95,8 @@ Snapshot newest_snapshot(const Path& folder, const Notify& notify) {
     } catch (const InputError&) {
       throw;
     } catch (const std::runtime_error& error) {
+      // A run under way removes its older snapshots, and has written a newer one by then.
+      if (!fs::exists(fs::symlink_status(path))) return newest_snapshot(folder, notify);
       damage += fmt::format("{}; ", error.what());
     }
   }
@@ -142,22 +136,24 @@ NewFolder::NewFolder(const Path& destination, bool force)
       staging_ =
           destination_.parent_path() / fmt::format(".{}{}", destination_.filename().string(), kStaging);
       fs::create_directories(staging_);
-      lock_ = lock_folder(staging_);
-      for (const auto& entry : fs::directory_iterator(staging_)) fs::remove_all(entry.path());
+      lock_ = FolderLock::take(staging_);
+      for (const auto& entry : fs::directory_iterator(staging_)) {
+        if (entry.path().filename() != kLockFile) fs::remove_all(entry.path());
+      }
       return;
     }
     // An existing folder may be a mount point or someone's working folder, so it is filled from within.
     if (!fs::is_directory(destination_)) {
       throw InputError(name + ": --out must be a folder, but this is a file");
     }
-    lock_ = lock_folder(destination_);
+    lock_ = FolderLock::take(destination_);
     staging_ = destination_ / kStaging;
     if (holds_run(destination_) && !force) {
       throw InputError(
           fmt::format("{}: this folder holds a run; --force replaces it, and `drover resume {}` continues it",
                       name, shell_word(name)));
     }
-    if (!holds_run(destination_) && !fs::exists(staging_) && !fs::is_empty(destination_)) {
+    if (!holds_run(destination_) && !fs::exists(staging_) && !is_empty_but_for_lock(destination_)) {
       throw InputError(name + ": this folder is not empty and holds no run; give a new or an empty one");
     }
     fs::remove_all(staging_);
@@ -173,7 +169,7 @@ NewFolder::~NewFolder() {
   if (lock_) fs::remove_all(staging_, ignored);
 }
 
-std::unique_ptr<File> NewFolder::commit() {
+std::unique_ptr<FolderLock> NewFolder::commit() {
   if (existed_) {
     const auto move = [](const Path& from, const Path& to) {
       if (fs::exists(fs::symlink_status(from))) fs::rename(from, to);
@@ -185,6 +181,7 @@ std::unique_ptr<File> NewFolder::commit() {
     fs::remove_all(staging_);
   } else {
     fs::rename(staging_, destination_);
+    lock_->folder.renamed_to(destination_);
   }
   File(existed_ ? destination_ : destination_ / "..", File::Mode::kRead).sync();
   return std::move(lock_);

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "host/run/folder_lock.h"
 #include "host/snapshot/snapshot.h"
 #include "host/text/words.h"
 
@@ -30,9 +31,6 @@ bool lies_within(const Path& path, const Path& folder, const Names& entries);
 /// Whether `path` is one of the files that drover keeps in the run `folder`.
 bool is_part_of_run(const Path& path, const Path& folder);
 
-/// Keeps other drover processes from writing to a folder. Throws InputError if one is doing so.
-std::unique_ptr<File> lock_folder(const Path& folder);
-
 /// Writes a snapshot, then removes all others but the one before it.
 void add_snapshot(const Path& folder, const std::string& scenario, const Moment& moment, const State& state);
 
@@ -56,12 +54,12 @@ class NewFolder {
   const Path& staging() const { return staging_; }
 
   /// Returns the lock on the finished folder. Files that drover did not write stay in a replaced run.
-  std::unique_ptr<File> commit();
+  std::unique_ptr<FolderLock> commit();
 
  private:
   Path destination_, staging_;
   bool existed_ = false;
-  std::unique_ptr<File> lock_;
+  std::unique_ptr<FolderLock> lock_;
 };
 
 }  // namespace drover

@@ -6,7 +6,6 @@
 #include <bit>
 
 #include "host/run/folder.h"
-#include "host/simulation/replica.h"
 #include "host/text/checksum.h"
 
 namespace drover {
@@ -24,17 +23,24 @@ std::size_t frame_bytes(const Scenario& scenario) {
   return cells * kCellBytes;
 }
 
-/// The frames of an earlier attempt at this run, if it left any that can be read.
-std::optional<TrajectoryReader> open_earlier(const Path& path, const Notify& notify) {
-  if (!fs::exists(path)) return std::nullopt;
-  try {
-    return TrajectoryReader(path);
-  } catch (const std::runtime_error& error) {
-    const Path kept = path.string() + ".unreadable";
-    fs::rename(path, kept);
-    notify(fmt::format("warning: {}; it is kept as {}", error.what(), kept.string()));
-    return std::nullopt;
-  }
+/// Raw files are named by the steps between their frames. With a growing interval, the odd multiples of
+/// each power of two have a file, which is deleted when the interval has passed them.
+std::int64_t period_of(const Scenario& scenario, std::int64_t step) {
+  return scenario.output.frames_every.value_or(2 * (step & -step));
+}
+
+std::string raw_file_name(std::int64_t period) { return fmt::format("every_{}.raw", period); }
+
+std::uint64_t offset_of(const Scenario& scenario, std::int64_t step) {
+  return step == 0 ? 0 : step / period_of(scenario, step) * (sizeof(std::uint64_t) + frame_bytes(scenario));
+}
+
+std::uint64_t frame_checksum(const Scenario& scenario, std::int64_t step, const State& state) {
+  Checksum sum;
+  sum.add(std::as_bytes(std::span(&step, 1)));
+  for_each_column(state, scenario.output.frame_columns,
+                  [&](const Table& table, std::size_t column) { sum.add(table.bytes(column)); });
+  return sum.value();
 }
 
 }  // namespace
@@ -58,109 +64,69 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   return least == 0 ? 0 : std::max(least, modest == 0 ? kCheap : std::min(modest, kCheap));
 }
 
-bool has_loose_frames(const Path& run_folder) {
+bool has_raw_frames(const Path& run_folder) {
   const bool concluded = fs::exists(run_folder / kSummaryFile) || fs::exists(run_folder / kTrajectoryFile);
   return !concluded || fs::exists(run_folder / kFrameFolder);
 }
 
-FrameStore::FrameStore(const Path& run_folder, const Scenario& scenario)
-    : scenario_(scenario),
-      columns_(scenario.output.frame_columns),
-      folder_(run_folder / kFrameFolder),
-      trajectory_(run_folder / kTrajectoryFile) {}
-
-std::int64_t FrameStore::period_of(std::int64_t step) const {
-  return scenario_.output.frames_every.value_or(2 * (step & -step));
-}
-
-std::uint64_t FrameStore::offset_of(std::int64_t step) const {
-  return step == 0 ? 0 : step / period_of(step) * (sizeof(std::uint64_t) + frame_bytes(scenario_));
-}
-
-Path FrameStore::path_of(std::int64_t period) const { return folder_ / fmt::format("every_{}.raw", period); }
-
-std::uint64_t FrameStore::checksum(std::int64_t step, const State& state) const {
-  Checksum sum;
-  sum.add(std::as_bytes(std::span(&step, 1)));
-  for_each_column(state, columns_,
-                  [&](const Table& table, std::size_t column) { sum.add(table.bytes(column)); });
-  return sum.value();
-}
-
-void FrameStore::write(std::int64_t step, const State& state) {
-  if (open_.empty()) fs::create_directory(folder_);
+void RawFrameWriter::write(const Path& run_folder, std::int64_t step, const State& state) {
+  const Path folder = run_folder / kFrameFolder;
+  if (open_.empty()) fs::create_directory(folder);
   first_written_ = std::min(first_written_, step);
   for (; !scenario_.output.frames_every && interval_ < frame_interval(scenario_, step); interval_ *= 2) {
     open_.erase(2 * interval_);
-    fs::remove(path_of(2 * interval_));
+    fs::remove(folder / raw_file_name(2 * interval_));
   }
-  File& file = open_.try_emplace(period_of(step), path_of(period_of(step)), File::Mode::kWrite).first->second;
-  std::uint64_t offset = offset_of(step);
+  const std::int64_t period = period_of(scenario_, step);
+  File& file = open_.try_emplace(period, folder / raw_file_name(period), File::Mode::kWrite).first->second;
+  std::uint64_t offset = offset_of(scenario_, step);
   const auto put = [&](std::span<const std::byte> bytes) {
     file.write_at(std::exchange(offset, offset + bytes.size()), bytes);
   };
-  const std::uint64_t sum = checksum(step, state);
+  const std::uint64_t sum = frame_checksum(scenario_, step, state);
   put(std::as_bytes(std::span(&sum, 1)));
-  for_each_column(state, columns_, [&](const Table& table, std::size_t column) { put(table.bytes(column)); });
+  for_each_column(state, scenario_.output.frame_columns,
+                  [&](const Table& table, std::size_t column) { put(table.bytes(column)); });
 }
 
-void FrameStore::sync() {
+void RawFrameWriter::sync(const Path& run_folder) {
   for (auto& [period, file] : open_) file.sync();
-  if (!open_.empty()) File(folder_, File::Mode::kRead).sync();
+  if (!open_.empty()) File(run_folder / kFrameFolder, File::Mode::kRead).sync();
 }
 
-bool FrameStore::read_raw(std::int64_t step, State& state) const {
-  if (!fs::exists(path_of(period_of(step)))) return false;
-  const File file(path_of(period_of(step)), File::Mode::kRead);
-  std::uint64_t offset = offset_of(step);
+void RawFrameWriter::discard(const Path& run_folder) {
+  open_.clear();
+  // On NFS a file that a reader has open keeps its folder from being removed, which does no harm.
+  std::error_code ignored;
+  fs::remove_all(run_folder / kFrameFolder, ignored);
+}
+
+RawFrameReader::RawFrameReader(const Path& run_folder, const Scenario& scenario) : scenario_(scenario) {
+  std::error_code absent;
+  for (const auto& entry : fs::directory_iterator(run_folder / kFrameFolder, absent)) {
+    try {
+      open_.try_emplace(entry.path().filename(), entry.path(), File::Mode::kRead);
+    } catch (const std::system_error& error) {
+      if (error.code() != std::errc::no_such_file_or_directory) throw;
+    }
+  }
+}
+
+bool RawFrameReader::read(std::int64_t step, State& state) const {
+  const auto found = open_.find(raw_file_name(period_of(scenario_, step)));
+  if (found == open_.end()) return false;
+  std::uint64_t offset = offset_of(scenario_, step);
   bool whole = true;
   const auto get = [&](std::span<std::byte> bytes) {
-    whole = whole && file.read_at(std::exchange(offset, offset + bytes.size()), bytes) == bytes.size();
+    whole =
+        whole && found->second.read_at(std::exchange(offset, offset + bytes.size()), bytes) == bytes.size();
   };
   std::uint64_t sum = 0;
   get(std::as_writable_bytes(std::span(&sum, 1)));
-  for_each_column(state, columns_, [&](Table& table, std::size_t column) { get(table.bytes(column)); });
-  return whole && sum == checksum(step, state);
-}
-
-void FrameStore::assemble(std::int64_t step, const State& last, const Notify& notify) {
-  std::int64_t interval = frame_interval(scenario_, step);
-  if (interval == 0) return;
-  const std::optional<TrajectoryReader> earlier = open_earlier(trajectory_, notify);
-  const std::span<const std::int64_t> earlier_steps =
-      earlier ? std::span(earlier->frames().steps) : std::span<const std::int64_t>();
-  State frame = empty_state(scenario_);
-  const auto in_earlier = [&](std::int64_t at) { return std::ranges::binary_search(earlier_steps, at); };
-  const auto exists = [&](std::int64_t at) {
-    return at >= first_written_ || in_earlier(at) || read_raw(at, frame);
-  };
-
-  // An earlier attempt may have come further, and thinned the frames already.
-  while (!scenario_.output.frames_every && interval < step && !exists(interval)) interval *= 2;
-  Frames frames{.columns = columns_};
-  for (std::size_t index = 0; earlier && index < columns_.size(); ++index) {
-    frames.columns[index] &= earlier->frames().columns.at(index);  // it may lack those for pictures
-  }
-  std::vector<std::int64_t> lost;
-  for (std::int64_t at = 0; at < step; at += interval) (exists(at) ? frames.steps : lost).push_back(at);
-  frames.steps.push_back(step);
-  for (const std::int64_t at : frames.steps) frames.times.push_back(scenario_.time_at(at));
-  if (!lost.empty()) {
-    notify(fmt::format("warning: {} lacks {} frames that were deleted or damaged, between steps {} and {}",
-                       trajectory_.string(), lost.size(), lost.front(), lost.back()));
-  }
-
-  write_trajectory(trajectory_, to_toml(scenario_.resolved), frames, [&](std::int64_t at) -> const State& {
-    if (at == step) return last;
-    if (in_earlier(at)) {
-      earlier->read(std::ranges::lower_bound(earlier_steps, at) - earlier_steps.begin(), frame);
-    } else if (!read_raw(at, frame)) {
-      fail_on_file("read", path_of(period_of(at)), EIO);
-    }
-    return frame;
-  });
-  open_.clear();
-  fs::remove_all(folder_);
+  for_each_column(state, scenario_.output.frame_columns,
+                  [&](Table& table, std::size_t column) { get(table.bytes(column)); });
+  for (Table& table : state) table.round_derived();
+  return whole && sum == frame_checksum(scenario_, step, state);
 }
 
 }  // namespace drover

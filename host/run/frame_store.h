@@ -19,36 +19,44 @@ namespace drover {
 /// run may stop at any time.
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step);
 
-/// Whether a run has frames that are not in its trajectory: it is under way, was killed, or failed.
-bool has_loose_frames(const Path& run_folder);
+/// Whether a run may have frames that are not in its trajectory: it is under way, was killed, or failed.
+bool has_raw_frames(const Path& run_folder);
 
-class FrameStore {
+class RawFrameWriter {
  public:
-  FrameStore(const Path& run_folder, const Scenario& scenario);
+  explicit RawFrameWriter(const Scenario& scenario) : scenario_(scenario) {}
 
-  void write(std::int64_t step, const State& state);
+  void write(const Path& run_folder, std::int64_t step, const State& state);
 
   /// Waits until all frames are on the disk.
-  void sync();
+  void sync(const Path& run_folder);
 
-  /// Writes trajectory.h5 up to the state `last` at `step`, then removes the raw files.
-  void assemble(std::int64_t step, const State& last, const Notify& notify);
+  /// Removes the raw files, once the trajectory has their frames.
+  void discard(const Path& run_folder);
+
+  /// The frames from this step on are known to be whole.
+  std::int64_t first_written() const { return first_written_; }
 
  private:
-  /// Raw files are named by the steps between their frames. With a growing interval, the odd multiples of
-  /// each power of two have a file, which is deleted when the interval has passed them.
-  std::int64_t period_of(std::int64_t step) const;
-  std::uint64_t offset_of(std::int64_t step) const;
-  Path path_of(std::int64_t period) const;
-  std::uint64_t checksum(std::int64_t step, const State& state) const;
-  bool read_raw(std::int64_t step, State& state) const;
-
   const Scenario& scenario_;
-  const std::vector<ColumnSet>& columns_;
-  Path folder_, trajectory_;
   std::map<std::int64_t, File> open_;  ///< by period
   std::int64_t interval_ = 1;
-  std::int64_t first_written_ = INT64_MAX;  ///< earlier frames may be missing or torn
+  std::int64_t first_written_ = INT64_MAX;
+};
+
+/// Opens all raw files at once, so that it can still read those that a run under way removes.
+class RawFrameReader {
+ public:
+  RawFrameReader(const Path& run_folder, const Scenario& scenario);
+
+  bool has_files() const { return !open_.empty(); }
+
+  /// False if that frame is missing or torn.
+  bool read(std::int64_t step, State& state) const;
+
+ private:
+  const Scenario& scenario_;
+  std::map<std::string, File> open_;  ///< by name
 };
 
 }  // namespace drover

@@ -17,8 +17,10 @@ std::string MetricsFile::header(const Scenario& scenario) {
   return text + '\n';
 }
 
-MetricsFile::MetricsFile(const Path& path, const Scenario& scenario, std::int64_t step, const Notify& notify)
+MetricsFile::MetricsFile(const Path& path, const Scenario& scenario, const Moment& moment,
+                         const Notify& notify)
     : scenario_(scenario), every_(scenario.output.metrics_every), file_(path, File::Mode::kWrite) {
+  const std::int64_t step = moment.clock.step;
   std::ifstream in(path, std::ios::binary);
   std::string line;
   const auto next_line = [&] {  // a line without its end was cut by a kill
@@ -38,6 +40,12 @@ MetricsFile::MetricsFile(const Path& path, const Scenario& scenario, std::int64_
   for (; next_line(); end_ += line.size()) {
     std::int64_t row_step = 0;
     std::from_chars(line.data(), line.data() + line.size(), row_step);
+    if (row_step == step && step > 0 && line != row_of(step, moment.metrics)) {
+      throw InputError(fmt::format(
+          "{}:{}: this row is not that of the run's snapshot, so the file is from another run or was "
+          "changed; put the original back, or move it away to go on without the earlier rows",
+          path.string(), rows + 2));
+    }
     if (row_step > step || (row_step > 0 && !is_regular(row_step))) break;
     if (row_step > 0) ++rows;
   }
@@ -71,14 +79,16 @@ void MetricsFile::append(std::span<const Sample> samples) {
   write(text);
 }
 
-void MetricsFile::finish(std::int64_t step, const Value& metrics) {
-  if (step == 0 || is_regular(step)) return;
+std::string MetricsFile::row_of(std::int64_t step, const Value& metrics) const {
   std::vector<double> values;
-  values.reserve(metrics.items.size());
-  for (const Value& metric : metrics.items) values.push_back(metric.number);
+  for (const std::string& name : metric_names(scenario_)) values.push_back(metrics[name].number);
   std::string text;
   add_row(text, step, values);
-  write(text);
+  return text;
+}
+
+void MetricsFile::finish(std::int64_t step, const Value& metrics) {
+  if (step > 0 && !is_regular(step)) write(row_of(step, metrics));
 }
 
 }  // namespace drover

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "host/scenario/scenario.h"
-#include "kernels/clock.h"
+#include "host/snapshot/snapshot.h"
 
 namespace drover {
 
@@ -12,9 +12,9 @@ class MetricsFile {
  public:
   static std::string header(const Scenario& scenario);
 
-  /// Finds the end of the rows that an unbroken run has written by `step`, and changes nothing yet.
-  /// Warns if some are missing; throws InputError if the file is no longer drover's.
-  MetricsFile(const Path& path, const Scenario& scenario, std::int64_t step, const Notify& notify);
+  /// Finds the end of the rows that an unbroken run has written by that `moment`, and changes nothing yet.
+  /// Warns if some are missing; throws InputError if the file is no longer this run's.
+  MetricsFile(const Path& path, const Scenario& scenario, const Moment& moment, const Notify& notify);
 
   /// Drops what follows those rows.
   void rewind();
@@ -29,6 +29,7 @@ class MetricsFile {
 
  private:
   bool is_regular(std::int64_t step) const { return every_ > 0 && step % every_ == 0; }
+  std::string row_of(std::int64_t step, const Value& metrics) const;
   void add_row(std::string& text, std::int64_t step, std::span<const double> values) const;
   void write(std::string_view text);
 

@@ -1,9 +1,13 @@
 #include "host/run/recorder.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <limits>
 
+#include "drover/error.h"
 #include "host/run/folder.h"
+#include "host/run/stored_frames.h"
 #include "host/simulation/replica.h"
 
 namespace drover {
@@ -17,21 +21,37 @@ std::int64_t steps_to_multiple(std::int64_t step, std::int64_t every) {
 
 }  // namespace
 
-Recorder::Recorder(const Path& folder, const Scenario& scenario, State& state, std::int64_t step,
+Recorder::Recorder(const HeldFolder& folder, const Scenario& scenario, State& state, const Moment& moment,
                    std::chrono::duration<double> snapshot_interval, const Notify& notify)
     : folder_(folder),
       scenario_(scenario),
       state_(state),
       notify_(notify),
       snapshot_interval_(snapshot_interval),
-      metrics_(folder / kMetricsFile, scenario, step, notify),
-      frames_(folder, scenario) {}
+      metrics_(folder.path() / kMetricsFile, scenario, moment, notify),
+      frames_(scenario) {
+  try {
+    lost_frames_ = StoredFrames(folder.path(), scenario, moment.clock.step, state).loss();
+  } catch (const InputError&) {
+    throw;
+  } catch (const std::runtime_error& error) {
+    lost_frames_ = trajectory_damage_ = error.what();
+  }
+}
 
 void Recorder::begin(std::int64_t step) {
-  std::filesystem::remove(folder_ / kSummaryFile);
-  std::filesystem::remove(folder_ / kReportFile);
+  folder_.with_path([&](const Path& folder) {
+    std::filesystem::remove(folder / kSummaryFile);
+    std::filesystem::remove(folder / kReportFile);
+    if (const Path trajectory = folder / kTrajectoryFile;
+        !trajectory_damage_.empty() && std::filesystem::exists(trajectory)) {
+      const Path kept = trajectory.string() + ".unreadable";
+      std::filesystem::rename(trajectory, kept);
+      notify_(fmt::format("warning: {}; it is kept as {}", trajectory_damage_, kept.string()));
+    }
+  });
   metrics_.rewind();
-  if (frame_due(step)) frames_.write(step, state_);
+  if (frame_due(step)) write_frame(step);
   if (!scenario_.output.frames_every && frame_interval(scenario_, step) == 0) {
     notify_(
         "two frames would pass 1 GB, so none are written; output.frames_every asks for them all the same");
@@ -65,24 +85,37 @@ void Recorder::record_state(Backend& backend, const Moment& moment) {
     arrive();
     if (frame) {
       derive_columns(scenario_, state_);
-      frames_.write(moment.clock.step, state_);
+      write_frame(moment.clock.step);
     }
     if (snapshot) commit(moment);
   });
 }
 
+void Recorder::write_frame(std::int64_t step) {
+  folder_.with_path([&](const Path& folder) { frames_.write(folder, step, state_); });
+}
+
 /// A snapshot vouches for all rows and frames up to its step, so those reach the disk first.
 void Recorder::commit(const Moment& moment) {
   metrics_.sync();
-  frames_.sync();
-  add_snapshot(folder_, to_toml(scenario_.resolved), moment, state_);
+  folder_.with_path([&](const Path& folder) { frames_.sync(folder); });
+  folder_.with_descriptor_path(
+      [&](const Path& folder) { add_snapshot(folder, to_toml(scenario_.resolved), moment, state_); });
 }
 
 void Recorder::finish(const Moment& moment) {
   commit(moment);
   metrics_.finish(moment.clock.step, moment.metrics);
   metrics_.sync();
-  frames_.assemble(moment.clock.step, state_, notify_);
+  folder_.with_path([&](const Path& folder) {
+    StoredFrames stored(folder, scenario_, moment.clock.step, state_, frames_.first_written());
+    stored.assemble();
+    if (!stored.loss().empty()) notify_("warning: " + stored.loss());
+  });
+  folder_.with_descriptor_path([&](const Path& folder) {
+    frames_.discard(folder);
+    std::filesystem::remove(folder / kReportFile);  // `drover report` may have shown an earlier step
+  });
 }
 
 }  // namespace drover

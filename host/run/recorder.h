@@ -7,16 +7,20 @@
 #include "host/run/metrics_file.h"
 #include "host/run/writer_thread.h"
 #include "host/snapshot/snapshot.h"
+#include "host/text/held_folder.h"
 #include "kernels/backend.h"
 
 namespace drover {
 
 class Recorder {
  public:
-  /// Checks the folder's files for a run at `step`, and changes none. `state` holds that step's columns, and
+  /// Checks the folder's files for a run at that `moment`, and changes none. `state` holds its columns, and
   /// is the recorder's buffer from `begin` until `drain` returns.
-  Recorder(const Path& folder, const Scenario& scenario, State& state, std::int64_t step,
+  Recorder(const HeldFolder& folder, const Scenario& scenario, State& state, const Moment& moment,
            std::chrono::duration<double> snapshot_interval, const Notify& notify);
+
+  /// Says which frames of the earlier steps are missing; empty if none is.
+  const std::string& lost_frames() const { return lost_frames_; }
 
   /// Takes back what a later step, or the end of the run, had written.
   void begin(std::int64_t step);
@@ -38,17 +42,20 @@ class Recorder {
   using Time = std::chrono::steady_clock;
 
   bool frame_due(std::int64_t step) const;
+  void write_frame(std::int64_t step);
   void commit(const Moment& moment);
 
-  Path folder_;
+  const HeldFolder& folder_;
   const Scenario& scenario_;
   State& state_;
   const Notify& notify_;
   std::chrono::duration<double> snapshot_interval_;
   Time::time_point last_snapshot_ = Time::now();
   MetricsFile metrics_;
-  FrameStore frames_;
-  WriterThread writer_;  ///< last, so that it ends before what its jobs use
+  RawFrameWriter frames_;
+  std::string lost_frames_;
+  std::string trajectory_damage_;  ///< why that of an earlier attempt cannot be read
+  WriterThread writer_;            ///< last, so that it ends before what its jobs use
 };
 
 }  // namespace drover

@@ -10,6 +10,7 @@
 #include "host/scenario/given_agents.h"
 #include "host/simulation/metrics.h"
 #include "host/simulation/replica.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
 namespace {
@@ -18,19 +19,22 @@ namespace fs = std::filesystem;
 
 class Run {
  public:
-  Run(SavedRun saved, Processor processor, const Path& folder, const RunOptions& options)
+  /// Without a `folder` it writes no files.
+  Run(SavedRun saved, Processor processor, const HeldFolder* folder, const RunOptions& options)
       : scenario_(std::move(saved.scenario)),
         schedule_(schedule_for(scenario_)),
         state_(std::move(saved.state)),
         processor_(std::move(processor)),
         options_(options),
+        folder_(folder),
         summary_{.backend = processor_.backend(),
                  .agents = scenario_.agents(),
                  .moment = std::move(saved.moment),
-                 .folder = folder,
-                 .wants_report = !folder.empty() && scenario_.output.report} {
-    if (!folder.empty()) {
-      recorder_.emplace(folder, scenario_, state_, clock().step, options.snapshot_interval, options.notify);
+                 .folder = folder != nullptr ? folder->path() : Path(),
+                 .wants_report = folder != nullptr && scenario_.output.report} {
+    if (folder != nullptr) {
+      recorder_.emplace(*folder, scenario_, state_, summary_.moment, options.snapshot_interval,
+                        options.notify);
     }
   }
 
@@ -40,12 +44,15 @@ class Run {
     try {
       if (recorder_) {
         recorder_->begin(clock().step);
-        replace_file(summary_.folder / kResolvedFile, to_toml(scenario_.resolved));
+        write(kResolvedFile, to_toml(scenario_.resolved));
       }
       if (!at_end()) step_to_end();
-      if (recorder_) recorder_->finish(summary_.moment);
+      if (recorder_) {
+        const InterruptScope saving(nullptr);  // this is what an interrupt asks for
+        recorder_->finish(summary_.moment);
+      }
       conclude();
-      if (recorder_) replace_file(summary_.folder / kSummaryFile, summary_.json());
+      if (recorder_) write(kSummaryFile, summary_.json());
     } catch (const std::bad_alloc&) {
       note_failure("this machine is out of memory");
     } catch (const DeviceMemoryError& error) {
@@ -53,11 +60,17 @@ class Run {
     } catch (const std::exception& error) {
       note_failure(error.what());
     }
+    if (folder_ != nullptr) {
+      summary_.folder = folder_->path();
+      summary_.resumable = summary_.resumable && !folder_->is_deleted();
+      summary_.wants_report = summary_.wants_report && !folder_->is_deleted();
+    }
     return summary_;
   }
 
   /// The summary of a run that had come to its end before, with the figures that were measured then.
   Summary restate(const Value& earlier) {
+    if (!recorder_->lost_frames().empty()) options_.notify("warning: " + recorder_->lost_frames());
     conclude();
     for (const Value& item : earlier.items) {
       if (item.key == "backend") summary_.backend = item.text;
@@ -78,8 +91,16 @@ class Run {
     options_.notify(processor_.describe(*backend_));
   }
 
+  void write(const char* name, const std::string& text) const {
+    folder_->with_path([&](const Path& folder) { replace_file(folder / name, text); });
+  }
+
   void step_to_end() {
-    open_backend();
+    try {
+      open_backend();
+    } catch (const Interrupted&) {
+      return;
+    }
     const std::int64_t first_step = clock().step;
     std::chrono::duration<double> stepping{};
     if (options_.progress) options_.progress(scenario_, summary_.moment);
@@ -127,7 +148,15 @@ class Run {
   void conclude() {
     summary_.state_hash = state_hash(state_);
     summary_.stopped_by = stopped_by(clock(), schedule_);
-    if (at_end()) summary_.structure = structure_of(scenario_, state_);
+    if (!at_end()) return;
+    try {
+      summary_.structure = structure_of(scenario_, state_);
+    } catch (const Interrupted&) {
+      summary_.stopped_by = StoppedBy::kInterrupted;  // resuming it only does the analysis
+    }
+    if (const std::string doubt = doubt_about_stop(clock(), schedule_); !doubt.empty()) {
+      options_.notify("warning: " + doubt);
+    }
   }
 
   void note_failure(const std::string& cause) {
@@ -137,8 +166,8 @@ class Run {
     if (!recorder_) return;
     recorder_.reset();
     try {
-      replace_file(summary_.folder / kSummaryFile, summary_.json());
-    } catch (const std::system_error&) {
+      write(kSummaryFile, summary_.json());
+    } catch (const std::runtime_error&) {
       // The disk may be what failed. The first cause is the one to report.
     }
   }
@@ -149,6 +178,7 @@ class Run {
   State state_;
   Processor processor_;
   const RunOptions& options_;
+  const HeldFolder* folder_;
   Summary summary_;
   std::unique_ptr<Backend> backend_;
   std::optional<Recorder> recorder_;  ///< after the back end, which its thread uses
@@ -178,28 +208,35 @@ bool tells_of_end(const Value& summary) {
 Summary run_scenario(const Document& document, const std::optional<Destination>& destination,
                      const RunOptions& options) {
   SavedRun run{.scenario = load_scenario(document, options.notify)};
+  if (run.scenario.needs_controller()) {
+    options.notify(
+        "warning: herders.control is \"external\", so the herders stand still; only a program that steps a "
+        "Simulation can move them");
+  }
   Processor processor = options.processor();
-  Path folder;
   std::optional<NewFolder> staged;
   if (destination) {
-    folder = destination->folder.empty() ? new_folder_name(destination->name) : destination->folder;
-    staged.emplace(folder, destination->force);
+    staged.emplace(destination->folder.empty() ? new_folder_name(destination->name) : destination->folder,
+                   destination->force);
   }
   run.state = start_state(run.scenario);
   if (staged) fill_folder(staged->staging(), document, run);
-  const std::unique_ptr<File> lock = staged ? staged->commit() : nullptr;
+  const std::unique_ptr<FolderLock> lock = staged ? staged->commit() : nullptr;
+  if (lock && !destination->folder.empty())
+    lock->folder.renamed_to(destination->folder);                                    // as it was spelled
   for (Population& population : run.scenario.populations) population.given.reset();  // frees their memory
-  return Run(std::move(run), std::move(processor), folder, options).complete();
+  return Run(std::move(run), std::move(processor), lock ? &lock->folder : nullptr, options).complete();
 }
 
 Summary resume_run(const Path& folder, const Names& assignments, const RunOptions& options) {
   require_run(folder);
-  const std::unique_ptr<File> lock = lock_folder(folder);
+  const std::unique_ptr<FolderLock> lock = FolderLock::take(folder);
   SavedRun saved = load_saved_run(folder, assignments, options.notify);
   const Clock clock = saved.moment.clock;
   const Schedule schedule = schedule_for(saved.scenario);
-  Run run(std::move(saved), options.processor(), folder, options);
-  if (const Value earlier = read_summary(folder, clock.step); tells_of_end(earlier) && run.at_end()) {
+  const Value earlier = read_summary(folder, clock.step, saved.state, options.notify);
+  Run run(std::move(saved), options.processor(), &lock->folder, options);
+  if (tells_of_end(earlier) && run.at_end()) {
     options.notify(
         contained(clock, schedule) ? "this run has contained its herd; --set stop.for_steps=N keeps it going "
                                      "until that has lasted N steps"

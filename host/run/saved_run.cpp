@@ -28,6 +28,17 @@ const Value& member_at(const Value& table, std::string_view key) {
 
 void silently(const std::string& /*warning*/) {}  // the run gave it at its start
 
+/// A driven herd that stands still is waited for again, as at the start of a run.
+void restart_stop_rule(SavedRun& run) {
+  Clock& clock = run.moment.clock;
+  bool at_rest = clock.streak == Clock::kHerdNotMovedYet;
+  for (const Population& population : run.scenario.populations) {
+    const Value* speed = run.moment.metrics.find(fmt::format("{}.mean_speed", population.type().name));
+    at_rest = at_rest || (population.driven && speed != nullptr && speed->number == 0);
+  }
+  clock = {clock.step, at_rest ? Clock::kHerdNotMovedYet : 0};
+}
+
 Scenario scenario_of(const Snapshot& snapshot) {
   Scenario scenario =
       load_scenario(Document(snapshot.scenario, "the snapshot's scenario"), silently, &snapshot.state);
@@ -38,6 +49,17 @@ Scenario scenario_of(const Snapshot& snapshot) {
 }
 
 }  // namespace
+
+std::string describe_difference(const Value& other, const Value& own) {
+  for (const std::string& key : differences(other, own)) {
+    const Value& theirs = member_at(other, key);
+    const Value& ours = member_at(own, key);
+    // A key that only one has may be one that a later release has added.
+    if (may_change(key) || theirs.is_table() || ours.is_table()) continue;
+    return fmt::format("its {} is {}, not {}", excerpt(key), shown(theirs), shown(ours));
+  }
+  return {};
+}
 
 SavedRun load_lone_snapshot(const Path& path) {
   try {
@@ -63,7 +85,7 @@ SavedRun load_saved_run(const Path& folder, const Names& assignments, const Noti
                std::move(snapshot.state)};
 
   for (const std::string& key : differences(before.resolved, run.scenario.resolved)) {
-    if (is_stop_key(key)) run.moment.clock = {run.moment.clock.step};
+    if (is_stop_key(key)) restart_stop_rule(run);
     if (may_change(key)) continue;
     throw InputError(fmt::format(
         "{}: {}: this run has {}, and a resumed run can change only steps, duration, [stop] and "

@@ -8,7 +8,7 @@
 
 #include "drover/version.h"
 #include "host/run/folder.h"
-#include "host/text/words.h"
+#include "host/simulation/replica.h"
 
 namespace drover {
 namespace {
@@ -43,6 +43,29 @@ StoppedBy stopped_by(const Clock& clock, const Schedule& schedule) {
                                       : StoppedBy::kSteps;
 }
 
+std::string doubt_about_stop(const Clock& clock, const Schedule& schedule) {
+  if (clock.streak == Clock::kHerdNotMovedYet && stopped_by(clock, schedule) == StoppedBy::kSteps &&
+      schedule.herd_speed.word >= 0) {
+    return "the herd's mean speed never reached stop.mean_speed_below, so that rule was still waiting for "
+           "its first movement";
+  }
+  if (converged(clock, schedule) && clock.streak == clock.step) {
+    return "the mean speed was below stop.mean_speed_below from the first step on, so the agents may not "
+           "have "
+           "started to move; lower that limit, or raise stop.for_steps";
+  }
+  return {};
+}
+
+std::string doubt_about_containment(const Value& metrics, const Value& structure) {
+  const Value* staying = structure.find("cows.staying");
+  if (staying == nullptr || staying->number >= 0.9 * metrics["cows.contained"].number) return {};
+  return fmt::format(
+      "The herd does not stay there: it moves at {:.2g} m/s, and only {:.0f}% of it would coast to rest in "
+      "the zone.",
+      metrics["cows.mean_speed"].number, 100 * staying->number);
+}
+
 std::string Summary::json() const {
   Value value = Value::table({{"format_version", kFormatVersion},
                               {"drover_version", version()},
@@ -61,11 +84,17 @@ std::string Summary::json() const {
 }
 
 std::string Summary::text() const {
+  if (stopped_by == StoppedBy::kInterrupted && state_hash.empty())
+    return "Interrupted during set-up; nothing was written.\n";
   constexpr std::array kPhrases{"reached the step limit", "converged", "contained the herd",
                                 "were interrupted", "failed"};
   std::string out =
       fmt::format("{} {} at step {} ({} s)\n", counted(agents, "agent"),
                   kPhrases.at(static_cast<std::size_t>(stopped_by)), grouped(moment.clock.step), moment.time);
+  if (const std::string doubt = doubt_about_containment(moment.metrics, structure);
+      stopped_by == StoppedBy::kContained && !doubt.empty()) {
+    out += doubt + '\n';
+  }
   const auto add = [&](std::string_view name, std::string_view value) {
     out += fmt::format("  {:<24}{}\n", name, value);
   };
@@ -79,12 +108,15 @@ std::string Summary::text() const {
   return out;
 }
 
-Value read_summary(const Path& folder, std::int64_t step) {
+Value read_summary(const Path& folder, std::int64_t step, const State& state, const Notify& notify) {
   std::ifstream file(folder / kSummaryFile);
   Value summary = parse_json(std::string(std::istreambuf_iterator<char>(file), {}));
   // A run fails at a later step than that of its last snapshot.
   const bool failed = summary["stopped_by"].text == "failed";
-  return summary["steps"].is_number() && (summary["steps"].integer == step || failed) ? summary : Value();
+  if (!summary["steps"].is_number() || (summary["steps"].integer != step && !failed)) return {};
+  if (failed || summary["state_hash"].text == state_hash(state)) return summary;
+  notify(fmt::format("warning: {} is from another run, and is not used", (folder / kSummaryFile).string()));
+  return {};
 }
 
 }  // namespace drover

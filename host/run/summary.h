@@ -4,6 +4,7 @@
 #include <string>
 
 #include "host/snapshot/snapshot.h"
+#include "host/text/words.h"
 
 namespace drover {
 
@@ -14,6 +15,12 @@ const char* name_of(StoppedBy cause);
 
 /// Of a run at that clock.
 StoppedBy stopped_by(const Clock& clock, const Schedule& schedule);
+
+/// Why the stop rule of a run that has ended may not mean what its user expects; empty if all is well.
+std::string doubt_about_stop(const Clock& clock, const Schedule& schedule);
+
+/// Says so if cows that count as contained will coast out of the zone; empty otherwise.
+std::string doubt_about_containment(const Value& metrics, const Value& structure);
 
 struct Summary {
   std::string backend, device;
@@ -32,7 +39,8 @@ struct Summary {
   std::string text() const;
 };
 
-/// A run folder's summary, if it tells of this step; otherwise an empty table.
-Value read_summary(const Path& folder, std::int64_t step);
+/// A run folder's summary, if it tells of this step; otherwise an empty table. Warns of one that tells of
+/// another state.
+Value read_summary(const Path& folder, std::int64_t step, const State& state, const Notify& notify);
 
 }  // namespace drover

@@ -85,6 +85,14 @@ CowClass::Conversion CowClass::convert(double ratio) const {
           std::sqrt((1 - after) * (1 + after) / ((1 - before) * (1 + before)))};
 }
 
+double CowClass::typical_speed() const {
+  double force = std::max(
+      {std::sqrt(std::max(noise[0], noise[2])), std::abs(attraction), std::abs(repulsion) / min_distance});
+  for (std::size_t at = 0; gaussians && at < gaussians->size(); ++at)
+    force = std::max<double>(force, length((*gaussians)[at].weight));
+  return std::min(max_speed, force / std::max(1 - std::abs(damping), 1e-3));
+}
+
 void CowClass::check(const Reading& reading, const Keys& keys, double ratio) const {
   if (ratio != 1 && (damping < 1e-9 || damping > 1)) {
     keys.fail("damping", fmt::format("must be above 0 and at most 1 to be converted to a dt of {} s, not {}; "

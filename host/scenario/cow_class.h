@@ -19,6 +19,9 @@ struct CowClass {
   };
   Conversion convert(double ratio) const;
 
+  /// To an order of magnitude: the speed at which damping balances its noise or its greatest force.
+  double typical_speed() const;
+
   /// Refuses what cannot be converted, and warns of what is unstable.
   void check(const Reading& reading, const Keys& keys, double ratio) const;
 

@@ -5,6 +5,7 @@
 #include "host/scenario/cow_class.h"
 #include "host/scenario/given_agents.h"
 #include "host/scenario/herding.h"
+#include "host/scenario/precision.h"
 
 namespace drover {
 namespace {
@@ -51,6 +52,10 @@ class Herd {
   }
 
   double greatest(double CowClass::*number) const { return std::ranges::max(classes_, {}, number).*number; }
+
+  double typical_speed() const {
+    return std::ranges::max(classes_, {}, &CowClass::typical_speed).typical_speed();
+  }
 
   bool has_pasture() const {
     return std::ranges::any_of(classes_, [](const CowClass& kind) { return !kind.gaussians; });
@@ -162,6 +167,48 @@ bool read_all_pairs(Keys& keys, std::size_t count) {
   return all_pairs;
 }
 
+/// Without forces, a cow at the velocity v comes to rest v times this many seconds further on.
+double coasting_time(const Parameters& numbers, std::size_t kind) {
+  const double damping = numbers[Cows::kClasses + kind * Cows::kClassSize + Cows::kDamping];
+  return numbers[Drive::kDt] / std::max(1 - damping, 1e-9);
+}
+
+/// A model that was fitted to fixes minutes apart keeps its velocity for minutes, which says nothing of how
+/// cows stop after a dog has left them.
+void warn_of_coasting(Reading& reading, const Parameters& numbers, std::size_t classes) {
+  Keys& keys = reading[Cows::kName];
+  const double width = 2 * numbers[Drive::kRim];
+  for (std::size_t kind = 0; kind < classes; ++kind) {
+    const double time = coasting_time(numbers, kind);
+    const double speed = std::min<double>(numbers[Cows::kClasses + kind * Cows::kClassSize + Cows::kMaxSpeed],
+                                          numbers[Drive::kMaxAcceleration] * time);
+    if (speed * time <= 2 * width) continue;
+    reading.warn(
+        keys, "damping",
+        fmt::format(
+            "with the model's step of {:.3g} s (cows.dt), a cow takes {} s to slow down. One that has fled "
+            "at {:.2g} m/s coasts {} m, but the zone is {} m wide, so the herd will pass through it; "
+            "fit fixes that are closer in time, or lower cows.max_speed",
+            keys.resolved()["dt"].number, brief_number(time), speed, brief_number(speed * time),
+            brief_number(width)));
+    return;
+  }
+}
+
+/// The share of the cows that would coast to rest in the zone.
+double share_staying(const Table& table, const Parameters& numbers) {
+  const Vec2<float> centre{numbers[Drive::kCentreX], numbers[Drive::kCentreY]};
+  const Box fence{{numbers[Drive::kMinX], numbers[Drive::kMinY]},
+                  {numbers[Drive::kMaxX], numbers[Drive::kMaxY]}};
+  double staying = 0;
+  for (std::size_t id = 0; id < table.rows(); ++id) {
+    const auto time = static_cast<float>(coasting_time(numbers, table.integers(Cows::kClass)[id]));
+    const Vec2<float> rest = along(table.pair(Cows::kX, id), time, table.pair(Cows::kVx, id));
+    staying += within(centre, lane::clamp(rest, fence.min, fence.max), numbers[Drive::kRim]) ? 1 : 0;
+  }
+  return staying / static_cast<double>(table.rows());
+}
+
 void read_cows(Reading& reading, Population& population) {
   Keys& keys = reading[Cows::kName];
   const Scenario& scenario = reading.scenario;
@@ -190,10 +237,22 @@ void read_cows(Reading& reading, Population& population) {
   if (all_pairs) population.adapt = herd.append_pairs(numbers);
   const double fastest = std::min(herd.greatest(&CowClass::max_speed), world.longer_side() / scenario.dt);
   numbers[Cows::kPositionScale] = fixed_point_scale(world.longer_side());
-  numbers[Cows::kSpeedScale] = fixed_point_scale(std::max(fastest, 1e-6));
+  numbers[Cows::kSpeedScale] = speed_scale(fastest, herd.typical_speed(), population.count);
   population.setup.cell = static_cast<float>(herd.greatest(&CowClass::perception_radius));
+  population.setup.reach = all_pairs ? INFINITY : population.setup.cell;
+  population.driven = driven && population.count > 0 && numbers[Drive::kSectors] > 0;
+  if (population.driven) warn_of_coasting(reading, numbers, herd.ends().size());
 
-  population.draw = [region = Region(keys, world, world), ends = herd.ends()](Table& table, Dice dice) {
+  const Region region(keys, world, world);
+  const double extent = std::max(start_extent(population, region), herd.greatest(&CowClass::min_distance));
+  warn_of_coarse_steps(reading, population, "", herd.typical_speed() * scenario.dt);
+  warn_of_coarse_metric(reading, population, "mean_speed", 1 / numbers[Cows::kSpeedScale],
+                        herd.typical_speed());
+  warn_of_coarse_metric(reading, population, driven ? "mean_distance" : "spread",
+                        1 / numbers[Cows::kPositionScale],
+                        driven ? std::min<double>(numbers[Drive::kRim], extent) : extent);
+
+  population.draw = [region, ends = herd.ends()](Table& table, Dice dice) {
     constexpr std::uint32_t kStart = purpose("cows.start");
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       table.set_pair(Cows::kX, id, region.sample(dice(id, kStart)));
@@ -205,10 +264,15 @@ void read_cows(Reading& reading, Population& population) {
     refuse(table.type(),
            find_missing(Cows::kColumns[Cows::kClass], table.integers(Cows::kClass), classes, "class"));
   };
-  population.structure = [](const Table& table) {
-    return table.rows() < 2
-               ? Value()
-               : Value::table({{"spacing", median_spacing(table.floats(Cows::kX), table.floats(Cows::kY))}});
+  const std::size_t class_end =
+      population.driven ? Cows::kClasses + herd.ends().size() * Cows::kClassSize : 0;
+  population.structure = [drive =
+                              Parameters(numbers.data(), numbers.data() + class_end)](const Table& table) {
+    Value structure;
+    if (table.rows() > 1)
+      structure.set("spacing", median_spacing(table.floats(Cows::kX), table.floats(Cows::kY)));
+    if (!drive.empty()) structure.set("staying", share_staying(table, drive));
+    return structure;
   };
 }
 

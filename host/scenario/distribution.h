@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "host/scenario/keys.h"
+#include "kernels/interrupt.h"
 #include "kernels/math/random.h"
 #include "kernels/rules/rule.h"
 
@@ -13,6 +14,7 @@ namespace drover {
 struct Dice {
   std::uint64_t seed;
   RandomBits operator()(std::uint32_t id, std::uint32_t purpose, std::uint32_t attempt = 0) const {
+    check_interrupt(id + attempt);
     return draw(seed, id, attempt, purpose);
   }
 };
@@ -53,6 +55,9 @@ class Region {
   /// None if `start` is not given, or is the `name` of a model's own way to start.
   static std::optional<Region> unless(std::string_view name, Keys& keys, const Box& world,
                                       std::string_view key = "start");
+
+  /// The longer side of the box round most of its points.
+  double extent() const { return shape_ == kNormal ? 4.0 * size_ : box_.longer_side(); }
 
   /// Points beyond the world are moved to its edge.
   Vec2<float> sample(RandomBits bits) const;

@@ -149,18 +149,28 @@ void check_gaps(const Table& table, double length, const std::string& where) {
   }
 }
 
-/// Where follower 0 starts. Of given positions only its own counts, since the others follow from the gaps.
-double origin_of(const Keys& keys, const GivenAgents* given, const SingleFile& file) {
-  if (given == nullptr || (!given->has(Followers::kX) && !given->has(Followers::kY))) return 0;
+/// How far along follower 0 starts, as whole metres and the rest. Of given positions only its own counts,
+/// since the others follow from the gaps. An export also has these two numbers, which are exact and count the
+/// laps of a ring; they hold unless x and y have been changed.
+Vec2<float> origin_of(const Keys& keys, const GivenAgents* given, const SingleFile& file) {
+  if (given == nullptr) return {0, 0};
+  const auto first = [&](int column) { return given->has(column) ? given->floats(column)[0] : 0.0f; };
+  const Vec2<float> exported{first(Followers::kOriginWhole), first(Followers::kOriginPart)};
+  if (!given->has(Followers::kX) && !given->has(Followers::kY)) return exported;
   if (!given->has(Followers::kGap)) {
     keys.fail("agents", "the positions of followers follow from their gaps; give the column gap");
   }
-  const auto first = [&](int column) { return given->has(column) ? given->floats(column)[0] : 0.0f; };
-  const double origin = file.along({first(Followers::kX), first(Followers::kY)});
+  const Spot place(first(Followers::kX), first(Followers::kY));
+  if (given->has(Followers::kOriginWhole) &&
+      std::abs(file.place(double{exported.x} + exported.y) - place) <= 1e-6 * (1 + std::abs(place))) {
+    return exported;
+  }
+  const double origin = file.along(place);
   if (!(std::abs(origin) <= kMaxLength)) {
     given->fail(0, "x: must be a number " + Range{-kMaxLength, kMaxLength}.describe());
   }
-  return origin;
+  const auto whole = static_cast<float>(std::floor(origin));
+  return {whole, static_cast<float>(origin - whole)};
 }
 
 void read_followers(Reading& reading, Population& population) {
@@ -177,9 +187,17 @@ void read_followers(Reading& reading, Population& population) {
   // Gaps of up to twice the grain change exactly.
   numbers[Followers::kGrain] = std::clamp(0x1p26f / fixed_point_scale(usual_gap), 1.0f, 16.0f);
 
+  if (const double step = speed.typical() * reading.scenario.dt, unit = numbers[Followers::kGrain] * 0x1p-23;
+      step > 0 && unit / 2 > 1e-3 * step) {
+    reading.warn(
+        reading.top, "dt",
+        fmt::format("a follower's step of {:.3g} m is rounded to a multiple of {:.3g} m; take a longer dt",
+                    step, unit));
+  }
+
   population.pictured = 1U << Followers::kGap | 1U << Followers::kSpeed;
   population.derive = [file](Table& table) { file.derive(table); };
-  const double origin = origin_of(keys, population.given.get(), file);
+  const Vec2<float> origin = origin_of(keys, population.given.get(), file);
   population.draw = [gap, usual_gap, speed, origin](Table& table, Dice dice) {
     constexpr std::uint32_t kGap = purpose("followers.gap");
     constexpr std::uint32_t kSpeed = purpose("followers.speed");
@@ -187,8 +205,7 @@ void read_followers(Reading& reading, Population& population) {
       table.set_pair(Followers::kGap, id,
                      {gap ? gap->sample(dice(id, kGap)) : usual_gap, speed.sample(dice(id, kSpeed))});
     }
-    const auto whole = static_cast<float>(std::floor(origin));
-    table.set_pair(Followers::kOriginWhole, 0, {whole, static_cast<float>(origin - whole)});
+    table.set_pair(Followers::kOriginWhole, 0, origin);
   };
   population.settle = [](Table& table, ColumnSet given) {
     if (!contains(given, Followers::kStartGap)) {

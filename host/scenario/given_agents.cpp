@@ -21,7 +21,7 @@ constexpr std::size_t kAbsent = ~std::size_t{0};
 
 std::vector<Spelling> spellings_of(const AgentType& type) {
   std::vector<Spelling> spellings;
-  for (std::size_t index = 0; index < type.open_columns().size(); ++index) {
+  for (std::size_t index = 0; index < type.exported_columns().size(); ++index) {
     const Spelling own{type.columns[index].name, type.columns[index].unit, index};
     spellings.push_back(own);
     if (own.unit == "rad") spellings.push_back({own.name + "_deg", "deg", index, true});
@@ -312,7 +312,7 @@ void GivenAgents::check_inside(const Box& world) const {
 }
 
 void GivenAgents::copy_to(Table& table) const {
-  for (std::size_t column = table.first_stored(); column < cells_.size(); ++column) {
+  for (std::size_t column = table.first_stored(); column < type_.open_columns().size(); ++column) {
     if (has(column)) {
       std::memcpy(table.bytes(column).data(), cells_[column].data(), table.bytes(column).size());
     }

@@ -55,7 +55,7 @@ class GivenAgents {
   /// Refuses positions outside the world.
   void check_inside(const Box& world) const;
 
-  /// Overwrites the columns that were given.
+  /// Overwrites the columns that were given, but for internal ones.
   void copy_to(Table& table) const;
 
   /// Names the file and the line of an agent.

@@ -5,6 +5,7 @@
 
 #include "host/scenario/given_agents.h"
 #include "host/scenario/herding.h"
+#include "host/scenario/precision.h"
 
 namespace drover {
 namespace {
@@ -167,7 +168,10 @@ void read_herders(Reading& reading, Population& population) {
   population.path.variant = Herding::drives_cows(reading) ? Herders::kDrivingCows : Herders::kDrivingTargets;
   population.path.grid = true;
   const float cell = 2 * numbers[Drive::kFleeRadius];
-  population.setup = {std::move(numbers), walls.min, walls.max, cell};
+  const float reach = std::max(numbers[Drive::kFleeRadius], numbers[Drive::kObstacleRange]);
+  const double step = herding.steers() ? numbers[Herders::kSpeed] * reading.scenario.dt : 0;
+  population.setup = {std::move(numbers), walls.min, walls.max, cell, nullptr, reach};
+  warn_of_coarse_steps(reading, population, "speed", step);
 }
 
 }  // namespace

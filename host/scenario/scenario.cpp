@@ -239,6 +239,12 @@ std::size_t Scenario::agents() const {
   return sum;
 }
 
+bool Scenario::needs_controller() const {
+  const std::optional<std::size_t> herders = index_of(kTypeOf<Herders>);
+  return herders && populations[*herders].count > 0 &&
+         populations[*herders].setup.parameters[Herders::kSteers] == 0;
+}
+
 std::optional<std::size_t> Scenario::index_of(int type) const {
   for (std::size_t index = 0; index < populations.size(); ++index) {
     if (populations[index].path.type == type) return index;

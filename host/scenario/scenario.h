@@ -25,6 +25,7 @@ struct Population {
   ColumnSet pictured = 0;           ///< what its pictures need in each frame, besides x and y
   ColumnSet computed = 0;           ///< by `renew`, so that programs cannot set them
   ColumnSet chooses_path = 0;       ///< on which `path` depends
+  bool driven = false;              ///< it has agents, and there are herders to drive them
 
   /// Draws every column of the start state that is not all zeros. Nothing else here depends on the seed.
   std::function<void(Table&, Dice)> draw;
@@ -83,6 +84,9 @@ struct Scenario {
   Value resolved;
 
   std::size_t agents() const;
+
+  /// Whether there are herders that only a program can move.
+  bool needs_controller() const;
 
   /// Of the population of a type, if there is one.
   std::optional<std::size_t> index_of(int type) const;

@@ -2,11 +2,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/analysis/clusters.h"
 #include "host/analysis/minimal_systems.h"
 #include "host/scenario/given_agents.h"
-#include "host/scenario/population_table.h"
+#include "host/scenario/precision.h"
 
 namespace drover {
 namespace {
@@ -112,15 +113,19 @@ TargetGraph read_graph(Keys& keys, const Population& population) {
   return {rings, static_cast<std::uint32_t>(cycles), static_cast<std::uint32_t>(singletons)};
 }
 
-/// Far from the origin, float32 can be coarser than a step: agents then stand still, and seem to converge.
-void warn_of_coarse_steps(Reading& reading, double step, const Box& world) {
-  const float furthest = std::max({-world.min.x, -world.min.y, world.max.x, world.max.y});
-  const double spacing = furthest - std::nextafter(furthest, 0.0f);
-  if (step == 0 || step >= 8 * spacing) return;
-  reading.warn(reading[Swarm::kName], "speed",
-               fmt::format("a step of {:.3g} is rounded to float32 positions that lie {:.3g} apart in this "
-                           "world; raise speed or dt, or move the world to the origin",
-                           step, spacing));
+void warn_if_coarse(Reading& reading, const Population& population, const Start& start) {
+  double speed = start.speed.typical();
+  if (const GivenAgents* given = population.given.get(); given != nullptr && given->has(Swarm::kSpeed)) {
+    const std::span speeds = given->floats(Swarm::kSpeed);
+    speed = std::accumulate(speeds.begin(), speeds.end(), 0.0) / static_cast<double>(speeds.size());
+  }
+  const double step = speed * reading.scenario.dt;
+  warn_of_coarse_steps(reading, population, "speed", step);
+  const Parameters& numbers = population.setup.parameters;
+  const double extent = std::max(start_extent(population, start.positions), 100 * step);
+  warn_of_coarse_metric(reading, population, "spread", 1 / numbers[Swarm::kPositionScale], extent);
+  warn_of_coarse_metric(reading, population, "the root of goal_error", 1 / numbers[Swarm::kErrorScale],
+                        extent);
 }
 
 bool any_reach(const Reading& reading, const Population& population, const Distribution& drawn) {
@@ -158,9 +163,7 @@ void read_swarm(Reading& reading, Population& population) {
                     .positions = {keys, world, world},
                     .memories = {along(world.min, 0.25f, size), along(world.min, 0.75f, size)}};
   population.draw = start;
-  if (!population.given || !population.given->has(Swarm::kSpeed)) {
-    warn_of_coarse_steps(reading, start.speed.typical() * scenario.dt, world);
-  }
+  warn_if_coarse(reading, population, start);
   population.chooses_path = 1U << Swarm::kReach;
   population.path.grid = any_reach(reading, population, start.reach);
   if (population.path.grid) population.adapt = &adapt_relay;

@@ -3,6 +3,7 @@
 
 #include "host/scenario/given_agents.h"
 #include "host/scenario/herding.h"
+#include "host/scenario/precision.h"
 
 namespace drover {
 namespace {
@@ -43,6 +44,16 @@ float read_drag(Keys& keys, double preset, double dt) {
   return static_cast<float>(drag);
 }
 
+/// What a target reaches if it is chased across the world. A wall stops one that would cross it within a
+/// step, so no given speed is over 8,192 times this.
+double typical_target_speed(const Parameters& numbers, const Scenario& scenario) {
+  const double side = scenario.world.longer_side();
+  const double close_push = 100 * numbers[Drive::kRepulsion] / numbers[Drive::kFleeRadius];
+  const double acceleration = std::min<double>(numbers[Drive::kMaxAcceleration], close_push);
+  return std::min<double>(numbers[Targets::kMaxSpeed],
+                          std::max(std::sqrt(2 * acceleration * side), side / scenario.dt / 4096));
+}
+
 void read_targets(Reading& reading, Population& population) {
   const Herding herding(reading);
   const Scenario& scenario = reading.scenario;
@@ -55,7 +66,13 @@ void read_targets(Reading& reading, Population& population) {
   numbers[Targets::kMaxSpeed] = read_float(keys, "max_speed", 3.55, kNotNegative);
   numbers[Targets::kRestSpeed] = read_float(keys, "rest_speed", 0.1, {1e-9, kMaxLength});
   numbers[Targets::kDistanceScale] = fixed_point_scale(scenario.world.longer_side());
-  numbers[Targets::kSpeedScale] = fixed_point_scale(std::max(numbers[Targets::kMaxSpeed], 1e-6f));
+  const double speed = typical_target_speed(numbers, scenario);
+  numbers[Targets::kSpeedScale] = speed_scale(numbers[Targets::kMaxSpeed], speed, population.count);
+  population.driven = population.count > 0 && herding.herders() > 0;
+  if (population.driven) warn_of_coarse_steps(reading, population, "max_speed", speed * scenario.dt);
+  warn_of_coarse_metric(reading, population, "mean_distance", 1 / numbers[Targets::kDistanceScale],
+                        numbers[Drive::kRim]);
+  warn_of_coarse_metric(reading, population, "mean_speed", 1 / numbers[Targets::kSpeedScale], speed);
 
   const auto region = Region::unless("outside_zone", keys, scenario.world);
   const OutsideZone outside{

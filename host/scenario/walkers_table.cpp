@@ -183,7 +183,8 @@ void read_walkers(Reading& reading, Population& population) {
       shortfall && keys.has("count") && planner->area().parts().size() == 1) {
     keys.fail("count", fmt::format("with their routes, {}; a longer route_step takes less", *shortfall));
   }
-  population.setup.parameters = {static_cast<float>(scenario.dt), static_cast<float>(1 / scenario.dt)};
+  population.setup.parameters = {static_cast<float>(scenario.dt), static_cast<float>(1 / scenario.dt),
+                                 static_cast<float>(Walkers::kSafeStrides * scenario.dt)};
 
   population.draw = [planner, ends, given = population.given,
                      speed = Distribution(keys, Walkers::kColumns[Walkers::kSpeed], 0.2),

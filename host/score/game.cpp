@@ -8,6 +8,7 @@
 #include "drover/error.h"
 #include "host/run/saved_run.h"
 #include "host/simulation/watch.h"
+#include "host/tracks/track_files.h"
 
 namespace drover {
 namespace {
@@ -103,7 +104,7 @@ Game replay_game(const Path& folder, const Processor& processor, const Notify& n
 
 std::optional<std::int64_t> trial_number(const Path& path) {
   constexpr const char* kFigures = "0123456789";
-  const std::string name = lower_case(path.stem().string());
+  const std::string name = lower_case(unpacked_name(path).stem().string());
   std::size_t start = name.find_first_of(kFigures, name.find("trial"));
   if (const std::size_t last = name.find_last_of(kFigures);
       start == std::string::npos && last != std::string::npos) {

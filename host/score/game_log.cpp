@@ -2,9 +2,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "host/score/game.h"
-#include "host/text/csv_reader.h"
+#include "host/tracks/doubts.h"
+#include "host/tracks/track_columns.h"
 
 namespace drover {
 namespace {
@@ -43,6 +45,11 @@ class GameLog {
     for (const Moment& row : rows_) {
       game.herder.push_back(row.herder);
       for (std::size_t id = 0; id < game.targets.size(); ++id) add_target(row, id, game.targets[id]);
+    }
+    if (alternates(game.herder)) {
+      csv_.fail(rows_[0].line,
+                "the path jumps to and fro, so these rows seem to be of several animals or games; give a "
+                "file for each game");
     }
     return game;
   }
@@ -121,6 +128,68 @@ class GameLog {
     }
   }
 
+  /// Refuses a second herder and targets that would be missed, and warns of other pairs such as wolfx and
+  /// wolfz.
+  void check_unused_positions(const std::set<std::size_t>& used) const {
+    for (std::size_t column = 0; column < csv_.header().size(); ++column) {
+      const std::string& name = csv_.header()[column].name;
+      const std::size_t x = name.ends_with("xpos") ? name.size() - 4 : name.size() - 1;
+      if (used.contains(column) || name.empty() || name[x] != 'x') continue;
+      const auto has_twin = [&](const char* letter) {
+        return csv_.find(std::string(name).replace(x, 1, letter)).has_value();
+      };
+      if (!has_twin("z") && !has_twin("y")) continue;
+      const std::string kind = ' ' + name.substr(0, std::min(x, name.find_first_of("0123456789_"))) + ' ';
+      const auto is_among = [&](std::string_view kinds) {
+        return kinds.find(kind) != std::string_view::npos;
+      };
+      if (is_among(" p h ha player herder dog agent ") && name.find("v") == std::string::npos) {
+        csv_.fail(
+            csv_.line(),
+            fmt::format(
+                "the column {} is of a second herder, so the log has 2 herders or more, but scores are of 1",
+                excerpt(name)));
+      }
+      if (is_among(" t ta target ") && name.find("v") == std::string::npos) {
+        csv_.fail(csv_.line(), fmt::format("the column {} is of a target that would be missed; name the "
+                                           "targets' columns t0x, t0z, t1x and so on, without a gap",
+                                           excerpt(name)));
+      }
+      notify_(
+          fmt::format("warning: {}:{}: the column {} seems to be a position, but of neither the herder nor a "
+                      "target, and is skipped",
+                      csv_.name(), csv_.line(), in_quotes(name)));
+    }
+  }
+
+  /// A column that tells animals or games apart.
+  struct IdColumn {
+    std::size_t column;
+    std::set<std::string, std::less<>> values{};
+    bool repeats = false;  ///< so it does not just number the rows
+  };
+
+  std::vector<IdColumn> id_columns() const {
+    Names names = id_column_names();
+    names.insert(names.end(), {"type", "trial", "game", "participant", "player"});
+    std::vector<IdColumn> ids;
+    for (std::size_t column = 0; column < csv_.header().size(); ++column) {
+      if (std::ranges::count(names, csv_.header()[column].name) > 0) ids.push_back({column});
+    }
+    return ids;
+  }
+
+  void check_one_path(IdColumn& id) const {
+    if (csv_.cell(id.column).empty()) return;
+    id.repeats = !id.values.emplace(csv_.cell(id.column)).second || id.repeats;
+    if (!id.repeats || id.values.size() == 1) return;
+    csv_.fail(csv_.line(), fmt::format("the column {} has {} values or more, so these rows are of several "
+                                       "animals or games and not one path. "
+                                       "Give a file for each game; its herder and targets need columns of "
+                                       "their own, or the columns time, type and id",
+                                       in_quotes(csv_.header()[id.column].name), id.values.size()));
+  }
+
   /// A row for each moment.
   void read_wide() {
     const std::optional<Columns> herder =
@@ -130,18 +199,20 @@ class GameLog {
                 "there are no columns for the herder: p0x and p0z, P1xpos and P1zpos, herder_x and herder_y, "
                 "or x and y");
     }
-    if (csv_.find("p1x")) {
-      csv_.fail(csv_.line(), "the column p1x is of a second herder, but scores are of one");
-    }
     const std::vector<Columns> targets = target_columns();
     const std::optional<Columns> zone =
         find_pair({{"cZxpos", "cZz"}, {"Containmentxpos", "Containmentzpos"}});
+    std::set<std::size_t> used{herder->x, zone.value_or(*herder).x};
+    for (const Columns& target : targets) used.insert(target.x);
+    check_unused_positions(used);
     const std::optional<std::size_t> time = csv_.find("time") ? csv_.find("time") : csv_.find("trialtime");
     timed_ = time.has_value();
     if (!time && !targets.empty()) {
       csv_.fail(csv_.line(), "there is no column time, which a game with targets needs");
     }
+    std::vector<IdColumn> ids = id_columns();
     while (csv_.next()) {
+      for (IdColumn& id : ids) check_one_path(id);
       const Spot centre = zone ? spot(*zone) : arena_.centre;
       Moment& row =
           rows_.emplace_back(Moment{time ? finite(*time) : 0, spot(*herder) - centre, {}, csv_.line()});

@@ -72,6 +72,13 @@ Schedule schedule_for(const Scenario& scenario) {
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
     if (const auto limit = scenario.stop->mean_speed_below) {
       schedule.slow.at(index) = watch_for(scenario, index, "mean_speed", *limit);
+      if (scenario.populations[index].driven) {
+        schedule.herd_speed = schedule.slow.at(index);
+        schedule.herd_contained = watch_for(scenario, index, "contained", 1);
+        for (Watch* watch : {&schedule.herd_speed, &schedule.herd_contained}) {
+          watch->word += static_cast<std::int64_t>(index) * kSumWords;
+        }
+      }
     }
     if (const auto limit = scenario.stop->contained) {
       schedule.contained.at(index) = watch_for(scenario, index, "contained", *limit);
@@ -142,6 +149,7 @@ std::string state_hash(const State& state) {
   Checksum hash;
   for (const Table& table : state) {
     for (std::size_t column = table.first_stored(); column < table.width(); ++column) {
+      if (table.has_role(column, Role::kRemainder)) continue;
       hash.add(bytes_of(fmt::format("{}.{} {}\n", table.type().name, table.name_of(column), table.rows())));
       hash.add(table.bytes(column));
     }

@@ -43,7 +43,8 @@ Value structure_of(const Scenario& scenario, const State& state);
 /// Names the agent, the column and the step of a clock that has a fault.
 std::string describe_fault(const Clock& clock);
 
-/// 16 hexadecimal digits (XXH3) from the names and bits of all columns but the derived ones.
+/// 16 hexadecimal digits (XXH3) from the names and bits of all columns but the derived ones and the
+/// remainders.
 std::string state_hash(const State& state);
 
 }  // namespace drover

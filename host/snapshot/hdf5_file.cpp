@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <hdf5.h>
 #include <hdf5_hl.h>
+#include <pthread.h>
 
 #include <array>
 #include <cerrno>
@@ -13,6 +14,12 @@ namespace drover {
 namespace {
 
 std::recursive_mutex library_mutex;  // not every build of HDF5 is safe for threads
+
+/// `fork` waits until no thread is in the library or has a file half written, since the child would inherit
+/// that state without the thread. The child needs a new mutex, as it is not the owner of the old one.
+[[maybe_unused]] const int kForkHandler =
+    pthread_atfork([] { library_mutex.lock(); }, [] { library_mutex.unlock(); },
+                   [] { new (&library_mutex) std::recursive_mutex; });
 
 hid_t native_type(Hdf5File::Cell cell) {
   switch (cell) {
@@ -54,13 +61,18 @@ Hdf5File::Handle Hdf5File::own(std::int64_t id) const { return Handle(check(id))
 
 Hdf5File::Hdf5File(Path path, bool writing) : path_(std::move(path)), writing_(writing) {
   const std::lock_guard lock(library_mutex);
+  if (writing) while_writing_ = std::unique_lock(library_mutex);
+  reserve_standard_streams();
   H5dont_atexit();  // after a failed write, as on a full disk, the library's own clean-up crashes
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
 }
 
 Hdf5File::Hdf5File(Hdf5File&& other) noexcept
-    : path_(std::move(other.path_)), writing_(other.writing_), id_(std::exchange(other.id_, -1)) {}
+    : path_(std::move(other.path_)),
+      writing_(other.writing_),
+      id_(std::exchange(other.id_, -1)),
+      while_writing_(std::move(other.while_writing_)) {}
 
 Hdf5File::~Hdf5File() {
   const std::lock_guard lock(library_mutex);
@@ -92,6 +104,7 @@ Hdf5File Hdf5File::create(const Path& path) {
 void Hdf5File::close() {
   const std::lock_guard lock(library_mutex);
   check(H5Fclose(std::exchange(id_, -1)));
+  while_writing_ = {};
 }
 
 void Hdf5File::set_attribute(const std::string& object, const std::string& name, const Value& value) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <span>
 #include <string>
 #include <vector>
@@ -61,6 +62,7 @@ class Hdf5File {
   Path path_;
   bool writing_;
   std::int64_t id_ = -1;
+  std::unique_lock<std::recursive_mutex> while_writing_;
 };
 
 }  // namespace drover

@@ -6,6 +6,7 @@
 
 #include "host/snapshot/layout.h"
 #include "host/text/checksum.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
 namespace {
@@ -19,6 +20,7 @@ std::string trailer_for(const File& file, std::uint64_t size) {
   Checksum checksum;
   std::vector<std::byte> buffer(1 << 20);
   for (std::uint64_t offset = 0; offset < size; offset += buffer.size()) {
+    check_interrupt();
     const std::span block(buffer.data(), std::min<std::uint64_t>(buffer.size(), size - offset));
     checksum.add(block.first(file.read_at(offset, block)));
   }
@@ -32,6 +34,7 @@ void write_history(Hdf5File& file, const Table& table) {
   add_counting_axis(file, places, table.history());
   file.add_dataset(history_name(table), Hdf5File::Cell::kFloat32, {places, id_axis_name(table.type())}, "");
   for (std::size_t place = 0; place < table.history(); ++place) {
+    check_interrupt();
     file.write(history_name(table), place, table.bytes(table.columns() + place));
   }
 }
@@ -53,6 +56,7 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
         const std::string name = dataset_name(table.type(), column);
         file.add_dataset(name, cell_type(table, column), {id_axis_name(table.type())},
                          table.type().columns[column].unit);
+        check_interrupt();
         file.write(name, 0, table.bytes(column));
       }
       if (table.history() > 0) write_history(file, table);
@@ -89,7 +93,9 @@ Snapshot read_snapshot(const Path& path) {
     }
     for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
       const std::string name = dataset_name(table.type(), column);
-      if (name == "swarm_communication_radius" && !file.has(name)) continue;  // optional, and then 0
+      const bool optional = name == "swarm_communication_radius" || table.has_role(column, Role::kRemainder);
+      if (optional && !file.has(name)) continue;  // it is 0 then
+      check_interrupt();
       file.read(name, 0, cell_type(table, column), table.bytes(column));
       const auto exists = [&](std::int32_t id) { return id >= 0 && std::cmp_less(id, table.rows()); };
       if (table.is_link(column) && !std::ranges::all_of(table.integers(column), exists)) {

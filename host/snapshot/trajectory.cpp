@@ -1,6 +1,7 @@
 #include "host/snapshot/trajectory.h"
 
 #include "host/snapshot/layout.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
 namespace {
@@ -31,6 +32,7 @@ void write_trajectory(const Path& path, const std::string& scenario, const Frame
     const File raw(temporary, File::Mode::kRead);
     std::size_t unsent = 0;
     for (std::size_t frame = 0; frame < frames.steps.size(); ++frame) {
+      check_interrupt();
       const State& state = frame_at(frames.steps[frame]);
       if (frame == 0) add_datasets(file, frames, state);
       for_each_column(state, frames.columns, [&](const Table& table, std::size_t column) {
@@ -52,6 +54,7 @@ TrajectoryReader::TrajectoryReader(const Path& path) : file_(Hdf5File::open(path
   if (count > std::filesystem::file_size(path)) {
     throw std::runtime_error(path.string() + " is damaged: it has too many frames");
   }
+  if (count == 0) throw std::runtime_error(path.string() + " is damaged: it has no frames");
   frames_.steps.resize(count);
   frames_.times.resize(count);
   file_.read("step", 0, Hdf5File::Cell::kInt64, std::as_writable_bytes(std::span(frames_.steps)));

@@ -10,12 +10,19 @@ void JournalWriter::append(std::string_view lines) {
   constexpr std::chrono::seconds kBetweenSyncs(5);
   if (lines.empty()) return;
   const std::lock_guard lock(mutex_);
+  if (failure_) std::rethrow_exception(failure_);
   const auto now = std::chrono::steady_clock::now();
   if (!file_) {
-    file_.emplace(path_, File::Mode::kWrite);
+    folder_.with_path([&](const Path& folder) { file_.emplace(folder / name_, File::Mode::kWrite); });
     synced_ = now;
   }
-  file_->write_at(size_, bytes_of(lines));
+  try {
+    file_->write_at(size_, bytes_of(lines));
+  } catch (const std::system_error&) {
+    // The file may now end in part of a line, which readers pass over only while nothing follows it.
+    failure_ = std::current_exception();
+    throw;
+  }
   size_ += lines.size();
   if (now - synced_ < kBetweenSyncs) return;
   file_->sync();
@@ -26,15 +33,17 @@ void JournalWriter::close() {
   if (!file_) return;
   file_->sync();
   file_.reset();
-  File(path_.parent_path(), File::Mode::kRead).sync();
+  folder_.with_path(
+      [&](const Path& folder) { File((folder / name_).parent_path(), File::Mode::kRead).sync(); });
 }
 
 void Journal::update(const Notify& notify) {
   std::error_code absent;
   for (const auto& entry : std::filesystem::directory_iterator(folder_, absent)) {
-    if (entry.path().extension() == ".log") read_.emplace(entry.path(), 0);
+    if (entry.path().extension() == ".log") read_.emplace(entry.path().filename(), 0);
   }
-  for (auto& [path, bytes] : read_) {
+  for (auto& [name, bytes] : read_) {
+    const Path path = folder_ / name;
     std::ifstream file(path, std::ios::binary);
     if (!file) fail_on_file("read", path, errno);
     file.seekg(static_cast<std::streamoff>(bytes));

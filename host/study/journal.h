@@ -8,22 +8,27 @@
 #include <unordered_map>
 
 #include "host/study/record.h"
+#include "host/text/held_folder.h"
 
 namespace drover::study {
 
 /// For any number of threads.
 class JournalWriter {
  public:
-  explicit JournalWriter(Path path) : path_(std::move(path)) {}
+  /// The `name` of its file is relative to the study's folder.
+  JournalWriter(const HeldFolder& folder, Path name) : folder_(folder), name_(std::move(name)) {}
 
-  /// The lines outlast this process at once, and reach the disk within seconds.
+  /// The lines outlast this process at once, and reach the disk within seconds. After one call has failed,
+  /// all do.
   void append(std::string_view lines);
 
   /// Waits for the disk, and closes the file, so that other machines see all of it.
   void close();
 
  private:
-  Path path_;
+  const HeldFolder& folder_;
+  Path name_;
+  std::exception_ptr failure_;
   std::mutex mutex_;
   std::optional<File> file_;
   std::uint64_t size_ = 0;
@@ -34,6 +39,8 @@ class JournalWriter {
 class Journal {
  public:
   explicit Journal(Path folder) : folder_(std::move(folder)) {}
+
+  void moved_to(Path folder) { folder_ = std::move(folder); }
 
   /// Reads what has been added since the last call. Warns of damaged lines, whose runs count as not done.
   void update(const Notify& notify);
@@ -49,7 +56,7 @@ class Journal {
 
   Path folder_;
   LineParser parser_;
-  std::map<Path, std::uint64_t> read_;  ///< bytes of each file
+  std::map<Path, std::uint64_t> read_;  ///< bytes of each file, by its name
   std::unordered_map<std::uint64_t, std::vector<Record>> cases_;
 };
 

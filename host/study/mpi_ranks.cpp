@@ -5,6 +5,7 @@
 #include <future>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "drover/error.h"
 #include "host/study/ranks.h"
@@ -83,7 +84,12 @@ class MpiRanks final : public Ranks {
   }
 
   void share(std::size_t tickets, const std::function<void(const Tickets&)>& work) override {
-    together([&] { leads() ? lead(tickets, work) : follow(tickets, work); });
+    // Each rank's first ticket is its own number, so that one which is slow to start still gets work.
+    const auto work_from_own = [&](const Tickets& further) {
+      std::atomic<bool> first = std::cmp_less(rank, tickets);
+      work([&] { return first.exchange(false) ? std::optional<std::size_t>(rank) : further(); });
+    };
+    together([&] { leads() ? lead(tickets, work_from_own) : follow(tickets, work_from_own); });
   }
 
  private:
@@ -91,7 +97,7 @@ class MpiRanks final : public Ranks {
 
   /// Rank 0 works too, so a thread answers the others.
   void lead(std::size_t tickets, const std::function<void(const Tickets&)>& work) const {
-    std::atomic<std::uint64_t> next = 0;
+    std::atomic<std::uint64_t> next = count;
     const std::future<void> server = std::async(std::launch::async, [&] { serve(next, tickets); });
     const auto close = [&](void*) { next = tickets; };
     const std::unique_ptr<void, decltype(close)> closing(&next, close);

@@ -10,7 +10,9 @@
 #include "drover/error.h"
 #include "host/simulation/metrics.h"
 #include "host/simulation/replica.h"
+#include "host/study/study_folder.h"
 #include "host/study/trial.h"
+#include "kernels/interrupt.h"
 
 namespace drover::study {
 namespace {
@@ -30,12 +32,15 @@ class Stepper {
 
   /// Starts with `parcel`, if that has jobs. With `only_wide`, it returns the first parcel that is not wide.
   Agenda::Parcel work(Agenda::Parcel parcel, bool only_wide) {
+    const InterruptScope scope(shop_.interrupt);
     parcel_ = parcel;
     while (has_job() && (!only_wide || shop_.agenda.kinds[parcel_.kind].wide)) step_batch(parcel_.kind);
     return parcel_;
   }
 
  private:
+  Path snapshot_folder() const { return shop_.folder.path() / kUnfinishedFolder; }
+
   bool has_job() {
     if (shop_.interrupted()) return false;
     if (parcel_.begin == parcel_.end && !sold_out_) {
@@ -81,7 +86,7 @@ class Stepper {
       }
       publish(0);
       if (std::ranges::none_of(slots_, &std::optional<Trial>::has_value)) return;
-      advance();
+      if (!shop_.interrupted()) advance();  // an interrupt may have left a slot half loaded
       save_some();
       if (shop_.interrupted()) break;
     }
@@ -108,8 +113,11 @@ class Stepper {
       trial.record.device = device_;
       const std::string name = saved_.empty() ? "" : trial.file_name();
       trial.load(*backend_, slot,
-                 saved_.contains(name) ? std::optional(shop_.snapshots / name) : std::nullopt, shop_.notify);
+                 saved_.contains(name) ? std::optional(snapshot_folder() / name) : std::nullopt,
+                 shop_.notify);
       if (!slots_[slot].emplace(std::move(trial)).is_running()) finish(slot);
+    } catch (const Interrupted&) {
+      slots_[slot].reset();
     } catch (const InputError& error) {
       give_up(job, error.what());
     } catch (const std::bad_alloc&) {
@@ -153,9 +161,15 @@ class Stepper {
 
   void finish(std::size_t slot) {
     Trial& trial = *slots_[slot];
-    trial.conclude(*backend_, slot);
-    note(trial.record);
-    if (trial.has_snapshot()) spent_.push_back(shop_.snapshots / trial.file_name());
+    try {
+      trial.conclude(*backend_, slot);
+      note(trial.record);
+      if (trial.has_snapshot()) spent_.push_back(trial.file_name());
+      if (const std::string doubt = trial.doubt(); !doubt.empty())
+        shop_.notify("warning: in some runs, " + doubt);
+    } catch (const Interrupted&) {
+      // The run is done again, from its last snapshot.
+    }
     slots_[slot].reset();
   }
 
@@ -167,18 +181,21 @@ class Stepper {
 
   void publish(double agent_steps) {
     shop_.journal.append(std::exchange(lines_, {}));
-    for (const Path& snapshot : std::exchange(spent_, {})) fs::remove(snapshot);
+    for (const Path& name : std::exchange(spent_, {})) fs::remove(snapshot_folder() / name);
     shop_.progress(std::exchange(runs_, 0), std::exchange(agents_, 0), agent_steps);
   }
 
   /// Snapshots take a thirtieth of the time at most, unless the scenario asks for more.
   void save_some() {
     const Time::time_point start = Time::now();
+    const InterruptScope saving(nullptr);  // this is what an interrupt asks for
     const bool due = start >= next_snapshots_ || shop_.interrupted();
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       if (!slots_[slot] || !slots_[slot]->wants_snapshot(due ? kWorthSaving : kInfinity)) continue;
-      fs::create_directory(shop_.snapshots);
-      slots_[slot]->save(*backend_, slot, shop_.snapshots / slots_[slot]->file_name());
+      shop_.folder.with_path([&](const Path& folder) {
+        fs::create_directory(folder / kUnfinishedFolder);
+        slots_[slot]->save(*backend_, slot, folder / kUnfinishedFolder / slots_[slot]->file_name());
+      });
     }
     if (due) {
       next_snapshots_ = start + std::max<Time::duration>(kBetweenSnapshots, 30 * (Time::now() - start));
@@ -214,7 +231,7 @@ class Stepper {
 void work_through(const Workshop& workshop, const Processor& processor, Crew crew, const Tickets& tickets) {
   std::set<std::string> saved;
   std::error_code absent;
-  for (const auto& entry : fs::directory_iterator(workshop.snapshots, absent)) {
+  for (const auto& entry : fs::directory_iterator(workshop.folder.path() / kUnfinishedFolder, absent)) {
     saved.insert(entry.path().filename());
   }
 

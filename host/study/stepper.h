@@ -14,10 +14,11 @@ struct Workshop {
   const StudyFile& study;
   const Agenda& agenda;
   JournalWriter& journal;
-  Path snapshots;  ///< the folder
+  const HeldFolder& folder;  ///< of the study
   int rank;
   Notify notify;
-  std::function<bool()> interrupted;
+  const std::atomic<int>* interrupt;  ///< may be null
+  std::function<bool()> interrupted;  ///< by that, or by the failure of another stepper
   std::function<void(std::size_t runs, double agents, double agent_steps)> progress;  ///< since the last call
 };
 

@@ -13,6 +13,7 @@
 #include "host/study/stepper.h"
 #include "host/study/study_folder.h"
 #include "host/study/tables.h"
+#include "kernels/interrupt.h"
 
 namespace drover::study {
 namespace {
@@ -31,13 +32,14 @@ class Planner {
     check_folder(options.folder, study, inputs_, options.force);
   }
 
-  std::unique_ptr<File> open() const {
+  std::unique_ptr<FolderLock> open() const {
     return open_folder(options_.folder, study_, inputs_, {options_.name, options_.command, design_},
                        options_.force);
   }
 
   /// With `anew`, runs that failed for want of memory are missing again.
-  const Journal& read_journal(bool anew) {
+  const Journal& read_journal(const Path& folder, bool anew) {
+    journal_.moved_to(folder / kJournalFolder);
     journal_.update(options_.notify);
     if (anew) journal_.forget_retried();
     return journal_;
@@ -84,9 +86,17 @@ class Planner {
  private:
   Shape check(Case at) {
     constexpr std::size_t kMostWarnings = 10;
+    check_interrupt();
     const Scenario scenario = study_.load(at, [&](const std::string& warning) {
       if (warnings_.size() < kMostWarnings && warnings_.insert(warning).second) options_.notify(warning);
     });
+    if (scenario.needs_controller()) {
+      throw InputError(fmt::format(
+          "{}: herders.control: a study cannot have \"external\" herders, since no program moves them "
+          "there{}",
+          study_.place_of(at, "herders", "control").describe(),
+          design_.keys().empty() ? "" : fmt::format(" (in the runs with {})", design_.describe(at))));
+    }
     if (design_.search && !scenario.stop) {
       throw InputError(design_.search->place.describe() +
                        ": search: no run can finish, since the scenario has no [stop]");
@@ -161,8 +171,10 @@ Crew crew_of(const Processor& processor, const Ranks& ranks) {
 
 /// Returns the agent-steps that this rank took.
 double step_round(const StudyFile& study, const StudyOptions& options, const Agenda& agenda,
-                  const Processor& processor, JournalWriter& journal, Ranks& ranks) {
+                  const Processor& processor, const HeldFolder& folder, JournalWriter& journal,
+                  Ranks& ranks) {
   std::mutex mutex;
+  std::set<std::string> warnings;  // many runs may give the same
   Advance advance{.runs = agenda.jobs.size()};
   double all_agents = 0;
   for (const Job& job : agenda.jobs) all_agents += job.agents;
@@ -170,13 +182,14 @@ double step_round(const StudyFile& study, const StudyOptions& options, const Age
       .study = study,
       .agenda = agenda,
       .journal = journal,
-      .snapshots = options.folder / kUnfinishedFolder,
+      .folder = folder,
       .rank = ranks.rank,
       .notify =
           [&](const std::string& message) {
             const std::lock_guard lock(mutex);
-            options.notify(message);
+            if (!message.starts_with("warning") || warnings.insert(message).second) options.notify(message);
           },
+      .interrupt = options.interrupt,
       .interrupted = [&] { return options.interrupt != nullptr && *options.interrupt != 0; },
       .progress =
           [&](std::size_t runs, double agents, double agent_steps) {
@@ -187,10 +200,6 @@ double step_round(const StudyFile& study, const StudyOptions& options, const Age
             if (options.progress && ranks.count == 1) options.progress(advance);
           }};
   ranks.share(agenda.parcels.size(), [&](const Tickets& tickets) {
-    if (!holds_study(options.folder)) {
-      throw InputError(options.folder.string() +
-                       ": this rank does not see the folder; all need it on a shared file system");
-    }
     work_through(workshop, processor, crew_of(processor, ranks), tickets);
     journal.close();
   });
@@ -201,7 +210,7 @@ double step_round(const StudyFile& study, const StudyOptions& options, const Age
 
 Forecast forecast_study(const StudyFile& study, const StudyOptions& options, const Ranks& ranks) {
   Planner planner(study, options);
-  if (!options.force) planner.read_journal(true);
+  if (!options.force) planner.read_journal(options.folder, true);
   return planner.forecast(crew_of(processor_of_rank(options, ranks), ranks), ranks.local_count);
 }
 
@@ -209,7 +218,7 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
                  const std::function<void(const Results&, const Effort&)>& conclude) {
   std::optional<Planner> planner;
   Processor processor;
-  std::unique_ptr<File> lock;
+  std::unique_ptr<FolderLock> lock;
   const auto by_leader = [&](const std::function<void()>& step) {
     ranks.together([&] {
       if (ranks.leads()) step();
@@ -221,14 +230,24 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
   by_leader([&] {
     planner->forecast(crew, ranks.local_count);
     lock = planner->open();
-    planner->read_journal(true);
+    planner->read_journal(options.folder, true);
   });
 
-  Effort effort{.backend = processor.backend(), .threads = processor.threads};
-  JournalWriter journal(options.folder / kJournalFolder / (new_journal_stem() + ".log"));
+  const InterruptScope between_rounds(nullptr);  // from here on, only the steppers give up work
+
+  std::optional<HeldFolder> folder;
+  ranks.together([&] {
+    if (!holds_study(options.folder)) {
+      throw InputError(options.folder.string() +
+                       ": this rank does not see the folder; all need it on a shared file system");
+    }
+    folder.emplace(options.folder);
+  });
+  Effort effort{.backend = processor.backend(), .threads = processor.threads, .folder = options.folder};
+  JournalWriter journal(*folder, Path(kJournalFolder) / (new_journal_stem() + ".log"));
   for (std::string packed; effort.signal == 0;) {
     by_leader([&] {
-      planner->read_journal(false);
+      folder->with_path([&](const Path& path) { planner->read_journal(path, false); });
       packed = planner->missing_runs(crew).pack();
     });
     ranks.broadcast(packed);
@@ -241,17 +260,21 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
     }
     effort.runs += agenda.jobs.size();
     const auto start = std::chrono::steady_clock::now();
-    effort.agent_steps += ranks.sum(step_round(study, options, agenda, processor, journal, ranks));
+    effort.agent_steps += ranks.sum(step_round(study, options, agenda, processor, *folder, journal, ranks));
     effort.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     effort.signal = ranks.greatest(options.interrupt != nullptr ? options.interrupt->load() : 0);
+    effort.folder = folder->path();
   }
   if (effort.signal != 0) return effort;
   by_leader([&] {
-    const Results results(study.design(), planner->read_journal(false));
-    write_curves(options.folder / kCurvesFile, results, study.scenario().text());
-    write_tables(options.folder, results);
+    const Results results(study.design(), planner->read_journal(folder->path(), false));
+    folder->with_path([&](const Path& path) {
+      write_curves(path / kCurvesFile, results, study.scenario().text());
+      write_tables(path, results);
+    });
+    effort.folder = folder->path();
     std::error_code not_empty;
-    std::filesystem::remove(options.folder / kUnfinishedFolder, not_empty);
+    std::filesystem::remove(effort.folder / kUnfinishedFolder, not_empty);
     conclude(results, effort);
   });
   return effort;

@@ -39,6 +39,7 @@ struct Effort {
   std::string backend;
   int threads = 0;
   int signal = 0;  ///< if one has ended it
+  Path folder;     ///< where the study is now; it may have been renamed meanwhile
 };
 
 /// Both throw InputError for a bad value anywhere in the study, before anything is written.

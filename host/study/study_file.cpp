@@ -107,6 +107,14 @@ StudyFile::StudyFile(Document document, const Names& assignments)
   }
 }
 
+Place StudyFile::place_of(Case at, std::string_view table, std::string_view key) const {
+  const Names keys = design_.keys();
+  for (std::size_t index = 0; index < keys.size(); ++index) {
+    if (overlap(keys[index], fmt::format("{}.{}", table, key))) return design_.levels(at)[index].place;
+  }
+  return scenario_.root()[table][key].place;
+}
+
 Scenario StudyFile::load(const Design& design, Case at, const Notify& notify, bool as_floats) const {
   try {
     Document document = scenario_;

@@ -18,6 +18,9 @@ class StudyFile {
   /// With any seed. Throws InputError, which names the case.
   Scenario load(Case at, const Notify& notify) const { return load(design_, at, notify); }
 
+  /// Where a key of a table gets its value in that case: in the scenario, or in the sweep.
+  Place place_of(Case at, std::string_view table, std::string_view key) const;
+
  private:
   Scenario load(const Design& design, Case at, const Notify& notify, bool as_floats = false) const;
 

@@ -47,11 +47,12 @@ Names study_entries() {
 
 /// Nothing, or what a start that was killed has left.
 bool is_unused(const Path& folder) {
-  if (fs::is_empty(folder)) return true;
+  if (is_empty_but_for_lock(folder)) return true;
   return fs::is_directory(folder / kJournalFolder) && fs::is_empty(folder / kJournalFolder) &&
          !fs::exists(folder / kResolvedFile) &&
          std::all_of(fs::directory_iterator(folder), {}, [&](const fs::directory_entry& entry) {
-           return entry.path().extension() == ".partial" || is_part_of_study(entry.path(), folder);
+           return entry.path().extension() == ".partial" || entry.path().filename() == kLockFile ||
+                  is_part_of_study(entry.path(), folder);
          });
 }
 
@@ -189,13 +190,13 @@ void check_folder(const Path& folder, const StudyFile& study, const InputFiles& 
   }
 }
 
-std::unique_ptr<File> open_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs,
-                                  StoredStudy stored, bool force) {
+std::unique_ptr<FolderLock> open_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs,
+                                        StoredStudy stored, bool force) {
   std::error_code error;
   if (!fs::exists(folder, error) && !fs::create_directories(folder, error) && error) {
     throw InputError(fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
   }
-  std::unique_ptr<File> lock = lock_folder(folder);
+  std::unique_ptr<FolderLock> lock = FolderLock::take(folder);
   check_folder(folder, study, inputs, force);
   stored.checksums = holds_study(folder) && !force ? read_stored_study(folder).checksums : Value::array();
   fs::create_directory(folder / kJournalFolder);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/run/folder.h"
+#include "host/run/folder_lock.h"
 #include "host/study/study_file.h"
 
 namespace drover::study {
@@ -36,8 +37,8 @@ StoredStudy read_stored_study(const Path& folder);
 void check_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs, bool force);
 
 /// Checks the folder and writes the study's files to it. Returns its lock.
-std::unique_ptr<File> open_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs,
-                                  StoredStudy stored, bool force);
+std::unique_ptr<FolderLock> open_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs,
+                                        StoredStudy stored, bool force);
 
 /// For a journal file that no process has used.
 std::string new_journal_stem();

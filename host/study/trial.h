@@ -40,6 +40,9 @@ class Trial {
   /// Completes the record of a run that has stopped.
   void conclude(Backend& backend, std::size_t slot);
 
+  /// Of a run that has stopped: see `doubt_about_stop`.
+  std::string doubt() const { return doubt_about_stop(clock_, schedule_); }
+
  private:
   const Scenario& seeded() const;
   std::optional<State> restore(const Path& path, const Notify& notify);

@@ -39,14 +39,37 @@ bool starts_with_number(std::string_view line) {
 
 }  // namespace
 
-CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint)
+CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint, Header header)
     : lines_(path, kMaxLineBytes) {
+  const auto [header_at, names] = find_header(known);
+  if (read_ahead_.empty()) fail(1, "the file is empty");
+  // In a file without a header, a cell or two may happen to be a column's name.
+  if (header == Header::kOptional && names < 3 && number_the_columns()) return;
+  if (names == 0) {
+    fail(read_ahead_.front().number,
+         "there is no header row; it names the columns, " +
+             (hint.empty() ? "from " + list_of(known, "and") : std::string(hint)));
+  }
+  take_titles(header_at);
+  read_line();
+  split(text_, separator_);
+  for (const std::string_view cell : cells_) header_.push_back(parse_heading(cell));
+  if (header_.size() == 1) {
+    separator_ = ';';  // a comma in a lone column is a decimal one
+  } else {
+    follow_separator_of_rows();
+  }
+}
+
+std::pair<std::size_t, std::size_t> CsvReader::find_header(const Names& known) {
   std::size_t most = 0;
   std::size_t header_at = 0;
-  while (read_ahead_.size() <= kMaxTitleLines) {
+  for (std::size_t titles = 0, comment_bytes = 0;
+       titles <= kMaxTitleLines && comment_bytes <= kMaxCommentBytes;) {
     const auto line = lines_.next();
     if (!line) break;
     if (trim(*line).empty()) continue;
+    line->starts_with('#') ? comment_bytes += line->size() + 1 : ++titles;
     std::string& text = read_ahead_.emplace_back(Line{lines_.number(), std::string(*line)}).text;
     if (most > 0 && starts_with_number(text)) break;
     if (text.starts_with('#')) text[0] = ' ';  // NumPy writes the header as a comment
@@ -62,24 +85,59 @@ CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint
     }
     if (line->starts_with('#') && (most == 0 || header_at + 1 != read_ahead_.size())) text[0] = '#';
   }
-  if (read_ahead_.empty()) fail(1, "the file is empty");
-  if (most == 0) {
-    fail(read_ahead_.front().number,
-         "there is no header row; it names the columns, " +
-             (hint.empty() ? "from " + list_of(known, "and") : std::string(hint)));
-  }
+  return {header_at, most};
+}
 
-  for (std::size_t at = 0; at < header_at; ++at) titles_.push_back(read_ahead_[at].text);
-  read_ahead_.erase(read_ahead_.begin(), read_ahead_.begin() + static_cast<std::ptrdiff_t>(header_at));
-  read_line();
-  split(text_, separator_);
-  for (const std::string_view cell : cells_) header_.push_back(parse_heading(cell));
-  if (header_.size() == 1) separator_ = ';';  // a comma in a lone column is a decimal one
+void CsvReader::take_titles(std::size_t count) {
+  for (; count > 0; --count, read_ahead_.pop_front()) titles_.push_back(std::move(read_ahead_.front().text));
+}
+
+bool CsvReader::number_the_columns() {
+  for (std::size_t at = 0; at < read_ahead_.size(); ++at) {
+    std::ptrdiff_t most = 1;
+    for (const char separator : kSeparators) {
+      if (read_ahead_[at].text.starts_with('#') || !split(read_ahead_[at].text, separator)) continue;
+      const auto numbers =
+          std::ranges::count_if(cells_, [](std::string_view cell) { return parse_number(cell).has_value(); });
+      if (numbers <= most || (separator == ' ' && 2 * numbers < std::ssize(cells_))) continue;
+      std::tie(most, separator_) = std::pair(numbers, separator);
+      header_.resize(cells_.size());
+    }
+    if (header_.empty()) continue;
+    for (std::size_t column = 0; column < header_.size(); ++column)
+      header_[column].name = std::to_string(column + 1);
+    take_titles(at);
+    line_ = read_ahead_.front().number;
+    has_header_row_ = false;
+    return true;
+  }
+  return false;
+}
+
+// A header that was typed as a comment may have spaces or commas where the rows have tabs.
+void CsvReader::follow_separator_of_rows() {
+  const auto row =
+      std::ranges::find_if(read_ahead_, [](const Line& line) { return !trim(line.text).starts_with('#'); });
+  if (row == read_ahead_.end() || (separator_ != ' ' && row->text.find(separator_) != std::string::npos))
+    return;
+  if (separator_ == ' ' && row->text.find('\t') == std::string::npos && split(row->text, ' ') &&
+      cells_.size() == header_.size())
+    return;
+  for (const char separator : kSeparators) {
+    const auto is_number = [](std::string_view cell) { return parse_number(cell).has_value(); };
+    if (split(row->text, separator) && cells_.size() == header_.size() &&
+        std::ranges::count_if(cells_, is_number) >= 2) {
+      separator_ = separator;
+      return;
+    }
+  }
 }
 
 std::string CsvReader::name_of(std::string_view cell) { return parse_heading(cell).name; }
 
 std::size_t CsvReader::count_known(const std::string& text, char separator, const Names& known) {
+  // Between tabs, spaces belong to the names.
+  if (separator == ' ' && count_known(text, '\t', known) >= 2) return 0;
   if (!split(text, separator)) return 0;
   const auto count = static_cast<std::size_t>(std::ranges::count_if(cells_, [&](std::string_view cell) {
     return std::ranges::find(known, parse_heading(cell).name) != known.end();
@@ -121,7 +179,7 @@ bool CsvReader::split(std::string_view text, char separator) {
   bool inside = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
     const char c = text[at];
-    if (c == separator && !inside) {
+    if ((c == separator || (c == '\t' && separator == ' ')) && !inside) {
       end_cell();
     } else if (c != '"' || (!inside && !cell().empty())) {
       unquoted_[end++] = c;
@@ -196,7 +254,7 @@ bool CsvReader::next() {
                separator_ == ',' ? "; decimal commas need quotes, or semicolons between the columns" : ""));
     }
     cells_.resize(header_.size());
-    if (!repeats_header()) return true;
+    if (!has_header_row_ || !repeats_header()) return true;
   }
   check_marks();
   return false;

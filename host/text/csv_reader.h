@@ -16,6 +16,9 @@ class CsvReader {
  public:
   static constexpr std::size_t kMaxLineBytes = 64'000;
   static constexpr std::size_t kMaxTitleLines = 100;
+  static constexpr std::size_t kMaxCommentBytes = 1'000'000;  ///< before the header, besides the titles
+
+  enum class Header { kRequired, kOptional };
 
   struct Heading {
     std::string name;  ///< in lower case, with underscores between words; empty for an unnamed column
@@ -23,8 +26,10 @@ class CsvReader {
   };
 
   /// The header and the separator are those that give the most `known` names before the first numbers.
-  /// Where there is none, the error has the `hint`, or else lists those names.
-  CsvReader(const Path& path, const Names& known, std::string_view hint = {});
+  /// Where there is none, the error has the `hint`, or else lists those names. If it is optional, the
+  /// columns are then named 1, 2, 3 and so on, and the rows start at the first line with two numbers.
+  CsvReader(const Path& path, const Names& known, std::string_view hint = {},
+            Header header = Header::kRequired);
 
   /// A cell of the header as Heading::name has it.
   static std::string name_of(std::string_view cell);
@@ -67,6 +72,12 @@ class CsvReader {
     std::string doubtful_text;
   };
 
+  /// Reads ahead, and sets the separator. Returns the header's place among those lines and its known names.
+  std::pair<std::size_t, std::size_t> find_header(const Names& known);
+  void take_titles(std::size_t count);
+  bool number_the_columns();
+  void follow_separator_of_rows();
+
   bool read_line();
   bool split(std::string_view text, char separator);
   bool split_plainly();
@@ -81,7 +92,8 @@ class CsvReader {
   std::deque<Line> read_ahead_;
   std::string text_, unquoted_;
   std::size_t line_ = 0;
-  char separator_ = ',';
+  char separator_ = ',';  ///< a space stands for any run of spaces and tabs
+  bool has_header_row_ = true;
   std::vector<Heading> header_;
   Names titles_;
   std::vector<std::string_view> cells_;  ///< into `text_` or `unquoted_`

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -33,10 +32,17 @@ void fail_on_file(std::string_view verb, const Path& path, int code) {
   throw std::system_error(code, std::generic_category(), fmt::format("cannot {} {}", verb, path.string()));
 }
 
-File::File(Path path, Mode mode)
-    : path_(std::move(path)),
-      descriptor_(
-          open(path_.c_str(), O_CLOEXEC | (mode == Mode::kRead ? O_RDONLY : O_RDWR | O_CREAT), 0666)) {
+void reserve_standard_streams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(stream, F_GETFD) >= 0) continue;
+    const int filler = open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    if (filler > STDERR_FILENO) close(filler);  // another thread was quicker
+  }
+}
+
+File::File(Path path, Mode mode) : path_(std::move(path)) {
+  reserve_standard_streams();
+  descriptor_ = open(path_.c_str(), O_CLOEXEC | (mode == Mode::kRead ? O_RDONLY : O_RDWR | O_CREAT), 0666);
   if (descriptor_ < 0) fail_on_file(mode == Mode::kRead ? "read" : "write", path_, errno);
 }
 
@@ -77,11 +83,15 @@ void File::sync() {
 
 void File::start_sync() const { sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE); }
 
-// A file system without locks, as on some clusters, is no reason to refuse a run.
-bool File::try_lock() { return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
+bool File::is_at(const Path& path) const {
+  struct stat own {};
+  struct stat other {};
+  return fstat(descriptor_, &own) == 0 && stat(path.c_str(), &other) == 0 && own.st_dev == other.st_dev &&
+         own.st_ino == other.st_ino;
+}
 
-void replace_file(const Path& path, const std::function<void(const Path&)>& write) {
-  const Path temporary = path.parent_path() / ("." + path.filename().string() + ".partial");
+void replace_file(const Path& path, const std::function<void(const Path&)>& write, std::string_view tag) {
+  const Path temporary = path.parent_path() / fmt::format(".{}{}.partial", path.filename().string(), tag);
   std::error_code ignored;
   try {
     std::filesystem::remove(temporary, ignored);

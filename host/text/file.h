@@ -14,6 +14,10 @@ using Path = std::filesystem::path;
 /// Throws std::system_error for `code`: "cannot <verb> <path>: <cause>".
 [[noreturn]] void fail_on_file(std::string_view verb, const Path& path, int code);
 
+/// Occupies each of standard input, output and error that is closed. Otherwise the next file opened would
+/// take its number, and messages would land in that file. Using such a stream still fails.
+void reserve_standard_streams();
+
 class File {
  public:
   enum class Mode { kRead, kWrite };  ///< kWrite creates the file if needed, and keeps what it holds
@@ -39,8 +43,10 @@ class File {
   /// Lets the disk begin on what has been written, so that a later `sync` waits less.
   void start_sync() const;
 
-  /// False if another process holds the lock. It ends with this object or its process.
-  bool try_lock();
+  /// Whether `path` leads to this very file or folder.
+  bool is_at(const Path& path) const;
+
+  int descriptor() const { return descriptor_; }
 
  private:
   Path path_;
@@ -49,8 +55,9 @@ class File {
 
 inline std::span<const std::byte> bytes_of(std::string_view text) { return std::as_bytes(std::span(text)); }
 
-/// Calls `write` with a temporary name, then puts that file in place: whole, or not at all.
-void replace_file(const Path& path, const std::function<void(const Path&)>& write);
+/// Calls `write` with a temporary name, then puts that file in place: whole, or not at all. Programs that may
+/// write one file at the same time give different `tags`, which become part of that name.
+void replace_file(const Path& path, const std::function<void(const Path&)>& write, std::string_view tag = "");
 void replace_file(const Path& path, std::string_view text);
 
 }  // namespace drover

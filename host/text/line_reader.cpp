@@ -7,6 +7,7 @@
 
 #include "drover/error.h"
 #include "host/text/words.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
 namespace {
@@ -61,7 +62,11 @@ LineReader::LineReader(const Path& path, std::size_t max_line_bytes) : max_line_
     throw InputError(error.what());
   }
   read_block();
-  if (raw_.starts_with("PK\3\4") || raw_.starts_with("\xd0\xcf\x11\xe0") || raw_.starts_with("\x1f\x8b")) {
+  if (GzipReader::is_gzip(raw_)) {
+    gzip_.emplace(*file_, std::exchange(raw_, {}));
+    read_block();
+  }
+  if (raw_.starts_with("PK\3\4") || raw_.starts_with("\xd0\xcf\x11\xe0") || GzipReader::is_gzip(raw_)) {
     fail(1, "this is a workbook or an archive, not text; unpack it, or save it as text (CSV for a table)");
   }
   if (const char* encoding = wide_encoding(raw_)) wide_ = open_converter(encoding);
@@ -83,10 +88,12 @@ void LineReader::fail(std::size_t line, std::string_view cause) const {
 
 void LineReader::read_block() {
   constexpr std::size_t kBlock = 1 << 18;
+  check_interrupt();
   const std::size_t kept = raw_.size();
   raw_.resize(kept + kBlock);
   try {
-    raw_.resize(kept + file_->read(std::as_writable_bytes(std::span(raw_).subspan(kept))));
+    const std::span room = std::as_writable_bytes(std::span(raw_).subspan(kept));
+    raw_.resize(kept + (gzip_ ? gzip_->read(room) : file_->read(room)));
   } catch (const std::system_error& error) {
     throw InputError(error.what());
   }

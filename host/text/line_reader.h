@@ -8,13 +8,13 @@
 #include <string>
 #include <string_view>
 
-#include "host/text/file.h"
+#include "host/text/gzip.h"
 
 namespace drover {
 
 /// Gives the lines of a file in UTF-8. Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark;
-/// a line that is not valid UTF-8 is taken as Windows-1252. Lines end in LF, CRLF or CR.
-/// All failures are InputErrors.
+/// a line that is not valid UTF-8 is taken as Windows-1252. Lines end in LF, CRLF or CR. The file may be
+/// packed with gzip. All failures are InputErrors.
 class LineReader {
  public:
   LineReader(const Path& path, std::size_t max_line_bytes);
@@ -39,6 +39,7 @@ class LineReader {
   Converter open_converter(const char* encoding) const;
 
   std::optional<File> file_;
+  std::optional<GzipReader> gzip_;
   std::size_t max_line_bytes_;
   Converter wide_;  ///< null for UTF-8
   std::string raw_, text_, mended_;

@@ -58,7 +58,7 @@ Value recentre(RawTracks& raw) {
   const double reach = quantile_of(
       raw, 0.75, [&](const RawFix& fix) { return std::max(std::abs(fix.x - x), std::abs(fix.y - y)); });
   if (std::abs(x) <= 180 && std::abs(y) <= 90 && reach < 0.05 && std::hypot(x, y) > 2) {
-    raw.log.notes.emplace_back(
+    raw.log.note(
         "warning: x and y are taken for metres, but look like degrees; if so, give --columns lon=x,lat=y");
   }
   if (std::hypot(x, y) < 10'000 + 20 * reach) return {};
@@ -70,7 +70,7 @@ Value recentre(RawTracks& raw) {
     });
     for (RawFix& fix : fixes) std::tie(fix.x, fix.y) = std::pair(fix.x - east, fix.y - north);
   }
-  raw.log.notes.push_back(fmt::format("positions count from ({}, {})", east, north));
+  raw.log.note(fmt::format("positions count from ({}, {})", east, north));
   return Value::table({{"x", east}, {"y", north}});
 }
 

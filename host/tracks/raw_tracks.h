@@ -16,8 +16,11 @@ struct RawTracks {
   struct Source {
     std::string name;
     bool degrees = false;
-    bool numbered = false;                                                ///< its times are plain numbers
-    bool dated = false, undated = false, zoned = false, unzoned = false;  ///< some of its times are
+    bool numbered = false;                                                    ///< its times are plain numbers
+    bool dated = false, undated = false, zoned = false, unzoned = false;      ///< some of its times are
+    bool lacks_hours = false, lacks_seconds = false, has_short_year = false;  ///< some do; see Timestamp
+    bool finer_than_seconds = false;  ///< some numbers are too large for seconds, and were scaled down
+    bool has_date_column = false, states_time_unit = false, time_is_named_date = false;
   };
 
   std::string where(const RawFix& fix) const { return files[fix.file].name + ':' + std::to_string(fix.line); }
@@ -33,9 +36,11 @@ struct RawTracks {
   std::vector<Source> files;
   std::map<std::string, std::vector<RawFix>, std::less<>> individuals;
   ReadingLog log;
+  std::size_t most_rows = 1'000'000;  ///< until the memory has been asked
 };
 
 inline constexpr std::string_view kMissingValue = "a missing or unreadable value";
+inline constexpr std::string_view kOtherType = "another type than ";
 inline constexpr std::string_view kImpossibleTime = "an impossible or unreadable time";
 inline constexpr std::string_view kNoSignal = "the position (0, 0) of a collar without a signal";
 
@@ -45,6 +50,9 @@ void read_gpx(const Path& path, const std::string& name, RawTracks& raw);
 
 /// Makes `seconds` count from the first fix of all.
 void settle_times(RawTracks& raw, const TrackOptions& options);
+
+/// Puts back the times of a regular clock that were rounded, as 1/30 s is to two decimals.
+void restore_rounded_times(Tracks& tracks);
 
 /// Makes x and y metres near the origin, and returns what that stands for.
 Value settle_positions(RawTracks& raw, int threads);

@@ -107,28 +107,120 @@ void cross_midnights(RawTracks& raw) {
              fixes[at - 1].seconds;
     };
     std::size_t backwards = 0;
-    for (std::size_t at = 1; at < fixes.size(); ++at) backwards += step(at) < 0 ? 1 : 0;
+    for (std::size_t at = 1; at < fixes.size(); ++at) {
+      backwards += step(at) < 0 && step(at) >= -kDaySeconds / 2 ? 1 : 0;  // a longer one is a midnight
+    }
     for (std::size_t at = 1; at < fixes.size() && 10 * backwards < fixes.size(); ++at) {
       while (step(at) < -kDaySeconds / 2) ++fixes[at].day.day_first;
     }
     crossed = crossed || std::ranges::any_of(fixes, [](const RawFix& fix) { return fix.day.day_first > 0; });
   }
-  if (crossed) raw.log.notes.emplace_back("the times have no dates, and are taken to cross midnight");
+  if (crossed) raw.log.note("the times have no dates, and are taken to cross midnight");
 }
 
-/// Numbers such as 42257.29 that lie milliseconds apart are days from 1900.
-void convert_spreadsheet_days(RawTracks& raw) {
+/// How often the time of an animal's rows goes back, within one file.
+struct RowOrder {
+  explicit RowOrder(const std::vector<RawFix>& fixes) {
+    for (std::size_t at = 1; at < fixes.size(); ++at) {
+      const RawFix& before = fixes[at - 1];
+      if (fixes[at].file != before.file) continue;
+      const double step =
+          kDaySeconds * (static_cast<double>(fixes[at].day.day_first) - before.day.day_first) +
+          fixes[at].seconds - before.seconds;
+      forwards += step > 0 ? 1 : 0;
+      if (step < 0 && backwards++ == 0) first_back = &fixes[at];
+    }
+  }
+
+  std::size_t forwards = 0, backwards = 0;
+  const RawFix* first_back = nullptr;
+};
+
+/// A spreadsheet shows a time with fractions of a second as 59:03.5, and saves it so. Gaps of an hour and the
+/// animals' different starts could not be recovered from the order of the rows.
+void check_times_without_hours(RawTracks& raw) {
   for (const auto& [name, fixes] : raw.individuals) {
-    if (fixes.empty()) continue;
-    const auto [first, last] = std::ranges::minmax(fixes, {}, &RawFix::seconds);
-    const double span = last.seconds - first.seconds;
-    if (first.seconds < 25'569 || last.seconds > 73'050 || span == 0 ||
-        span > 0.005 * static_cast<double>(fixes.size())) {
+    const RowOrder order(fixes);
+    if (order.backwards == 0 || order.forwards == 0 || !raw.files[order.first_back->file].lacks_hours)
+      continue;
+    throw InputError(
+        raw.where(*order.first_back) +
+        ": the times have only minutes and seconds, and go back here, so they seem to have lost their "
+        "hours; take the original file, or format the column as yyyy-mm-dd hh:mm:ss before saving it");
+  }
+  raw.log.note("warning: the times have only minutes and seconds, and are taken to lie within one hour");
+}
+
+/// Rows that are in order but for a few long steps back, to times that the track has already.
+void warn_of_clocks_put_back(RawTracks& raw) {
+  for (const auto& [name, fixes] : raw.individuals) {
+    if (const RowOrder order(fixes); order.backwards == 0 || 10 * order.backwards > order.forwards) continue;
+    for (std::size_t at = 1, first = 0; at < fixes.size(); ++at) {
+      if (fixes[at].file != fixes[first].file) first = at;
+      constexpr std::size_t kLeastRows = 5;  // fewer are rows out of place, which sorting mends
+      const bool overlaps = at >= first + kLeastRows && at + kLeastRows <= fixes.size() &&
+                            fixes[at].seconds >= fixes[first].seconds &&
+                            fixes[at + kLeastRows - 1].seconds <= fixes[at - 1].seconds &&
+                            fixes[at].seconds <= fixes[at - kLeastRows].seconds;
+      if (!overlaps) continue;
+      raw.log.note(fmt::format(
+          "warning: {}: the time of {} goes back by {} s, and the rows are sorted. That mixes two "
+          "periods if a clock was put back, AM and PM are missing, or these are several animals",
+          raw.where(fixes[at]), in_quotes(name), brief_number(fixes[at - 1].seconds - fixes[at].seconds)));
       return;
     }
   }
-  for_each_fix(raw, [](RawFix& fix) { fix.seconds = std::round(fix.seconds * kDaySeconds * 100) / 100; });
-  raw.log.notes.emplace_back("the times are taken for a spreadsheet's days");
+}
+
+/// Days become seconds. If their decimals leave room for whole seconds, they are those.
+void convert_days(RawTracks& raw) {
+  const auto are_multiples = [&](double unit, double tolerance) {
+    bool all = true;
+    for_each_fix(raw, [&](const RawFix& fix) {
+      all = all && std::abs(std::remainder(fix.seconds, unit)) <= tolerance;
+    });
+    return all;
+  };
+  const double last_decimal = are_multiples(1e-5, 1e-10) ? 1e-5 : are_multiples(1e-6, 1e-10) ? 1e-6 : 0;
+  const double unit = are_multiples(1 / kDaySeconds, 0.501 * last_decimal) ? 1 : 0.01;
+  for_each_fix(raw, [&](RawFix& fix) { fix.seconds = std::round(fix.seconds * kDaySeconds / unit) * unit; });
+}
+
+/// Decides the unit of times that are plain numbers without one, and says it.
+void settle_numbered_times(RawTracks& raw) {
+  using Source = RawTracks::Source;
+  if (std::ranges::all_of(raw.files,
+                          [](const Source& file) { return !file.numbered || file.states_time_unit; }))
+    return;
+  double least = INFINITY;
+  double greatest = -INFINITY;
+  double interval = 0;  // the greatest of the animals' means
+  for (const auto& [name, fixes] : raw.individuals) {
+    if (fixes.empty()) continue;
+    const auto [first, last] = std::ranges::minmax(fixes, {}, &RawFix::seconds);
+    std::tie(least, greatest) = std::pair(std::min(least, first.seconds), std::max(greatest, last.seconds));
+    interval = std::max(interval, (last.seconds - first.seconds) / static_cast<double>(fixes.size()));
+  }
+  const auto all = [&](bool Source::*has) { return std::ranges::all_of(raw.files, has); };
+  // Numbers such as 42257.29 are days from 1900, if they lie too close for seconds or their column is named
+  // so.
+  const bool like_days = all(&Source::numbered) && least >= 25'569 && greatest <= 73'050 && interval > 0;
+  if (like_days && (interval <= 0.005 || all(&Source::time_is_named_date))) {
+    convert_days(raw);
+    raw.log.note("the times are taken for a spreadsheet's days");
+  } else if (all(&Source::numbered) && all(&Source::has_date_column) && least >= 0 && greatest <= 1) {
+    convert_days(raw);
+    raw.log.note("the times are taken for a spreadsheet's fractions of a day");
+  } else if (like_days && interval < 1) {
+    raw.log.note(
+        "warning: the times are taken for seconds, but may be a spreadsheet's days; a header such as \"time "
+        "(days)\" settles it");
+  } else {
+    raw.log.note(
+        std::ranges::any_of(raw.files, &Source::finer_than_seconds)
+            ? "the times are too large for seconds, and are taken for Unix time in milliseconds or finer"
+            : "the times have no unit, and are taken for seconds");
+  }
 }
 
 }  // namespace
@@ -142,12 +234,14 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
         "{}: there are times without a date, but {} has dates; --columns date=NAME names their column",
         undated->name, dated->name));
   }
+  if (std::ranges::any_of(raw.files, &Source::lacks_hours)) check_times_without_hours(raw);
+  if (undated != raw.files.end() && undated->lacks_seconds)
+    raw.log.note("times such as 07:30 are taken for hours and minutes");
   undated != raw.files.end() ? cross_midnights(raw) : settle_dates(raw, options.dates);
-  if (std::ranges::all_of(raw.files, &Source::numbered)) convert_spreadsheet_days(raw);
+  settle_numbered_times(raw);
   if (std::ranges::any_of(raw.files, &Source::zoned) && std::ranges::any_of(raw.files, &Source::unzoned)) {
-    raw.log.notes.push_back(
-        fmt::format("warning: some times have a zone, but not those of {}, which are taken for UTC",
-                    std::ranges::find_if(raw.files, &Source::unzoned)->name));
+    raw.log.note(fmt::format("warning: some times have a zone, but not those of {}, which are taken for UTC",
+                             std::ranges::find_if(raw.files, &Source::unzoned)->name));
   }
   // Microseconds are all that a double keeps of Unix time, so all spellings are rounded to them.
   const auto microseconds = [](const RawFix& fix) {
@@ -155,7 +249,20 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
   };
   std::int64_t first = INT64_MAX;
   for_each_fix(raw, [&](const RawFix& fix) { first = std::min<std::int64_t>(first, microseconds(fix)); });
-  for_each_fix(raw, [&](RawFix& fix) { fix.seconds = static_cast<double>(microseconds(fix) - first) / 1e6; });
+  double last = 0;
+  for_each_fix(raw, [&](RawFix& fix) {
+    fix.seconds = static_cast<double>(microseconds(fix) - first) / 1e6;
+    fix.day = {0, 0};
+    last = std::max(last, fix.seconds);
+  });
+  // Read the wrong way round, the next day is the next year.
+  if (options.dates == TrackOptions::Dates::kFind &&
+      std::ranges::any_of(raw.files, &Source::has_short_year)) {
+    raw.log.note(
+        fmt::format("{}the last of a date's three numbers is taken for its year; --dates ymd takes the first",
+                    last > 300 * kDaySeconds ? "warning: " : ""));
+  }
+  warn_of_clocks_put_back(raw);
 }
 
 }  // namespace drover

@@ -125,6 +125,7 @@ class StampScanner {
     if (peek() != mark) {
       const bool has_fraction =
           (peek() == '.' || peek() == ',') && is_figure(peek(1));  // 59:03.5 has no hours
+      (has_fraction ? stamp_.lacks_hours : stamp_.lacks_seconds) = true;
       return has_fraction ? set_time(0, first, second.value) : set_time(first, second.value, 0);
     }
     ++at_;
@@ -200,6 +201,7 @@ class StampScanner {
     } else {
       day = {days_from_1970(year(2), number(1), number(0)), days_from_1970(year(2), number(0), number(1))};
     }
+    stamp_.has_short_year = !year_first_ && numbers_[0].count <= 2 && numbers_.at(last).count <= 2;
     stamp_.day = day;
     return day.day_first != Day::kNone || day.month_first != Day::kNone;
   }

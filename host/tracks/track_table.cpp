@@ -1,94 +1,25 @@
-// Tracks in a table: which column is what, and the rows.
+// The rows of a table of tracks.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>
 
-#include "drover/error.h"
-#include "host/text/csv_reader.h"
 #include "host/tracks/raw_tracks.h"
+#include "host/tracks/track_columns.h"
 
 namespace drover {
 namespace {
 
-enum Part : std::size_t { kId, kTime, kDate, kFrame, kLon, kLat, kEast, kNorth, kParts };
+using enum TrackColumns::Part;
 
-const Names& part_names() {
-  static const Names kNames{"id", "time", "date", "frame", "lon", "lat", "x", "y"};
-  return kNames;
-}
-
-/// For each part, the best first. Movebank's lead.
-std::array<Names, kParts> usual_names() {
-  std::array<Names, kParts> names{
-      Names{"individual_local_identifier", "individual_name"},
-      {"timestamp",     "time_stamp",
-       "date_time",     "date_time_utc",
-       "date_time_gmt", "utc_date_time",
-       "date/time",     "date_&_time",
-       "time",          "t",
-       "utc_time",      "time_utc",
-       "gmt_time",      "time_gmt",
-       "utc",           "gps_time",
-       "fix_time",      "acquisition_time",
-       "gps_fix_time",  "unix_time",
-       "unix",          "epoch",
-       "seconds",       "time_s",
-       "local_time",    "study_local_timestamp"},
-      {"date", "utc_date", "date_utc", "gmt_date", "date_gmt", "gps_date", "fix_date", "local_date"},
-      {"frame", "frame_number", "frame_id", "frame_index", "frame_idx", "step"},
-      {"location_long", "longitude", "lon", "long", "lng", "gps_longitude", "decimal_longitude", "lon_deg"},
-      {"location_lat", "latitude", "lat", "gps_latitude", "decimal_latitude", "lat_deg"},
-      {"x", "easting", "east", "utm_easting", "utm_x", "x_m", "pos_x", "position_x", "x_pos", "x_coord"},
-      {"y", "northing", "north", "utm_northing", "utm_y", "y_m", "pos_y", "position_y", "y_pos", "y_coord"}};
-  const auto add_ids = [&](const Names& nouns) {
-    for (const std::string& noun : nouns) {
-      for (const char* ending : {"_id", "", "_tag", "_name", "_no", "_number"}) {
-        names[kId].push_back(noun + ending);
-      }
-    }
-  };
-  add_ids({"animal", "individual", "cow", "calf", "goat", "sheep", "person", "subject", "agent"});
-  names[kId].insert(names[kId].end(), {"id", "pers_id", "tag_local_identifier"});
-  add_ids({"collar", "tag", "device", "track"});
-  names[kId].emplace_back("name");
-  for (Names& list : names) {
-    Names spellings;
-    for (std::string name : list) {
-      spellings.push_back(name);
-      if (std::erase(name, '_') > 0) spellings.push_back(name);
-    }
-    list = spellings;
-  }
-  return names;
-}
-
-using Overrides = std::array<std::optional<std::string>, kParts>;
-
-Overrides read_overrides(const Names& given) {
-  Overrides overrides;
-  for (const std::string& entry : given) {
-    const std::size_t equals = entry.find('=');
-    std::string role = lower_case(trim(entry.substr(0, equals)));
-    role = role == "longitude" ? "lon" : role == "latitude" ? "lat" : role == "animal" ? "id" : role;
-    const auto part = std::ranges::find(part_names(), role);
-    if (equals == std::string::npos || part == part_names().end()) {
-      throw InputError(fmt::format("--columns: must be ROLE=NAME, where ROLE is {}, not {}",
-                                   list_of(part_names()), in_quotes(entry)));
-    }
-    overrides.at(part - part_names().begin()) = trim(entry.substr(equals + 1));
-  }
-  return overrides;
-}
-
-Names known_names(const Overrides& overrides) {
-  Names all;
-  for (const Names& list : usual_names()) all.insert(all.end(), list.begin(), list.end());
-  for (const std::optional<std::string>& name : overrides) {
-    if (name && !name->empty()) all.push_back(CsvReader::name_of(*name));
-  }
-  return all;
+/// What programs and people write for a value that they do not have.
+bool is_missing(std::string_view cell) {
+  constexpr std::array<std::string_view, 16> kWords{"NA",  "N/A",  "n/a",     "#N/A",   "<NA>", "NaN",
+                                                    "nan", "NULL", "null",    "None",   "none", "-",
+                                                    "--",  "?",    "Unknown", "unknown"};
+  return cell.empty() ||
+         ((cell[0] < '0' || cell[0] > '9') && std::ranges::find(kWords, cell) != kWords.end());
 }
 
 /// Quick for names of a few letters.
@@ -103,22 +34,20 @@ struct ShortHash {
 class TrackTable {
  public:
   TrackTable(const Path& path, const TrackOptions& options, RawTracks& raw)
-      : options_(options),
-        overrides_(read_overrides(options.columns)),
-        raw_(raw),
-        csv_(path, known_names(overrides_),
-             "such as id, time, lon and lat, or x and y; --columns names others") {
-    find_columns();
-    find_units();
-    raw.files.back().degrees = degrees_;
-    raw.log.took(csv_.name(), describe());
+      : options_(options), raw_(raw), csv_(open_track_table(path, options)), columns_(csv_, options) {
+    RawTracks::Source& source = raw.files.back();
+    source.degrees = columns_.degrees;
+    source.has_date_column = at_[kDate].has_value();
+    source.states_time_unit = columns_.states_time_unit;
+    source.time_is_named_date =
+        at_[kTime] && csv_.header()[*at_[kTime]].name.find("date") != std::string::npos;
   }
 
   void read(const std::string& file_name) {
     const std::optional<std::size_t> visible = csv_.find("visible");
     const std::optional<std::size_t> type =
         csv_.find("step") && !options_.population.empty() ? csv_.find("type") : std::nullopt;
-    const std::string other_type = "another type than " + options_.population;
+    const std::string other_type = fmt::format("{}{}", kOtherType, options_.population);
     std::vector<RawFix>* const of_file = at_[kId] ? nullptr : &raw_.individuals[file_name];
     std::map<const std::vector<RawFix>*, std::size_t> in_vain;  // rows before a first fix
     while (csv_.next()) {
@@ -129,21 +58,27 @@ class TrackTable {
       }
       if (visible && csv_.cell(*visible).size() == 5 && lower_case(csv_.cell(*visible)) == "false") {
         raw_.drop("visible = false, Movebank's mark of an outlier", csv_.line());
+      } else if (std::vector<RawFix>* const track = at_[kId] ? track_named(csv_.cell(*at_[kId])) : of_file) {
+        read_row(*track);
+        if (track != of_file && track->empty()) ++in_vain[track];
       } else {
-        std::vector<RawFix>* const track = at_[kId] ? track_named(csv_.cell(*at_[kId])) : of_file;
-        read_row(track);
-        if (track != nullptr && track != of_file && track->empty()) ++in_vain[track];
+        read_row(unnamed_[other_id()]);
       }
     }
     // A row of units or totals is no animal.
-    std::erase_if(raw_.individuals,
-                  [&](const auto& entry) { return entry.second.empty() && in_vain[&entry.second] == 1; });
+    const auto is_no_animal = [&](const auto& entry) {
+      return entry.second.empty() && in_vain[&entry.second] == 1;
+    };
+    const bool has_names =
+        std::ranges::any_of(tracks_, [](const auto& entry) { return !entry.second->empty(); });
+    std::erase_if(raw_.individuals, is_no_animal);
+    has_names ? drop_unnamed() : adopt_unnamed(file_name);
+    tell_what_was_read();
   }
 
  private:
-  static bool is_missing(std::string_view cell) {
-    return cell.empty() || (cell.size() == 2 && cell[0] == 'N' && cell[1] == 'A');
-  }
+  /// A column of `other_ids`, or none of them, and a row's value there.
+  using OtherId = std::pair<std::optional<std::size_t>, std::string>;
 
   std::vector<RawFix>* track_named(std::string_view name) {
     if (const auto found = tracks_.find(name); found != tracks_.end()) return found->second;
@@ -152,116 +87,65 @@ class TrackTable {
     return tracks_[kept_name] = &track;
   }
 
-  [[noreturn]] void lacks(std::string_view what, std::string_view example) const {
-    Names heads;
-    for (const CsvReader::Heading& heading : csv_.header()) {
-      if (!heading.name.empty() && heads.size() < 30) heads.push_back(excerpt(heading.name));
+  OtherId other_id() const {
+    for (const std::size_t column : columns_.other_ids) {
+      if (!is_missing(csv_.cell(column))) return {column, std::string(csv_.cell(column))};
     }
-    csv_.fail(csv_.line(), fmt::format("there is no column {}; the header has {}. --columns {} names one",
-                                       what, list_of(heads, "and"), example));
+    return {};
   }
 
-  void find_columns() {
-    const auto usual = usual_names();
-    for (std::size_t part = 0; part < kParts; ++part) {
-      const std::optional<std::string>& given = overrides_.at(part);
-      if (!given || given->empty()) continue;
-      at_.at(part) = csv_.find(*given);
-      if (!at_.at(part)) lacks(in_quotes(*given), part_names()[part] + "=NAME");
+  /// Movebank has such rows for the times at which a tag was on no animal.
+  void drop_unnamed() {
+    std::vector<std::uint32_t> lines;
+    std::optional<std::size_t> other;
+    for (const auto& [id, fixes] : unnamed_) {
+      for (const RawFix& fix : fixes) lines.push_back(fix.line);
+      if (id.first && !fixes.empty()) other = id.first;
     }
-    for (std::size_t part = 0; part < kParts; ++part) {
-      for (const std::string& name : overrides_.at(part) ? Names() : usual.at(part)) {
-        const std::optional<std::size_t> column = csv_.find(name);
-        if (column && !at_.at(part) && std::ranges::find(at_, column) == at_.end()) at_.at(part) = column;
-      }
-    }
-    const auto is_given = [&](Part part) { return overrides_.at(part) && at_.at(part); };
-    if (is_given(kFrame) && !is_given(kTime)) at_[kTime] = at_[kDate] = std::nullopt;
-    if (!at_[kTime]) std::swap(at_[kTime], at_[kDate]);
-    if (at_[kTime]) at_[kFrame].reset();
-    if (!at_[kTime] && !at_[kFrame]) lacks("for the time", "time=NAME");
-    degrees_ = !is_given(kEast) && !is_given(kNorth) &&
-               ((at_[kLon] && at_[kLat]) || ((at_[kLon] || at_[kLat]) && !(at_[kEast] && at_[kNorth])));
-    if (degrees_) {
-      if (!at_[kLon]) lacks("for the longitude", "lon=NAME");
-      if (!at_[kLat]) lacks("for the latitude", "lat=NAME");
-      at_[kEast] = at_[kLon];
-      at_[kNorth] = at_[kLat];
-    }
-    if (!at_[kEast]) {
-      lacks(at_[kNorth] ? "for x" : "for the position",
-            at_[kNorth] ? "x=NAME" : "lon=NAME,lat=NAME or x=NAME,y=NAME");
-    }
-    if (!at_[kNorth]) lacks("for y", "y=NAME");
+    std::ranges::sort(lines);
+    for (const std::uint32_t line : lines) raw_.drop(kMissingValue, line);
+    if (!other) return;
+    raw_.log.note(fmt::format("warning: rows without a value for {} are dropped; --columns id={} keeps them",
+                              name_of(*at_[kId]), shell_word(csv_.header()[*other].name)));
   }
 
-  double factor_of(Part part, const std::map<std::string_view, double>& units, bool must_know) const {
-    const CsvReader::Heading& heading = csv_.header()[*at_.at(part)];
-    const auto found = units.find(heading.unit);
-    if (found == units.end() && must_know) {
-      csv_.fail(csv_.line(), fmt::format("{}: the unit must be m, cm, mm, km or ft, not {}", heading.name,
-                                         in_quotes(heading.unit)));
+  /// The id column names nobody, as where collars were never given their animals' names.
+  void adopt_unnamed(const std::string& file_name) {
+    std::erase_if(unnamed_, [](const auto& entry) { return entry.second.empty(); });
+    if (unnamed_.empty()) return;
+    const std::optional<std::size_t> other = unnamed_.rbegin()->first.first;
+    raw_.log.note(fmt::format("{} has no values, so the ids are from {}", name_of(*at_[kId]),
+                              other ? name_of(*other) : "the file's name"));
+    columns_.at[kId] = other;
+    for (auto& [id, fixes] : unnamed_) {
+      if (id.first != other) continue;
+      std::vector<RawFix>& track = raw_.individuals[other ? id.second : file_name];
+      track.insert(track.end(), fixes.begin(), fixes.end());
+      fixes.clear();
     }
-    return found == units.end() ? 1 : found->second;
+    drop_unnamed();
   }
 
-  /// PeTrack has a comment such as "framerate: 25 fps".
-  std::optional<double> stated_rate() const {
-    for (const std::string& title : csv_.titles()) {
-      std::string text = lower_case(title);
-      std::erase_if(text, [](char c) { return c == ' ' || c == '_'; });
-      const std::size_t word = text.find("framerate");
-      const std::size_t digit = word == std::string::npos ? word : text.find_first_of("0123456789", word);
-      if (digit == std::string::npos) continue;
-      text = text.substr(digit, text.find_first_not_of("0123456789.,", digit) - digit);
-      const double rate =
-          parse_number(text.substr(0, text.find_last_not_of(".,") + 1)).value_or(Number()).value;
-      if (rate >= 1e-6 && rate <= 1e6) return rate;
-    }
-    return std::nullopt;
-  }
-
-  void find_units() {
-    const std::string& unit = csv_.header()[*at_[kEast]].unit;
-    degrees_ = degrees_ || unit.starts_with("deg") || unit == "°";
-    const std::map<std::string_view, double> lengths{{"", 1},       {"m", 1},     {"metres", 1},
-                                                     {"meters", 1}, {"utm", 1},   {"cm", 0.01},
-                                                     {"mm", 0.001}, {"km", 1000}, {"ft", 0.3048}};
-    if (!degrees_) metres_ = {factor_of(kEast, lengths, true), factor_of(kNorth, lengths, true)};
-    if (at_[kTime]) {
-      seconds_ = factor_of(kTime,
-                           {{"ms", 1e-3},
-                            {"min", 60},
-                            {"minutes", 60},
-                            {"h", 3600},
-                            {"hours", 3600},
-                            {"d", 86'400},
-                            {"days", 86'400}},
-                           false);
-    } else if (const auto rate = options_.frames_per_second ? options_.frames_per_second : stated_rate()) {
-      seconds_ = 1 / *rate;
-    } else {
-      csv_.fail(csv_.line(), fmt::format("the time is in frames, as {}; --fps says how many make a second",
-                                         in_quotes(csv_.header()[*at_[kFrame]].name)));
+  void tell_what_was_read() {
+    if (!columns_.degrees && !columns_.states_length_unit)
+      raw_.log.note("x and y have no unit, and are taken for metres");
+    raw_.log.took(csv_.name(), columns_.describe(csv_));
+    for (const std::string& note : columns_.notes) raw_.log.note(note);
+    if (first_packed_ != 0 && first_numbered_ != 0) {
+      csv_.fail(first_numbered_,
+                fmt::format("this time is a plain number, but that of line {} has the form HHMMSS; "
+                            "if it has lost its leading zeros, save the times with colons",
+                            first_packed_));
     }
   }
 
-  std::string describe() const {
-    const auto named = [&](Part part) { return in_quotes(csv_.header()[*at_.at(part)].name); };
-    const std::string time = at_[kFrame]
-                                 ? fmt::format("the frames {} ({:g} a second)", named(kFrame), 1 / seconds_)
-                             : at_[kDate] ? named(kDate) + " and " + named(kTime)
-                                          : named(kTime);
-    return fmt::format("id from {}, time from {}, {} from {}, {} from {}",
-                       at_[kId] ? named(kId) : "the file's name", time, degrees_ ? "longitude" : "x",
-                       named(kEast), degrees_ ? "latitude" : "y", named(kNorth));
-  }
+  std::string name_of(std::size_t column) const { return in_quotes(csv_.header()[column].name); }
 
   /// NaN if it is missing.
-  double coordinate(Part part) {
+  double coordinate(TrackColumns::Part part) {
     const std::size_t column = *at_.at(part);
     const double value = csv_.number_or_nan(column);
-    return std::isnan(value) && degrees_ ? lettered_degrees(lower_case(csv_.cell(column))) : value;
+    return std::isnan(value) && columns_.degrees ? lettered_degrees(lower_case(csv_.cell(column))) : value;
   }
 
   /// As 22.38° S.
@@ -288,8 +172,12 @@ class TrackTable {
   /// Seconds, or Unix time in seconds down to nanoseconds.
   std::optional<Timestamp> numbered_time(double number) {
     raw_.files.back().numbered = true;
-    double seconds = number * seconds_;
-    for (int shift = 0; shift < 3 && seconds > 1e11; ++shift) seconds /= 1000;
+    if (first_numbered_ == 0) first_numbered_ = csv_.line();
+    double seconds = number * columns_.seconds;
+    for (int shift = 0; shift < 3 && seconds > 1e11; ++shift) {
+      seconds /= 1000;
+      raw_.files.back().finer_than_seconds = true;
+    }
     if (!(std::abs(seconds) <= 1e11)) return std::nullopt;
     const bool within_day = at_[kDate] && seconds < 1e8 && date();
     return Timestamp{within_day ? date()->day : Day{0, 0}, seconds, true};
@@ -299,6 +187,7 @@ class TrackTable {
     const std::string_view text = csv_.cell(column);
     const bool packed = (text.size() == 14 || (text.size() == 6 && at_[kDate])) &&  // as 070000
                         std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
+    if (packed && text.size() == 6 && first_packed_ == 0) first_packed_ = csv_.line();
     const bool has_colon = std::ranges::find(text, ':') != text.end();
     if (!packed && !has_colon) {
       if (const double number = csv_.number_or_nan(column); !std::isnan(number)) return numbered_time(number);
@@ -314,31 +203,31 @@ class TrackTable {
     if (!stamp || stamp->day || !at_[kDate]) return stamp;
     if (!date() || !date()->day) return std::nullopt;
     stamp->day = date()->day;
+    stamp->has_short_year = date()->has_short_year;
     return stamp;
   }
 
-  void read_row(std::vector<RawFix>* track) {
+  void read_row(std::vector<RawFix>& track) {
     const std::size_t column = at_[kTime] ? *at_[kTime] : *at_[kFrame];
     const double x = coordinate(kEast);
     const double y = coordinate(kNorth);
-    if (track == nullptr || std::isnan(x) || std::isnan(y) || is_missing(csv_.cell(column))) {
+    if (std::isnan(x) || std::isnan(y) || is_missing(csv_.cell(column))) {
       raw_.drop(kMissingValue, csv_.line());
     } else if (const std::optional<Timestamp> stamp = time(column)) {
-      raw_.add(*track, *stamp, x * metres_[0], y * metres_[1], csv_.line());
+      raw_.add(track, *stamp, x * columns_.metres[0], y * columns_.metres[1], csv_.line());
     } else {
       raw_.drop(kImpossibleTime, csv_.line());
     }
   }
 
   const TrackOptions& options_;
-  Overrides overrides_;
   RawTracks& raw_;
   CsvReader csv_;
-  std::array<std::optional<std::size_t>, kParts> at_;
-  bool degrees_ = false;
-  std::array<double, 2> metres_{1, 1};  ///< in a unit of x and y
-  double seconds_ = 1;
+  TrackColumns columns_;
+  const decltype(TrackColumns::at)& at_ = columns_.at;
   std::unordered_map<std::string_view, std::vector<RawFix>*, ShortHash> tracks_;
+  std::map<OtherId, std::vector<RawFix>> unnamed_;     ///< the rows without an id
+  std::size_t first_numbered_ = 0, first_packed_ = 0;  ///< lines with a time in that form
   std::string date_text_;
   std::optional<Timestamp> date_;
 };

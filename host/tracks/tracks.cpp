@@ -7,12 +7,13 @@
 #include <set>
 
 #include "drover/error.h"
+#include "host/scenario/memory.h"
+#include "host/tracks/doubts.h"
 #include "host/tracks/raw_tracks.h"
+#include "host/tracks/track_files.h"
 
 namespace drover {
 namespace {
-
-namespace fs = std::filesystem;
 
 /// Sorts cow2 before cow10. Names that differ only in letter case have the same.
 std::string natural_key(const std::string& name) {
@@ -64,7 +65,16 @@ std::vector<Fix> without_repeats(RawTracks& raw, const std::string& name, std::v
 }  // namespace
 
 void RawTracks::add(std::vector<RawFix>& track, const Timestamp& time, double x, double y, std::size_t line) {
+  constexpr double kBytesForRow = 150;  // as it is read, sorted and sampled
   Source& file = files.back();
+  if (log.rows > most_rows) {
+    most_rows = log.rows / 2 + static_cast<std::size_t>(std::fmin(available_memory() / kBytesForRow, 1e15));
+    if (log.rows > most_rows) {
+      throw InputError(
+          fmt::format("{}:{}: there are more rows than fit the available memory; fit a part of the recording",
+                      file.name, line));
+    }
+  }
   const bool possible =
       file.degrees ? std::abs(y) <= 90 && x >= -180 && x <= 360 : std::max(std::abs(x), std::abs(y)) <= 1e8;
   if (!possible || (file.degrees && x == 0 && y == 0)) {
@@ -72,6 +82,9 @@ void RawTracks::add(std::vector<RawFix>& track, const Timestamp& time, double x,
     return;
   }
   (time.day ? file.dated : file.undated) = true;
+  file.lacks_hours = file.lacks_hours || time.lacks_hours;
+  file.lacks_seconds = file.lacks_seconds || time.lacks_seconds;
+  file.has_short_year = file.has_short_year || time.has_short_year;
   if (!file.numbered) (time.has_zone ? file.zoned : file.unzoned) = true;
   track.push_back({time.seconds, file.degrees && x > 180 ? x - 360 : x, y, time.day.value_or(Day{0, 0}),
                    static_cast<std::uint32_t>(files.size() - 1), static_cast<std::uint32_t>(line)});
@@ -80,13 +93,13 @@ void RawTracks::add(std::vector<RawFix>& track, const Timestamp& time, double x,
 Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) {
   RawTracks raw;
   std::multiset<Path> stems;
-  for (const Path& path : files) stems.insert(path.stem());
+  for (const Path& path : files) stems.insert(unpacked_name(path).stem());
   for (const Path& path : files) {
     raw.files.push_back({path.string()});
     const std::size_t rows = raw.log.rows;
-    const std::string name = (stems.count(path.stem()) > 1 ? path : path.stem()).string();
-    lower_case(path.extension().string()) == ".gpx" ? read_gpx(path, name, raw)
-                                                    : read_track_table(path, name, options, raw);
+    const Path stem = unpacked_name(path).stem();
+    const std::string name = (stems.count(stem) > 1 ? path : stem).string();
+    ending_of(path) == ".gpx" ? read_gpx(path, name, raw) : read_track_table(path, name, options, raw);
     if (raw.log.rows == rows) throw InputError(path.string() + ": there are no rows below the header");
   }
   const auto require_fixes = [&] {
@@ -101,7 +114,7 @@ Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) 
   for (auto& [name, fixes] : raw.individuals) {
     const std::string*& known = names[natural_key(name)];
     if (known != nullptr) {
-      raw.log.notes.push_back(fmt::format("{} is taken for {}", in_quotes(*known), in_quotes(name)));
+      raw.log.note(fmt::format("{} is taken for {}", in_quotes(*known), in_quotes(name)));
       fixes.insert(fixes.end(), raw.individuals[*known].begin(), raw.individuals[*known].end());
     }
     known = &name;
@@ -111,34 +124,9 @@ Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) 
     tracks.individuals.push_back({*name, without_repeats(raw, *name, fixes)});
   }
   tracks.log = std::move(raw.log);
+  restore_rounded_times(tracks);
+  warn_of_merged_tracks(tracks);
   return tracks;
-}
-
-std::vector<Path> list_files(const Names& operands, const Names& endings) {
-  std::vector<Path> files;
-  std::error_code error;
-  for (const std::string& operand : operands) {
-    if (!fs::is_directory(operand, error)) {
-      files.emplace_back(operand);
-      continue;
-    }
-    std::set<Path> inside;
-    for (const auto& entry : fs::directory_iterator(operand, error)) {
-      const bool wanted =
-          std::ranges::find(endings, lower_case(entry.path().extension().string())) != endings.end();
-      if (wanted && !entry.path().filename().string().starts_with('.')) inside.insert(entry.path());
-    }
-    if (inside.empty()) {
-      throw InputError(fmt::format("{}: this folder has no file that ends in {}", operand, list_of(endings)));
-    }
-    files.insert(files.end(), inside.begin(), inside.end());
-  }
-  for (std::set<Path> seen; const Path& file : files) {
-    if (!seen.insert(fs::absolute(file).lexically_normal()).second) {
-      throw InputError(file.string() + ": this file is given twice");
-    }
-  }
-  return files;
 }
 
 }  // namespace drover

@@ -37,20 +37,27 @@ class ReadingLog {
   /// `where` is "file:line" or an animal; it is asked for only the first time.
   void drop(std::string_view cause, const std::function<std::string()>& where, std::size_t count = 1);
 
+  /// Each text is kept once. One that starts with "warning: " says that the result may be wrong.
+  void note(const std::string& text);
+
   /// Files that were read alike share a line.
   void took(const std::string& file, const std::string& columns);
 
   Names lines() const;
+  Names warnings() const;  ///< among those, without their first word
   Value value() const;
 
   std::size_t rows = 0;
-  Names notes;
 
  private:
   struct Dropped {
     std::size_t count = 0;
     std::string first;
   };
+  /// Those that were added, and a warning if a large share of the rows was dropped.
+  Names all_notes() const;
+
+  Names notes_;
   std::map<std::string, Dropped, std::less<>> dropped_;
   std::vector<std::pair<std::string, Names>> columns_;  ///< with their files
 };
@@ -65,8 +72,7 @@ struct Tracks {
 /// InputError.
 Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options);
 
-/// Those files, with each folder's files of these endings in its place. Throws InputError for one given
-/// twice.
-std::vector<Path> list_files(const Names& operands, const Names& endings);
+/// Between the fixes of all individuals, to the microsecond; 0 if there is none.
+double median_interval(const Tracks& tracks);
 
 }  // namespace drover

@@ -104,8 +104,15 @@ void read_rows(const Recording& recording, const Names& names, std::span<const s
   std::vector<std::size_t> columns(names.size());
   std::ranges::transform(names, columns.begin(), column_of);
 
-  for (std::int64_t step = 0; step + every < last && reader.next();) {
+  for (std::int64_t step = 0; step + every <= last && reader.next();) {
     const double number = reader.number(steps).value;
+    // A spreadsheet may have rounded the numbers.
+    for (std::size_t index = 0; number == static_cast<double>(last) && index < columns.size(); ++index) {
+      const double saved = recording.end().metrics[names[index]].number;
+      if (std::abs(reader.number(columns[index]).value - saved) <= 1e-3 * std::abs(saved) + 1e-6) continue;
+      reader.fail(reader.line(),
+                  names[index] + " is not that of the run's snapshot, so this file is from another run");
+    }
     if (number >= static_cast<double>(last)) break;
     if (number < static_cast<double>(step + 1) || number != std::floor(number)) {
       reader.fail(reader.line(), fmt::format("step: must be a whole number above {}, not {}", step,

@@ -4,58 +4,34 @@
 
 #include <algorithm>
 
-#include "drover/error.h"
 #include "host/run/folder.h"
-#include "host/run/frame_store.h"
 #include "host/run/summary.h"
 #include "host/simulation/processor.h"
 #include "host/simulation/replica.h"
+#include "kernels/interrupt.h"
 
 namespace drover {
-namespace {
-
-bool same_shape(const State& a, const State& b) {
-  return std::ranges::equal(a, b, [](const Table& one, const Table& other) {
-    return &one.type() == &other.type() && one.rows() == other.rows();
-  });
-}
-
-}  // namespace
 
 Recording::Recording(const Path& folder, const Notify& notify) : folder_(folder) {
   require_run(folder);
-  File lock(folder, File::Mode::kRead);
-  const bool loose = has_loose_frames(folder);
-  const bool under_way = loose && !lock.try_lock();
   run_ = load_saved_run(folder, {}, notify);
-  summary_ = read_summary(folder, end().clock.step);
+  const std::int64_t step = end().clock.step;
+  summary_ = read_summary(folder, step, last(), notify);
   try {
-    if (loose && !under_way) FrameStore(folder, scenario()).assemble(end().clock.step, last(), notify);
-    open_trajectory();
-  } catch (const InputError&) {
-    throw;
+    frames_.emplace(folder, scenario(), step, last());
+    const std::vector<std::int64_t>& stored = frames_->frames().steps;
+    steps_.assign(stored.begin(), std::ranges::lower_bound(stored, step));
+    if (!frames_->loss().empty()) notify("warning: " + frames_->loss());
   } catch (const std::runtime_error& error) {
     notify(fmt::format("warning: {}; only the last state is shown", error.what()));
-    trajectory_.reset();
     why_no_frames_ = "its frames cannot be read";
   }
-  if (steps_.empty() && end().clock.step > 0 && why_no_frames_.empty()) {
-    why_no_frames_ = frame_interval(scenario(), end().clock.step) == 0
+  if (steps_.empty() && step > 0 && why_no_frames_.empty()) {
+    why_no_frames_ = frame_interval(scenario(), step) == 0
                          ? "it kept no frames (see output.frames_every)"
-                     : under_way ? "its frames are still being written"
-                                 : fmt::format("its {} is missing", kTrajectoryFile);
+                         : fmt::format("its {} is missing", kTrajectoryFile);
   }
-  steps_.push_back(end().clock.step);
-}
-
-void Recording::open_trajectory() {
-  const Path path = folder_ / kTrajectoryFile;
-  if (!std::filesystem::exists(path)) return;
-  const TrajectoryReader& reader = trajectory_.emplace(path);
-  buffer_ = reader.empty_state();
-  if (!same_shape(buffer_, last())) throw std::runtime_error(path.string() + " is of another run");
-  const std::vector<std::int64_t>& stored = reader.frames().steps;
-  steps_.assign(stored.begin(), std::ranges::lower_bound(stored, end().clock.step));
+  steps_.push_back(step);
 }
 
 std::string Recording::name() const {
@@ -66,13 +42,12 @@ std::string Recording::name() const {
 bool Recording::finished() const { return !running(end().clock, schedule_for(scenario())); }
 
 ColumnSet Recording::columns(std::size_t population) const {
-  return steps_.size() > 1 ? trajectory_->frames().columns.at(population) : kAllColumns;
+  return steps_.size() > 1 ? frames_->frames().columns.at(population) : kAllColumns;
 }
 
 const State& Recording::frame(std::size_t index) {
-  if (index + 1 == steps_.size()) return last();
-  trajectory_->read(index, buffer_);
-  return buffer_;
+  check_interrupt();
+  return index + 1 == steps_.size() ? last() : frames_->at(steps_[index]);
 }
 
 State Recording::replay(std::int64_t step, const Notify& notify) const {

@@ -4,14 +4,17 @@
 #include <optional>
 
 #include "host/run/saved_run.h"
-#include "host/snapshot/trajectory.h"
+#include "host/run/stored_frames.h"
 
 namespace drover {
 
 class Recording {
  public:
   /// Throws InputError if the folder has no whole snapshot. Warns of frames that cannot be read.
+  /// It changes nothing in the folder, so the run may be under way.
   Recording(const Path& folder, const Notify& notify);
+  Recording(const Recording&) = delete;
+  Recording& operator=(const Recording&) = delete;
 
   const Path& folder() const { return folder_; }
   std::string name() const;
@@ -40,15 +43,12 @@ class Recording {
   State replay(std::int64_t step, const Notify& notify) const;
 
  private:
-  void open_trajectory();
-
   Path folder_;
   SavedRun run_;
   Value summary_;
-  std::optional<TrajectoryReader> trajectory_;
+  std::optional<StoredFrames> frames_;  ///< refers to `run_`
   std::vector<std::int64_t> steps_;
   std::string why_no_frames_;
-  State buffer_;
 };
 
 /// At most `most` of the indices below `count`, at equal distances from 0, and then the last.

@@ -64,7 +64,9 @@ Box Extent::view(const Scenery& scene) const {
   // No picture is more than three times as wide as high, or the reverse.
   const Vec2<float> size = displacement(all.box_.min, all.box_.max);
   const auto longer = static_cast<float>(all.box_.longer_side());
-  const float margin = longer * (lost ? 0.1f : 0.02f);
+  // Far from the origin, a narrower margin could be lost to rounding, and leave a view without width.
+  const float furthest = std::max({-all.box_.min.x, -all.box_.min.y, all.box_.max.x, all.box_.max.y});
+  const float margin = std::max(longer * (lost ? 0.1f : 0.02f), furthest * 0x1p-21f);
   const Vec2<float> more{std::max(margin, (longer / 3 - size.x) / 2),
                          std::max(margin, (longer / 3 - size.y) / 2)};
   return {along(all.box_.min, -1.0f, more), along(all.box_.max, 1.0f, more)};

@@ -17,7 +17,10 @@ void for_walkers(std::size_t count, const std::function<void(std::size_t)>& task
   const std::size_t tasks = (count + kAtOnce - 1) / kAtOnce;
   in_parallel(tasks, tasks > 2 ? cpu::default_threads() : 1, [&](std::size_t index) {
     const StandardFloatMode mode;
-    for (std::size_t id = index * kAtOnce; id < std::min(count, (index + 1) * kAtOnce); ++id) task(id);
+    for (std::size_t id = index * kAtOnce; id < std::min(count, (index + 1) * kAtOnce); ++id) {
+      check_interrupt();
+      task(id);
+    }
   });
 }
 

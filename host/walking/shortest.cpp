@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <queue>
 
+#include "kernels/interrupt.h"
+
 namespace drover::walking {
 namespace {
+
+constexpr std::size_t kFewCorners = 256;
+constexpr std::size_t kSearchesBeforeListing = 64;
 
 Polyline without_collinear(const Polyline& path) {
   Polyline kept{path.front()};
@@ -30,33 +35,51 @@ PathFinder::PathFinder(const Area& area) : area_(area) {
   }
 }
 
+bool PathFinder::are_joined(const Corner& one, const Corner& other) const {
+  return &other != &one && one.is_grazed_from(other.at) && other.is_grazed_from(one.at) &&
+         area_.is_clear(one.at, other.at);
+}
+
 const std::vector<std::uint32_t>& PathFinder::seen_from(const Corner& corner) const {
   std::call_once(corner.once, [&] {
-    for (std::uint32_t index = 0; const Corner& other : corners_) {
-      if (&other != &corner && corner.is_grazed_from(other.at) && other.is_grazed_from(corner.at) &&
-          area_.is_clear(corner.at, other.at)) {
-        corner.seen.push_back(index);
-      }
-      ++index;
+    for (std::uint32_t index = 0; index < corners_.size(); ++index) {
+      if (are_joined(corner, corners_[index])) corner.seen.push_back(index);
     }
   });
   return corner.seen;
 }
 
-// The edges from the start and to the goal are tested only when the search comes to them. Since the estimate
-// is the straight way, the first corner that it settles and that sees the goal ends a shortest path.
+// Among many corners, a bound on the length confines the search to a narrow ellipse. It is widened until
+// there is a path within it.
 Polyline PathFinder::find(Spot start, Spot goal) const {
   if (area_.is_clear(start, goal)) return {start, goal};
+  const bool bounded = corners_.size() > kFewCorners && searches_++ < kSearchesBeforeListing;
+  for (int round = 0; bounded && round < 5; ++round) {
+    const double detour = std::ldexp(0.001, 2 * round);
+    Polyline path = find_within(start, goal, size_of(goal - start) * (1 + detour));
+    if (!path.empty()) return path;
+  }
+  return find_within(start, goal, INFINITY);
+}
+
+// The edges from the start and to the goal are tested only when the search comes to them. Since the estimate
+// is the straight way, the first corner that it settles and that sees the goal ends a shortest path.
+Polyline PathFinder::find_within(Spot start, Spot goal, double bound) const {
   constexpr std::uint32_t kStart = ~0U;
   constexpr std::uint32_t kOpen = kStart - 1;
   using Offer =
       std::tuple<double, std::uint32_t, std::uint32_t, double>;  // estimate, corner, from, way so far
   std::priority_queue<Offer, std::vector<Offer>, std::greater<>> offers;
-  const auto offer = [&](std::uint32_t corner, std::uint32_t from, double way) {
-    offers.emplace(way + size_of(goal - corners_[corner].at), corner, from, way);
-  };
+  const bool listed = std::isinf(bound);
+  std::vector<double> to_goal(corners_.size());
+  std::vector<std::uint32_t> in_ellipse;
   for (std::uint32_t index = 0; index < corners_.size(); ++index) {
-    if (corners_[index].is_grazed_from(start)) offer(index, kStart, size_of(corners_[index].at - start));
+    const double way = size_of(corners_[index].at - start);
+    const double estimate = way + (to_goal[index] = size_of(goal - corners_[index].at));
+    if (!listed && estimate <= bound * (1 + 1e-9))
+      in_ellipse.push_back(index);  // a way round corners may round lower
+    if (estimate <= bound && corners_[index].is_grazed_from(start))
+      offers.emplace(estimate, index, kStart, way);
   }
   std::vector<std::uint32_t> previous(corners_.size(), kOpen);
   std::vector<double> least(corners_.size(), INFINITY);
@@ -66,6 +89,7 @@ Polyline PathFinder::find(Spot start, Spot goal) const {
     const Corner& corner = corners_[index];
     if (previous[index] != kOpen || (from == kStart && !area_.is_clear(start, corner.at))) continue;
     previous[index] = from;
+    check_interrupt();
     if (corner.is_grazed_from(goal) && area_.is_clear(corner.at, goal)) {
       Polyline path{goal};
       for (std::uint32_t at = index; at != kStart; at = previous[at]) path.push_back(corners_[at].at);
@@ -73,9 +97,13 @@ Polyline PathFinder::find(Spot start, Spot goal) const {
       std::ranges::reverse(path);
       return without_collinear(path);
     }
-    for (const std::uint32_t next : seen_from(corner)) {
+    for (const std::uint32_t next : listed ? seen_from(corner) : in_ellipse) {
+      if (previous[next] != kOpen) continue;
       const double further = way + size_of(corners_[next].at - corner.at);
-      if (previous[next] == kOpen && further < least[next]) offer(next, index, least[next] = further);
+      if (further < least[next] && further + to_goal[next] <= bound &&
+          (listed || are_joined(corner, corners_[next]))) {
+        offers.emplace(further + to_goal[next], next, index, least[next] = further);
+      }
     }
   }
   return {};

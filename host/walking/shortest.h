@@ -1,6 +1,7 @@
 // Exact shortest paths, by A* on the visibility graph of the corners that point into the area.
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <mutex>
 
@@ -8,7 +9,9 @@
 
 namespace drover::walking {
 
-/// Threads may share one. A corner's edges are found when a search first needs them.
+/// Threads may share one. On a map with many corners, the first searches test only the edges that could be
+/// part of their paths. Later ones list all edges of each corner that they come to, once. The paths are the
+/// same either way.
 class PathFinder {
  public:
   /// Keeps the reference.
@@ -29,10 +32,15 @@ class PathFinder {
     mutable std::vector<std::uint32_t> seen;
   };
 
+  bool are_joined(const Corner& one, const Corner& other) const;
   const std::vector<std::uint32_t>& seen_from(const Corner& corner) const;
+
+  /// Empty if no path is as short as `bound`. Only an infinite one uses the lists of edges.
+  Polyline find_within(Spot start, Spot goal, double bound) const;
 
   const Area& area_;
   std::deque<Corner> corners_;
+  mutable std::atomic<std::size_t> searches_ = 0;
 };
 
 }  // namespace drover::walking

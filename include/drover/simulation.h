@@ -26,6 +26,9 @@ class DROVER_API Simulation {
   /// From a file that `save` wrote, or from the newest snapshot of a run folder.
   static Simulation load(const std::filesystem::path& snapshot, Options options = {});
 
+  /// From bytes that `to_bytes` gave, in this or an earlier release.
+  static Simulation from_bytes(std::string_view bytes, Options options = {});
+
   Simulation(Simulation&& other) noexcept;
   Simulation& operator=(Simulation&& other) noexcept;
   ~Simulation();
@@ -74,6 +77,10 @@ class DROVER_API Simulation {
 
   /// The whole state and the scenario, in one file that appears whole or not at all.
   void save(const std::filesystem::path& snapshot) const;
+
+  /// All that `from_bytes` needs for an independent copy. Unlike a snapshot, it also keeps a failure, and
+  /// which columns were given before the first step. Both pass through a temporary file.
+  std::string to_bytes() const;
 
  private:
   class Engine;

@@ -150,6 +150,13 @@ class Agent {
     store(load(sum.high) + (term >> 16), sum.high);
     store(load(sum.low) + (term & 0xffffU), sum.low);
   }
+  void add_large(int word, Real value) {
+    const Real term = lane::keep(active_, lane::min(value, kGreatestTerm));
+    const Real high = lane::floor(term * 0x1p-16f);
+    TwoWords& sum = own_.sums[word];
+    store(load(sum.high) + lane::to_word(high), sum.high);
+    store(load(sum.low) + lane::to_word(lane::fma(high, -0x1p16f, term)), sum.low);
+  }
   void count(int word, Mask lanes) {
     store(lane::plus_one(load(own_.sums[word].low), active_ && lanes), own_.sums[word].low);
   }

@@ -37,7 +37,7 @@ class AbreastBackend final : public HostBackend {
     return sum;
   }
 
-  int steps_per_call() const override { return kMaxStepsPerCall; }
+  int steps_per_call() const override { return steps_in_time(); }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
             Clock clock, PopulationSet changed) override {
@@ -56,8 +56,7 @@ class AbreastBackend final : public HostBackend {
     }
   }
 
-  void advance(int steps) override {
-    expect_samples(steps);
+  void take_steps(int steps) override {
     team_.run([&](std::size_t squad) { step_squad(squad, steps); }, [] { return false; });
   }
 

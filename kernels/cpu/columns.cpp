@@ -6,6 +6,7 @@
 
 #include "kernels/cpu/curve.h"
 #include "kernels/cpu/locality.h"
+#include "kernels/interrupt.h"
 
 namespace drover::cpu {
 namespace {
@@ -81,7 +82,10 @@ void Columns::plan_order(const Slot& slot, const Table& table) {
     std::ranges::copy(local_order(links[0], links[1]), ids);
   }
   storage_.rows[slot.first_row] = 0;  // a lane without a peer to read takes the first, even of none
-  for (std::uint32_t row = 0; row < slot.count; ++row) storage_.rows[slot.first_row + ids[row]] = row;
+  for (std::uint32_t row = 0; row < slot.count; ++row) {
+    check_interrupt(row);
+    storage_.rows[slot.first_row + ids[row]] = row;
+  }
 }
 
 /// While one group is stepped, its hints fetch what the next group reads.
@@ -92,6 +96,7 @@ void Columns::plan_hints(const Slot& slot, const Table& table) {
   }
   const std::uint32_t end = slot.first_row + slot.count;
   for (std::uint32_t next = slot.first_row + kGroupRows; next < end; next += kGroupRows) {
+    check_interrupt();
     const auto hints = std::span(hints_).subspan(std::size_t{next - kGroupRows} / kTile * kHintsPerTile,
                                                  kGroupRows / kTile * kHintsPerTile);
     list_lines(links, next, std::min(next + kGroupRows, end), hints);
@@ -115,6 +120,7 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
            });
 
   for (std::size_t index = table.first_stored() + 2; index < table.width(); ++index) {
+    check_interrupt();
     auto* to = cells<std::uint32_t>(index, slot);
     std::fill_n(to + place.count, padding, 0);
     for_rows(table.rows(), threads_,

@@ -15,26 +15,14 @@
 namespace drover::cpu {
 namespace {
 
-/// In steps of a Linked agent; one that searches costs about as much as eight of those.
-std::size_t work_of(const Layout::Population& population) {
-  if (population.type().linked && !population.path.grid) return population.rows;
-  return 8 * std::max(population.agents, 4 * population.slots.size());
-}
-
-std::size_t total_work(const Layout& layout) {
-  std::size_t work = 0;
-  for (const auto& population : layout.populations) work += work_of(population);
-  return std::max<std::size_t>(work, 1);
-}
-
 int useful_threads(const Layout& layout, int threads) {
-  constexpr std::size_t kWorkPerThread = 2048;  // with less, sharing a step costs more than it saves
-  return static_cast<int>(std::clamp<std::size_t>(total_work(layout) / kWorkPerThread, 1, threads));
+  constexpr double kWorkPerThread = 2048;  // with less, sharing a step costs more than it saves
+  return static_cast<int>(std::clamp<double>(layout.work() / kWorkPerThread, 1, threads));
 }
 
 /// About 16 for each thread, so that they finish together.
 std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads) {
-  const std::size_t least = work_of(population) > population.rows ? kTile : 2 * kTile;
+  const std::size_t least = population.work() > population.rows ? kTile : 2 * kTile;
   const std::size_t size =
       std::clamp<std::size_t>(population.rows / threads / 16 / kTile * kTile, least, kMaxChunk);
   std::vector<Chunk> chunks;
@@ -69,9 +57,10 @@ class CpuBackend final : public HostBackend {
   }
 
   int steps_per_call() const override {
-    constexpr std::size_t kWorkPerThread = 32'000'000;  // a few tenths of a second
-    const std::size_t steps = kWorkPerThread * team_.threads() / total_work(layout_);
-    return static_cast<int>(std::clamp<std::size_t>(steps, 1, kMaxStepsPerCall));
+    // The clock knows nothing yet of a replica that has just been loaded.
+    constexpr double kWorkPerThread = 32e6;  // a few tenths of a second
+    return static_cast<int>(
+        std::clamp<double>(kWorkPerThread * team_.threads() / layout_.work(), 1, steps_in_time()));
   }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
@@ -83,8 +72,7 @@ class CpuBackend final : public HostBackend {
     }
   }
 
-  void advance(int steps) override {
-    expect_samples(steps);
+  void take_steps(int steps) override {
     const StandardFloatMode mode;
     steps_left_ = steps;
     if (!open_step() || !reach_shared_phase()) return;

@@ -1,5 +1,7 @@
-// What the two CPU back ends share: the clocks and samples of the slots.
+// What the two CPU back ends share: the clocks and samples of the slots, and the pace of calls.
 #pragma once
+
+#include <chrono>
 
 #include "kernels/backend.h"
 
@@ -7,6 +9,16 @@ namespace drover::cpu {
 
 class HostBackend : public Backend {
  public:
+  void advance(int steps) final {
+    constexpr double kSecondsOfCall = 0.2;
+    expect_samples(steps);
+    const auto start = std::chrono::steady_clock::now();
+    take_steps(steps);
+    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
+    steps_in_time_ =
+        static_cast<int>(std::clamp<double>(kSecondsOfCall * steps / spent.count(), 1, kMaxStepsPerCall));
+  }
+
   Clock clock(std::size_t slot) const override { return progress_.at(slot).clock; }
 
   std::vector<Sample> samples(std::size_t slot) const override {
@@ -32,13 +44,10 @@ class HostBackend : public Backend {
     samples_[slot].clear();
   }
 
-  /// Makes room, since threads that step may not throw.
-  void expect_samples(int steps) {
-    for (std::size_t slot = 0; slot < samples_.size(); ++slot) {
-      samples_[slot].clear();
-      samples_[slot].reserve(most_samples(progress_[slot].schedule, steps) * sample_words(populations_));
-    }
-  }
+  virtual void take_steps(int steps) = 0;
+
+  /// As many as take a fifth of a second at the pace of the last call; one before the first.
+  int steps_in_time() const { return steps_in_time_; }
 
   void close_measured_step(std::size_t slot, SampleWords& words, bool closing) {
     close_step(progress_[slot], words.data());
@@ -49,6 +58,15 @@ class HostBackend : public Backend {
   std::vector<Progress> progress_;
 
  private:
+  /// Makes room, since threads that step may not throw.
+  void expect_samples(int steps) {
+    for (std::size_t slot = 0; slot < samples_.size(); ++slot) {
+      samples_[slot].clear();
+      samples_[slot].reserve(most_samples(progress_[slot].schedule, steps) * sample_words(populations_));
+    }
+  }
+
+  int steps_in_time_ = 1;
   std::size_t populations_;
   std::vector<std::vector<std::int64_t>> samples_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/interrupt.h"
 #include "kernels/tree_order.h"
 
 namespace drover::cpu {
@@ -15,12 +16,14 @@ std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
 
   std::vector<std::uint32_t> readers(order.size());  // the first two, 16 bits each; 0 is none
   for (std::size_t row = 0; row < order.size(); ++row) {
+    check_interrupt(row);
     const auto reader = static_cast<std::uint32_t>(row / kGroupRows % 0xffff + 1);
     std::uint32_t& key = readers[second[order[row]]];
     key = key == 0 ? reader << 16 : (key & 0xffff) == 0 ? key | reader : key;
   }
   std::vector<std::uint64_t> keys;
   for (std::size_t begin = 0; begin < order.size(); begin += kGroupRows) {
+    check_interrupt();
     keys.resize(std::min<std::size_t>(kGroupRows, order.size() - begin));
     for (std::size_t i = 0; i < keys.size(); ++i) {
       keys[i] = std::uint64_t{readers[order[begin + i]]} << 32 | order[begin + i];

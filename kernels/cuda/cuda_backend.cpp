@@ -57,7 +57,13 @@ class CudaBackend final : public Backend {
     return device_.name + ", device " + std::to_string(device_.index);
   }
   std::size_t bytes() const override { return bytes_; }
-  int steps_per_call() const override { return kMaxStepsPerCall; }
+
+  /// By the work and not by the clock, so that the host's waits can be counted. It is meant to take a small
+  /// GPU less than a second, and allows a herd of a million cows all steps.
+  int steps_per_call() const override {
+    constexpr double kWorkOfCall = 3e9;
+    return static_cast<int>(std::clamp<double>(kWorkOfCall / layout_.work(), 1, kMaxStepsPerCall));
+  }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
             Clock clock, PopulationSet changed) override {
@@ -103,6 +109,11 @@ class CudaBackend final : public Backend {
     copy(host_.sample_counts, batch_.sample_counts, batch_.slots, stream_);
     copy(host_.samples, batch_.samples, batch_.sample(samples, 0) - batch_.samples, stream_);
     wait(stream_);
+    for (std::size_t slot = 0; slot < host_.slots; ++slot) {
+      if (const std::uint32_t count = host_.sample_counts[slot]; count > 0) {
+        layout_.count_pairs(slot, unpack_sample(host_.sample(count - 1, slot), host_.populations));
+      }
+    }
   }
 
   Clock clock(std::size_t slot) const override { return host_.replicas[slot].progress.clock; }

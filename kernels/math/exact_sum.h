@@ -17,6 +17,13 @@ struct Terms {
   std::array<Vec2<Real>, kSquared> squared;  ///< summed as x^2 + y^2; components at most 2^26
 };
 
+/// The most that a term without a bound of its own adds: 65,536 times what `fixed_point_scale` allows for.
+/// Above 2^20 agents it is less, so that their sum stays below 2^62.
+inline constexpr float kGreatestTerm = 0x1p42f;
+DROVER_HOST_DEVICE float greatest_term(std::uint32_t count) {
+  return count <= 1U << 20 ? kGreatestTerm : 0x1p62f / static_cast<float>(count);
+}
+
 /// A group of this many agents cannot overflow 64 bits with its squares.
 inline constexpr int kMaxGroup = 512;
 

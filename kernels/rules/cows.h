@@ -46,7 +46,11 @@ struct Cows {
   enum { kFree, kDriven };
 
   enum { kSumSpeed, kSumNeighbours, kMostNeighbours, kSumX, kSumY, kSumSquare, kSumInZone = 7, kSumDistance };
-  static constexpr Needs kNeeds{.words = 9, .sort_every = 32, .max_word = kMostNeighbours};
+  static constexpr Needs kNeeds{.words = 9,
+                                .sort_every = 32,
+                                .max_word = kMostNeighbours,
+                                .pair_work = 0.125f,
+                                .pair_word = kSumNeighbours};
   static constexpr std::array kMetrics{
       Metric{"mean_speed", "m/s", kSumSpeed}, Metric{"mean_neighbours", "1"},
       Metric{"max_neighbours", "1"},          Metric{"spread", "m"},
@@ -157,7 +161,7 @@ struct Graze {
 
     if (!agent.measuring()) return;
     const Real scale = agent.parameter(Cows::kPositionScale);
-    agent.add(Cows::kSumSpeed, length(v) * agent.parameter(Cows::kSpeedScale));
+    agent.add_large(Cows::kSumSpeed, length(v) * agent.parameter(Cows::kSpeedScale));
     agent.add(Cows::kSumNeighbours, company.neighbours);
     agent.raise(Cows::kMostNeighbours, company.neighbours);
     agent.add_point(Cows::kSumX, scale * displacement(low, p));

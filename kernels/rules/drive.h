@@ -37,9 +37,9 @@ struct Drive {
   static constexpr float kClosest = 0, kCollinear = 1, kFurthest = 2, kFurthestFirst = 3;  ///< of kPick
   static constexpr float kAngle = 0, kDistance = 1, kZoneDistance = 2;                     ///< of kMeasure
 
-  /// The herders' boards. Two are by sector and hold the best bid of an animal; two are by herder and hold
-  /// its sums over the animals that are its obstacles.
-  enum { kLeast, kGreatest, kObstacleWeight, kObstacleTurn, kBoards };
+  /// The herders' boards. Three are by sector: two hold the best bid of an animal, and one the radius of the
+  /// line. Two are by herder and hold its sums over the animals that are its obstacles.
+  enum { kLeast, kGreatest, kLine, kObstacleWeight, kObstacleTurn, kBoards };
   static constexpr float kObstacleScale = 0x1p20f;
 
   /// A position as seen from the zone's centre, which is the origin of all formulas.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/math/elementary.h"
+#include "kernels/math/running_sum.h"
 #include "kernels/rules/rule.h"
 
 namespace drover {
@@ -12,7 +13,7 @@ struct Followers {
 
   /// Gaps are the state, since float32 rounds the positions of a long line too coarsely. The two internal
   /// columns add up to the place of follower 0, from which the host works out all positions.
-  enum { kX, kY, kGap, kSpeed, kStartGap, kOriginWhole, kOriginPart, kHistory };
+  enum { kX, kY, kGap, kSpeed, kStartGap, kOriginWhole, kOriginPart, kGapRemainder, kHistory };
   static constexpr double kFastest = 100;
   static constexpr std::array kColumns{
       Column{"x", "m", Role::kDerived, -kInfinity, kInfinity},
@@ -22,6 +23,7 @@ struct Followers {
       Column{"start_gap", "m", Role::kConstant, 0, kMaxLength},
       Column{"origin_whole", "m", Role::kInternal},
       Column{"origin_part", "m", Role::kInternal},
+      Column{"gap_remainder", "m", Role::kRemainder},
   };
 
   /// Code paths. Those up to kSpeedLaw are k * the difference of speeds.
@@ -203,7 +205,7 @@ struct Follow {
     agent.add_product(Followers::kSumSquare + 1, high, low);
     agent.add_product(Followers::kSumSquare + 2, low, low);
     const Real size = lane::max(gap, 0.0f);
-    agent.add(Followers::kSumGapWhole, lane::floor(size));
+    agent.add_large(Followers::kSumGapWhole, lane::floor(size));
     agent.add(Followers::kSumGapPart, (size - lane::floor(size)) * Followers::kPartScale);
     agent.lower(Followers::kLeastGap, size);
   }
@@ -223,12 +225,19 @@ struct Follow {
     if constexpr (kLaw == Followers::kLemercier) view.closing = recall(agent, view.closing);
 
     const Real move = Followers::move(numbers, speed, Followers::room(numbers, gap));
-    const Vec2<Real> next{gap + (Followers::move(numbers, ahead.y, Followers::room(numbers, ahead.x)) - move),
-                          Followers::next_speed<kLaw>(numbers, view)};
+    const Real widening = Followers::move(numbers, ahead.y, Followers::room(numbers, ahead.x)) - move;
+    Vec2<Real> next{gap + widening, Followers::next_speed<kLaw>(numbers, view)};
+    if (const auto rounded = 2 * numbers[Followers::kGrain] < next.x; lane::any(rounded)) {
+      const RunningSum<Real> before{gap, agent.get(Followers::kGapRemainder)};
+      const RunningSum<Real> now = before.after(widening, next.x);
+      next.x = lane::select(rounded, now.sum, next.x);
+      agent.set(Followers::kGapRemainder, lane::select(rounded, now.remainder, before.remainder));
+    }
     agent.move_to(next);
     if (agent.holds_first()) {
       const Vec2<Real> origin = agent.get_pair(Followers::kOriginWhole);
-      const Real whole = lane::floor(origin.y + move);
+      // Beyond 2^24 m the part also keeps the metres that the whole is too coarse for.
+      const Real whole = (origin.x + lane::floor(origin.y + move)) - origin.x;
       agent.set_pair(Followers::kOriginWhole,
                      lane::select(agent.id() == 0U, {origin.x + whole, origin.y + move - whole}, origin));
     }

@@ -2,6 +2,7 @@
 // Equation numbers are those of bin Kamruddin et al. (2024).
 #pragma once
 
+#include "kernels/math/running_sum.h"
 #include "kernels/math/tally.h"
 #include "kernels/rules/drive.h"
 
@@ -13,7 +14,20 @@ struct Cows;
 struct Herders {
   static constexpr const char* kName = "herders";
 
-  enum { kX, kY, kHeading, kTurnRate, kTarget, kSector, kLine, kStartX, kStartY, kReleased, kPath };
+  enum {
+    kX,
+    kY,
+    kHeading,
+    kTurnRate,
+    kTarget,
+    kSector,
+    kLine,
+    kStartX,
+    kStartY,
+    kReleased,
+    kPath,
+    kPathRemainder
+  };
   static constexpr std::array kColumns{
       Column{"x", "m", Role::kShared},
       Column{"y", "m", Role::kShared},
@@ -25,10 +39,12 @@ struct Herders {
       Column{"start_x", "m", Role::kConstant},
       Column{"start_y", "m", Role::kConstant},
       Column{"has_released", "1", Role::kPrivate, 0, 1, 0, true},
-      Column{"path_length", "m", Role::kPrivate, 0},
+      Column{"path_length", "m", Role::kPrivate, 0, kGreatestTerm},
+      Column{"path_length_remainder", "m", Role::kRemainder},
   };
   static constexpr std::uint32_t kNone = ~0U;  ///< a target of -1
-  static constexpr Needs kNeeds{.words = 2, .boards = Drive::kBoards, .abreast = true};
+  static constexpr Needs kNeeds{
+      .words = 2, .boards = Drive::kBoards, .abreast = true, .pair_work = 1, .found_by_all = true};
 
   enum {
     kSteers = Drive::kParameters,  ///< 0 under external control
@@ -83,6 +99,28 @@ struct Choose {
   using Rule = Herders;
   static constexpr Plan kPlan{.stage = Stage::kChoose, .period = Drive::kDecideEvery};
 
+  /// Beyond the paper: a herder stays as far out as the targets of its neighbours, less a slope. Those that
+  /// have a target offer that radius to the sectors on both sides, so idle herders cost nothing, however many
+  /// they are.
+  template <class Agent, class Mask, WordLane Word>
+  DROVER_HOST_DEVICE static void bid_for_line(const Agent& agent, Mask has_target, Word sector, Word target) {
+    using Real = typename Agent::Real;
+    const auto herders = agent.template peers<Herders>();
+    const Real reach = lane::keep(has_target, agent.parameter(Herders::kLineReach));
+    const Real radius = length(Herders::place_of<Herd>(agent, target));
+    const Word last = lane::to_word(agent.parameter(Drive::kSectors) - 1.0f);
+    Word left = sector;
+    Word right = sector;
+    for (int j = 1; lane::any(static_cast<float>(j) <= reach); ++j) {
+      left = lane::select(left == 0U, last, left - 1U);
+      right = lane::select(right != last, right + 1U, 0U);
+      const Real line = (1.0f - agent.parameter(Herders::kLineSlope) * static_cast<float>(j)) * radius;
+      const Mask offers = static_cast<float>(j) <= reach && 0.0f < line;  // then its bits rise with it
+      herders.bid(Drive::kLine, left, offers, Word(0U), lane::to_bits(line));
+      herders.bid(Drive::kLine, right, offers, Word(0U), lane::to_bits(line));
+    }
+  }
+
   template <class Agent>
   DROVER_HOST_DEVICE static void run(Agent& agent) {
     using Real = typename Agent::Real;
@@ -107,6 +145,7 @@ struct Choose {
                        Drive::sector_at(lane::bearing(x), agent.parameter(Drive::kSectors)) == sector;
     const Word target = lane::select(due && !keeps, lane::select(wants_least, least, greatest), held);
     agent.set_word(Herders::kTarget, target);
+    bid_for_line(agent, due && target != Herders::kNone, sector, target);
 
     const auto faces = agent.flag(Herders::kFacesNewTarget) && target != held && target != Herders::kNone;
     if (!lane::any(faces)) return;
@@ -122,32 +161,6 @@ template <class Herd>
 struct Steer {
   using Rule = Herders;
   static constexpr Plan kPlan{.stage = Stage::kFollow, .moves = true, .period = Drive::kDecideEvery};
-
-  /// Beyond the paper: a herder stays as far out as the targets of its neighbours, less a slope.
-  template <class Agent, class Real = typename Agent::Real>
-  DROVER_HOST_DEVICE static Real line_radius(const Agent& agent) {
-    const auto herders = agent.template peers<Herders>();
-    const Real sectors = agent.parameter(Drive::kSectors);
-    const Real reach = agent.parameter(Herders::kLineReach);
-    Real line = 0.0f;
-    auto left = agent.get_word(Herders::kSector);
-    auto right = left;
-    const auto last = lane::to_word(sectors - 1.0f);
-    for (int j = 1; lane::any(static_cast<float>(j) <= reach); ++j) {
-      left = lane::select(left == 0U, last, left - 1U);
-      right = lane::select(right != last, right + 1U, 0U);
-      const Real share = 1.0f - agent.parameter(Herders::kLineSlope) * static_cast<float>(j);
-      const auto hold = [&](auto sector) {
-        const auto target = herders.get_word(Herders::kTarget, Herders::owner(herders, sector));
-        const Real radius = share * length(Herders::place_of<Herd>(agent, target));
-        line = lane::select(target != Herders::kNone && static_cast<float>(j) <= reach,
-                            lane::max(radius, line), line);
-      };
-      hold(left);
-      hold(right);
-    }
-    return line;
-  }
 
   /// Eq. (6.7) without its gain. Beyond the paper: the weights of a crowd add up to the cap at most.
   template <class Agent, Lane Real>
@@ -206,7 +219,10 @@ struct Steer {
     const auto walks = steers && (chases || 1.0f < number(Drive::kSectors));
 
     Real line = agent.get(Herders::kLine);
-    if (lane::any(agent.due())) line = lane::select(agent.due(), line_radius(agent), line);
+    if (lane::any(agent.due())) {
+      line = lane::select(
+          agent.due(), lane::from_bits(agent.take_bid(Drive::kLine, agent.get_word(Herders::kSector))), line);
+    }
     agent.set(Herders::kLine, line);
 
     const Real offset = number(Herders::kOffset);
@@ -235,14 +251,17 @@ struct Steer {
     const Vec2<Real> ahead = along(p, stride, lane::direction(new_heading * (0.5f / kPi)));
     const Vec2<Real> next = lane::select(
         walks, lane::clamp(ahead, agent.parameter_pair(Drive::kMinX), agent.parameter_pair(Drive::kMaxX)), p);
-    const Real path = agent.get(Herders::kPath) + length(displacement(p, next));
+    const RunningSum<Real> before{agent.get(Herders::kPath), agent.get(Herders::kPathRemainder)};
+    const Real walked = length(displacement(p, next));
+    const auto [path, remainder] = before.after(walked, before.sum + walked);
 
     agent.move_to(next);
     agent.set(Herders::kHeading, new_heading);
     agent.set(Herders::kTurnRate, new_rate);
     agent.set(Herders::kPath, path);
+    agent.set(Herders::kPathRemainder, remainder);
     if (!agent.measuring()) return;
-    agent.add(Herders::kSumMetres, lane::floor(path));
+    agent.add_large(Herders::kSumMetres, lane::floor(path));
     agent.add(Herders::kSumFraction, (path - lane::floor(path)) * 0x1p24f);
   }
 };

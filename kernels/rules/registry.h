@@ -29,9 +29,14 @@ struct AgentType {
   constexpr std::size_t first_shared() const { return derived() ? 2 : 0; }
 
   /// Those that users see.
-  constexpr std::span<const Column> open_columns() const {
+  constexpr std::span<const Column> open_columns() const { return columns_before(Role::kInternal); }
+
+  /// Those that `export --final` writes, and that a file of agents may give.
+  constexpr std::span<const Column> exported_columns() const { return columns_before(Role::kRemainder); }
+
+  constexpr std::span<const Column> columns_before(Role role) const {
     std::size_t count = columns.size();
-    while (columns[count - 1].role == Role::kInternal) --count;
+    while (columns[count - 1].role >= role) --count;
     return columns.first(count);
   }
 };

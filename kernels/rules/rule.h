@@ -18,7 +18,10 @@ enum class Role {
   kConstant,  ///< only read
   kLink,      ///< the id of an agent whose shared columns the rule receives
   kDerived,   ///< not in a step: x and y, where the host works them out in float64 from the other columns
-  kInternal,  ///< as kPrivate, but only snapshots show it; these come last
+  kInternal,  ///< as kPrivate, but only snapshots and `export --final` show it; these follow the others
+  /// The remainder of a RunningSum, named "<its column>_remainder". Only snapshots have it, and the state
+  /// hash leaves it out. These come last.
+  kRemainder,
 };
 
 /// No length is greater, so that products of four lengths stay finite in float32.
@@ -54,6 +57,11 @@ struct Needs {
   int cover_column = -1;  ///< a radius of each agent, for `finds_cover`
   int max_word = -1;      ///< a word of Sums that is a maximum
   bool abreast = false;   ///< whether its passes use only what kernels/cpu/abreast_agent.h has
+
+  // These size the calls of Backend::advance, and change no result.
+  float pair_work = 0;        ///< of meeting one of these agents in a search, in steps of a swarm agent
+  bool found_by_all = false;  ///< whether other populations search this one too
+  int pair_word = -1;         ///< a word of Sums that counts the pairs that met
 };
 
 /// The numbers that a rule reads and that each replica has its own of.

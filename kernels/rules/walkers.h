@@ -2,7 +2,7 @@
 // Tomai, Salazar and Flores.
 #pragma once
 
-#include "kernels/math/word.h"
+#include "kernels/math/running_sum.h"
 #include "kernels/rules/rule.h"
 
 namespace drover {
@@ -24,7 +24,8 @@ struct Walkers {
     kLeg,
     kLegWalked,
     kPathLength,
-    kRouteLength
+    kRouteLength,
+    kLegRemainder
   };
   static constexpr double kMostLegs = 1 << 24;
   static constexpr std::array kColumns{
@@ -40,9 +41,12 @@ struct Walkers {
       Column{"leg_walked", "m", Role::kPrivate, 0},
       Column{"path_length", "m", Role::kConstant, 0},
       Column{"route_length", "m", Role::kConstant, 0},
+      Column{"leg_walked_remainder", "m", Role::kRemainder},
   };
 
-  enum { kDt, kPerDt, kParameters };
+  /// Up to this many strides along a leg, rounding loses less than 0.01% of each. They take kSafeTime.
+  static constexpr double kSafeStrides = 1024;
+  enum { kDt, kPerDt, kSafeTime, kParameters };
 
   enum { kSumArrived, kSumSpeed };
   static constexpr Needs kNeeds{.words = 2};
@@ -74,7 +78,19 @@ struct Walk {
     Vec2<Real> p = agent.position();
     if (lane::any(walks)) {
       const Real speed = agent.get(Walkers::kSpeed);
-      Real left = lane::fma(speed, agent.parameter(Walkers::kDt), agent.get(Walkers::kLegWalked));
+      const Real walked = agent.get(Walkers::kLegWalked);
+      Real left = lane::fma(speed, agent.parameter(Walkers::kDt), walked);
+      const Real near = speed * agent.parameter(Walkers::kSafeTime);
+      if (lane::any(near < left)) {
+        const auto far = walks && near < left;
+        const Real stride = speed * agent.parameter(Walkers::kDt);
+        // The remainder of an earlier leg is dropped at the first of these steps.
+        const Real stored = agent.get(Walkers::kLegRemainder);
+        const RunningSum<Real> now =
+            RunningSum<Real>{walked, lane::keep(near < walked, stored)}.after(stride, left);
+        left = lane::select(far, now.sum, left);
+        agent.set(Walkers::kLegRemainder, lane::select(far, now.remainder, stored));
+      }
       Vec2<Real> from = agent.bulk(first + leg);
       Vec2<Real> way;
       Real size;

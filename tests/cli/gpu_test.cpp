@@ -17,7 +17,7 @@ steps = 120
 dt = 0.1
 swarm = { count = 5, speed = 60 }
 herders = { count = 1, wall_margin = 10 }
-targets.count = 2
+targets = { count = 2, flee_radius = 100, repulsion = 300 }
 stop = { mean_speed_below = 2, for_steps = 3 }
 [sweep]
 "swarm.count" = [10, 12, 40]
@@ -120,7 +120,7 @@ TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
                                {"cows", "cows.count=10000", 1, 5, 2520, 22.3},
                                {"cows_driven", "cows.count=500", 10, 7, 2930, 23.4},
                                {"followers", "followers.count=1000", 10, 1, 300, 1.2},
-                               {"walkers", "walkers.count=500", 10, 1, 225, 4.85}}) {
+                               {"walkers", "walkers.count=500", 10, 1, 235, 4.85}}) {
     SCOPED_TRACE(fmt::format("{} {}", budget.example, budget.agents));
     const auto shorter = count(budget.example, budget.agents, 2);
     const auto longer = count(budget.example, budget.agents, 2 + budget.steps);

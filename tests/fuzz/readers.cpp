@@ -135,7 +135,8 @@ void read_folder(std::string_view bytes) {
   if (bytes.size() % 2 == 0) {
     read_curves(recording, recording.steps());
   } else {
-    MetricsFile(recording.folder() / "metrics.csv", recording.scenario(), 10, ignore).rewind();
+    MetricsFile(recording.folder() / "metrics.csv", recording.scenario(), {.clock = {.step = 10}}, ignore)
+        .rewind();
   }
 }
 

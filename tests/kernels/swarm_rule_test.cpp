@@ -174,7 +174,7 @@ TEST_P(SwarmRule, StopsAtTheTenthSlowStepInARow) {
   }
 }
 
-TEST_P(SwarmRule, RepeatsTheRunOfTheReportsProgram) {
+TEST_P(SwarmRule, RepeatsTheRecordingsOfTheReportsProgram) {
   const Path data = Path(shared_path()) / "data/swarm";
   if (!std::filesystem::exists(data)) GTEST_SKIP() << "needs " << data;
   for (const Variant& variant : all_variants()) {

@@ -4,13 +4,17 @@ import csv
 import io
 import os
 import shutil
+import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from viewer import Viewer
+
+expect.set_options(timeout=60_000)  # the machine may be busy
 
 
 class Drover:
@@ -59,6 +63,29 @@ class Drover:
             assert time.monotonic() < deadline
             time.sleep(0.01)
         return process
+
+    def shimmed(self, **settings):
+        """An environment for tests/support/system_shim.cpp, which explains the settings."""
+        shim = Path(self.program).with_name("libsystem_shim.so")
+        variables = {f"SHIM_{name.upper()}": str(value) for name, value in settings.items()}
+        return os.environ | variables | {"LD_PRELOAD": str(shim)}
+
+    @contextmanager
+    def paused(self, *arguments, **settings):
+        """The process, once it has stopped itself at the moment that the shim's settings name."""
+        with subprocess.Popen(
+            [self.program, *map(str, arguments)],
+            cwd=self.folder,
+            env=self.shimmed(signal=int(signal.SIGSTOP), **settings),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as process:
+            try:
+                assert os.WIFSTOPPED(os.waitpid(process.pid, os.WUNTRACED)[1])
+                yield process
+            finally:
+                process.kill()
 
     def export(self, run, *options):
         """The rows of `drover export` by step, with numbers as numbers."""

@@ -3,6 +3,7 @@
 `scripts/validate limits` sets DROVER_SECONDS, which also bounds the time.
 """
 
+import gzip
 import math
 import os
 import resource
@@ -33,6 +34,13 @@ RUN, STUDY = "run f", "study f"
 AGENTS = "run swarm --set swarm.agents=f"
 AREA = "run walkers --set walkers.area=f"
 MODEL = "run cows --set cows.model=f"
+
+
+def packed(start, repeated, megabytes=3000):
+    """A gzip file of many members, which is quick to make."""
+    member = gzip.compress(repeated * (10**7 // len(repeated)))
+    return gzip.compress(start) + member * (megabytes // 10)
+
 
 # The command, the contents of the file f or its size, and a part of the message.
 CASES = {
@@ -79,6 +87,12 @@ CASES = {
     "gaussians": ("fit cows f --set grid_spacing=0.01", herd(2, range(4000)), "1,000 is the most"),
     "tracks without end": ("fit cows f", HUGE, "f:1"),
     "game without end": ("score f", HUGE, "f:1"),
+    "comments": (AGENTS, "# comment\n" * 10**6 + "x,y\n0,0\n", "no header row"),
+    "packed scenario": (RUN, packed(b"", b"# padding\n"), "2 MB"),
+    "packed row": (AGENTS, packed(b"x,y\n", b"1"), "64 kB"),
+    "packed empty lines": ("fit cows f", packed(b"", b"\n"), "200 times its size"),
+    "packed rows": ("fit cows f", packed(b"id,t,x,y\n", b"1,1,1,1\n"), "200 times its size"),
+    "packed game": ("score f", packed(b"x,y\n", b"1.5000,1.5000\n"), "200 times its size"),
     "snapshot": ("export f", HUGE, "f"),
 }
 
@@ -90,7 +104,7 @@ def cap():
 @pytest.mark.parametrize("name", CASES)
 def test_it_is_refused(drover, name):
     command, contents, message = CASES[name]
-    with (drover.folder / "f").open("w") as file:
+    with (drover.folder / "f").open("wb" if isinstance(contents, bytes) else "w") as file:
         file.truncate(contents) if isinstance(contents, int) else file.write(contents)
     start = time.monotonic()
     refused = drover(*command.split(), status=2, preexec_fn=cap)

@@ -25,7 +25,7 @@ def test_the_positions_of_a_long_line_are_exact_in_float64(drover):
         "followers", "followers.count=1e5", "followers.initial_gap=300.25", "duration=0.5"
     )
     last = drover.export(run, "--final")[45]
-    assert list(last[0]) == ["step", "time", "type", "id", "x", "y", "gap", "speed", "start_gap"]
+    assert ",".join(last[0]) == "step,time,type,id,x,y,gap,speed,start_gap,origin_whole,origin_part"
     expected = [0.6 + 300.25 * row["id"] for row in last]
     assert [row["x"] for row in last] == approx(expected, abs=1e-4)
 

@@ -233,3 +233,28 @@ def test_bad_usage_is_explained_and_writes_nothing(drover, options, message):
     drover.run("herding_one", "steps=20", "output.frames_every=0")
     assert message in drover("render", "run", *options.split(), status=2).stderr
     assert [path.name for path in drover.folder.iterdir()] == ["run"]
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        """world = { min = [500000, 5800000], max = [500200, 5800200] }
+        zone = { radius = 0.1, margin = 0 }
+        targets = { count = 1, start.disc = [500100, 5800100, 0] }""",
+        """world = { min = [9e7, -9e7], max = [90000300, -89999850] }
+        cows = { count = 50, gaussians = [], start.normal = [90000150, -89999925, 0.03] }
+        herders = { count = 0, drive = "cows" }
+        zone.radius = 0.2""",
+        """world = { min = [9e7, 0], max = [90000008, 1e-6] }
+        cows = { count = 3, width = 1, gaussians = [{ centre = [9e7, 0], weight = [1, 0] }] }""",
+    ],
+    ids=["a point", "a clump", "a sliver"],
+)
+def test_a_view_that_float32_can_hardly_resolve_is_still_drawn(drover, view, scenario):
+    run = drover.run(scenario, "steps=3")
+    assert view(run).frames == 4
+    for name in ("a.png", "a.gif"):
+        drover("render", run, "--paths", "-o", name, timeout=60)
+        with Image.open(drover.folder / name) as picture:
+            assert 1 / 4 < picture.height / picture.width < 4
+            assert len(picture.convert("L").getcolors()) > 10

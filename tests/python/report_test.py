@@ -89,7 +89,7 @@ def test_an_interrupted_run_has_a_page_until_it_is_resumed(drover, view):
     assert viewer.page.is_hidden("#resuming")
 
 
-def test_a_run_under_way_shows_its_last_state_and_a_killed_one_its_frames(drover, view):
+def test_a_run_under_way_and_a_killed_one_show_their_frames(drover, view):
     process = drover.start()
     run = drover.folder / "run"
     try:
@@ -98,9 +98,11 @@ def test_a_run_under_way_shows_its_last_state_and_a_killed_one_its_frames(drover
     finally:
         process.kill()
         process.communicate()
-    assert "its frames are still being written" in view(run).text("#notes")
+    under_way = (run / "report.html").read_text()
 
     assert drover("report", "run").stdout == "run/report.html\n"
+    assert "is unfinished" in under_way
+    assert "Only the last state of this run" not in under_way
     viewer = view(run)
     assert "is unfinished, and saved up to step" in viewer.text("#outcome")
     assert viewer.scrub(viewer.frames - 1) == max(drover.export(run)) >= 200

@@ -1,8 +1,6 @@
 """Study files, and what a study leaves behind."""
 
 import csv
-import subprocess
-import time
 
 # Several code paths, sizes and outcomes.
 MIXED = """replicates = 7
@@ -38,23 +36,10 @@ steps = 2000
 """
 
 
-def run_study(drover, text, *options, out="out", status=0, launcher=(), backend="cpu"):
+def run_study(drover, text, *options, out="out", backend="cpu", **more):
     """Returns the finished process."""
     (drover.folder / "study.toml").write_text(text)
-    words = ("study", "study.toml", f"--out={out}", f"--backend={backend}", *options)
-    return drover(*words, status=status, launcher=launcher)
-
-
-def start_study(drover, text, ready, *options, launcher=()):
-    """The running process, once `ready` holds for its folder."""
-    (drover.folder / "study.toml").write_text(text)
-    words = [drover.program, "study", "study.toml", "--out=out", "--backend=cpu", *options]
-    process = subprocess.Popen([*launcher, *words], cwd=drover.folder, stderr=subprocess.DEVNULL)
-    deadline = time.monotonic() + 60
-    while not ready(drover.folder / "out"):
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-    return process
+    return drover("study", "study.toml", f"--out={out}", f"--backend={backend}", *options, **more)
 
 
 def rows(drover, name="runs.csv", out="out"):

@@ -1,27 +1,16 @@
 """Studies under mpirun."""
 
 import json
-import os
 import signal
-from pathlib import Path
 
 import pytest
-from studies import HERDS, LONG, MIXED, journal_lines, rows, run_study, start_study, tables
+from studies import HERDS, LONG, MIXED, journal_lines, rows, run_study, tables
 
 SEARCH = HERDS + "[search]\nkey = 'steps'\nrange = [100, 900]\nshare = 0.5"
 
 
 def mpirun(ranks):
     return ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks))
-
-
-def process_of_rank(launcher, rank):
-    for children in Path(f"/proc/{launcher.pid}/task").glob("*/children"):
-        for child in children.read_text().split():
-            variables = Path(f"/proc/{child}/environ").read_bytes().split(b"\0")
-            if f"OMPI_COMM_WORLD_RANK={rank}".encode() in variables:
-                return int(child)
-    raise LookupError(rank)
 
 
 @pytest.mark.parametrize("text", [MIXED, SEARCH])
@@ -39,12 +28,8 @@ def test_ranks_give_the_tables_of_one_process(drover, text):
     ("rank", "number"), [(0, signal.SIGKILL), (1, signal.SIGKILL), (1, signal.SIGTERM)]
 )
 def test_a_study_survives_the_end_of_any_rank(drover, rank, number):
-    def both_have_runs(out):
-        return len(list(out.glob("journal/*"))) == 2 and journal_lines(out) > 100
-
-    launcher = start_study(drover, LONG, both_have_runs, launcher=mpirun(2))
-    os.kill(process_of_rank(launcher, rank), number)
-    assert launcher.wait(60) == 128 + number
+    env = drover.shimmed(signal=int(number), path="journal/", rank=rank)
+    run_study(drover, LONG, launcher=mpirun(2), env=env, status=128 + number)
     kept = journal_lines(drover.folder / "out")
     done = run_study(drover, LONG, "--json", launcher=mpirun(4))
     assert json.loads(done.stdout)["new_runs"] == 1500 - kept

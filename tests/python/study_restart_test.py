@@ -8,7 +8,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from studies import LONG, MIXED, journal_lines, rows, run_study, start_study, tables
+from studies import LONG, MIXED, journal_lines, rows, run_study, tables
 
 ONE_RUN = "[scenario]\nsteps = 1500\ncows.count = 8000\n"
 SAMPLE = Path(__file__).parent.parent / "samples/study_v1"
@@ -19,11 +19,9 @@ def new_runs(drover, text, *options, **more):
 
 
 def test_a_killed_study_does_only_the_rest_and_admits_no_second_process(drover):
-    process = start_study(drover, LONG, lambda out: journal_lines(out) > 100)
-    process.send_signal(signal.SIGSTOP)
-    assert "another drover process" in run_study(drover, LONG, "--force", status=2).stderr
-    process.kill()
-    process.wait()
+    (drover.folder / "study.toml").write_text(LONG)
+    with drover.paused("study", "study.toml", "--out=out", path="journal/", bytes=100_000):
+        assert "another drover process" in run_study(drover, LONG, "--force", status=2).stderr
     journal = next(drover.folder.glob("out/journal/*"))
     damaged = journal.read_bytes().replace(b"converged", b"convergeD", 1)
     journal.write_bytes(damaged[:-20])
@@ -37,9 +35,8 @@ def test_a_killed_study_does_only_the_rest_and_admits_no_second_process(drover):
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
 def test_a_long_run_goes_on_from_its_snapshot(drover, number):
     text = ONE_RUN + "output.snapshot_every = 200"
-    process = start_study(drover, text, lambda out: any(out.glob("unfinished/*.h5")))
-    process.send_signal(number)
-    assert process.wait() == (-number if number == signal.SIGKILL else 128 + number)
+    env = drover.shimmed(signal=int(number), path="out/unfinished/")
+    run_study(drover, text, env=env, status=-number if number == signal.SIGKILL else 128 + number)
     assert "goes on from step" in run_study(drover, ONE_RUN).stderr
     run_study(drover, ONE_RUN, out="whole")
     assert tables(drover) == tables(drover, "whole")
@@ -58,10 +55,14 @@ def test_a_full_disk_loses_no_finished_run(drover):
 
     # ThreadSanitizer would crash on its temporary file, which the limit cuts short.
     env = os.environ | {"TMPDIR": os.devnull}
-    failed = drover("study", "study.toml", "--out=out", status=1, preexec_fn=limit, env=env)
-    assert "cannot write out/journal/" in failed.stderr
-    kept = journal_lines(drover.folder / "out")
-    assert new_runs(drover, MIXED) == 84 - kept < 84
+    for out in range(20):  # the threads meet the full disk in many orders
+        words = "study", "study.toml", f"--out={out}", "--threads=4"
+        failed = drover(*words, status=1, preexec_fn=limit, env=env)
+        assert f"cannot write {out}/journal/" in failed.stderr
+        kept = journal_lines(drover.folder / str(out))
+        done = run_study(drover, MIXED, "--json", out=out)
+        assert "damaged" not in done.stderr
+        assert json.loads(done.stdout)["new_runs"] == 84 - kept < 84
 
 
 def test_more_replicates_and_values_add_only_their_runs(drover):

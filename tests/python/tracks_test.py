@@ -172,7 +172,7 @@ def test_every_dropped_row_is_counted_with_its_cause(drover):
         (OPEN_DATES, "--dates dmy or --dates mdy"),
         (
             PLAIN + "late,700,0,0\nlate,702,0,1\nlate,704,1,1",
-            '"late" starts 102 s after the end of "Bärbel"',
+            '"late", from 700 s to 704 s',
         ),
         (PLAIN + "brief,5,0,0", 'too few rows: each animal needs at least 3, but "brief" has 1'),
         (PLAIN + "few,0,0,0\nfew,2,1,0\nfew,4,1,1", '"Bärbel" gives 2 equations'),

@@ -1,5 +1,6 @@
 """A run in memory, step by step."""
 
+import copy
 import operator
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
@@ -14,11 +15,28 @@ _TYPES = np.float32, np.float64, np.int32
 _MOST_STEPS = 2**62
 
 
+class _Engine:
+    """The native simulation, in a form that `pickle` and `copy.deepcopy` can copy."""
+
+    def __init__(self, native: _native.Simulation, backend: Backend, threads: int | None) -> None:
+        self.native = native
+        self._options = backend, threads
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore_engine, (self.native.to_bytes(), *self._options)
+
+
+def _restore_engine(data: bytes, backend: Backend, threads: int | None) -> _Engine:
+    """Stored pickles call this by its name."""
+    with context_of(backend, threads) as context:
+        return _Engine(_native.Simulation.from_bytes(data, context), backend, threads)
+
+
 class Population:
     """The columns of one kind of agent, by name. Each is an array with a value for each id."""
 
-    def __init__(self, native: _native.Simulation, name: str, count: int) -> None:
-        self._native = native
+    def __init__(self, engine: _Engine, name: str, count: int) -> None:
+        self._engine = engine
         self._name = name
         self._count = count
         self._columns: dict[str, tuple[str, type]] = {}
@@ -43,7 +61,7 @@ class Population:
     def __getitem__(self, column: str) -> NDArray[Any]:
         """A read-only copy, which later steps do not change."""
         values: NDArray[Any] = np.empty(self._count, self._type_of(column))
-        self._native.read(self._name, column, values)
+        self._engine.native.read(self._name, column, values)
         values.flags.writeable = False
         return values
 
@@ -78,7 +96,7 @@ class Population:
             if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
                 raise _native.InputError(f"{name}: some values are masked")
             arrays[column] = np.array(array, np.float64, order="C")
-        self._native.write(self._name, arrays)
+        self._engine.native.write(self._name, arrays)
 
     def __repr__(self) -> str:
         return f"<drover.Population {self._name}: {self._count:,} with {', '.join(self._columns)}>"
@@ -100,21 +118,30 @@ class Simulation:
         threads: int | None = None,
     ) -> None:
         with context_of(backend, threads) as context:
-            self._adopt(_native.Simulation.start(input_of(scenario, set), context))
+            native = _native.Simulation.start(input_of(scenario, set), context)
+            self._adopt(_Engine(native, backend, threads))
 
     @classmethod
     def load(cls, path: PathLike, *, backend: Backend = "auto", threads: int | None = None) -> Self:
         """Goes on from a file that `save` wrote, or from the newest snapshot of a run folder."""
         self = cls.__new__(cls)
         with context_of(backend, threads) as context:
-            self._adopt(_native.Simulation.load(path_bytes(path), context))
+            native = _native.Simulation.load(path_bytes(path), context)
+            self._adopt(_Engine(native, backend, threads))
         return self
 
-    def _adopt(self, native: _native.Simulation) -> None:
-        self._native = native
+    def __copy__(self) -> Self:
+        """An independent simulation in the same state, as `copy.deepcopy` and `pickle` give."""
+        twin = self.__class__.__new__(self.__class__)
+        vars(twin).update(vars(self))
+        twin._adopt(copy.copy(self._engine))
+        return twin
+
+    def _adopt(self, engine: _Engine) -> None:
+        self._engine = engine
         self._populations: dict[str, Population] = {}
-        for name, count, column, unit, kind in native.layout():
-            population = self._populations.setdefault(name, Population(native, name, count))
+        for name, count, column, unit, kind in engine.native.layout():
+            population = self._populations.setdefault(name, Population(engine, name, count))
             population._columns[column] = unit, _TYPES[kind]
 
     def step(self, count: int = 1) -> int:
@@ -123,15 +150,15 @@ class Simulation:
         The scenario's `steps` do not limit them. Other threads run meanwhile, and Ctrl-C leaves
         the simulation at a whole step. A value that stops being finite raises RuntimeError.
         """
-        return self._native.step(max(-1, min(operator.index(count), _MOST_STEPS)))
+        return self._engine.native.step(max(-1, min(operator.index(count), _MOST_STEPS)))
 
     def run(self) -> int:
         """Steps to the scenario's end, as `drover run` does, and returns the steps taken."""
-        return self.step(self._native.steps_left())
+        return self.step(self._engine.native.steps_left())
 
     def save(self, path: PathLike) -> None:
         """Writes a snapshot: the whole state and the scenario, in one HDF5 file."""
-        self._native.save(path_bytes(path))
+        self._engine.native.save(path_bytes(path))
 
     def __getitem__(self, population: str) -> Population:
         """The agents of a table, such as "herders"."""
@@ -146,37 +173,37 @@ class Simulation:
     @property
     def steps(self) -> int:
         """The steps taken so far."""
-        return self._native.steps()
+        return self._engine.native.steps()
 
     @property
     def time(self) -> float:
         """The seconds simulated so far."""
-        return self._native.time()
+        return self._engine.native.time()
 
     @property
     def dt(self) -> float:
         """The seconds of one step."""
-        return self._native.dt()
+        return self._engine.native.dt()
 
     @property
     def stopped_by(self) -> str | None:
         """None while it can go on, or "converged", "contained" or "failed". A write resets it."""
-        return self._native.stopped_by() or None
+        return self._engine.native.stopped_by() or None
 
     @property
     def metrics(self) -> dict[str, float]:
         """Those of the last step, by names such as "targets.contained"; none before the first."""
-        return self._native.metrics()
+        return self._engine.native.metrics()
 
     @property
     def state_hash(self) -> str:
         """The same on every back end, and as `drover run` prints it."""
-        return self._native.state_hash()
+        return self._engine.native.state_hash()
 
     @property
     def backend(self) -> str:
         """What steps it: "cpu" or "cuda"."""
-        return self._native.backend()
+        return self._engine.native.backend()
 
     def __repr__(self) -> str:
         agents = ", ".join(f"{self[name].count:,} {name}" for name in self)

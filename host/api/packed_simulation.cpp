@@ -1,0 +1,99 @@
+#include "host/api/packed_simulation.h"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+
+#include "drover/error.h"
+#include "drover/version.h"
+#include "host/snapshot/layout.h"
+
+namespace drover {
+namespace {
+
+constexpr const char* kPackedFormat = "drover simulation";
+constexpr std::int64_t kPackedVersion = 1;
+
+/// A name for a snapshot, in a folder of its own that is removed with this object.
+class TemporarySnapshot {
+ public:
+  TemporarySnapshot() : folder_(std::filesystem::temp_directory_path() / "drover-XXXXXX") {
+    if (mkdtemp(folder_.data()) == nullptr) fail_on_file("make the folder", folder_, errno);
+  }
+  TemporarySnapshot(const TemporarySnapshot&) = delete;
+  TemporarySnapshot& operator=(const TemporarySnapshot&) = delete;
+  ~TemporarySnapshot() {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder_, ignored);
+  }
+
+  Path path() const { return Path(folder_) / "copy.h5"; }
+
+ private:
+  std::string folder_;
+};
+
+}  // namespace
+
+// Columns and the fault go by name, since a later release may number them otherwise.
+std::string pack_simulation(const Scenario& scenario, const Moment& moment, const State& state,
+                            std::span<const ColumnSet> given) {
+  Value heading = Value::table(
+      {{"format", kPackedFormat}, {"format_version", kPackedVersion}, {"drover_version", version()}});
+  Value names = Value::array();
+  for (std::size_t index = 0; index < state.size(); ++index) {
+    for (std::size_t column = 0; column < state[index].columns(); ++column) {
+      if (contains(given[index], column)) names.items.emplace_back(dataset_name(state[index].type(), column));
+    }
+  }
+  heading.set("given", names);
+  if (moment.clock.fault != 0) {
+    const Fault fault = Fault::unpack(moment.clock.fault);
+    heading.set("failed_column", dataset_name(kAgentTypes.at(fault.type), fault.column));
+    heading.set("failed_agent", std::size_t{fault.agent});
+  }
+
+  const TemporarySnapshot temporary;
+  write_snapshot(temporary.path(), to_toml(scenario.resolved), moment, state);
+  File file(temporary.path(), File::Mode::kRead);
+  std::string bytes = to_inline_json(heading) + '\n';
+  const std::size_t start = bytes.size();
+  bytes.resize(start + file.size());
+  file.read(std::as_writable_bytes(std::span(bytes).subspan(start)));
+  return bytes;
+}
+
+std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view bytes) {
+  const std::size_t end = bytes.find('\n');
+  const Value heading =
+      end == std::string_view::npos ? Value() : parse_json(std::string(bytes.substr(0, end)));
+  if (heading["format"].text != kPackedFormat)
+    throw InputError("these bytes are not those of a drover simulation");
+  if (const std::int64_t found = heading["format_version"].integer; found > kPackedVersion) {
+    throw InputError(
+        fmt::format("this simulation has format version {}, from drover {}; this is drover {}, which reads "
+                    "up to version {}",
+                    found, excerpt(heading["drover_version"].text), version(), kPackedVersion));
+  }
+  const TemporarySnapshot temporary;
+  File(temporary.path(), File::Mode::kWrite).write_at(0, bytes_of(bytes.substr(end + 1)));
+  SavedRun run = load_lone_snapshot(temporary.path());
+
+  std::vector<ColumnSet> given;
+  for (const Population& population : run.scenario.populations) {
+    ColumnSet& columns = given.emplace_back();
+    for (std::size_t column = 0; column < population.type().columns.size(); ++column) {
+      const std::string name = dataset_name(population.type(), column);
+      if (std::ranges::count(heading["given"].items, name, &Value::text) > 0)
+        columns |= ColumnSet{1} << column;
+      if (heading["failed_column"].text != name) continue;
+      run.moment.clock.fault =
+          Fault{population.path.type, static_cast<std::uint32_t>(heading["failed_agent"].integer),
+                static_cast<int>(column)}
+              .pack();
+    }
+  }
+  return {std::move(run), std::move(given)};
+}
+
+}  // namespace drover

@@ -1,0 +1,51 @@
+// Lets long work other than stepping, such as planning routes, give up soon after a signal.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <exception>
+
+namespace drover {
+
+/// It is no std::runtime_error, so that code which handles a damaged file lets it pass.
+struct Interrupted : std::exception {
+  const char* what() const noexcept override { return "interrupted"; }
+};
+
+/// While it lives, `check_interrupt` on its thread watches that flag; with null, it watches none.
+class InterruptScope {
+ public:
+  explicit InterruptScope(const std::atomic<int>* flag);
+
+  /// For a thread that helps the one whose scope is `shared`, which may be null.
+  static InterruptScope joining(InterruptScope* shared) { return {shared, nullptr}; }
+
+  InterruptScope(const InterruptScope&) = delete;
+  InterruptScope& operator=(const InterruptScope&) = delete;
+  ~InterruptScope();
+
+  /// Of this thread; null if there is none.
+  static InterruptScope* current();
+
+ private:
+  friend void check_interrupt();
+  using Time = std::chrono::steady_clock::time_point;
+
+  InterruptScope(InterruptScope* active, const std::atomic<int>* flag);
+
+  InterruptScope* outer_;
+  const std::atomic<int>* flag_;
+  std::atomic<Time> noticed_{Time::max()};
+};
+
+/// Throws Interrupted once the flag has been set for a quarter of a second. Work that ends within that time
+/// is left to end, so that a small run always gets as far as a snapshot.
+void check_interrupt();
+
+/// The same, for each turn of a loop whose turns take nanoseconds.
+inline void check_interrupt(std::size_t turn) {
+  if ((turn & 0xffff) == 0xffff) check_interrupt();
+}
+
+}  // namespace drover

@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from ratios import DATA, PROGRAMS
+from ratios import PROGRAMS
 
 
 class Case(NamedTuple):
@@ -57,7 +57,7 @@ def count(case: Case, steps: int) -> tuple[int, dict[str, Counter[str]]]:
     ]
     with tempfile.NamedTemporaryFile() as stats:
         done = subprocess.run(
-            [DATA.parent / "ptxrun/ptxrun", *map(str, run)],
+            [Path(__file__).parents[1] / "tests/ptxrun/ptxrun", *map(str, run)],
             env=os.environ | {"PTXRUN_STATS": stats.name},
             capture_output=True,
             check=True,

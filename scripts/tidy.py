@@ -16,6 +16,15 @@ from pathlib import Path
 TIDY = "clang-tidy-14"
 ROOT = Path.cwd()
 SHARED_FLAGS = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-Wall", "-Wextra")
+BUILT_ELSEWHERE = ("absent.cpp", "herd.cpp", "released_program.cpp")
+WARP_REDUCTIONS = ("add", "min", "max")
+# The emulator defines the CUDA runtime's functions, outside its own namespace and with its own names
+# for their parameters; and the addresses that it interprets are integers.
+NOT_FOR_THE_EMULATOR = (
+    "-google-build-using-namespace",
+    "-readability-inconsistent-declaration-parameter-name",
+    "-performance-no-int-to-ptr",
+)
 KEPT_PREFIXES = ("-D", "-I", "-isystem", "-march", "-maes", "-fopenmp", "-Wno-missing")
 
 
@@ -31,10 +40,15 @@ def cuda_flags(nvcc: str, build: Path) -> list[str]:
     stubs = build / "stubs"
     stubs.mkdir(exist_ok=True)
     (stubs / "texture_fetch_functions.h").touch()
+    reductions = (
+        f"__device__ int __reduce_{name}_sync(unsigned, int);" for name in WARP_REDUCTIONS
+    )
+    (stubs / "warp_reductions.h").write_text("#pragma GCC system_header\n" + "\n".join(reductions))
     return [
         *("-x", "cuda", "--cuda-host-only", "-nocudalib", f"--cuda-path={toolkit}"),
         *("-D__CLANG_CUDA_TEXTURE_INTRINSICS_H__", "-Xclang", "-fcuda-allow-variadic-functions"),
         *(f"-isystem{stubs}", f"-isystem{toolkit}/include", f"-isystem{toolkit}/include/cccl"),
+        *("-include", "warp_reductions.h", "-D__noinline__="),
         *("-Wno-unknown-cuda-version", "-Wno-missing-field-initializers"),
     ]
 
@@ -48,7 +62,7 @@ def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]
     groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = {}
     for source in sources:
         commands = [entry["command"] for entry in entries if Path(entry["file"]) == source]
-        if not commands and source.name not in ("absent.cpp", "herd.cpp"):
+        if not commands and source.name not in BUILT_ELSEWHERE:
             print(f"{source}: not in this build, so not checked")
         elif source.suffix == ".cu":
             units.append((source, cuda_flags(shlex.split(commands[0])[0], build)))
@@ -88,6 +102,8 @@ def check(source: Path, own_flags: list[str], results: Path) -> bool:
         return True
     # The analyser spends minutes on the branches that GoogleTest's macros expand to.
     checks = ["--checks=-clang-analyzer-*"] if source.name.startswith("UnifiedSource_tests") else []
+    if source.name.startswith("UnifiedSource_tests_ptxrun_src"):
+        checks = ["--checks=" + ",".join(NOT_FOR_THE_EMULATOR)]
     depth = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=40000"]
     command = [TIDY, "--quiet", *checks, str(source), "--", *flags, *depth]
     done = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -3,9 +3,13 @@ find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
 get_filename_component(beside_checkout ${PROJECT_SOURCE_DIR}/../shared ABSOLUTE)
-set(DROVER_SHARED ${beside_checkout} CACHE PATH "Folder with data/ and ptxrun/; tests that need them skip without it")
+set(DROVER_SHARED ${beside_checkout} CACHE PATH "Folder with the public recordings in data/; their tests skip without it")
 
 add_subdirectory(probe)
+if(DROVER_HAS_CUDA)
+  add_subdirectory(ptxrun)
+  set(ptxrun ${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/ptxrun)
+endif()
 
 add_executable(drover_tests
   cli/commands_test.cpp
@@ -27,6 +31,7 @@ add_executable(drover_tests
   host/timestamp_test.cpp
   host/verify_test.cpp
   kernels/batch_test.cpp
+  kernels/extremes_test.cpp
   kernels/locality_test.cpp
   kernels/math_test.cpp
   kernels/same_bits_test.cpp
@@ -56,7 +61,12 @@ target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "DROVER_PROGRAM=\"$<TARGET_FILE:drover>\";DROVER_SOURCE=\"${PROJECT_SOURCE_DIR}\";DROVER_SHARED=\"${DROVER_SHARED}\"")
 target_link_libraries(drover_tests PRIVATE drover_host drover::with_geos_c GTest::gmock rapidcheck)
-add_dependencies(drover_tests drover)
+
+add_library(system_shim MODULE support/system_shim.cpp)
+target_compile_options(system_shim PRIVATE -fno-sanitize=all) # it is also loaded into mpirun
+target_link_options(system_shim PRIVATE -fno-sanitize=all)
+set_target_properties(system_shim PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_dependencies(drover_tests drover system_shim)
 
 add_executable(drover_fuzz EXCLUDE_FROM_ALL fuzz/entry.cpp fuzz/readers.cpp support/files.cpp support/paths.cpp)
 target_link_libraries(drover_fuzz PRIVATE drover_host)
@@ -65,23 +75,27 @@ target_link_options(drover_fuzz PRIVATE -fsanitize=fuzzer)
 gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda*:Long* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
 # The CUDA tests run under ptxrun, with blocks and warps in several orders, and directly where there is a GPU.
+# Those that need the public recordings stand apart, so that the others are not reported as skipped without them.
 function(drover_cuda_test name environment)
-  add_test(NAME ${name} COMMAND ${ARGN} $<TARGET_FILE:drover_tests> --gtest_filter=*/cuda:*Cuda*-*Statistics.*)
-  set_tests_properties(${name} PROPERTIES LABELS cuda SKIP_RETURN_CODE 77 COST 100 ENVIRONMENT "${environment}")
+  set(command ${ARGN} $<TARGET_FILE:drover_tests>)
+  add_test(NAME ${name} COMMAND ${command} --gtest_filter=*/cuda:*Cuda*-*Statistics.*:*Recordings*)
+  add_test(NAME ${name}.recordings COMMAND ${command} --gtest_filter=*Recordings*/cuda-*Statistics.*)
+  set_tests_properties(${name} ${name}.recordings PROPERTIES LABELS cuda SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
+  set_tests_properties(${name} PROPERTIES COST 100)
 endfunction()
 
-if(DROVER_HAS_CUDA AND EXISTS ${DROVER_SHARED}/ptxrun/ptxrun)
-  set(ptxrun ${DROVER_SHARED}/ptxrun/ptxrun)
+if(ptxrun)
   foreach(seed 1 2 3)
     drover_cuda_test(cuda.ptxrun.seed${seed} "PTXRUN_EXACT=1;PTXRUN_SEED=${seed}" ${ptxrun})
   endforeach()
 endif()
-if(DROVER_GPUS_PRESENT OR NOT TEST cuda.ptxrun.seed1)
+if(DROVER_GPUS_PRESENT OR NOT ptxrun)
   drover_cuda_test(cuda.device "")
 endif()
 
 # The program as its users meet it: pages in a real browser, pictures, and the tables of studies.
-foreach(name player looks report render study study_pictures study_ranks study_restart tracks fit score people recordings limits)
+foreach(name player looks report render study study_pictures study_ranks study_restart tracks doubtful_tracks fit score people
+             recordings limits run_folder doubtful_runs signals)
   set(command ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
   if((name STREQUAL study_ranks AND NOT DROVER_HAS_MPI) OR (name STREQUAL recordings AND NOT EXISTS ${DROVER_SHARED}/data))
     set(command bash -c "exit 77")
@@ -91,20 +105,28 @@ foreach(name player looks report render study study_pictures study_ranks study_r
                        ENVIRONMENT "DROVER=$<TARGET_FILE:drover>;DROVER_SHARED=${DROVER_SHARED}")
 endforeach()
 
-# The Python package, and the C++ one as it is installed.
+# Runs pytest with the Python package of this build. SELECT is pytest's -k, and BACKENDS is explained in released/conftest.py.
 function(drover_package_test name file)
-  add_test(NAME package.${name} COMMAND ${ARGN} ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
-                                        ${CMAKE_CURRENT_SOURCE_DIR}/package/${file}_test.py)
-  set_tests_properties(package.${name} PROPERTIES COST 40 ENVIRONMENT
-    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;DROVER=$<TARGET_FILE:drover>;DROVER_BUILD=${PROJECT_BINARY_DIR};DROVER_PTXRUN=${ptxrun};PTXRUN_EXACT=1")
+  cmake_parse_arguments(PARSE_ARGV 2 given "" "SELECT;BACKENDS;LAUNCHER" "")
+  add_test(NAME ${name} COMMAND ${given_LAUNCHER} ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
+                                -k "${given_SELECT}" ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+  set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python DROVER=$<TARGET_FILE:drover> DROVER_BUILD=${PROJECT_BINARY_DIR}
+                  DROVER_BACKENDS=${given_BACKENDS} DROVER_PTXRUN=${ptxrun} PTXRUN_EXACT=1)
+  set_tests_properties(${name} PROPERTIES COST 40 SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
 if(DROVER_PYTHON)
   foreach(name simulation manners folders)
-    drover_package_test(${name} ${name})
+    drover_package_test(package.${name} package/${name}_test.py)
   endforeach()
+  drover_package_test(released.simd released SELECT "not whole" BACKENDS simd)
+  drover_package_test(released.whole released SELECT whole BACKENDS fastest)
   if(ptxrun)
-    drover_package_test(simulation.ptxrun simulation ${ptxrun})
+    drover_package_test(package.simulation.ptxrun package/simulation_test.py LAUNCHER ${ptxrun})
+    drover_package_test(released.ptxrun released SELECT "not whole" BACKENDS cuda LAUNCHER ${ptxrun})
+  endif()
+  if(DROVER_GPUS_PRESENT)
+    drover_package_test(released.device released SELECT "not whole" BACKENDS cuda)
   endif()
 endif()
 

@@ -46,14 +46,14 @@ class WithTrials : public OnEveryBackend {
 
 }  // namespace
 
-class HerdingPaper : public WithTrials {};
-DROVER_ON_EVERY_BACKEND(HerdingPaper);
+class HerdingRecordings : public WithTrials {};
+DROVER_ON_EVERY_BACKEND(HerdingRecordings);
 
 // Too slow for an emulated GPU in every test run: scripts/validate runs the CUDA ones.
-class TrialStatistics : public WithTrials {};
-DROVER_ON_EVERY_BACKEND(TrialStatistics);
+class RecordingsStatistics : public WithTrials {};
+DROVER_ON_EVERY_BACKEND(RecordingsStatistics);
 
-TEST_P(HerdingPaper, TheFirstStepOfTrial6IsTheReferences) {
+TEST_P(HerdingRecordings, TheFirstStepOfTrial6IsTheReferences) {
   const Scenario scenario =
       scenario_of(keys_of(trials(6, 6)[0]) + Names{"steps=1", "herders.face_new_target=false"});
   const State state = run_alone(processor(), scenario).state;
@@ -62,7 +62,7 @@ TEST_P(HerdingPaper, TheFirstStepOfTrial6IsTheReferences) {
   EXPECT_LT(std::abs(point_at(state[0], Herders::kX, 0) - Point(42.55496, -23.02433)), 1e-4);
 }
 
-TEST_P(TrialStatistics, Trial6FollowsTheAuthorsLoggedRun) {
+TEST_P(RecordingsStatistics, Trial6FollowsTheAuthorsLoggedRun) {
   const Game game = play(processor(), trials(6, 6), {"herders.preset=fitting"})[0];
   const std::vector<Record> log = shared_records("herding/authors_simulation_trial_06.csv");
   double herder = 0;
@@ -80,7 +80,7 @@ TEST_P(TrialStatistics, Trial6FollowsTheAuthorsLoggedRun) {
   EXPECT_NEAR(time_of(game), 27.01, 0.1);
 }
 
-TEST_P(TrialStatistics, PathsAndTimesAreThoseOfTable1) {
+TEST_P(RecordingsStatistics, PathsAndTimesAreThoseOfTable1) {
   const std::vector<Game> games = play(processor(), trials(18, 20), {"herders.preset=fitting"});
   for (std::size_t index = 0;
        const auto& [length, time] : {std::pair{126.6, 42.7}, {70.2, 18.8}, {108.9, 37.7}}) {
@@ -92,7 +92,7 @@ TEST_P(TrialStatistics, PathsAndTimesAreThoseOfTable1) {
   }
 }
 
-TEST_P(TrialStatistics, PathsAreAsFarFromPeoplesAsTheReferences) {
+TEST_P(RecordingsStatistics, PathsAreAsFarFromPeoplesAsTheReferences) {
   const std::vector<Game> games = play(processor(), trials(6, 13), {"herders.preset=fitting"});
   for (std::size_t index = 0; const double error : {4.91, 5.30, 3.85, 5.65, 4.21, 2.07, 4.33, 2.01}) {
     Route mean;
@@ -104,7 +104,7 @@ TEST_P(TrialStatistics, PathsAreAsFarFromPeoplesAsTheReferences) {
   }
 }
 
-TEST_P(TrialStatistics, OneTargetTakesTheReferencesTimeAndPath) {
+TEST_P(RecordingsStatistics, OneTargetTakesTheReferencesTimeAndPath) {
   const std::vector<Game> games = play(processor(), one_target_, {});
   for (const Game& game : games) EXPECT_LT(time_of(game), 40);
   const std::array lengths{40.6, 134.8, 108.7, 106.3, 117.6, 57.5, 97.0, 73.0};
@@ -115,7 +115,7 @@ TEST_P(TrialStatistics, OneTargetTakesTheReferencesTimeAndPath) {
   }
 }
 
-TEST_P(TrialStatistics, ThreeTargetsTakeTheReferencesTimeInThePredictedOrder) {
+TEST_P(RecordingsStatistics, ThreeTargetsTakeTheReferencesTimeInThePredictedOrder) {
   const std::vector<Game> games = play(processor(), three_targets_, {});
   for (std::size_t index = 0;
        const double time : {55.4, 44.4, 53.1, 70.0, 36.4, 65.5, 50.9, 67.7, 50.3, 71.9, 63.2, 67.4}) {
@@ -126,7 +126,7 @@ TEST_P(TrialStatistics, ThreeTargetsTakeTheReferencesTimeInThePredictedOrder) {
   }
 }
 
-TEST(Policies, PredictTheOrdersOfTheAuthorsProgram) {
+TEST(PolicyRecordings, PredictTheOrdersOfTheAuthorsProgram) {
   const std::vector<Record> trials = shared_records("herding/three_targets.csv");
   if (trials.empty()) GTEST_SKIP() << "needs data/herding in " << shared_path();
   int compared = 0;
@@ -143,7 +143,7 @@ TEST(Policies, PredictTheOrdersOfTheAuthorsProgram) {
   EXPECT_EQ(compared, 12 * 6);
 }
 
-TEST_P(TrialStatistics, EveryPolicyFinishesEveryTrial) {
+TEST_P(RecordingsStatistics, EveryPolicyFinishesEveryTrial) {
   std::vector<Scenario> scenarios;
   for (const std::string& policy : policy_names()) {
     for (const Record& trial : three_targets_) {
@@ -156,7 +156,7 @@ TEST_P(TrialStatistics, EveryPolicyFinishesEveryTrial) {
   }
 }
 
-TEST_P(TrialStatistics, TargetsFleeTheLoggedPlayerAsInTheGame) {
+TEST_P(RecordingsStatistics, TargetsFleeTheLoggedPlayerAsInTheGame) {
   const std::vector<Record> log = shared_records("herding/game_log_three_targets.csv");
   const Scenario scenario =
       scenario_of(keys_of(three_targets_[0]) + Names{"herders.control=external", "zone.drag=0.3"});

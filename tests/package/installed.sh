@@ -17,8 +17,8 @@ check_environment() {
   "$1/bin/python" "$root/examples/python/controller.py"
   "$1/bin/python" -c 'import h5py, drover; print(drover.open_run("run").sizes)'
   "$1/bin/python" -c 'import drover, h5py; print(drover.study("leader_widths", force=True).shape)'
-  if [[ -x $root/../shared/ptxrun/ptxrun && $("$1/bin/drover" info) != *"no CUDA back end"* ]]; then
-    [[ $(hash_of "$root/../shared/ptxrun/ptxrun" "$1/bin/drover") == "$expected" ]]
+  if [[ $("$1/bin/drover" info) != *"no CUDA back end"* ]]; then
+    [[ $(hash_of "$root/tests/ptxrun/ptxrun" "$1/bin/drover") == "$expected" ]]
     grep -q '"backend": "cuda"' run/summary.json
   fi
 }

@@ -119,7 +119,7 @@ TEST(WalkingPaths, ATrackThatTurnsBackIsCutThere) {
   EXPECT_EQ(pieces[1].first, 80);
 }
 
-TEST(WalkingPaths, OnTheArenaAreTheTrueShortestAndRoutesStayInside) {
+TEST(WalkingRecordings, OnTheArenaAreTheTrueShortestAndRoutesStayInside) {
   const std::vector<Record> queries = shared_records("walking/arena_shortest.csv");
   if (queries.empty()) GTEST_SKIP() << "needs the shared data";
   const walking::Area area(walking::read_polygons(Path(shared_path()) / "data/walking/arena.wkt"));
@@ -137,7 +137,7 @@ TEST(WalkingPaths, OnTheArenaAreTheTrueShortestAndRoutesStayInside) {
   EXPECT_EQ(bent, 76);
 }
 
-TEST(WalkingPaths, SomeRoutesNeedASecondDrawAndHardlyAnyFallsBack) {
+TEST(WalkingRecordings, SomeRoutesNeedASecondDrawAndHardlyAnyFallsBack) {
   const std::vector<Record> queries = shared_records("walking/arena_shortest.csv");
   if (queries.empty()) GTEST_SKIP() << "needs the shared data";
   const Path data = Path(shared_path()) / "data/walking";
@@ -172,7 +172,7 @@ TEST(WalkingPaths, SomeRoutesNeedASecondDrawAndHardlyAnyFallsBack) {
   EXPECT_NEAR(redrawn, 0.06, 0.02);
 }
 
-TEST(WalkingPaths, CornerTracesBendOnceAndMapBack) {
+TEST(WalkingRecordings, CornerTracesBendOnceAndMapBack) {
   if (!std::filesystem::exists(Path(shared_path()) / "data")) GTEST_SKIP() << "needs the shared data";
   const walking::Area area(walking::read_polygons(Path(shared_path()) / "data/walking/corner.wkt"));
   const walking::PathFinder finder(area);

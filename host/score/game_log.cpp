@@ -94,6 +94,10 @@ class GameLog {
   }
 
   double finite(std::size_t column) {
+    if (const auto& [name, unit] = csv_.header()[column]; CsvReader::is_scaled_unit(unit)) {
+      csv_.fail(csv_.line(),
+                fmt::format("{}: a game is in metres and seconds, not in {}", name, in_quotes(unit)));
+    }
     const double value = csv_.number(column).value;
     if (std::abs(value) > 1e12) {
       csv_.fail(csv_.line(), fmt::format("{}: {} is too large", csv_.header()[column].name, value));

@@ -58,6 +58,7 @@ CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint
     separator_ = ';';  // a comma in a lone column is a decimal one
   } else {
     follow_separator_of_rows();
+    take_row_of_units();
   }
 }
 
@@ -131,6 +132,36 @@ void CsvReader::follow_separator_of_rows() {
       return;
     }
   }
+}
+
+// Loggers often write the units in a row below the names, with a dash for none.
+void CsvReader::take_row_of_units() {
+  constexpr std::array<std::string_view, 9> kOthers{"m",   "s",       "sec", "m/s",   "rad",
+                                                    "deg", "degrees", "°",   "frames"};
+  if (read_ahead_.empty() || !split(read_ahead_.front().text, separator_) || cells_.size() > header_.size())
+    return;
+  Names units;
+  std::size_t recognised = 0;
+  for (const std::string_view cell : cells_) {
+    const auto digits = std::ranges::count_if(cell, [](char c) { return c >= '0' && c <= '9'; });
+    if (digits > 1 || parse_number(cell)) return;
+    const bool enclosed = cell.size() >= 2 && (cell[0] == '(' || cell[0] == '[');
+    const std::string unit = lower_case(enclosed ? cell.substr(1, cell.size() - 2) : cell);
+    const bool known = is_scaled_unit(unit) || std::ranges::count(kOthers, unit) > 0;
+    recognised += known || unit == "-" ? 1 : 0;
+    units.push_back(known ? unit : "");
+  }
+  if (recognised < 2) return;
+  for (std::size_t column = 0; column < units.size(); ++column) {
+    if (header_[column].unit.empty()) header_[column].unit = units[column];
+  }
+  read_ahead_.pop_front();
+}
+
+bool CsvReader::is_scaled_unit(std::string_view unit) {
+  constexpr std::array<std::string_view, 11> kUnits{"cm", "mm",  "km", "ft",   "px",  "pixels",
+                                                    "ms", "min", "h",  "cm/s", "km/h"};
+  return !unit.empty() && std::ranges::count(kUnits, unit) > 0;
 }
 
 std::string CsvReader::name_of(std::string_view cell) { return parse_heading(cell).name; }

@@ -22,7 +22,7 @@ class CsvReader {
 
   struct Heading {
     std::string name;  ///< in lower case, with underscores between words; empty for an unnamed column
-    std::string unit;  ///< from brackets after the name, or as in x/m
+    std::string unit;  ///< from brackets after the name, as in x/m, or from a row of units
   };
 
   /// The header and the separator are those that give the most `known` names before the first numbers.
@@ -33,6 +33,9 @@ class CsvReader {
 
   /// A cell of the header as Heading::name has it.
   static std::string name_of(std::string_view cell);
+
+  /// Whether it is a common unit of length, time or speed that is not made of metres and seconds.
+  static bool is_scaled_unit(std::string_view unit);
 
   const std::vector<Heading>& header() const { return header_; }
 
@@ -77,6 +80,7 @@ class CsvReader {
   void take_titles(std::size_t count);
   bool number_the_columns();
   void follow_separator_of_rows();
+  void take_row_of_units();
 
   bool read_line();
   bool split(std::string_view text, char separator);

@@ -62,6 +62,11 @@ std::optional<Number> parse_number(std::string_view text) {
       digits.replace(at, from.size(), to);
     }
   }
+  // East Asian keyboards type the full-width forms U+FF0B to U+FF19, of + , - . / and the digits.
+  for (auto at = digits.find("\xef\xbc"); at != std::string::npos; at = digits.find("\xef\xbc", at + 1)) {
+    const int last = at + 2 < digits.size() ? static_cast<unsigned char>(digits[at + 2]) : 0;
+    if (last >= 0x8b && last <= 0x99) digits.replace(at, 3, 1, static_cast<char>(last - 0x60));
+  }
   const std::string sign = digits.starts_with('-') ? "-" : "";
   if (digits.starts_with('-') || digits.starts_with('+')) digits.erase(0, 1);
   if (digits.starts_with('-')) return std::nullopt;

@@ -62,6 +62,16 @@ std::vector<Fix> without_repeats(RawTracks& raw, const std::string& name, std::v
   return kept;
 }
 
+/// A spreadsheet's row of totals would pass for an individual with one fix.
+void drop_summary_rows(RawTracks& raw) {
+  const std::set<std::string> labels{"total", "totals", "grand total", "sum", "mean", "average"};
+  std::erase_if(raw.individuals, [&](const auto& entry) {
+    if (entry.second.size() != 1 || !labels.contains(lower_case(entry.first))) return false;
+    raw.log.drop("a total or a mean", [&] { return raw.where(entry.second[0]); });
+    return true;
+  });
+}
+
 }  // namespace
 
 void RawTracks::add(std::vector<RawFix>& track, const Timestamp& time, double x, double y, std::size_t line) {
@@ -106,6 +116,7 @@ Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) 
     if (std::ranges::any_of(raw.individuals, [](const auto& entry) { return !entry.second.empty(); })) return;
     throw InputError(fmt::format("no row is left:\n  {}", fmt::join(raw.log.lines(), "\n  ")));
   };
+  drop_summary_rows(raw);
   require_fixes();
   settle_times(raw, options);
   require_fixes();

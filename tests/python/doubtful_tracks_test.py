@@ -301,3 +301,12 @@ def test_frames_taken_for_the_time_and_times_without_their_zeros_are_noticed(dro
 def test_a_score_refuses_what_is_not_one_game(drover, text, message):
     (drover.folder / "game.csv").write_text(text)
     assert message in drover("score", "game.csv", status=2).stderr
+
+
+@pytest.mark.parametrize("header", ["time,x (cm),y (cm)", "time,x,y\ns,cm,cm"])
+def test_a_game_in_other_units_is_refused(drover, header):
+    (drover.folder / "game.csv").write_text(f"{header}\n0,0,0\n1,100,0\n2,200,0\n")
+    assert (
+        'x: a game is in metres and seconds, not in "cm"'
+        in drover("score", "game.csv", status=2).stderr
+    )

@@ -77,6 +77,13 @@ SAME = {
     "title, semicolons": "Collars 2024;;;\n" + PLAIN.replace(",", ";").replace(".", ","),
     "units, total, case": PLAIN.replace("x,y\n", "x,y\n-,s,m,m\n").replace("cow2", "COW2", 9)
     + "Total,,1,1",
+    "row of units": table(
+        "id,t,x,y\n,[ms],[cm],[cm]", lambda n, s, x, y: f"{n},{s}000,{100 * x},{100 * y}"
+    ),
+    "total with a time": PLAIN + "Total,269100,1,1",
+    "full-width": PLAIN.replace("cow2", "cow_")
+    .translate({c: c + 0xFEE0 for c in b"-.23456789"})
+    .replace("_", "2"),
     "order, case": table("Y (m)\tCollar ID\tX (m)\tTIME", lambda n, s, x, y: f"{y}\t{n}\t{x}\t{s}"),
     "shuffled": table("id,t,x,y", lambda *fix: ",".join(map(str, fix)), SHUFFLED),
     "units": table("id,t (ms),x (cm),y (cm)", lambda n, s, x, y: f"{n},{s}000,{100 * x},{100 * y}"),

@@ -110,7 +110,14 @@ def main() -> None:
         for rows in pool.map(rows_of, CASES):
             print(*rows, sep="\n", flush=True)
         print("\n| Kernel | Architecture | Registers |\n| --- | --- | --- |")
-        for rows in pool.map(registers, [one for one in entries if one["file"].endswith(".cu")]):
+        for rows in pool.map(
+            registers,
+            [
+                one
+                for one in entries
+                if "/kernels/cuda/" in one["file"] and one["file"].endswith(".cu")
+            ],
+        ):
             print(*sorted(set(rows)), sep="\n")
 
 

@@ -18,8 +18,8 @@ ROOT = Path.cwd()
 SHARED_FLAGS = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-Wall", "-Wextra")
 BUILT_ELSEWHERE = ("absent.cpp", "herd.cpp", "released_program.cpp")
 WARP_REDUCTIONS = ("add", "min", "max")
-# The emulator defines the CUDA runtime's functions, outside its own namespace and with its own names
-# for their parameters; and the addresses that it interprets are integers.
+# The emulator defines the CUDA runtime's functions, outside its own namespace and with its own
+# names for their parameters; and the addresses that it interprets are integers.
 NOT_FOR_THE_EMULATOR = (
     "-google-build-using-namespace",
     "-readability-inconsistent-declaration-parameter-name",

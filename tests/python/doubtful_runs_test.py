@@ -80,8 +80,8 @@ def test_the_wait_for_a_herds_first_movement_survives_a_snapshot_and_a_new_rule(
 
 
 def test_a_study_waits_for_its_herds_too(drover):
-    text = "replicates = 3\n[scenario]\nherders.count = 1\ntargets.count = 1\nstop.mean_speed_below = 1e-3"
-    run_study(drover, text, "--set=steps=3000")
+    text = "replicates = 3\n[scenario]\nherders.count = 1\ntargets.count = 1"
+    run_study(drover, text, "--set=steps=3000", "--set=stop.mean_speed_below=1e-3")
     assert min(int(row["steps"]) for row in rows(drover)) > 100
 
 

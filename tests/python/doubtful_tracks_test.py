@@ -95,7 +95,7 @@ def test_a_sway_on_the_spot_does_not_make_routes_wild(drover):
 
 
 def test_routes_that_are_unlike_their_traces_are_said_to_be(drover):
-    # Short traces bulge and long ones are straight, so a short one's spline makes a long route wild.
+    # Short traces bulge and long ones are straight, so the splines make long routes wild.
     rows = ["id,time,x,y"]
     for person in range(12):
         length, bulge = (30, 0.001) if person % 2 else (1.5, 0.3)

@@ -67,8 +67,9 @@ std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view b
   const std::size_t end = bytes.find('\n');
   const Value heading =
       end == std::string_view::npos ? Value() : parse_json(std::string(bytes.substr(0, end)));
-  if (heading["format"].text != kPackedFormat)
+  if (heading["format"].text != kPackedFormat) {
     throw InputError("these bytes are not those of a drover simulation");
+  }
   if (const std::int64_t found = heading["format_version"].integer; found > kPackedVersion) {
     throw InputError(
         fmt::format("this simulation has format version {}, from drover {}; this is drover {}, which reads "
@@ -84,8 +85,9 @@ std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view b
     ColumnSet& columns = given.emplace_back();
     for (std::size_t column = 0; column < population.type().columns.size(); ++column) {
       const std::string name = dataset_name(population.type(), column);
-      if (std::ranges::count(heading["given"].items, name, &Value::text) > 0)
+      if (std::ranges::count(heading["given"].items, name, &Value::text) > 0) {
         columns |= ColumnSet{1} << column;
+      }
       if (heading["failed_column"].text != name) continue;
       run.moment.clock.fault =
           Fault{population.path.type, static_cast<std::uint32_t>(heading["failed_agent"].integer),

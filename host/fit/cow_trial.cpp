@@ -45,8 +45,9 @@ struct MotionSums {
 CowTrial::Motion motion_of(const Samples& samples, MotionSums sums) {
   for (std::size_t t = 0; t < samples.count; ++t) {
     for (std::size_t one = 0; one < samples.individuals; ++one) {
-      if (t + 1 < samples.count && !samples.jumps(one, t))
+      if (t + 1 < samples.count && !samples.jumps(one, t)) {
         sums.speed.add(std::sqrt(std::norm(samples.velocity(one, t))));
+      }
       for (std::size_t other = 0; other < one; ++other) {
         sums.distance.add(std::sqrt(std::norm(samples.at(one, t) - samples.at(other, t))));
       }

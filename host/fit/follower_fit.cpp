@@ -94,8 +94,9 @@ void scan_gain(Minimisation& problem, const Cost& cost) {
   problem.cost = INFINITY;
   for (int quarter_decade = -12; quarter_decade <= 8; ++quarter_decade) {
     at[0] = std::pow(10.0, quarter_decade / 4.0);
-    if (const double here = cost(at); here < problem.cost)
+    if (const double here = cost(at); here < problem.cost) {
       std::tie(problem.at, problem.cost) = std::pair(at, here);
+    }
   }
 }
 
@@ -147,8 +148,9 @@ LawSearch fit_law(const FollowerLaw& law, const Rehearsal& rehearsal,
     if (problem.cost < 0.999 * best.cost) best = {problem};
   }
   for (std::size_t term = 0; term < law.terms.size(); ++term) {
-    if (is_flat(best, term, cost))
+    if (is_flat(best, term, cost)) {
       best.undetermined.push_back(follower_term_keys()[law.terms[term].parameter]);
+    }
   }
   return best;
 }

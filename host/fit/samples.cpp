@@ -34,9 +34,10 @@ constexpr double kSameTime = 1e-7;    // s
       names.resize(kMostNames);
       names.push_back(fmt::format("{} more", more));
     }
-    if (count < kMostPeriods)
+    if (count < kMostPeriods) {
       periods += fmt::format("\n  {}, from {} s to {} s", list_of(names, "and"), brief_number(start),
                              brief_number(end));
+    }
   }
   throw InputError(fmt::format(
       "the tracks do not all overlap in time, but fall into {}; fit those of one period together:{}{}",
@@ -69,8 +70,9 @@ void require_movement(Tracks& tracks) {
     const auto is_at_start = [&](const Fix& fix) {
       return fix.x == one.fixes[0].x && fix.y == one.fixes[0].y;
     };
-    if (std::ranges::all_of(one.fixes, is_at_start))
+    if (std::ranges::all_of(one.fixes, is_at_start)) {
       still.push_back(fmt::format("{} (0 m in {} fixes)", in_quotes(one.name), one.fixes.size()));
+    }
   }
   if (still.empty()) return;
   const std::string cause = fmt::format("{} never move{}: {}", counted(still.size(), "animal"),

@@ -70,8 +70,9 @@ void warn_of_unlike_routes(WalkerFit& fit) {
   const WalkerFit::Crowd& traces = fit.crowds[0];
   for (const WalkerFit::Crowd& routes : std::span(fit.crowds).subspan(1)) {
     if (!differ(area(routes), area(traces), kLeastArea) &&
-        !differ(slack(routes) - 1, slack(traces) - 1, kLeastDetour))
+        !differ(slack(routes) - 1, slack(traces) - 1, kLeastDetour)) {
       continue;
+    }
     fit.warnings.push_back(
         fmt::format("the routes with {} sampling are unlike the traces: their mean area is {:.2g} m² against "
                     "{:.2g}, and their slack {:.3f} against {:.3f}",

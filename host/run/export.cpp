@@ -102,6 +102,17 @@ SavedRun load_last_state(const Path& folder, const Notify& notify) {
   return run;
 }
 
+/// That of a snapshot is surer than resolved.toml, which a user may have edited for another run.
+std::optional<Value> own_scenario(const Path& folder) {
+  try {
+    return parse_toml(newest_snapshot(folder, [](const std::string& /*warned_before*/) {}).scenario,
+                      folder.string());
+  } catch (const InputError&) {
+    if (!fs::exists(folder / kResolvedFile)) return std::nullopt;
+    return read_resolved(folder).root();
+  }
+}
+
 /// The frames of a run folder. One that has lost its snapshots can still have a trajectory.
 class ExportedFrames {
  public:
@@ -118,6 +129,12 @@ class ExportedFrames {
       open_alone(folder);
       return;
     }
+    if (!unfinished && fs::exists(path) &&
+        TrajectoryReader(path).frames().steps.back() > run_.moment.clock.step) {
+      open_alone(folder);  // the last snapshot is lost
+      return;
+    }
+    if (lock) set_aside_if_unreadable(path, notify);
     scenario_ = run_.scenario.resolved;
     stored_.emplace(folder, run_.scenario, run_.moment.clock.step, run_.state);
     if (frames().steps.empty()) {
@@ -153,8 +170,7 @@ class ExportedFrames {
     const Path path = folder / kTrajectoryFile;
     run_.state = alone_.emplace(path).empty_state();
     scenario_ = parse_toml(alone_->scenario(), path.string());
-    if (fs::exists(folder / kResolvedFile))
-      require_own_trajectory(*alone_, path, read_resolved(folder).root());
+    if (const std::optional<Value> own = own_scenario(folder)) require_own_trajectory(*alone_, path, *own);
   }
 
   SavedRun run_;

@@ -117,6 +117,15 @@ bool has_live_holder(const File& file, bool locked, bool may_wait) {
   return !may_wait;
 }
 
+std::unique_ptr<File> open_lock_file(const Path& path, File::Mode mode) {
+  std::unique_ptr<File> file;
+  OpenLocks::change([&](std::set<int>& open) {
+    file = std::make_unique<File>(path, mode);
+    open.insert(file->descriptor());
+  });
+  return file;
+}
+
 void close_lock_file(std::unique_ptr<File>& file) {
   OpenLocks::change([&](std::set<int>& open) {
     if (file) open.erase(file->descriptor());
@@ -144,13 +153,12 @@ std::unique_ptr<FolderLock> FolderLock::take_if_free(const Path& folder) {
 }
 
 bool FolderLock::acquire(bool may_wait) {
+  directory_ = open_lock_file(folder.path(), File::Mode::kRead);
+  if (flock(directory_->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return false;
   bool locked = false;
   do {  // the holder before may have removed the file between our opening and locking it
     close_lock_file(file_);
-    OpenLocks::change([&](std::set<int>& open) {
-      file_ = std::make_unique<File>(folder.path() / kLockFile, File::Mode::kWrite);
-      open.insert(file_->descriptor());
-    });
+    file_ = open_lock_file(folder.path() / kLockFile, File::Mode::kWrite);
     locked = flock(file_->descriptor(), LOCK_EX | LOCK_NB) == 0;
     if (!locked && errno == EWOULDBLOCK) return false;
   } while (!file_->is_at(file_->path()));
@@ -182,6 +190,7 @@ FolderLock::~FolderLock() {
     if (const Path path = folder.path() / kLockFile; file_->is_at(path)) unlink(path.c_str());
   }
   close_lock_file(file_);
+  close_lock_file(directory_);
 }
 
 bool is_empty_but_for_lock(const Path& folder) {

@@ -3,7 +3,7 @@
 // The lock is on a regular file, since that of a directory is local to a node on NFS and Lustre. Some
 // clusters have no locks, or only local ones. So the file also names its holder, who touches it every two
 // seconds: on the holder's node we can ask whether that process lives, and elsewhere we can see the file
-// change.
+// change. The directory is locked as well, since that is the only lock that release 4432eea heeds.
 #pragma once
 
 #include <condition_variable>
@@ -15,7 +15,7 @@
 
 namespace drover {
 
-inline constexpr const char* kLockFile = ".lock";
+inline constexpr const char* kLockFile = ".drover-lock";
 
 /// It ends with this object or its process. A child of `fork` does not inherit it.
 class FolderLock {
@@ -38,7 +38,7 @@ class FolderLock {
   bool acquire(bool may_wait);
   void touch_until_released();
 
-  std::unique_ptr<File> file_;
+  std::unique_ptr<File> file_, directory_;
   std::mutex mutex_;
   std::condition_variable release_;
   bool released_ = false;

@@ -45,9 +45,7 @@ void Recorder::begin(std::int64_t step) {
     std::filesystem::remove(folder / kReportFile);
     if (const Path trajectory = folder / kTrajectoryFile;
         !trajectory_damage_.empty() && std::filesystem::exists(trajectory)) {
-      const Path kept = trajectory.string() + ".unreadable";
-      std::filesystem::rename(trajectory, kept);
-      notify_(fmt::format("warning: {}; it is kept as {}", trajectory_damage_, kept.string()));
+      set_aside(trajectory, trajectory_damage_, notify_);
     }
   });
   metrics_.rewind();

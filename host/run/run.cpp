@@ -222,8 +222,9 @@ Summary run_scenario(const Document& document, const std::optional<Destination>&
   run.state = start_state(run.scenario);
   if (staged) fill_folder(staged->staging(), document, run);
   const std::unique_ptr<FolderLock> lock = staged ? staged->commit() : nullptr;
-  if (lock && !destination->folder.empty())
-    lock->folder.renamed_to(destination->folder);                                    // as it was spelled
+  if (lock && !destination->folder.empty()) {
+    lock->folder.renamed_to(destination->folder);  // as it was spelled
+  }
   for (Population& population : run.scenario.populations) population.given.reset();  // frees their memory
   return Run(std::move(run), std::move(processor), lock ? &lock->folder : nullptr, options).complete();
 }

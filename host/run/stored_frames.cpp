@@ -25,6 +25,20 @@ void require_own_trajectory(const TrajectoryReader& trajectory, const Path& path
   if (!difference.empty()) refuse_foreign(path, difference);
 }
 
+void set_aside_if_unreadable(const Path& trajectory, const Notify& notify) {
+  try {
+    if (std::filesystem::exists(trajectory)) const TrajectoryReader opened(trajectory);
+  } catch (const std::runtime_error& error) {
+    set_aside(trajectory, error.what(), notify);
+  }
+}
+
+void set_aside(const Path& trajectory, std::string_view damage, const Notify& notify) {
+  const Path kept = trajectory.string() + ".unreadable";
+  std::filesystem::rename(trajectory, kept);
+  notify(fmt::format("warning: {}; it is kept as {}", damage, kept.string()));
+}
+
 StoredFrames::StoredFrames(const Path& run_folder, const Scenario& scenario, std::int64_t step,
                            const State& last, std::int64_t whole_from)
     : folder_(run_folder),

@@ -8,6 +8,13 @@ namespace drover {
 /// Throws InputError if the trajectory at `path` was not made with that resolved scenario.
 void require_own_trajectory(const TrajectoryReader& trajectory, const Path& path, const Value& resolved);
 
+/// Renames a damaged trajectory, with a warning, so that a new one can take its place. The caller must have
+/// the folder's lock.
+void set_aside_if_unreadable(const Path& trajectory, const Notify& notify);
+
+/// The same, for one in which `damage` has been found.
+void set_aside(const Path& trajectory, std::string_view damage, const Notify& notify);
+
 class StoredFrames {
  public:
   /// Those up to `step`, at which the run has the state `last`. Keeps both references. Raw frames from

@@ -84,8 +84,9 @@ std::string Summary::json() const {
 }
 
 std::string Summary::text() const {
-  if (stopped_by == StoppedBy::kInterrupted && state_hash.empty())
+  if (stopped_by == StoppedBy::kInterrupted && state_hash.empty()) {
     return "Interrupted during set-up; nothing was written.\n";
+  }
   constexpr std::array kPhrases{"reached the step limit", "converged", "contained the herd",
                                 "were interrupted", "failed"};
   std::string out =

@@ -88,8 +88,9 @@ CowClass::Conversion CowClass::convert(double ratio) const {
 double CowClass::typical_speed() const {
   double force = std::max(
       {std::sqrt(std::max(noise[0], noise[2])), std::abs(attraction), std::abs(repulsion) / min_distance});
-  for (std::size_t at = 0; gaussians && at < gaussians->size(); ++at)
+  for (std::size_t at = 0; gaussians && at < gaussians->size(); ++at) {
     force = std::max<double>(force, length((*gaussians)[at].weight));
+  }
   return std::min(max_speed, force / std::max(1 - std::abs(damping), 1e-3));
 }
 

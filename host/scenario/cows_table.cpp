@@ -269,8 +269,9 @@ void read_cows(Reading& reading, Population& population) {
   population.structure = [drive =
                               Parameters(numbers.data(), numbers.data() + class_end)](const Table& table) {
     Value structure;
-    if (table.rows() > 1)
+    if (table.rows() > 1) {
       structure.set("spacing", median_spacing(table.floats(Cows::kX), table.floats(Cows::kY)));
+    }
     if (!drive.empty()) structure.set("staying", share_staying(table, drive));
     return structure;
   };

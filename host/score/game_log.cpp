@@ -238,10 +238,14 @@ class GameLog {
     std::map<double, Moment> moments;
     std::size_t targets = 0;
     std::size_t others = 0;
+    std::string other;  // the first of those, which may be a misspelling
     while (csv_.next()) {
       const std::string kind = lower_case(csv_.cell(type));
       if (kind != Herders::kName && kind != Targets::kName) {
-        ++others;
+        if (others++ == 0) {
+          other = fmt::format("; line {} has the type {}, which is neither", csv_.line(),
+                              in_quotes(csv_.cell(type)));
+        }
         continue;
       }
       const double number = finite(id);
@@ -264,7 +268,8 @@ class GameLog {
       row.targets.resize(targets);
       if (std::isnan(row.herder.real()) ||
           std::ranges::any_of(row.targets, [](const Sighting& one) { return std::isnan(one.at.real()); })) {
-        csv_.fail(row.line, fmt::format("the time {} lacks a row for the herder or for a target", at));
+        csv_.fail(row.line,
+                  fmt::format("the time {} lacks a row for the herder or for a target{}", at, other));
       }
       rows_.push_back(std::move(row));
     }

@@ -165,8 +165,9 @@ class Stepper {
       trial.conclude(*backend_, slot);
       note(trial.record);
       if (trial.has_snapshot()) spent_.push_back(trial.file_name());
-      if (const std::string doubt = trial.doubt(); !doubt.empty())
+      if (const std::string doubt = trial.doubt(); !doubt.empty()) {
         shop_.notify("warning: in some runs, " + doubt);
+      }
     } catch (const Interrupted&) {
       // The run is done again, from its last snapshot.
     }

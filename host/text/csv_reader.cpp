@@ -105,8 +105,9 @@ bool CsvReader::number_the_columns() {
       header_.resize(cells_.size());
     }
     if (header_.empty()) continue;
-    for (std::size_t column = 0; column < header_.size(); ++column)
+    for (std::size_t column = 0; column < header_.size(); ++column) {
       header_[column].name = std::to_string(column + 1);
+    }
     take_titles(at);
     line_ = read_ahead_.front().number;
     has_header_row_ = false;
@@ -119,11 +120,13 @@ bool CsvReader::number_the_columns() {
 void CsvReader::follow_separator_of_rows() {
   const auto row =
       std::ranges::find_if(read_ahead_, [](const Line& line) { return !trim(line.text).starts_with('#'); });
-  if (row == read_ahead_.end() || (separator_ != ' ' && row->text.find(separator_) != std::string::npos))
+  if (row == read_ahead_.end() || (separator_ != ' ' && row->text.find(separator_) != std::string::npos)) {
     return;
-  if (separator_ == ' ' && row->text.find('\t') == std::string::npos && split(row->text, ' ') &&
-      cells_.size() == header_.size())
+  }
+  if (separator_ == ' ' && row->text.find(' ') != std::string::npos && split(row->text, ' ') &&
+      cells_.size() == header_.size()) {
     return;
+  }
   for (const char separator : kSeparators) {
     const auto is_number = [](std::string_view cell) { return parse_number(cell).has_value(); };
     if (split(row->text, separator) && cells_.size() == header_.size() &&
@@ -138,8 +141,9 @@ void CsvReader::follow_separator_of_rows() {
 void CsvReader::take_row_of_units() {
   constexpr std::array<std::string_view, 9> kOthers{"m",   "s",       "sec", "m/s",   "rad",
                                                     "deg", "degrees", "°",   "frames"};
-  if (read_ahead_.empty() || !split(read_ahead_.front().text, separator_) || cells_.size() > header_.size())
+  if (read_ahead_.empty() || !split(read_ahead_.front().text, separator_) || cells_.size() > header_.size()) {
     return;
+  }
   Names units;
   std::size_t recognised = 0;
   for (const std::string_view cell : cells_) {
@@ -167,8 +171,11 @@ bool CsvReader::is_scaled_unit(std::string_view unit) {
 std::string CsvReader::name_of(std::string_view cell) { return parse_heading(cell).name; }
 
 std::size_t CsvReader::count_known(const std::string& text, char separator, const Names& known) {
-  // Between tabs, spaces belong to the names.
-  if (separator == ' ' && count_known(text, '\t', known) >= 2) return 0;
+  // Between bare tabs, spaces belong to the names.
+  if (separator == ' ' && text.find(" \t") == std::string::npos && text.find("\t ") == std::string::npos &&
+      count_known(text, '\t', known) >= 2) {
+    return 0;
+  }
   if (!split(text, separator)) return 0;
   const auto count = static_cast<std::size_t>(std::ranges::count_if(cells_, [&](std::string_view cell) {
     return std::ranges::find(known, parse_heading(cell).name) != known.end();

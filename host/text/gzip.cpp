@@ -35,7 +35,12 @@ std::size_t GzipReader::read(std::span<std::byte> bytes) {
   stream_->avail_out = static_cast<uInt>(bytes.size());
   while (stream_->avail_out > 0) {
     const bool has_more = has_input();
-    if (between_members_ && (!has_more || *stream_->next_in == 0)) break;  // some programs pad with zeros
+    if (between_members_ && !has_more) break;
+    if (between_members_ && *stream_->next_in == 0) {  // some programs pad with zeros
+      ++stream_->next_in;
+      --stream_->avail_in;
+      continue;
+    }
     if (!has_more) refuse("this gzip file is cut short; fetch or pack it again");
     const uInt before = stream_->avail_in;
     const int status = inflate(stream_.get(), Z_NO_FLUSH);

@@ -14,8 +14,9 @@ bool alternates(std::span<const Spot> points) {
   if (lags < 2 || points.size() < lags + kLeastSteps) return false;
   const auto median_square = [&](std::size_t lag) {
     std::vector<double> squares;
-    for (std::size_t at = lags; at < points.size(); at += 1 + points.size() / kMostSteps)
+    for (std::size_t at = lags; at < points.size(); at += 1 + points.size() / kMostSteps) {
       squares.push_back(std::norm(points[at] - points[at - lag]));
+    }
     std::nth_element(squares.data(), &squares[squares.size() / 2], squares.data() + squares.size());
     return squares[squares.size() / 2];
   };
@@ -35,8 +36,9 @@ void warn_of_merged_tracks(Tracks& tracks) {
     const std::size_t count = std::min(one.fixes.size(), kMostPoints);
     std::vector<Spot> points;
     points.reserve(count);
-    for (const Fix& fix : std::span(one.fixes).subspan((one.fixes.size() - count) / 2, count))
+    for (const Fix& fix : std::span(one.fixes).subspan((one.fixes.size() - count) / 2, count)) {
       points.emplace_back(fix.x, fix.y);
+    }
     if (!alternates(points)) continue;
     tracks.log.note(
         fmt::format("warning: {} jumps to and fro, as if it were several animals or periods in one; "
@@ -51,8 +53,9 @@ void warn_of_jumps(Tracks& tracks, double speed, std::string_view consequence) {
   std::string first;
   for (const Individual& one : tracks.individuals) {
     for (std::size_t at = 1; at < one.fixes.size(); ++at) {
-      if (is_jump(one.fixes[at - 1], one.fixes[at], speed) && count++ == 0)
+      if (is_jump(one.fixes[at - 1], one.fixes[at], speed) && count++ == 0) {
         first = fmt::format("{} at {} s", in_quotes(one.name), one.fixes[at].t);
+      }
     }
   }
   if (count == 0) return;

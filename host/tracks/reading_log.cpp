@@ -19,8 +19,9 @@ void ReadingLog::note(const std::string& text) {
 Names ReadingLog::all_notes() const {
   std::size_t wanted = rows;
   std::size_t lost = 0;
-  for (const auto& [cause, dropped] : dropped_)
+  for (const auto& [cause, dropped] : dropped_) {
     cause.starts_with(kOtherType) ? wanted -= dropped.count : lost += dropped.count;
+  }
   Names notes = notes_;
   if (5 * lost > wanted && lost < wanted) {
     notes.push_back(

@@ -48,8 +48,9 @@ void put_on_clock(std::span<const Stretch> stretches, double period, double unit
     double start = phase + std::round((middle - phase) / period) * period;
     if (std::max(greatest - start, start - least) > 0.55 * unit) start = middle;
     if (&stretch == stretches.data()) phase = start;
-    for (std::size_t at = 0; at < stretch.size(); ++at)
+    for (std::size_t at = 0; at < stretch.size(); ++at) {
       stretch[at].t = start + static_cast<double>(at) * period;
+    }
   }
 }
 
@@ -58,8 +59,9 @@ void put_on_clock(std::span<const Stretch> stretches, double period, double unit
 double median_interval(const Tracks& tracks) {
   std::vector<double> intervals;
   for (const Individual& one : tracks.individuals) {
-    for (std::size_t at = 1; at < one.fixes.size(); ++at)
+    for (std::size_t at = 1; at < one.fixes.size(); ++at) {
       intervals.push_back(one.fixes[at].t - one.fixes[at - 1].t);
+    }
   }
   if (intervals.empty()) return 0;
   double& middle = intervals[intervals.size() / 2];

@@ -141,8 +141,9 @@ struct RowOrder {
 void check_times_without_hours(RawTracks& raw) {
   for (const auto& [name, fixes] : raw.individuals) {
     const RowOrder order(fixes);
-    if (order.backwards == 0 || order.forwards == 0 || !raw.files[order.first_back->file].lacks_hours)
+    if (order.backwards == 0 || order.forwards == 0 || !raw.files[order.first_back->file].lacks_hours) {
       continue;
+    }
     throw InputError(
         raw.where(*order.first_back) +
         ": the times have only minutes and seconds, and go back here, so they seem to have lost their "
@@ -190,8 +191,9 @@ void convert_days(RawTracks& raw) {
 void settle_numbered_times(RawTracks& raw) {
   using Source = RawTracks::Source;
   if (std::ranges::all_of(raw.files,
-                          [](const Source& file) { return !file.numbered || file.states_time_unit; }))
+                          [](const Source& file) { return !file.numbered || file.states_time_unit; })) {
     return;
+  }
   double least = INFINITY;
   double greatest = -INFINITY;
   double interval = 0;  // the greatest of the animals' means
@@ -235,8 +237,9 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
         undated->name, dated->name));
   }
   if (std::ranges::any_of(raw.files, &Source::lacks_hours)) check_times_without_hours(raw);
-  if (undated != raw.files.end() && undated->lacks_seconds)
+  if (undated != raw.files.end() && undated->lacks_seconds) {
     raw.log.note("times such as 07:30 are taken for hours and minutes");
+  }
   undated != raw.files.end() ? cross_midnights(raw) : settle_dates(raw, options.dates);
   settle_numbered_times(raw);
   if (std::ranges::any_of(raw.files, &Source::zoned) && std::ranges::any_of(raw.files, &Source::unzoned)) {

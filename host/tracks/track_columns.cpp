@@ -191,8 +191,9 @@ class ColumnFinder {
       const std::optional<std::string>& given = overrides_.at(part);
       if (!given || given->empty()) continue;
       at_.at(part) = csv_.find(*given) ? csv_.find(*given) : column_numbered(*given);
-      if (!at_.at(part) || *at_.at(part) >= csv_.header().size())
+      if (!at_.at(part) || *at_.at(part) >= csv_.header().size()) {
         lacks(in_quotes(*given), part_names()[part] + "=NAME");
+      }
     }
     for (std::size_t part = 0; part < kParts; ++part) {
       for (const std::string& name : overrides_.at(part) ? Names() : usual.at(part)) {
@@ -232,8 +233,9 @@ class ColumnFinder {
     std::array units{unit_of(heading(kEast), length_units()), unit_of(heading(kNorth), length_units())};
     if (units[0].empty() && units[1].empty()) {
       units[0] = stated_length_unit(csv_.titles());
-      if (!units[0].empty())
+      if (!units[0].empty()) {
         found_.notes.push_back(fmt::format("x and y are taken for {}, as a comment says", units[0]));
+      }
     }
     for (std::size_t axis = 0; axis < 2; ++axis) {
       const std::string& unit = units.at(axis).empty() ? units.at(1 - axis) : units.at(axis);

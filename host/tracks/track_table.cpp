@@ -127,8 +127,9 @@ class TrackTable {
   }
 
   void tell_what_was_read() {
-    if (!columns_.degrees && !columns_.states_length_unit)
+    if (!columns_.degrees && !columns_.states_length_unit) {
       raw_.log.note("x and y have no unit, and are taken for metres");
+    }
     raw_.log.took(csv_.name(), columns_.describe(csv_));
     for (const std::string& note : columns_.notes) raw_.log.note(note);
     if (first_packed_ != 0 && first_numbered_ != 0) {

@@ -76,10 +76,12 @@ Polyline PathFinder::find_within(Spot start, Spot goal, double bound) const {
   for (std::uint32_t index = 0; index < corners_.size(); ++index) {
     const double way = size_of(corners_[index].at - start);
     const double estimate = way + (to_goal[index] = size_of(goal - corners_[index].at));
-    if (!listed && estimate <= bound * (1 + 1e-9))
+    if (!listed && estimate <= bound * (1 + 1e-9)) {
       in_ellipse.push_back(index);  // a way round corners may round lower
-    if (estimate <= bound && corners_[index].is_grazed_from(start))
+    }
+    if (estimate <= bound && corners_[index].is_grazed_from(start)) {
       offers.emplace(estimate, index, kStart, way);
+    }
   }
   std::vector<std::uint32_t> previous(corners_.size(), kOpen);
   std::vector<double> least(corners_.size(), INFINITY);

@@ -83,8 +83,9 @@ struct Roll {
       p = lane::select(awake, walled, p);
       u = lane::select(awake, kept, u);
       agent.set_pair(Targets::kVx, u);
-      if (agent.measuring())
+      if (agent.measuring()) {
         agent.add_large(Targets::kSumSpeed, length(u) * agent.parameter(Targets::kSpeedScale));
+      }
     }
     agent.move_to(p);
     if (!agent.measuring()) return;

@@ -151,12 +151,13 @@ def test_a_herders_search_that_never_leaves_its_start_is_noticed(drover):
 ROWS = PLAIN.split("\n", 1)[1]
 SAME = {
     "gzip": gzip.compress(PLAIN.encode()),
-    "gzip of two members": b"".join(
-        gzip.compress(part.encode()) for part in (PLAIN[:999], PLAIN[999:])
+    "gzip of two padded members": b"".join(
+        gzip.compress(part.encode()) + bytes(512) for part in (PLAIN[:999], PLAIN[999:])
     ),
     "gzip of utf-16": gzip.compress(PLAIN.encode("utf-16")),
     "tabs under commas": "# id, t, x, y\n" + ROWS.replace(",", "\t"),
     "spaces under tabs": "id\tt\tx\ty\n" + ROWS.replace(",", "  "),
+    "tabs among spaces": "id t \tx \ty\n" + ROWS.replace(",", " \t", 2).replace(",", " "),
     "commas under spaces": "# id t x y\n" + ROWS,
     "unit in a comment": table(
         "# X,Y: the coordinates (in cm)\nid,t,x,y",

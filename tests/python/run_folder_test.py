@@ -1,5 +1,6 @@
 """A run's folder among other processes, other nodes and other runs' files."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -69,7 +70,7 @@ def test_a_killed_run_and_a_copy_of_a_live_one_resume(drover, whole, locks):
 def test_a_holder_on_another_node_counts_as_alive_while_it_touches_the_lock(drover, whole):
     with drover.paused(*RUN, "--out=run", **MIDWAY):
         pass
-    lock = drover.folder / "run/.lock"
+    lock = drover.folder / "run/.drover-lock"
     lock.write_text("another-boot " + lock.read_text().split(" ", 1)[1])
     done = threading.Event()
 
@@ -163,6 +164,33 @@ def test_files_of_a_run_from_other_agents_are_named_as_such(drover):
         mixed = shutil.copytree(drover.folder / "a", drover.folder / "mixed", dirs_exist_ok=True)
         shutil.copy(drover.folder / "b" / name, mixed)
         assert message in drover(*words, "mixed", status=status).stderr
+
+
+def test_a_trajectory_outlasts_its_last_snapshot_and_an_edited_scenario(drover, whole):
+    frames = drover("export", "whole").stdout
+    (whole / "snapshots/step_000000600.h5").unlink()
+    assert drover("export", "whole").stdout == frames
+    scenario = whole / "resolved.toml"
+    scenario.write_text(scenario.read_text().replace("seed = 1\n", "seed = 2\n"))
+    assert drover("export", "whole").stdout == frames
+
+
+def test_a_killed_run_is_exported_beside_a_damaged_trajectory(drover, whole):
+    with drover.paused(*RUN, "--out=run", **MIDWAY) as process:
+        process.kill()
+        process.communicate()
+    (drover.folder / "run/trajectory.h5").write_text("damaged")
+    done = drover("export", "run")
+    assert "kept as run/trajectory.h5.unreadable" in done.stderr
+    assert done.stdout.splitlines()[-1].startswith("200,")
+    assert drover("export", "whole").stdout.startswith(done.stdout)
+
+
+def test_the_lock_of_the_first_release_is_heeded(drover, whole):
+    folder = os.open(whole, os.O_RDONLY)
+    fcntl.flock(folder, fcntl.LOCK_EX)
+    assert "another drover process" in drover("resume", "whole", status=2).stderr
+    os.close(folder)
 
 
 def test_a_deleted_trajectory_is_named_as_lost(drover):

@@ -11,7 +11,19 @@
 #include <thrust/transform_reduce.h>
 
 #include <algorithm>
-#include <cub/cub.cuh>
+#include <cub/block/block_reduce.cuh>
+#include <cub/block/block_scan.cuh>
+#include <cub/device/device_for.cuh>
+#include <cub/device/device_histogram.cuh>
+#include <cub/device/device_merge_sort.cuh>
+#include <cub/device/device_radix_sort.cuh>
+#include <cub/device/device_reduce.cuh>
+#include <cub/device/device_run_length_encode.cuh>
+#include <cub/device/device_scan.cuh>
+#include <cub/device/device_segmented_radix_sort.cuh>
+#include <cub/device/device_segmented_reduce.cuh>
+#include <cub/device/device_select.cuh>
+#include <cub/warp/warp_reduce.cuh>
 #include <numeric>
 
 #include "check.h"
@@ -63,6 +75,7 @@ bool sorts_pairs(int n, int begin_bit, int end_bit) {
   };
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return digits(a) < digits(b); });
   vector<Key> expected;
+  expected.reserve(order.size());
   for (int i : order) expected.push_back(keys[i]);
   return values_out.get() == order && out.get() == expected;
 }
@@ -152,8 +165,9 @@ void test_scans_and_reductions() {
   Buffer<int> device_keys(keys);
   vector<int> run_keys, run_lengths, run_sums;
   for (int i = 0; i < n; ++i) {
-    if (i == 0 || keys[i] != keys[i - 1])
+    if (i == 0 || keys[i] != keys[i - 1]) {
       run_keys.push_back(keys[i]), run_lengths.push_back(0), run_sums.push_back(0);
+    }
     ++run_lengths.back();
     run_sums.back() += values[i];
   }
@@ -214,17 +228,21 @@ void test_thrust() {
   thrust::lower_bound(b.begin(), b.end(), a.begin(), a.end(), c.begin());
   auto sorted = values;
   std::sort(sorted.begin(), sorted.end());
-  for (int i = 0; i < n; ++i)
+  for (int i = 0; i < n; ++i) {
     expected[i] = std::lower_bound(sorted.begin(), sorted.end(), values[i]) - sorted.begin();
+  }
   check("thrust lower_bound", to_host(c) == expected);
   thrust::sort(a.begin(), a.end());
   check("thrust sort", to_host(a) == sorted);
 }
 
-int main() {
+int main() try {
   test_sorts();
   test_segments();
   test_scans_and_reductions();
   test_thrust();
   return failures != 0;
+} catch (const std::exception& error) {
+  std::puts(error.what());
+  return 1;
 }

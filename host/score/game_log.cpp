@@ -147,14 +147,14 @@ class GameLog {
       const auto is_among = [&](std::string_view kinds) {
         return kinds.find(kind) != std::string_view::npos;
       };
-      if (is_among(" p h ha player herder dog agent ") && name.find("v") == std::string::npos) {
+      if (is_among(" p h ha player herder dog agent ") && name.find('v') == std::string::npos) {
         csv_.fail(
             csv_.line(),
             fmt::format(
                 "the column {} is of a second herder, so the log has 2 herders or more, but scores are of 1",
                 excerpt(name)));
       }
-      if (is_among(" t ta target ") && name.find("v") == std::string::npos) {
+      if (is_among(" t ta target ") && name.find('v') == std::string::npos) {
         csv_.fail(csv_.line(), fmt::format("the column {} is of a target that would be missed; name the "
                                            "targets' columns t0x, t0z, t1x and so on, without a gap",
                                            excerpt(name)));

@@ -164,7 +164,7 @@ class Stepper {
     try {
       trial.conclude(*backend_, slot);
       note(trial.record);
-      if (trial.has_snapshot()) spent_.push_back(trial.file_name());
+      if (trial.has_snapshot()) spent_.emplace_back(trial.file_name());
       if (const std::string doubt = trial.doubt(); !doubt.empty()) {
         shop_.notify("warning: in some runs, " + doubt);
       }

@@ -11,8 +11,6 @@
 namespace drover {
 namespace {
 
-using enum TrackColumns::Part;
-
 /// What programs and people write for a value that they do not have.
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 16> kWords{"NA",  "N/A",  "n/a",     "#N/A",   "<NA>", "NaN",
@@ -77,6 +75,8 @@ class TrackTable {
   }
 
  private:
+  using enum TrackColumns::Part;
+
   /// A column of `other_ids`, or none of them, and a row's value there.
   using OtherId = std::pair<std::optional<std::size_t>, std::string>;
 

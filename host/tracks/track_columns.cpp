@@ -10,8 +10,8 @@
 namespace drover {
 namespace {
 
-using Part = TrackColumns::Part;
-using enum TrackColumns::Part;
+using track_part::Part, track_part::kId, track_part::kTime, track_part::kDate, track_part::kFrame,
+    track_part::kLon, track_part::kLat, track_part::kEast, track_part::kNorth, track_part::kParts;
 
 const Names& part_names() {
   static const Names kNames{"id", "time", "date", "frame", "lon", "lat", "x", "y"};

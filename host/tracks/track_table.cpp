@@ -11,6 +11,9 @@
 namespace drover {
 namespace {
 
+using track_part::Part, track_part::kId, track_part::kTime, track_part::kDate, track_part::kFrame,
+    track_part::kEast, track_part::kNorth;
+
 /// What programs and people write for a value that they do not have.
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 16> kWords{"NA",  "N/A",  "n/a",     "#N/A",   "<NA>", "NaN",
@@ -75,8 +78,6 @@ class TrackTable {
   }
 
  private:
-  using enum TrackColumns::Part;
-
   /// A column of `other_ids`, or none of them, and a row's value there.
   using OtherId = std::pair<std::optional<std::size_t>, std::string>;
 
@@ -143,7 +144,7 @@ class TrackTable {
   std::string name_of(std::size_t column) const { return in_quotes(csv_.header()[column].name); }
 
   /// NaN if it is missing.
-  double coordinate(TrackColumns::Part part) {
+  double coordinate(Part part) {
     const std::size_t column = *at_.at(part);
     const double value = csv_.number_or_nan(column);
     return std::isnan(value) && columns_.degrees ? lettered_degrees(lower_case(csv_.cell(column))) : value;

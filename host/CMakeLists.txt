@@ -55,6 +55,7 @@ add_library(drover_data OBJECT
   text/markup.cpp
   text/number.cpp
   text/text_table.cpp
+  text/units.cpp
   text/value.cpp
   text/words.cpp
   tracks/doubts.cpp

@@ -13,7 +13,7 @@ namespace {
 
 using Starts = std::map<std::int64_t, HerderFit::Trial>;
 
-Starts read_starts(const Path& path, const Arena& arena) {
+Starts read_starts(const Path& path, const Arena& arena, const Notify& notify) {
   const Names required{"trial", "herder_x", "herder_y", "target_x", "target_y"};
   CsvReader csv(path, required);
   for (const std::string& name : required) {
@@ -22,18 +22,30 @@ Starts read_starts(const Path& path, const Arena& arena) {
                                        name, list_of(required, "and")));
     }
   }
-  const auto number = [&](std::string_view name) {
-    const double value = csv.number(*csv.find(name)).value;
+  const auto number = [&](std::string_view name, std::string_view unit) {
+    const double value = csv.number_in(*csv.find(name), unit, notify);
     if (std::abs(value) > kMaxLength) csv.fail(csv.line(), fmt::format("{}: {} is too large", name, value));
     return value;
   };
+  const auto spot = [&](const std::string& who) {
+    return Spot{number(who + "_x", "m"), number(who + "_y", "m")} - arena.centre;
+  };
+  const bool has_heading = csv.find("heading_deg").has_value();
+  if (!has_heading && csv.find("heading")) {
+    notify(fmt::format("warning: {}:{}: the column heading is skipped; heading_deg is read, in degrees",
+                       csv.name(), csv.line()));
+  }
   Starts starts;
   while (csv.next()) {
-    const HerderFit::Trial start{.herder = Spot(number("herder_x"), number("herder_y")) - arena.centre,
-                                 .target = Spot(number("target_x"), number("target_y")) - arena.centre,
-                                 .heading_deg = csv.find("heading_deg") ? number("heading_deg") : NAN};
-    if (!starts.emplace(std::llround(number("trial")), start).second) {
-      csv.fail(csv.line(), fmt::format("trial {} is listed twice", number("trial")));
+    const HerderFit::Trial start{.herder = spot("herder"),
+                                 .target = spot("target"),
+                                 .heading_deg = has_heading ? number("heading_deg", "deg") : NAN};
+    const double trial = csv.number(*csv.find("trial")).value;
+    if (trial != std::floor(trial) || std::abs(trial) > 1e15) {
+      csv.fail(csv.line(), fmt::format("trial: must be a whole number of at most 15 digits, not {}", trial));
+    }
+    if (!starts.emplace(std::llround(trial), start).second) {
+      csv.fail(csv.line(), fmt::format("trial {} is listed twice", trial));
     }
   }
   return starts;
@@ -49,7 +61,7 @@ double first_heading(const Route& route) {
 
 std::vector<HerderFit::Trial> read_herder_trials(const std::vector<Path>& files, const Path& starts,
                                                  const Arena& arena, const Notify& notify) {
-  const Starts listed = starts.empty() ? Starts() : read_starts(starts, arena);
+  const Starts listed = starts.empty() ? Starts() : read_starts(starts, arena, notify);
   std::vector<Game> games;
   for (const Path& file : files) {
     const Game& game = games.emplace_back(read_game(file, arena, notify));

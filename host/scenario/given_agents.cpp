@@ -9,6 +9,7 @@
 #include "drover/error.h"
 #include "host/scenario/memory.h"
 #include "host/text/csv_reader.h"
+#include "host/text/units.h"
 
 namespace drover {
 namespace {
@@ -65,8 +66,7 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
     const auto find = [&](const std::string& wanted) -> std::size_t {
       return std::ranges::find(known, squeezed(wanted), squeezed) - known.begin();
     };
-    const bool degrees =
-        (unit == "deg" || unit == "degrees" || unit == "°") && find(name + "_deg") < known.size();
+    const bool degrees = is_same_unit(unit, "deg") && find(name + "_deg") < known.size();
     const std::size_t index = find(degrees ? name + "_deg" : name);
     if (index == known.size()) {
       if (!mixed || !is_column_of_any_type(name)) skip_unknown(csv, name, keys, type, notify);
@@ -75,7 +75,7 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
     if (places[index] != kAbsent) {
       csv.fail(csv.line(), fmt::format("the column {} is given twice", in_quotes(name)));
     }
-    if (index < spellings.size() && !degrees && !unit.empty() && unit != spellings[index].unit) {
+    if (index < spellings.size() && !degrees && !unit.empty() && !is_same_unit(unit, spellings[index].unit)) {
       csv.fail(csv.line(),
                fmt::format("{}: the unit must be {}, not {}", name, spellings[index].unit, in_quotes(unit)));
     }

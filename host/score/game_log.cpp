@@ -93,19 +93,15 @@ class GameLog {
     return std::nullopt;
   }
 
-  double finite(std::size_t column) {
-    if (const auto& [name, unit] = csv_.header()[column]; CsvReader::is_scaled_unit(unit)) {
-      csv_.fail(csv_.line(),
-                fmt::format("{}: a game is in metres and seconds, not in {}", name, in_quotes(unit)));
-    }
-    const double value = csv_.number(column).value;
+  double finite(std::size_t column, std::string_view unit) {
+    const double value = csv_.number_in(column, unit, notify_);
     if (std::abs(value) > 1e12) {
       csv_.fail(csv_.line(), fmt::format("{}: {} is too large", csv_.header()[column].name, value));
     }
     return value;
   }
 
-  Spot spot(const Columns& columns) { return {finite(columns.x), finite(columns.y)}; }
+  Spot spot(const Columns& columns) { return {finite(columns.x, "m"), finite(columns.y, "m")}; }
 
   std::optional<bool> flag(std::optional<std::size_t> column) const {
     if (!column) return std::nullopt;
@@ -187,11 +183,11 @@ class GameLog {
     if (csv_.cell(id.column).empty()) return;
     id.repeats = !id.values.emplace(csv_.cell(id.column)).second || id.repeats;
     if (!id.repeats || id.values.size() == 1) return;
-    csv_.fail(csv_.line(), fmt::format("the column {} has {} values or more, so these rows are of several "
-                                       "animals or games and not one path. "
-                                       "Give a file for each game; its herder and targets need columns of "
-                                       "their own, or the columns time, type and id",
-                                       in_quotes(csv_.header()[id.column].name), id.values.size()));
+    csv_.fail(csv_.line(),
+              fmt::format("the column {} has {} values or more, so these rows are of several "
+                          "animals or games and not one path. Give a file for each game; its herder and "
+                          "targets need columns of their own, or the columns time, type and id",
+                          in_quotes(csv_.header()[id.column].name), id.values.size()));
   }
 
   /// A row for each moment.
@@ -219,7 +215,7 @@ class GameLog {
       for (IdColumn& id : ids) check_one_path(id);
       const Spot centre = zone ? spot(*zone) : arena_.centre;
       Moment& row =
-          rows_.emplace_back(Moment{time ? finite(*time) : 0, spot(*herder) - centre, {}, csv_.line()});
+          rows_.emplace_back(Moment{time ? finite(*time, "s") : 0, spot(*herder) - centre, {}, csv_.line()});
       for (const Columns& target : targets) {
         row.targets.push_back({spot(target) - centre, flag(target.chased), flag(target.contained)});
       }
@@ -248,14 +244,14 @@ class GameLog {
         }
         continue;
       }
-      const double number = finite(id);
+      const double number = csv_.number(id).value;
       if (number < 0 || number >= (kind == Herders::kName ? 1 : kMostTargets) ||
           number != std::floor(number)) {
         csv_.fail(csv_.line(),
                   fmt::format("id: scores are of herder 0 and targets 0 to 999, not of {}", number));
       }
-      Moment& row = moments.try_emplace(finite(*time), Moment{.time = finite(*time), .line = csv_.line()})
-                        .first->second;
+      const double at = finite(*time, "s");
+      Moment& row = moments.try_emplace(at, Moment{.time = at, .line = csv_.line()}).first->second;
       const auto index = static_cast<std::size_t>(number);
       if (kind == Targets::kName) row.targets.resize(targets = std::max(targets, index + 1));
       (kind == Herders::kName ? row.herder : row.targets[index].at) = spot(*position) - arena_.centre;

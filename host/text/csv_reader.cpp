@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "host/text/units.h"
 
 namespace drover {
 namespace {
@@ -52,6 +55,7 @@ CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint
   }
   take_titles(header_at);
   read_line();
+  header_line_ = line_;
   split(text_, separator_);
   for (const std::string_view cell : cells_) header_.push_back(parse_heading(cell));
   if (header_.size() == 1) {
@@ -139,8 +143,6 @@ void CsvReader::follow_separator_of_rows() {
 
 // Loggers often write the units in a row below the names, with a dash for none.
 void CsvReader::take_row_of_units() {
-  constexpr std::array<std::string_view, 9> kOthers{"m",   "s",       "sec", "m/s",   "rad",
-                                                    "deg", "degrees", "°",   "frames"};
   if (read_ahead_.empty() || !split(read_ahead_.front().text, separator_) || cells_.size() > header_.size()) {
     return;
   }
@@ -151,21 +153,14 @@ void CsvReader::take_row_of_units() {
     if (digits > 1 || parse_number(cell)) return;
     const bool enclosed = cell.size() >= 2 && (cell[0] == '(' || cell[0] == '[');
     const std::string unit = lower_case(enclosed ? cell.substr(1, cell.size() - 2) : cell);
-    const bool known = is_scaled_unit(unit) || std::ranges::count(kOthers, unit) > 0;
-    recognised += known || unit == "-" ? 1 : 0;
-    units.push_back(known ? unit : "");
+    recognised += find_unit(unit) || unit == "-" ? 1 : 0;
+    units.push_back(unit == "-" ? "" : unit);
   }
   if (recognised < 2) return;
   for (std::size_t column = 0; column < units.size(); ++column) {
     if (header_[column].unit.empty()) header_[column].unit = units[column];
   }
   read_ahead_.pop_front();
-}
-
-bool CsvReader::is_scaled_unit(std::string_view unit) {
-  constexpr std::array<std::string_view, 11> kUnits{"cm", "mm",  "km", "ft",   "px",  "pixels",
-                                                    "ms", "min", "h",  "cm/s", "km/h"};
-  return !unit.empty() && std::ranges::count(kUnits, unit) > 0;
 }
 
 std::string CsvReader::name_of(std::string_view cell) { return parse_heading(cell).name; }
@@ -311,6 +306,20 @@ Number CsvReader::number(std::size_t column) {
 
 // Most cells are a few digits with at most one mark. Those are one exact division, so they are rounded
 // correctly.
+double CsvReader::number_in(std::size_t column, std::string_view unit, const Notify& notify) {
+  if (Heading& heading = header_[column]; !heading.unit.empty()) {
+    const std::string stated = std::exchange(heading.unit, {});  // so that it is checked once
+    if (!find_unit(stated)) {
+      notify(fmt::format("warning: {}:{}: {}: the unit {} is not known, and is taken for {}", name(),
+                         header_line_, heading.name, in_quotes(stated), unit));
+    } else if (!is_same_unit(stated, unit)) {
+      fail(header_line_,
+           fmt::format("{}: the unit must be {}, not {}", heading.name, unit, in_quotes(stated)));
+    }
+  }
+  return number(column).value;
+}
+
 double CsvReader::number_or_nan(std::size_t column) {
   constexpr std::size_t kMostDigits = 15;
   static constexpr std::array<double, kMostDigits + 1> kPowers{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,

@@ -34,9 +34,6 @@ class CsvReader {
   /// A cell of the header as Heading::name has it.
   static std::string name_of(std::string_view cell);
 
-  /// Whether it is a common unit of length, time or speed that is not made of metres and seconds.
-  static bool is_scaled_unit(std::string_view unit);
-
   const std::vector<Heading>& header() const { return header_; }
 
   /// The lines before the header.
@@ -55,6 +52,10 @@ class CsvReader {
 
   std::string_view cell(std::size_t column) const { return cells_[column]; }
   Number number(std::size_t column);
+
+  /// The same, of a column that must be in `unit`. Fails if the header states another known unit, and warns
+  /// once of an unknown one.
+  double number_in(std::size_t column, std::string_view unit, const Notify& notify);
 
   /// NaN for a cell that is empty or no number.
   double number_or_nan(std::size_t column);
@@ -95,7 +96,7 @@ class CsvReader {
   LineReader lines_;
   std::deque<Line> read_ahead_;
   std::string text_, unquoted_;
-  std::size_t line_ = 0;
+  std::size_t line_ = 0, header_line_ = 0;
   char separator_ = ',';  ///< a space stands for any run of spaces and tabs
   bool has_header_row_ = true;
   std::vector<Heading> header_;

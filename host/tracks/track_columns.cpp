@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "drover/error.h"
+#include "host/text/units.h"
 
 namespace drover {
 namespace {
@@ -98,55 +99,10 @@ Names known_names(const Overrides& overrides) {
   return all;
 }
 
-using Units = std::map<std::string_view, double>;
-
-const Units& length_units() {
-  static const Units kUnits{{"m", 1},
-                            {"metres", 1},
-                            {"meters", 1},
-                            {"utm", 1},
-                            {"cm", 0.01},
-                            {"centimetres", 0.01},
-                            {"centimeters", 0.01},
-                            {"mm", 0.001},
-                            {"millimetres", 0.001},
-                            {"millimeters", 0.001},
-                            {"km", 1000},
-                            {"ft", 0.3048},
-                            {"feet", 0.3048}};
-  return kUnits;
-}
-
-const Units& time_units() {
-  static const Units kUnits{{"s", 1},
-                            {"sec", 1},
-                            {"secs", 1},
-                            {"seconds", 1},
-                            {"ms", 1e-3},
-                            {"msec", 1e-3},
-                            {"millis", 1e-3},
-                            {"milliseconds", 1e-3},
-                            {"us", 1e-6},
-                            {"µs", 1e-6},
-                            {"microseconds", 1e-6},
-                            {"ns", 1e-9},
-                            {"nanoseconds", 1e-9},
-                            {"min", 60},
-                            {"mins", 60},
-                            {"minutes", 60},
-                            {"h", 3600},
-                            {"hr", 3600},
-                            {"hrs", 3600},
-                            {"hours", 3600},
-                            {"d", 86'400},
-                            {"days", 86'400}};
-  return kUnits;
-}
-
 /// From brackets, or else from the name's last word, as in time_ms.
-std::string unit_of(const CsvReader::Heading& heading, const Units& units) {
+std::string unit_of(const CsvReader::Heading& heading, std::string_view base) {
   const std::string last_word = heading.name.substr(heading.name.rfind('_') + 1);
-  return heading.unit.empty() && units.contains(last_word) ? last_word : heading.unit;
+  return heading.unit.empty() && unit_factor(last_word, base) ? last_word : heading.unit;
 }
 
 /// PeTrack has a comment such as "framerate: 25 fps".
@@ -173,8 +129,9 @@ std::string stated_length_unit(const Names& titles) {
         text, [](char c) { return std::string_view("#,.:;()[]\t").find(c) != std::string_view::npos; }, ' ');
     const auto has = [&](std::string_view words) { return text.find(words) != std::string::npos; };
     if (!(has(" x ") && has(" y ")) && !has(" coordinates ") && !has(" positions ")) continue;
-    for (const auto& [unit, metres] : length_units()) {
-      if (has(fmt::format(" in {} ", unit))) return std::string(unit);
+    for (std::size_t at = text.find(" in "); at != std::string::npos; at = text.find(" in ", at + 1)) {
+      std::string word = text.substr(at + 4, text.find(' ', at + 4) - at - 4);
+      if (unit_factor(word, "m")) return word;
     }
   }
   return {};
@@ -230,7 +187,7 @@ class ColumnFinder {
     const std::string& east_unit = heading(kEast).unit;
     found_.degrees = found_.degrees || east_unit.starts_with("deg") || east_unit == "°";
     if (found_.degrees) return;
-    std::array units{unit_of(heading(kEast), length_units()), unit_of(heading(kNorth), length_units())};
+    std::array units{unit_of(heading(kEast), "m"), unit_of(heading(kNorth), "m")};
     if (units[0].empty() && units[1].empty()) {
       units[0] = stated_length_unit(csv_.titles());
       if (!units[0].empty()) {
@@ -240,11 +197,12 @@ class ColumnFinder {
     for (std::size_t axis = 0; axis < 2; ++axis) {
       const std::string& unit = units.at(axis).empty() ? units.at(1 - axis) : units.at(axis);
       if (unit.empty()) continue;
-      if (!length_units().contains(unit)) {
+      const std::optional<double> metres = unit_factor(unit, "m");
+      if (!metres) {
         csv_.fail(csv_.line(), fmt::format("{}: the unit must be m, cm, mm, km or ft, not {}",
                                            heading(axis == 0 ? kEast : kNorth).name, in_quotes(unit)));
       }
-      found_.metres.at(axis) = length_units().at(unit);
+      found_.metres.at(axis) = *metres;
       found_.states_length_unit = true;
     }
   }
@@ -260,9 +218,9 @@ class ColumnFinder {
       found_.states_time_unit = true;
       return;
     }
-    const auto unit = time_units().find(unit_of(heading(kTime), time_units()));
-    found_.states_time_unit = unit != time_units().end();
-    if (found_.states_time_unit) found_.seconds = unit->second;
+    const std::optional<double> seconds = unit_factor(unit_of(heading(kTime), "s"), "s");
+    found_.states_time_unit = seconds.has_value();
+    found_.seconds = seconds.value_or(1);
     const bool like_frames = heading(kTime).unit.starts_with("frame") ||
                              std::ranges::count(usual_names()[kFrame], heading(kTime).name) > 0;
     if (like_frames || options_.frames_per_second) {

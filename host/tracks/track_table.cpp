@@ -133,6 +133,12 @@ class TrackTable {
     }
     raw_.log.took(csv_.name(), columns_.describe(csv_));
     for (const std::string& note : columns_.notes) raw_.log.note(note);
+    if (first_numbered_ != 0 && !columns_.states_time_unit) {
+      if (const std::string& unit = csv_.header()[*at_[kTime]].unit; !unit.empty()) {
+        raw_.log.note(fmt::format("warning: the unit {} of {} is not known; s, ms, min, h and days are",
+                                  in_quotes(unit), name_of(*at_[kTime])));
+      }
+    }
     if (first_packed_ != 0 && first_numbered_ != 0) {
       csv_.fail(first_numbered_,
                 fmt::format("this time is a plain number, but that of line {} has the form HHMMSS; "

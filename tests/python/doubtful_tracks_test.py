@@ -163,6 +163,10 @@ SAME = {
         "# X,Y: the coordinates (in cm)\nid,t,x,y",
         lambda n, s, x, y: f"{n},{s},{100 * x},{100 * y}",
     ),
+    "units in words": table(
+        "id,t,x,y\n-,minutes,feet,feet",
+        lambda n, s, x, y: f"{n},{s / 60},{x / 0.3048},{y / 0.3048}",
+    ),
     "microseconds": table("id,t (us),x,y", lambda n, s, x, y: f"{n},{s}000000,{x},{y}"),
     "no animal's name": table("animal,tag,t,x,y", lambda *fix: "-," + ",".join(map(str, fix))),
     "days to five decimals": timed(
@@ -304,10 +308,35 @@ def test_a_score_refuses_what_is_not_one_game(drover, text, message):
     assert message in drover("score", "game.csv", status=2).stderr
 
 
-@pytest.mark.parametrize("header", ["time,x (cm),y (cm)", "time,x,y\ns,cm,cm"])
-def test_a_game_in_other_units_is_refused(drover, header):
-    (drover.folder / "game.csv").write_text(f"{header}\n0,0,0\n1,100,0\n2,200,0\n")
-    assert (
-        'x: a game is in metres and seconds, not in "cm"'
-        in drover("score", "game.csv", status=2).stderr
-    )
+@pytest.mark.parametrize(
+    ("header", "status", "message"),
+    [
+        ("time,x (cm),y (cm)", 2, 'game.csv:1: x: the unit must be m, not "cm"'),
+        ("time,x,y\ns,feet,feet", 2, 'game.csv:1: x: the unit must be m, not "feet"'),
+        ("time (frames),x,y", 2, 'game.csv:1: time: the unit must be s, not "frames"'),
+        ("time,x (yd),y (metres)", 0, 'x: the unit "yd" is not known, and is taken for m'),
+    ],
+)
+def test_a_game_is_in_metres_and_seconds(drover, header, status, message):
+    (drover.folder / "game.csv").write_text(f"{header}\n0,0,0\n1,10,0\n2,20,0\n")
+    assert drover("score", "game.csv", status=status).stderr.count(message) == 1
+
+
+@pytest.mark.parametrize(
+    ("last", "row", "message"),
+    [
+        ("target_y (cm)", "1,0,0,5,500", 'starts.csv:1: target_y: the unit must be m, not "cm"'),
+        ("target_y,heading_deg (rad)", "1,0,0,5,5,1", 'the unit must be deg, not "rad"'),
+        ("target_y", "1.4,0,0,5,5", "starts.csv:2: trial: must be a whole number"),
+        ("target_y,heading", "9,0,0,5,5,90", "the column heading is skipped"),
+    ],
+)
+def test_starts_are_not_misread(drover, last, row, message):
+    (drover.folder / "starts.csv").write_text(f"trial,herder_x,herder_y,target_x,{last}\n{row}\n")
+    log = TRACKS / "one_target/trial_01_a.csv"
+    assert message in drover("fit", "herder", log, "--starts=starts.csv", status=2).stderr
+
+
+def test_an_unknown_unit_of_time_gets_a_warning(drover):
+    text = table("id,t (weeks),x,y", lambda *fix: ",".join(map(str, fix)))
+    assert 'warning: the unit "weeks" of "t" is not known' in said(drover, text)

@@ -22,23 +22,15 @@ namespace drover {
 /// written go back before the next step.
 class Simulation::Engine {
  public:
-  /// A run without a state is new. `given` has the columns that the user has set, if that is known.
-  Engine(SavedRun run, const std::function<Processor()>& choose, Options options,
-         std::vector<ColumnSet> given = {})
+  /// `given` has the columns of each population that the user has set.
+  Engine(SavedRun run, std::vector<ColumnSet> given, Processor chosen, Options options)
       : scenario(std::move(run.scenario)),
         clock(run.moment.clock),
-        processor(choose()),
+        processor(std::move(chosen)),
         options_(std::move(options)),
         state_(std::move(run.state)),
         given_(std::move(given)),
         saved_metrics_(std::move(run.moment.metrics)) {
-    const bool is_new = state_.empty();
-    if (is_new) state_ = start_state(scenario);
-    given_.resize(state_.size(), is_new ? 0 : kAllColumns);
-    for (auto columns = given_.begin(); Population & population : scenario.populations) {
-      *columns++ |= population.given ? population.given->columns() : 0;
-      population.given.reset();
-    }
     schedule_.last_step = INT64_MAX;
     schedule_.measure_every = 0;
     open();
@@ -191,7 +183,15 @@ Simulation::Simulation(const Input& scenario, Options options) {
   const InterruptScope scope(options.interrupt);
   const auto choose = processor_choice(options);
   SavedRun run{.scenario = load_scenario(InputData::of(scenario).scenario(), notifier(options))};
-  engine_ = std::make_unique<Engine>(std::move(run), choose, std::move(options));
+  Processor processor = choose();
+  run.state = start_state(run.scenario);
+  std::vector<ColumnSet> given;
+  for (Population& population : run.scenario.populations) {
+    given.push_back(population.given ? population.given->columns() : 0);
+    population.given.reset();  // frees their memory
+  }
+  engine_ =
+      std::make_unique<Engine>(std::move(run), std::move(given), std::move(processor), std::move(options));
 }
 
 Simulation Simulation::load(const std::filesystem::path& snapshot, Options options) {
@@ -200,14 +200,15 @@ Simulation Simulation::load(const std::filesystem::path& snapshot, Options optio
   const bool is_folder = std::filesystem::is_directory(snapshot);
   if (is_folder) require_run(snapshot);
   SavedRun run = is_folder ? load_saved_run(snapshot, {}, notifier(options)) : load_lone_snapshot(snapshot);
-  return Simulation(std::make_unique<Engine>(std::move(run), choose, std::move(options)));
+  std::vector<ColumnSet> given(run.state.size(), kAllColumns);
+  return Simulation(std::make_unique<Engine>(std::move(run), std::move(given), choose(), std::move(options)));
 }
 
 Simulation Simulation::from_bytes(std::string_view bytes, Options options) {
   const InterruptScope scope(options.interrupt);
   const auto choose = processor_choice(options);
   auto [run, given] = unpack_simulation(bytes);
-  return Simulation(std::make_unique<Engine>(std::move(run), choose, std::move(options), std::move(given)));
+  return Simulation(std::make_unique<Engine>(std::move(run), std::move(given), choose(), std::move(options)));
 }
 
 Simulation::Simulation(std::unique_ptr<Engine> engine) : engine_(std::move(engine)) {}

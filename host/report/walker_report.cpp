@@ -91,9 +91,8 @@ std::string walker_fit_page(const Path& folder, const WalkerFit& fit) {
   sheet.table(walker_fit_measures(fit));
   sheet.paragraph(fmt::format(
       "A difference is the mean squared difference from the traces' shares in each bin; the outer bins also "
-      "take what lies beyond them. {} routes with "
-      "training and {} with normal "
-      "sampling left the area and were drawn again; {} fell back on the path.",
+      "take what lies beyond them. {} routes with training and {} with normal sampling left the area and "
+      "were drawn again; {} fell back on the path.",
       fit.crowds[1].redrawn, fit.crowds[2].redrawn, fit.crowds[1].straight + fit.crowds[2].straight));
   for (std::size_t index = 0; index < WalkerFit::kMeasures.size(); ++index) {
     sheet.figure(chart_figure(measure_chart(fit, index)), WalkerFit::kMeasures.at(index).label);

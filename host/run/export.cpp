@@ -134,9 +134,17 @@ class ExportedFrames {
       open_alone(folder);  // the last snapshot is lost
       return;
     }
-    if (lock) set_aside_if_unreadable(path, notify);
     scenario_ = run_.scenario.resolved;
-    stored_.emplace(folder, run_.scenario, run_.moment.clock.step, run_.state);
+    const auto open_stored = [&] {
+      stored_.emplace(folder, run_.scenario, run_.moment.clock.step, run_.state);
+    };
+    try {
+      open_stored();
+    } catch (const DamagedTrajectory& error) {
+      if (!lock) throw;
+      set_trajectory_aside(folder, error.what(), notify);
+      open_stored();
+    }
     if (frames().steps.empty()) {
       throw InputError(
           fmt::format("{}: this run has no frames (see output.frames_every); --final exports its last state",

@@ -3,7 +3,7 @@
 // The lock is on a regular file, since that of a directory is local to a node on NFS and Lustre. Some
 // clusters have no locks, or only local ones. So the file also names its holder, who touches it every two
 // seconds: on the holder's node we can ask whether that process lives, and elsewhere we can see the file
-// change. The directory is locked as well, since that is the only lock that release 4432eea heeds.
+// change. The directory is locked as well, since that is the only lock that older releases of drover heed.
 #pragma once
 
 #include <condition_variable>

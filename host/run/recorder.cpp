@@ -1,11 +1,8 @@
 #include "host/run/recorder.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <limits>
 
-#include "drover/error.h"
 #include "host/run/folder.h"
 #include "host/run/stored_frames.h"
 #include "host/simulation/replica.h"
@@ -32,22 +29,20 @@ Recorder::Recorder(const HeldFolder& folder, const Scenario& scenario, State& st
       frames_(scenario) {
   try {
     lost_frames_ = StoredFrames(folder.path(), scenario, moment.clock.step, state).loss();
-  } catch (const InputError&) {
-    throw;
-  } catch (const std::runtime_error& error) {
-    lost_frames_ = trajectory_damage_ = error.what();
+  } catch (const DamagedTrajectory& error) {
+    lost_frames_ = error.what();
+    has_damaged_trajectory_ = true;
   }
 }
 
 void Recorder::begin(std::int64_t step) {
-  folder_.with_path([&](const Path& folder) {
+  folder_.with_descriptor_path([&](const Path& folder) {
     std::filesystem::remove(folder / kSummaryFile);
     std::filesystem::remove(folder / kReportFile);
-    if (const Path trajectory = folder / kTrajectoryFile;
-        !trajectory_damage_.empty() && std::filesystem::exists(trajectory)) {
-      set_aside(trajectory, trajectory_damage_, notify_);
-    }
   });
+  if (has_damaged_trajectory_) {
+    folder_.with_path([&](const Path& folder) { set_trajectory_aside(folder, lost_frames_, notify_); });
+  }
   metrics_.rewind();
   if (frame_due(step)) write_frame(step);
   if (!scenario_.output.frames_every && frame_interval(scenario_, step) == 0) {

@@ -54,8 +54,8 @@ class Recorder {
   MetricsFile metrics_;
   RawFrameWriter frames_;
   std::string lost_frames_;
-  std::string trajectory_damage_;  ///< why that of an earlier attempt cannot be read
-  WriterThread writer_;            ///< last, so that it ends before what its jobs use
+  bool has_damaged_trajectory_ = false;  ///< from an earlier attempt
+  WriterThread writer_;                  ///< last, so that it ends before what its jobs use
 };
 
 }  // namespace drover

@@ -25,15 +25,8 @@ void require_own_trajectory(const TrajectoryReader& trajectory, const Path& path
   if (!difference.empty()) refuse_foreign(path, difference);
 }
 
-void set_aside_if_unreadable(const Path& trajectory, const Notify& notify) {
-  try {
-    if (std::filesystem::exists(trajectory)) const TrajectoryReader opened(trajectory);
-  } catch (const std::runtime_error& error) {
-    set_aside(trajectory, error.what(), notify);
-  }
-}
-
-void set_aside(const Path& trajectory, std::string_view damage, const Notify& notify) {
+void set_trajectory_aside(const Path& run_folder, std::string_view damage, const Notify& notify) {
+  const Path trajectory = run_folder / kTrajectoryFile;
   const Path kept = trajectory.string() + ".unreadable";
   std::filesystem::rename(trajectory, kept);
   notify(fmt::format("warning: {}; it is kept as {}", damage, kept.string()));
@@ -48,22 +41,34 @@ StoredFrames::StoredFrames(const Path& run_folder, const Scenario& scenario, std
       raw_(run_folder, scenario),
       frames_{.columns = scenario.output.frame_columns},
       buffer_(empty_state(scenario)) {
-  if (const Path path = folder_ / kTrajectoryFile; std::filesystem::exists(path)) {
-    const TrajectoryReader& trajectory = trajectory_.emplace(path);
-    require_own_trajectory(trajectory, path, scenario.resolved);
-    const auto same_agents = [](const Table& one, const Table& other) {
-      return &one.type() == &other.type() && one.rows() == other.rows();
-    };
-    if (!std::ranges::equal(trajectory.empty_state(), last, same_agents)) {
-      refuse_foreign(path, "it has other agents");
-    }
-    for (std::size_t index = 0; index < last.size(); ++index) {
-      frames_.columns[index] &= trajectory.frames().columns.at(index);  // it may lack those for pictures
-    }
+  try {
+    open_trajectory();
+    require_own_last_frame();
+  } catch (const InputError&) {
+    throw;
+  } catch (const std::system_error&) {
+    throw;
+  } catch (const std::runtime_error& error) {
+    throw DamagedTrajectory(error.what());
   }
-  require_own_last_frame();
   list_frames(whole_from);
   for (const std::int64_t at : frames_.steps) frames_.times.push_back(scenario_.time_at(at));
+}
+
+void StoredFrames::open_trajectory() {
+  const Path path = folder_ / kTrajectoryFile;
+  if (!std::filesystem::exists(path)) return;
+  const TrajectoryReader& trajectory = trajectory_.emplace(path);
+  require_own_trajectory(trajectory, path, scenario_.resolved);
+  const auto same_agents = [](const Table& one, const Table& other) {
+    return &one.type() == &other.type() && one.rows() == other.rows();
+  };
+  if (!std::ranges::equal(trajectory.empty_state(), last_, same_agents)) {
+    refuse_foreign(path, "it has other agents");
+  }
+  for (std::size_t index = 0; index < last_.size(); ++index) {
+    frames_.columns[index] &= trajectory.frames().columns.at(index);  // it may lack those for pictures
+  }
 }
 
 bool StoredFrames::in_trajectory(std::int64_t step) const {

@@ -8,18 +8,19 @@ namespace drover {
 /// Throws InputError if the trajectory at `path` was not made with that resolved scenario.
 void require_own_trajectory(const TrajectoryReader& trajectory, const Path& path, const Value& resolved);
 
-/// Renames a damaged trajectory, with a warning, so that a new one can take its place. The caller must have
-/// the folder's lock.
-void set_aside_if_unreadable(const Path& trajectory, const Notify& notify);
+struct DamagedTrajectory : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
 
-/// The same, for one in which `damage` has been found.
-void set_aside(const Path& trajectory, std::string_view damage, const Notify& notify);
+/// Renames a trajectory that has that `damage`, with a warning, so that a new one can take its place. The
+/// caller must have the folder's lock.
+void set_trajectory_aside(const Path& run_folder, std::string_view damage, const Notify& notify);
 
 class StoredFrames {
  public:
   /// Those up to `step`, at which the run has the state `last`. Keeps both references. Raw frames from
   /// `whole_from` on are not checked beforehand. Throws InputError for frames of another run, and
-  /// std::runtime_error for a trajectory that cannot be read.
+  /// DamagedTrajectory for a trajectory that cannot be read.
   StoredFrames(const Path& run_folder, const Scenario& scenario, std::int64_t step, const State& last,
                std::int64_t whole_from = INT64_MAX);
 
@@ -39,6 +40,7 @@ class StoredFrames {
   void assemble();
 
  private:
+  void open_trajectory();
   bool in_trajectory(std::int64_t step) const;
   bool read(std::int64_t step);
   void require_own_last_frame();
@@ -48,8 +50,8 @@ class StoredFrames {
   const Scenario& scenario_;
   std::int64_t step_;
   const State& last_;
-  RawFrameReader
-      raw_;  ///< opened first, since a run removes its raw files only after its trajectory is there
+  /// Opened first, since a run removes its raw files only after its trajectory is there.
+  RawFrameReader raw_;
   std::optional<TrajectoryReader> trajectory_;
   Frames frames_;
   std::string loss_;

@@ -51,8 +51,7 @@ std::string doubt_about_stop(const Clock& clock, const Schedule& schedule) {
   }
   if (converged(clock, schedule) && clock.streak == clock.step) {
     return "the mean speed was below stop.mean_speed_below from the first step on, so the agents may not "
-           "have "
-           "started to move; lower that limit, or raise stop.for_steps";
+           "have started to move; lower that limit, or raise stop.for_steps";
   }
   return {};
 }

@@ -10,7 +10,8 @@ namespace {
 struct Opcodes {
   OpcodeTable general, floating = float_opcodes();
   Opcodes() {
-    for (auto part : {integer_opcodes, move_opcodes, memory_opcodes, control_opcodes, warp_opcodes}) {
+    for (auto part :
+         {integer_opcodes, bit_opcodes, move_opcodes, memory_opcodes, control_opcodes, warp_opcodes}) {
       general.merge(part());
     }
   }

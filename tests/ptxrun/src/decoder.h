@@ -134,6 +134,7 @@ class Decoder {
 
 using OpcodeTable = std::map<std::string_view, void (*)(Decoder&)>;
 OpcodeTable integer_opcodes();
+OpcodeTable bit_opcodes();
 OpcodeTable float_opcodes();  // consulted first when the type is floating point
 OpcodeTable move_opcodes();
 OpcodeTable memory_opcodes();
@@ -157,6 +158,7 @@ auto with_float(Type type, Make make) {
 
 // Shared between the ops_*.cpp files.
 inline void do_nothing(Warp&, const Instr&, Mask) {}
+Type take_integer(Decoder& d);
 Ref copy_value(Decoder& d, Ref value, int bits);
 Ref add_values(Decoder& d, Type type, Ref a, Ref b);
 Ref invert_predicate(Decoder& d, Ref predicate);
@@ -166,7 +168,5 @@ Ref compare_integers(Decoder& d, Type type, Ref a, Ref b);
 void decode_convert(Decoder& d);
 void decode_warp_barrier(Decoder& d);
 Handler builtin_function(std::string_view name);
-// Checks and translates one thread's read of a generic address.
-const char* read_generic(Warp& warp, const Instr& in, int lane, u64 address, u32 bytes);
 
 }  // namespace ptxrun

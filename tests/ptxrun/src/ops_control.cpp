@@ -1,6 +1,7 @@
 // Branches, calls, block barriers and the functions that the driver would supply.
 #include <cstdio>
 
+#include "access.h"
 #include "decoder.h"
 #include "module.h"
 

@@ -8,6 +8,7 @@ namespace drover {
 /// Throws InputError if the trajectory at `path` was not made with that resolved scenario.
 void require_own_trajectory(const TrajectoryReader& trajectory, const Path& path, const Value& resolved);
 
+/// The run's trajectory.h5 is there, but cannot be read.
 struct DamagedTrajectory : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

@@ -304,8 +304,6 @@ Number CsvReader::number(std::size_t column) {
   return *number;
 }
 
-// Most cells are a few digits with at most one mark. Those are one exact division, so they are rounded
-// correctly.
 double CsvReader::number_in(std::size_t column, std::string_view unit, const Notify& notify) {
   if (Heading& heading = header_[column]; !heading.unit.empty()) {
     const std::string stated = std::exchange(heading.unit, {});  // so that it is checked once
@@ -320,6 +318,8 @@ double CsvReader::number_in(std::size_t column, std::string_view unit, const Not
   return number(column).value;
 }
 
+// Most cells are a few digits with at most one mark. Those are one exact division, so they are rounded
+// correctly.
 double CsvReader::number_or_nan(std::size_t column) {
   constexpr std::size_t kMostDigits = 15;
   static constexpr std::array<double, kMostDigits + 1> kPowers{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,

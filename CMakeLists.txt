@@ -43,17 +43,18 @@ if(DROVER_SANITIZE)
 endif()
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 
-# Groups a target's sources by folder, for DROVER_UNITY.
+# Compiles the sources of a target that share a folder as one unit, if DROVER_UNITY is on.
 function(drover_unity target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${DROVER_UNITY} UNITY_BUILD_MODE GROUP)
   if(DROVER_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL GNU) # which takes the grouped sources for headers
     target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
   endif()
   get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "/.*\\.cpp$")
   foreach(source IN LISTS sources)
-    if(source MATCHES "^([a-z]+)/.*\\.cpp$")
-      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
-    endif()
+    cmake_path(GET source PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()
 

@@ -7,10 +7,10 @@ target_link_libraries(drover_benchmarks PRIVATE drover_host benchmark::benchmark
 
 # The baselines get the compiler's best flags, and none of drover's.
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
-foreach(name yardstick_swarm yardstick_cows yardstick_herding yardstick_followers limit_swarm)
+foreach(name baseline_swarm baseline_cows baseline_herding baseline_followers limit_swarm)
   add_executable(${name} ${name}.cpp)
   target_compile_options(${name} PRIVATE -O3 -march=native)
-  if(NOT name STREQUAL yardstick_followers) # its target is stated for the C library's atan
+  if(NOT name STREQUAL baseline_followers) # its target is stated for the C library's atan
     target_compile_options(${name} PRIVATE -ffast-math)
     target_link_options(${name} PRIVATE -ffast-math)
   endif()

@@ -1,7 +1,7 @@
 // Throughput on one thread, for 200,000 agents as one run and as batches of small ones.
 #include <benchmark/benchmark.h>
 
-#include "host/simulation/throughput.h"
+#include "host/engine/stepping/throughput.h"
 
 namespace drover {
 namespace {
@@ -10,7 +10,7 @@ constexpr std::int64_t kAgents = 200'000;
 constexpr std::int64_t kSteps = 100;
 
 void step_batch(benchmark::State& state) {
-  const cpu::Target* target = &simd_target();
+  const cpu::SimdLevel* target = &simd_level();
   state.SetLabel(target->name);
   std::vector<Scenario> scenarios;
   for (std::int64_t replica = 0; replica < kAgents / state.range(0); ++replica) {

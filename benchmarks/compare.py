@@ -125,9 +125,9 @@ def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]
             sets = [f"--set={key}={value}" for key, value in work.keys.items()]
             own = [PROGRAMS / "drover", "run", os.devnull, f"--backend={backend}", *sets]
             size = [work.agents, work.steps]
-            plain: dict[str, list[object]] = {"yardstick": [PROGRAMS / "yardstick_cows", *size]}
+            plain: dict[str, list[object]] = {"yardstick": [PROGRAMS / "baseline_cows", *size]}
             if work.model == "swarm":
-                plain["yardstick"] = [PROGRAMS / "yardstick_swarm", "inbetween", *size, 0.2]
+                plain["yardstick"] = [PROGRAMS / "baseline_swarm", "inbetween", *size, 0.2]
                 plain["limit"] = [PROGRAMS / "limit_swarm", *size]
             with start_state(work) as start:
                 for _ in range(rounds if work.agents <= 10**6 else 1):

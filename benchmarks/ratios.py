@@ -27,7 +27,7 @@ def drover(*assignments: str, output: str = "--no-output") -> Command:
 
 
 def yardstick(model: str, *arguments: object) -> Command:
-    return [str(PROGRAMS / f"yardstick_{model}"), *map(str, arguments)]
+    return [str(PROGRAMS / f"baseline_{model}"), *map(str, arguments)]
 
 
 def swarm(agents: int, steps: int) -> tuple[str, ...]:

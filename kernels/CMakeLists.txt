@@ -3,28 +3,17 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h PATHS /usr/include REQUIRED)
 
 add_library(drover_kernels STATIC
-  backend.cpp
-  grid.cpp
-  interrupt.cpp
-  pages.cpp
-  tree_order.cpp
-  cpu/abreast_backend.cpp
-  cpu/cells.cpp
-  cpu/columns.cpp
-  cpu/cpu_backend.cpp
-  cpu/curve.cpp
-  cpu/governor.cpp
-  cpu/locality.cpp
-  cpu/targets.cpp
-  cpu/team.cpp)
+  core/aligned_buffer.cpp core/backend.cpp core/grid.cpp core/interrupt.cpp core/tree_order.cpp
+  cpu/columns.cpp cpu/cpu_backend.cpp cpu/governor.cpp cpu/grid_builder.cpp cpu/hilbert_order.cpp cpu/locality.cpp
+  cpu/packed_backend.cpp cpu/simd_levels.cpp cpu/thread_pool.cpp)
 target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
 
 # Builds the kernels for one target. Optimised in every build type: code that is not inlined could be
 # shared with processors that lack the target.
 function(drover_simd_target name)
-  add_library(drover_${name} OBJECT cpu/abreast_passes.cpp cpu/kernel.cpp cpu/passes.cpp cpu/replay.cpp)
+  add_library(drover_${name} OBJECT cpu/packed_passes.cpp cpu/fused_step.cpp cpu/passes.cpp cpu/replay.cpp)
   target_include_directories(drover_${name} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
-  target_compile_options(drover_${name} PRIVATE -O2 -DDROVER_TARGET=${name} ${ARGN})
+  target_compile_options(drover_${name} PRIVATE -O2 -DDROVER_SIMD_LEVEL=${name} ${ARGN})
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT name STREQUAL scalar)
     # Keeps the independent chains of cpu/simd.h interleaved.
     target_compile_options(drover_${name} PRIVATE -fno-tree-ter -fschedule-insns -fsched-pressure)
@@ -54,7 +43,7 @@ endif()
 
 if(DROVER_HAS_CUDA)
   target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/devices.cpp
-                                        cuda/grid.cu cuda/passes.cu cuda/step.cu)
+                                        cuda/grid.cu cuda/passes.cu cuda/fused_step.cu)
   target_link_libraries(drover_kernels PRIVATE CUDA::cudart)
 else()
   target_sources(drover_kernels PRIVATE cuda/absent.cpp)

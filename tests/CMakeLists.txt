@@ -11,51 +11,9 @@ if(DROVER_HAS_CUDA)
   set(ptxrun ${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/ptxrun)
 endif()
 
-add_executable(drover_tests
-  cli/commands_test.cpp
-  cli/gpu_test.cpp
-  cli/herds_test.cpp
-  cli/survival_test.cpp
-  fuzz/findings_test.cpp
-  fuzz/readers.cpp
-  host/agents_file_test.cpp
-  host/analysis_test.cpp
-  host/herd_scenario_test.cpp
-  host/fit_test.cpp
-  host/intervals_test.cpp
-  host/routes_test.cpp
-  host/run_test.cpp
-  host/scenario_test.cpp
-  host/snapshot_test.cpp
-  host/start_test.cpp
-  host/timestamp_test.cpp
-  host/verify_test.cpp
-  kernels/batch_test.cpp
-  kernels/extremes_test.cpp
-  kernels/locality_test.cpp
-  kernels/math_test.cpp
-  kernels/same_bits_test.cpp
-  kernels/statistics_test.cpp
-  kernels/swarm_rule_test.cpp
-  kernels/team_test.cpp
-  herds/bits_test.cpp
-  herds/cows_rule_test.cpp
-  herds/herding_paper_test.cpp
-  herds/herding_rule_test.cpp
-  herds/neighbours_test.cpp
-  herds/statistics_test.cpp
-  people/bits_test.cpp
-  people/followers_test.cpp
-  people/scenario_test.cpp
-  people/walkers_test.cpp
-  support/backends.cpp
-  support/files.cpp
-  support/main.cpp
-  support/paths.cpp
-  support/plain.cpp
-  support/plain_herding.cpp
-  support/program.cpp
-  support/studies.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} host/*_test.cpp kernels/*_test.cpp support/*.cpp)
+list(REMOVE_ITEM sources support/system_shim.cpp)
+add_executable(drover_tests ${sources} fuzz/findings_test.cpp fuzz/readers.cpp)
 drover_unity(drover_tests)
 target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS

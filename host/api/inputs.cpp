@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "drover/error.h"
-#include "host/scenario/examples.h"
+#include "host/engine/scenario/examples.h"
 #include "host/study/study_folder.h"
 
 namespace drover {

@@ -3,8 +3,8 @@
 
 #include "drover/input.h"
 #include "drover/options.h"
-#include "host/scenario/document.h"
-#include "host/simulation/processor.h"
+#include "host/engine/scenario/document.h"
+#include "host/engine/stepping/processor.h"
 #include "host/study/study.h"
 
 namespace drover {

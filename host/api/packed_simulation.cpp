@@ -6,7 +6,7 @@
 
 #include "drover/error.h"
 #include "drover/version.h"
-#include "host/snapshot/layout.h"
+#include "host/engine/snapshot/layout.h"
 
 namespace drover {
 namespace {

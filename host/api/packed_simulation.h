@@ -1,7 +1,7 @@
 // A Simulation as bytes: a line of JSON with what a snapshot leaves out, and then a snapshot.
 #pragma once
 
-#include "host/run/saved_run.h"
+#include "host/engine/run/saved_run.h"
 
 namespace drover {
 

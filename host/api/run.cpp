@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "host/api/inputs.h"
-#include "host/report/report.h"
-#include "host/report/study_report.h"
-#include "host/run/export.h"
-#include "host/run/folder.h"
-#include "host/run/run.h"
-#include "kernels/interrupt.h"
+#include "host/engine/run/export.h"
+#include "host/engine/run/folder.h"
+#include "host/engine/run/run.h"
+#include "host/viz/report/report.h"
+#include "host/viz/report/study_report.h"
+#include "kernels/core/interrupt.h"
 
 namespace drover {
 namespace {

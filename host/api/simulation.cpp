@@ -8,13 +8,13 @@
 #include "host/api/inputs.h"
 #include "host/api/packed_simulation.h"
 #include "host/api/written_columns.h"
-#include "host/run/folder.h"
-#include "host/run/saved_run.h"
-#include "host/run/summary.h"
-#include "host/scenario/given_agents.h"
-#include "host/simulation/metrics.h"
-#include "host/simulation/replica.h"
-#include "kernels/interrupt.h"
+#include "host/engine/run/folder.h"
+#include "host/engine/run/saved_run.h"
+#include "host/engine/run/summary.h"
+#include "host/engine/scenario/given_agents.h"
+#include "host/engine/stepping/metrics.h"
+#include "host/engine/stepping/replica.h"
+#include "kernels/core/interrupt.h"
 
 namespace drover {
 
@@ -249,10 +249,10 @@ std::vector<ColumnInfo> Simulation::columns(std::string_view population) const {
   using Type = ColumnInfo::Type;
   const Population& agents = engine_->scenario.populations[engine_->find(population)];
   std::vector<ColumnInfo> all;
-  for (const Column& column : agents.type().open_columns()) {
-    const Type type = column.role == Role::kDerived ? Type::kFloat64
-                      : column.integer              ? Type::kInt32
-                                                    : Type::kFloat32;
+  for (const Column& column : agents.type().public_columns()) {
+    const Type type = column.role == ColumnKind::kDerived ? Type::kFloat64
+                      : column.integer                    ? Type::kInt32
+                                                          : Type::kFloat32;
     all.push_back({column.name, column.unit, type, is_writable(agents, all.size())});
   }
   return all;

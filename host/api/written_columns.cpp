@@ -14,7 +14,7 @@ namespace {
 Range range_of(const Population& population, std::size_t index) {
   const Column& column = population.type().columns[index];
   const Setup& setup = population.setup;
-  if (column.role == Role::kLink) return {0, static_cast<double>(population.count) - 1};
+  if (column.role == ColumnKind::kLink) return {0, static_cast<double>(population.count) - 1};
   if (index >= 2) return {column.low, column.high};
   return index == 0 ? Range{setup.min.x, setup.max.x} : Range{setup.min.y, setup.max.y};
 }
@@ -56,8 +56,8 @@ void set_column(const Population& population, std::size_t index, const std::vect
 
 }  // namespace
 
-std::size_t find_column(const AgentType& type, std::string_view name) {
-  const std::span columns = type.open_columns();
+std::size_t find_column(const RuleInfo& type, std::string_view name) {
+  const std::span columns = type.public_columns();
   const auto found = std::ranges::find(columns, name, &Column::name);
   if (found != columns.end()) return found - columns.begin();
   throw InputError(

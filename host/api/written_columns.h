@@ -1,12 +1,12 @@
 // Columns that a program sets in a running simulation.
 #pragma once
 
-#include "host/scenario/scenario.h"
+#include "host/engine/scenario/scenario.h"
 
 namespace drover {
 
 /// Throws InputError if there is none that users see.
-std::size_t find_column(const AgentType& type, std::string_view name);
+std::size_t find_column(const RuleInfo& type, std::string_view name);
 
 bool is_writable(const Population& population, std::size_t column);
 

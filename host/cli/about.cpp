@@ -5,8 +5,8 @@
 #include "drover/version.h"
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
-#include "host/scenario/examples.h"
-#include "host/scenario/memory.h"
+#include "host/engine/scenario/examples.h"
+#include "host/io/system/memory.h"
 #include "host/study/ranks.h"
 
 namespace drover::cli {
@@ -42,7 +42,7 @@ int show_example(const Arguments& arguments) {
 int show_info(const Arguments& arguments) {
   Names present;
   Names absent;
-  for (const cpu::Target& target : cpu::targets()) {
+  for (const cpu::SimdLevel& target : cpu::targets()) {
     (target.present() ? present : absent).emplace_back(target.name);
   }
   const cuda::Devices gpus = cuda::find_devices();
@@ -51,7 +51,7 @@ int show_info(const Arguments& arguments) {
 
   std::string text =
       fmt::format("drover {}\ncpu:     {} on {} threads; has {}; lacks {}\nmemory:  {} available\n",
-                  version(), simd_target().name, cpu::default_threads(), list_of(present, "and"),
+                  version(), simd_level().name, cpu::default_threads(), list_of(present, "and"),
                   list_of(absent, "and"), byte_size(memory));
   Value devices = Value::array();
   for (const cuda::Device& gpu : gpus.usable) {
@@ -70,7 +70,7 @@ int show_info(const Arguments& arguments) {
 
   Value info = Value::table({{"version", version()},
                              {"backend", backend},
-                             {"simd", simd_target().name},
+                             {"simd", simd_level().name},
                              {"simd_present", Value::array(present)},
                              {"simd_absent", Value::array(absent)},
                              {"threads", cpu::default_threads()},

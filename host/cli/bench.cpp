@@ -6,8 +6,8 @@
 #include "drover/error.h"
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
-#include "host/simulation/throughput.h"
-#include "host/text/number.h"
+#include "host/engine/stepping/throughput.h"
+#include "host/io/text/number.h"
 
 namespace drover::cli {
 namespace {
@@ -43,7 +43,7 @@ Names default_models(const Names& assignments) {
     const auto is_own = [&](const std::string& assignment) {
       const std::string table = lower_case(trim(assignment.substr(0, assignment.find('.'))));
       return document.root().find(table) != nullptr &&
-             std::ranges::find(kAgentTypes, table, &AgentType::name) != kAgentTypes.end();
+             std::ranges::find(kAgentTypes, table, &RuleInfo::name) != kAgentTypes.end();
     };
     if (std::ranges::any_of(assignments, is_own)) named.push_back(name);
   }

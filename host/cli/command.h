@@ -7,9 +7,9 @@
 #include <span>
 #include <string>
 
-#include "host/scenario/document.h"
-#include "host/simulation/processor.h"
-#include "host/text/words.h"
+#include "host/engine/scenario/document.h"
+#include "host/engine/stepping/processor.h"
+#include "host/io/text/words.h"
 
 namespace drover::cli {
 

@@ -8,7 +8,7 @@
 #include "drover/version.h"
 #include "host/cli/command.h"
 #include "host/cli/console.h"
-#include "host/text/file.h"
+#include "host/io/text/file.h"
 
 namespace drover::cli {
 namespace {

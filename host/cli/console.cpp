@@ -9,8 +9,8 @@
 #include <cstdio>
 #include <utility>
 
-#include "host/text/file.h"
-#include "host/text/words.h"
+#include "host/io/text/file.h"
+#include "host/io/text/words.h"
 
 namespace drover::cli {
 namespace {

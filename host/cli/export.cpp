@@ -1,5 +1,5 @@
 // drover export
-#include "host/run/export.h"
+#include "host/engine/run/export.h"
 
 #include "host/cli/command.h"
 #include "host/cli/console.h"

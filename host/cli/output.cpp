@@ -4,7 +4,7 @@
 
 #include "drover/error.h"
 #include "host/cli/console.h"
-#include "host/run/folder.h"
+#include "host/engine/run/folder.h"
 #include "host/study/study_folder.h"
 
 namespace drover::cli {

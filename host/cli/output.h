@@ -1,7 +1,7 @@
 // The file that -o names.
 #pragma once
 
-#include "host/run/export.h"
+#include "host/engine/run/export.h"
 
 namespace drover::cli {
 

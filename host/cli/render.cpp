@@ -1,5 +1,5 @@
 // drover render
-#include "host/render/render.h"
+#include "host/viz/render/render.h"
 
 #include <fmt/core.h>
 
@@ -9,8 +9,8 @@
 #include "host/cli/command.h"
 #include "host/cli/console.h"
 #include "host/cli/output.h"
+#include "host/io/text/number.h"
 #include "host/study/study_folder.h"
-#include "host/text/number.h"
 
 namespace drover::cli {
 namespace {
@@ -52,16 +52,16 @@ Box parse_view(const Arguments& arguments) {
   return {{numbers[0], numbers[1]}, {numbers[2], numbers[3]}};
 }
 
-WorldStyle read_style(const Arguments& arguments) {
+WorldOptions read_style(const Arguments& arguments) {
   const Names choices{"auto", "dots", "density"};
   const auto crowds = std::ranges::find(choices, lower_case(arguments.last("crowds", "auto")));
   if (crowds == choices.end()) {
     throw InputError(
         fmt::format("--crowds: must be {}, not {}", list_of(choices), in_quotes(arguments.last("crowds"))));
   }
-  WorldStyle style{.theme = arguments.has("dark") ? kDark : kLight,
-                   .crowds = static_cast<WorldStyle::Crowds>(crowds - choices.begin()),
-                   .paths = arguments.has("paths")};
+  WorldOptions style{.theme = arguments.has("dark") ? kDark : kLight,
+                     .crowds = static_cast<WorldOptions::Crowds>(crowds - choices.begin()),
+                     .paths = arguments.has("paths")};
   if (arguments.has("title")) style.title = trim(arguments.last("title"));
   if (arguments.has("view")) style.view = parse_view(arguments);
   return style;

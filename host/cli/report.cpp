@@ -4,7 +4,7 @@
 #include "host/cli/command.h"
 #include "host/cli/console.h"
 #include "host/cli/output.h"
-#include "host/run/folder.h"
+#include "host/engine/run/folder.h"
 #include "host/study/study_folder.h"
 
 namespace drover::cli {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "drover/error.h"
-#include "host/run/folder.h"
+#include "host/engine/run/folder.h"
 
 namespace drover::cli {
 

@@ -2,10 +2,10 @@
 #include "host/cli/console.h"
 #include "host/cli/results_folder.h"
 #include "host/cli/shared_options.h"
-#include "host/report/herder_report.h"
-#include "host/run/folder.h"
-#include "host/score/score_files.h"
-#include "host/tracks/track_files.h"
+#include "host/engine/run/folder.h"
+#include "host/io/tracks/track_files.h"
+#include "host/models/herding/herder_report.h"
+#include "host/models/herding/score_files.h"
 
 namespace drover::cli {
 namespace {

@@ -9,9 +9,9 @@
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
 #include "host/cli/signals.h"
-#include "host/report/study_report.h"
-#include "host/run/folder.h"
-#include "host/view/findings.h"
+#include "host/engine/run/folder.h"
+#include "host/viz/report/study_report.h"
+#include "host/viz/view/findings.h"
 
 namespace drover::cli {
 namespace {

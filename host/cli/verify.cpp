@@ -1,5 +1,5 @@
 // drover verify
-#include "host/simulation/verify.h"
+#include "host/engine/stepping/verify.h"
 
 #include <fmt/core.h>
 
@@ -8,8 +8,8 @@
 #include "drover/error.h"
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
-#include "host/scenario/memory.h"
-#include "host/simulation/replica.h"
+#include "host/engine/stepping/replica.h"
+#include "host/io/system/memory.h"
 
 namespace drover::cli {
 namespace {
@@ -22,7 +22,7 @@ struct Lineup {
 /// Plain floats on one thread, then each SIMD target and the GPU.
 Lineup line_up(const Processor& chosen) {
   Lineup lineup;
-  for (const cpu::Target& target : cpu::targets()) {
+  for (const cpu::SimdLevel& target : cpu::targets()) {
     if (!target.present()) {
       lineup.absent.emplace_back(target.name);
     } else if (lineup.present.empty() || chosen.automatic || !chosen.gpu) {

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/simulation/metrics.h"
-#include "host/snapshot/layout.h"
+#include "host/engine/snapshot/layout.h"
+#include "host/engine/stepping/metrics.h"
 #include "host/study/tables.h"
 
 namespace drover::study {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/text/checksum.h"
-#include "host/text/file.h"
-#include "host/text/number.h"
+#include "host/io/text/checksum.h"
+#include "host/io/text/file.h"
+#include "host/io/text/number.h"
 #include "kernels/math/random.h"
 
 namespace drover::study {

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "host/text/value.h"
-#include "host/text/words.h"
+#include "host/io/text/value.h"
+#include "host/io/text/words.h"
 
 namespace drover::study {
 

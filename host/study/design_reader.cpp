@@ -7,7 +7,7 @@
 #include <set>
 
 #include "drover/error.h"
-#include "host/scenario/document.h"
+#include "host/engine/scenario/document.h"
 #include "host/study/record.h"
 
 namespace drover::study {

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "host/scenario/keys.h"
+#include "host/engine/scenario/keys.h"
 #include "host/study/design.h"
 
 namespace drover::study {

@@ -7,8 +7,8 @@
 #include <span>
 #include <unordered_map>
 
+#include "host/io/text/held_folder.h"
 #include "host/study/record.h"
-#include "host/text/held_folder.h"
 
 namespace drover::study {
 

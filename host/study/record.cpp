@@ -6,7 +6,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "host/text/checksum.h"
+#include "host/io/text/checksum.h"
 
 namespace drover::study {
 namespace {

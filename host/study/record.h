@@ -5,8 +5,8 @@
 #include <memory>
 #include <optional>
 
-#include "host/run/summary.h"
-#include "host/text/words.h"
+#include "host/engine/run/summary.h"
+#include "host/io/text/words.h"
 
 namespace drover::study {
 

@@ -1,9 +1,9 @@
 // The least value of a key at which a share of the replicates finishes, by bisection.
 #pragma once
 
-#include "host/analysis/scaling.h"
 #include "host/study/design.h"
 #include "host/study/journal.h"
+#include "host/study/scaling.h"
 
 namespace drover::study {
 

@@ -1,18 +1,18 @@
 // Steps the runs of an agenda in batches. A run that stops gives its slot to one that waits.
 #pragma once
 
-#include "host/simulation/processor.h"
-#include "host/study/agenda.h"
+#include "host/engine/stepping/processor.h"
 #include "host/study/journal.h"
 #include "host/study/ranks.h"
 #include "host/study/study_file.h"
+#include "host/study/work_schedule.h"
 
 namespace drover::study {
 
 /// What the steppers of a process share. They call its functions from any thread.
-struct Workshop {
+struct WorkerContext {
   const StudyFile& study;
-  const Agenda& agenda;
+  const WorkSchedule& schedule;
   JournalWriter& journal;
   const HeldFolder& folder;  ///< of the study
   int rank;
@@ -23,6 +23,7 @@ struct Workshop {
 };
 
 /// Returns when there are no tickets left and all its runs are in the journal, or when it is interrupted.
-void work_through(const Workshop& workshop, const Processor& processor, Crew crew, const Tickets& tickets);
+void work_through(const WorkerContext& context, const Processor& processor, Workers workers,
+                  const Tickets& tickets);
 
 }  // namespace drover::study

@@ -8,12 +8,12 @@
 
 #include "drover/error.h"
 
-#include "host/scenario/memory.h"
+#include "host/io/system/memory.h"
 #include "host/study/design_reader.h"
 #include "host/study/stepper.h"
 #include "host/study/study_folder.h"
 #include "host/study/tables.h"
-#include "kernels/interrupt.h"
+#include "kernels/core/interrupt.h"
 
 namespace drover::study {
 namespace {
@@ -46,8 +46,8 @@ class Planner {
   }
 
   /// Of the next round: all, or those of each search's next probe.
-  Agenda missing_runs(Crew crew) const {
-    std::vector<Agenda::Order> orders;
+  WorkSchedule missing_runs(Workers workers) const {
+    std::vector<WorkSchedule::Order> orders;
     for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
       if (!design_.search) {
         orders.push_back(order({combination}, shapes_[combination]));
@@ -55,23 +55,23 @@ class Planner {
         orders.push_back(order({combination, *probe}, probed_shape({combination, *probe})));
       }
     }
-    return {orders, crew};
+    return {orders, workers};
   }
 
   /// Throws InputError if the ranks of this machine do not fit its memory.
-  Forecast forecast(Crew crew, int local_ranks) const {
+  Forecast forecast(Workers workers, int local_ranks) const {
     constexpr double kProgram = 40e6, kForRun = 400, kForCase = 700;  // bytes
     const std::size_t probes = design_.search ? most_probes(*design_.search) : 1;
     Forecast forecast{.combinations = shapes_.size(), .runs = shapes_.size() * probes * design_.replicates};
-    std::vector<Agenda::Order> orders;
+    std::vector<WorkSchedule::Order> orders;
     for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
-      const Agenda::Order& missing = orders.emplace_back(order({combination}, shapes_[combination]));
+      const WorkSchedule::Order& missing = orders.emplace_back(order({combination}, shapes_[combination]));
       forecast.done += design_.search
                            ? Bisection(design_, combination, journal_).probes.size() * design_.replicates
                            : design_.replicates - missing.jobs.size();
       forecast.most_agents = std::max(forecast.most_agents, missing.shape.agents());
     }
-    const double batches = Agenda(orders, crew).bytes(crew);
+    const double batches = WorkSchedule(orders, workers).bytes(workers);
     forecast.bytes = kProgram + batches + kForRun * static_cast<double>(forecast.runs) +
                      kForCase * static_cast<double>(shapes_.size() * probes);
     if (const double available = available_memory(); batches * local_ranks > available) {
@@ -128,9 +128,9 @@ class Planner {
     }
   }
 
-  Agenda::Order order(Case at, const Shape& shape) const {
+  WorkSchedule::Order order(Case at, const Shape& shape) const {
     constexpr std::size_t kCurvesOfCase = 20, kCurves = 5000, kTypicalProbes = 10;
-    Agenda::Order order{shape};
+    WorkSchedule::Order order{shape};
     const std::span known = journal_.runs(design_.id(at), design_.replicates);
     for (std::uint32_t replicate = 0; replicate < design_.replicates; ++replicate) {
       if (replicate < known.size() && known[replicate].done()) continue;
@@ -165,22 +165,22 @@ Processor processor_of_rank(const StudyOptions& options, const Ranks& ranks) {
   return processor;
 }
 
-Crew crew_of(const Processor& processor, const Ranks& ranks) {
+Workers workers_of(const Processor& processor, const Ranks& ranks) {
   return {ranks.count, processor.threads, processor.gpu.has_value()};
 }
 
 /// Returns the agent-steps that this rank took.
-double step_round(const StudyFile& study, const StudyOptions& options, const Agenda& agenda,
+double step_round(const StudyFile& study, const StudyOptions& options, const WorkSchedule& schedule,
                   const Processor& processor, const HeldFolder& folder, JournalWriter& journal,
                   Ranks& ranks) {
   std::mutex mutex;
   std::set<std::string> warnings;  // many runs may give the same
-  Advance advance{.runs = agenda.jobs.size()};
+  Advance advance{.runs = schedule.jobs.size()};
   double all_agents = 0;
-  for (const Job& job : agenda.jobs) all_agents += job.agents;
-  const Workshop workshop{
+  for (const Job& job : schedule.jobs) all_agents += job.agents;
+  const WorkerContext context{
       .study = study,
-      .agenda = agenda,
+      .schedule = schedule,
       .journal = journal,
       .folder = folder,
       .rank = ranks.rank,
@@ -199,8 +199,8 @@ double step_round(const StudyFile& study, const StudyOptions& options, const Age
             advance.agent_steps += agent_steps;
             if (options.progress && ranks.count == 1) options.progress(advance);
           }};
-  ranks.share(agenda.parcels.size(), [&](const Tickets& tickets) {
-    work_through(workshop, processor, crew_of(processor, ranks), tickets);
+  ranks.share(schedule.chunks.size(), [&](const Tickets& tickets) {
+    work_through(context, processor, workers_of(processor, ranks), tickets);
     journal.close();
   });
   return advance.agent_steps;
@@ -211,7 +211,7 @@ double step_round(const StudyFile& study, const StudyOptions& options, const Age
 Forecast forecast_study(const StudyFile& study, const StudyOptions& options, const Ranks& ranks) {
   Planner planner(study, options);
   if (!options.force) planner.read_journal(options.folder, true);
-  return planner.forecast(crew_of(processor_of_rank(options, ranks), ranks), ranks.local_count);
+  return planner.forecast(workers_of(processor_of_rank(options, ranks), ranks), ranks.local_count);
 }
 
 Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
@@ -226,9 +226,9 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
   };
   by_leader([&] { planner.emplace(study, options); });
   ranks.together([&] { processor = processor_of_rank(options, ranks); });
-  const Crew crew = crew_of(processor, ranks);
+  const Workers workers = workers_of(processor, ranks);
   by_leader([&] {
-    planner->forecast(crew, ranks.local_count);
+    planner->forecast(workers, ranks.local_count);
     lock = planner->open();
     planner->read_journal(options.folder, true);
   });
@@ -248,19 +248,19 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
   for (std::string packed; effort.signal == 0;) {
     by_leader([&] {
       folder->with_path([&](const Path& path) { planner->read_journal(path, false); });
-      packed = planner->missing_runs(crew).pack();
+      packed = planner->missing_runs(workers).pack();
     });
     ranks.broadcast(packed);
-    const Agenda agenda = Agenda::unpack(packed);
-    if (agenda.jobs.empty()) break;
+    const WorkSchedule schedule = WorkSchedule::unpack(packed);
+    if (schedule.jobs.empty()) break;
     if (effort.runs == 0 && ranks.leads()) {
-      options.notify(fmt::format("stepping {}{} on {}{}{}", counted(agenda.jobs.size(), "run"),
+      options.notify(fmt::format("stepping {}{} on {}{}{}", counted(schedule.jobs.size(), "run"),
                                  study.design().search ? " and more" : "", processor.backend(),
                                  processor.why_no_gpu.empty() ? "" : ", since ", processor.why_no_gpu));
     }
-    effort.runs += agenda.jobs.size();
+    effort.runs += schedule.jobs.size();
     const auto start = std::chrono::steady_clock::now();
-    effort.agent_steps += ranks.sum(step_round(study, options, agenda, processor, *folder, journal, ranks));
+    effort.agent_steps += ranks.sum(step_round(study, options, schedule, processor, *folder, journal, ranks));
     effort.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     effort.signal = ranks.greatest(options.interrupt != nullptr ? options.interrupt->load() : 0);
     effort.folder = folder->path();

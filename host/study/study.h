@@ -3,7 +3,7 @@
 
 #include <atomic>
 
-#include "host/simulation/processor.h"
+#include "host/engine/stepping/processor.h"
 #include "host/study/ranks.h"
 #include "host/study/results.h"
 #include "host/study/study_file.h"

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "drover/error.h"
-#include "host/scenario/examples.h"
+#include "host/engine/scenario/examples.h"
 #include "host/study/design_reader.h"
 
 namespace drover::study {
@@ -22,7 +22,7 @@ bool is_study_key(std::string_view key) {
 
 Keys top_keys(const Document& study) {
   const Value& root = study.root();
-  if (!is_study(study) && std::ranges::any_of(kAgentTypes, [&](const AgentType& type) {
+  if (!is_study(study) && std::ranges::any_of(kAgentTypes, [&](const RuleInfo& type) {
         return root.find(type.name) != nullptr;
       })) {
     throw InputError(Place{root.place.source}.describe() +

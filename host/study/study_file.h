@@ -1,7 +1,7 @@
 // A study as the user wrote it: a design and its scenario.
 #pragma once
 
-#include "host/scenario/scenario.h"
+#include "host/engine/scenario/scenario.h"
 #include "host/study/design.h"
 
 namespace drover::study {

@@ -7,10 +7,10 @@
 
 #include "drover/error.h"
 #include "drover/version.h"
-#include "host/run/folder.h"
+#include "host/engine/run/folder.h"
+#include "host/io/text/checksum.h"
+#include "host/io/text/markup.h"
 #include "host/study/design_reader.h"
-#include "host/text/checksum.h"
-#include "host/text/markup.h"
 
 namespace drover::study {
 namespace {
@@ -41,7 +41,7 @@ Names study_entries() {
               copy_name("cows.model"),
               copy_name("walkers.model"),
               copy_name("walkers.area")};
-  for (const AgentType& type : kAgentTypes) names.push_back(agents_file_name(type));
+  for (const RuleInfo& type : kAgentTypes) names.push_back(agents_file_name(type));
   return names;
 }
 

@@ -1,8 +1,8 @@
 // A study's folder: what it keeps of the study, and whether a study file may go on in it.
 #pragma once
 
-#include "host/run/folder.h"
-#include "host/run/folder_lock.h"
+#include "host/engine/run/folder.h"
+#include "host/engine/run/folder_lock.h"
 #include "host/study/study_file.h"
 
 namespace drover::study {

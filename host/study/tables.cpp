@@ -1,7 +1,7 @@
 #include "host/study/tables.h"
 
+#include "host/io/text/csv_writer.h"
 #include "host/study/study_folder.h"
-#include "host/text/csv_writer.h"
 
 namespace drover::study {
 namespace {

@@ -4,9 +4,9 @@
 #include <cstring>
 #include <numeric>
 
-#include "kernels/cpu/curve.h"
+#include "kernels/core/interrupt.h"
+#include "kernels/cpu/hilbert_order.h"
 #include "kernels/cpu/locality.h"
-#include "kernels/interrupt.h"
 
 namespace drover::cpu {
 namespace {
@@ -37,17 +37,17 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
       batch_(batch),
       storage_(batch.stores.at(population.path.type)),
       threads_(threads),
-      pages_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
+      memory_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
       parameters_(population.parameters),
-      bulks_(population.slots.size()),
+      lookups_(population.slots.size()),
       sums_(population.slots.size()) {
   const std::size_t stride = stride_for(population.rows);
   const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
-  const bool regroups = type_.needs.sort_every > 0 && largest > kFewAgents;
+  const bool regroups = type_.requirements.sort_every > 0 && largest > kFewAgents;
   if (type_.linked && largest >= kPrefetchFrom) hints_.resize(stride / kTile * kHintsPerTile);
   if (regroups) sorting_.resize(2 * largest);
-  boards_.resize(type_.needs.boards * stride);
-  auto* pairs = static_cast<Vec2<float>*>(pages_.data());
+  boards_.resize(type_.requirements.boards * stride);
+  auto* pairs = static_cast<Vec2<float>*>(memory_.data());
   storage_ = {.pairs = pairs,
               .columns = reinterpret_cast<float*>(pairs + 2 * stride),
               .stride = stride,
@@ -63,8 +63,8 @@ Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
 }
 
 std::size_t Columns::bytes() const {
-  std::size_t sum = pages_.size() + bytes_in(parameters_, hints_, boards_, sorting_);
-  for (const auto& bulk : bulks_) sum += bulk ? bytes_in(*bulk) : 0;
+  std::size_t sum = memory_.size() + bytes_in(parameters_, hints_, boards_, sorting_);
+  for (const auto& lookup : lookups_) sum += lookup ? bytes_in(*lookup) : 0;
   return sum;
 }
 
@@ -105,8 +105,8 @@ void Columns::plan_hints(const Slot& slot, const Table& table) {
 
 void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
   Slot& place = storage_.slots[slot];
-  bulks_[slot] = setup.bulk;
-  place.bulk = setup.bulk ? setup.bulk->data() : nullptr;
+  lookups_[slot] = setup.lookup;
+  place.lookup = setup.lookup ? setup.lookup->data() : nullptr;
   std::ranges::copy(setup.parameters, parameters_.begin() + place.first_parameter);
   plan_order(place, table);
   const Permutation id_in{storage_.ids, place.first_row};
@@ -159,7 +159,7 @@ void Columns::read_column(std::size_t slot, std::size_t column, std::uint32_t* t
     });
     return;
   }
-  const bool link = column < type_.columns.size() && type_.columns[column].role == Role::kLink;
+  const bool link = column < type_.columns.size() && type_.columns[column].role == ColumnKind::kLink;
   if (!link && storage_.rows == nullptr) {
     std::copy_n(cells<std::uint32_t>(column, slot), place.count, to);
     return;
@@ -174,7 +174,7 @@ void Columns::regroup(std::size_t slot) {
   if (sorting_.empty() || place.count <= kFewAgents) return;
   const std::span order(sorting_.data(), place.count);
   const std::span spare(sorting_.data() + place.count, place.count);
-  curve_order({positions(slot), place.count}, order, spare);
+  hilbert_order({positions(slot), place.count}, order, spare);
   const auto permute = [&]<class Cell>(Cell* column) {
     std::memcpy(spare.data(), column, place.count * sizeof(Cell));
     for (std::uint32_t row = 0; row < place.count; ++row) {

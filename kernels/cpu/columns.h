@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "kernels/cpu/kernel.h"
+#include "kernels/cpu/kernels.h"
 
 namespace drover::cpu {
 
@@ -38,15 +38,15 @@ class Columns {
   void plan_order(const Slot& slot, const Table& table);
   void plan_hints(const Slot& slot, const Table& table);
 
-  const AgentType& type_;
+  const RuleInfo& type_;
   const BatchView& batch_;
   Storage& storage_;
   int threads_;
-  Pages pages_;  ///< the pairs, the other columns, then the ids and their inverse
+  AlignedBuffer memory_;  ///< the pairs, the other columns, then the ids and their inverse
   std::vector<float> parameters_;
   std::vector<std::uint32_t> hints_;
   std::vector<std::uint64_t> boards_, sorting_;
-  std::vector<std::shared_ptr<const Bulk>> bulks_;
+  std::vector<std::shared_ptr<const LookupBuffer>> lookups_;
 
   std::vector<Sums> sums_;
 };

@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <deque>
 
-#include "kernels/cpu/abreast_backend.h"
-#include "kernels/cpu/cells.h"
 #include "kernels/cpu/columns.h"
+#include "kernels/cpu/grid_builder.h"
 #include "kernels/cpu/host_backend.h"
-#include "kernels/cpu/team.h"
+#include "kernels/cpu/packed_backend.h"
+#include "kernels/cpu/thread_pool.h"
 #include "kernels/math/float_mode.h"
 
 namespace drover::cpu {
@@ -37,7 +37,7 @@ std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads
 
 class CpuBackend final : public HostBackend {
  public:
-  CpuBackend(Layout layout, const Target& target, int threads)
+  CpuBackend(Layout layout, const SimdLevel& target, int threads)
       : HostBackend(layout.slots(), layout.populations.size()),
         layout_(std::move(layout)),
         target_(target.name),
@@ -45,14 +45,14 @@ class CpuBackend final : public HostBackend {
         activities_(layout_.slots()),
         batch_{.progress = progress_.data(), .activities = activities_.data()},
         phases_(plan_phases(target, threads)),
-        team_(threads, most_tasks()) {}
+        pool_(threads, most_tasks()) {}
 
-  std::string description() const override { return describe(target_, team_.threads()); }
+  std::string description() const override { return describe(target_, pool_.threads()); }
 
   std::size_t bytes() const override {
     std::size_t sum = 0;
     for (const Columns& columns : columns_) sum += columns.bytes();
-    for (const Cells& cells : cells_) sum += cells.bytes();
+    for (const GridBuilder& cells : cells_) sum += cells.bytes();
     return sum;
   }
 
@@ -60,7 +60,7 @@ class CpuBackend final : public HostBackend {
     // The clock knows nothing yet of a replica that has just been loaded.
     constexpr double kWorkPerThread = 32e6;  // a few tenths of a second
     return static_cast<int>(
-        std::clamp<double>(kWorkPerThread * team_.threads() / layout_.work(), 1, steps_in_time()));
+        std::clamp<double>(kWorkPerThread * pool_.threads() / layout_.work(), 1, steps_in_time()));
   }
 
   void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
@@ -76,7 +76,7 @@ class CpuBackend final : public HostBackend {
     const StandardFloatMode mode;
     steps_left_ = steps;
     if (!open_step() || !reach_shared_phase()) return;
-    team_.run(
+    pool_.run(
         [&, shares = most_tasks()](std::size_t share) {
           const Tasks& tasks = phase_->tasks;
           for (std::size_t task = share * tasks.size() / shares; task < (share + 1) * tasks.size() / shares;
@@ -109,12 +109,12 @@ class CpuBackend final : public HostBackend {
     std::function<bool()> wanted;  ///< in this step; always if null
   };
 
-  std::vector<Phase> plan_phases(const Target& target, int threads) {
+  std::vector<Phase> plan_phases(const SimdLevel& target, int threads) {
     std::vector<Phase> phases;
     for (Storage& storage : batch_.stores) storage.slots = no_slots_.data();
     for (Layout::Population& population : layout_.populations) {
       Columns& columns = columns_.emplace_back(population, batch_, threads);
-      if (const int every = population.type().needs.sort_every; every > 0) {
+      if (const int every = population.type().requirements.sort_every; every > 0) {
         phases.push_back(
             {{[this, &columns] { regroup(columns); }}, [this, every] { return steps_ % every == 0; }});
       }
@@ -127,7 +127,7 @@ class CpuBackend final : public HostBackend {
     return phases;
   }
 
-  Phase plan_pass(const Layout::Pass& pass, const Target& target, int threads) {
+  Phase plan_pass(const Layout::Pass& pass, const SimdLevel& target, int threads) {
     const Layout::Population& population = layout_.populations[pass.population];
     Phase phase;
     for (const Chunk chunk : plan_chunks(population, threads)) {
@@ -219,9 +219,9 @@ class CpuBackend final : public HostBackend {
   std::vector<Activity> activities_;
   BatchView batch_;
   std::deque<Columns> columns_;
-  std::deque<Cells> cells_;
+  std::deque<GridBuilder> cells_;
   std::vector<Phase> phases_;
-  Team team_;
+  ThreadPool pool_;
   std::vector<Phase>::const_iterator phase_;
   std::int64_t steps_ = 1;  ///< from 1, since loading has just regrouped
   int steps_left_ = 0;
@@ -232,8 +232,8 @@ class CpuBackend final : public HostBackend {
 
 int default_threads() { return omp_get_max_threads(); }
 
-std::unique_ptr<Backend> make_backend(Layout layout, const Target& target, int threads) {
-  if (suits_abreast(layout, target)) return make_abreast_backend(std::move(layout), target, threads);
+std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& target, int threads) {
+  if (suits_packing(layout, target)) return make_packed_backend(std::move(layout), target, threads);
   const int used = useful_threads(layout, threads);
   return std::make_unique<CpuBackend>(std::move(layout), target, used);
 }

@@ -16,9 +16,9 @@ constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a bu
 
 double Governor::patience() const { return (trying_ ? kTrial : kWindow) - window_.seconds; }
 
-void Governor::record(const Spell& spell) {
-  window_ = {window_.seconds + spell.seconds, window_.had + spell.had, window_.rounds + spell.rounds,
-             window_.others + spell.others};
+void Governor::record(const TimingSample& sample) {
+  window_ = {window_.seconds + sample.seconds, window_.had + sample.had, window_.rounds + sample.rounds,
+             window_.others + sample.others};
   if (patience() > 0) return;
   judge();
   window_ = {};

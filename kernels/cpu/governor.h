@@ -10,7 +10,7 @@ namespace drover::cpu {
 /// between distant cores can cost more than the work; a brief trial of one thread shows that.
 class Governor {
  public:
-  struct Spell {
+  struct TimingSample {
     double seconds = 0;
     double had = 0;  ///< seconds for which the threads had a core, in all
     std::int64_t rounds = 0;
@@ -26,7 +26,7 @@ class Governor {
   double patience() const;
 
   /// Of `threads()` threads.
-  void record(const Spell& spell);
+  void record(const TimingSample& sample);
 
  private:
   void judge();
@@ -34,7 +34,7 @@ class Governor {
 
   int most_, threads_;
   bool trying_ = false;
-  Spell window_;
+  TimingSample window_;
   double alone_ = 0;  ///< rounds a second of one thread, as last seen
   double until_trial_ = 0, pause_ = 0, pause_left_ = 0;
 };

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "kernels/backend.h"
+#include "kernels/core/backend.h"
 
 namespace drover::cpu {
 

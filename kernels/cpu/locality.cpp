@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "kernels/interrupt.h"
-#include "kernels/tree_order.h"
+#include "kernels/core/interrupt.h"
+#include "kernels/core/tree_order.h"
 
 namespace drover::cpu {
 

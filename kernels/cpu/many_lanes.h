@@ -1,12 +1,12 @@
-// The Machine of kernels/agent.h for a SIMD register of agents.
+// The Machine of kernels/core/agent.h for a SIMD register of agents.
 #pragma once
 
 #include "kernels/cpu/search.h"
 
-namespace drover::cpu::DROVER_TARGET {
+namespace drover::cpu::DROVER_SIMD_LEVEL {
 
 /// Sums hold the terms of at most 2^15 registers.
-class ManyLanes : public Transfers<1>, public Search {
+class ManyLanes : public LoadStore<1>, public Search {
  public:
   using Word = Real::Word;
 
@@ -38,4 +38,4 @@ class ManyLanes : public Transfers<1>, public Search {
   Sums plain_{};
 };
 
-}  // namespace drover::cpu::DROVER_TARGET
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL

@@ -1,20 +1,20 @@
 // Compiled once for each SIMD target.
-#include "kernels/cpu/kernel.h"
-#include "kernels/cpu/transfers.h"
+#include "kernels/cpu/kernels.h"
+#include "kernels/cpu/load_store.h"
 
-namespace drover::cpu::DROVER_TARGET {
+namespace drover::cpu::DROVER_SIMD_LEVEL {
 namespace {
 
 #if defined(DROVER_PLAIN_FLOAT)
-using Trials = Transfers<1>;
+using Trials = LoadStore<1>;
 #else
-using Trials = Transfers<kAbreast / kWidth>;
+using Trials = LoadStore<kPackSize / kWidth>;
 #endif
 
 template <int kLaw>
 [[gnu::flatten]] void replay_lanes(const float* numbers, const Replay& replay, std::uint32_t first) {
   using Real = Trials::Real;
-  const auto load = [&](const Across<float>& cell) { return Trials::load(cell.lanes + first); };
+  const auto load = [&](const PerReplica<float>& cell) { return Trials::load(cell.lanes + first); };
   Followers::View<Real> view{load(*replay.first_gap), load(replay.moments[0].speed), load(*replay.first_gap)};
   Real error = 0.0f;
   for (std::size_t at = 0; at < replay.length; ++at) {
@@ -40,10 +40,10 @@ template <int kLaw>
 
 void replay_trials(int law, const float* numbers, const Replay& replay) {
   for_each_index<Followers::kLaws>([&]<int kLaw>() {
-    for (std::uint32_t first = 0; law == kLaw && first < kAbreast; first += Trials::kLanes) {
+    for (std::uint32_t first = 0; law == kLaw && first < kPackSize; first += Trials::kLanes) {
       replay_lanes<kLaw>(numbers, replay, first);
     }
   });
 }
 
-}  // namespace drover::cpu::DROVER_TARGET
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL

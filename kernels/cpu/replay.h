@@ -3,21 +3,21 @@
 
 #include <cstddef>
 
-#include "kernels/cpu/abreast.h"
+#include "kernels/cpu/pack.h"
 
 namespace drover::cpu {
 
-/// kAbreast trials of equal length.
+/// kPackSize trials of equal length.
 struct Replay {
   struct Moment {
-    Across<float> leader_move, leader_speed;  ///< the move is that to the next moment
-    Across<float> speed;                      ///< the follower's, as recorded
+    PerReplica<float> leader_move, leader_speed;  ///< the move is that to the next moment
+    PerReplica<float> speed;                      ///< the follower's, as recorded
   };
   const Moment* moments;
   std::size_t length;
-  const Across<float>* first_gap;
-  Across<float>* speeds;  ///< gets the simulated ones, for each moment
-  Across<float>* error;   ///< gets the sum of their squared errors
+  const PerReplica<float>* first_gap;
+  PerReplica<float>* speeds;  ///< gets the simulated ones, for each moment
+  PerReplica<float>* error;   ///< gets the sum of their squared errors
 };
 
 /// `numbers` are the parameters of Followers.

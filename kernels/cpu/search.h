@@ -2,9 +2,9 @@
 // the entries round them all are listed once, and each meets all lanes.
 #pragma once
 
-#include "kernels/cpu/transfers.h"
+#include "kernels/cpu/load_store.h"
 
-namespace drover::cpu::DROVER_TARGET {
+namespace drover::cpu::DROVER_SIMD_LEVEL {
 
 using Register = Reals<1>;
 using Four = hn::CappedTag<float, 4>;
@@ -87,16 +87,17 @@ class Candidates {
  public:
   Candidates(const Runs& runs, const Vec2<float>* points) : runs_(runs), points_(points) {}
 
-  /// Lists the next of them, at most kTallyRound, and returns their number. Reads and writes past the ends.
+  /// Lists the next of them, at most kTermsPerCarry, and returns their number. Reads and writes past the
+  /// ends.
   template <class Test>
   std::uint32_t fill(std::uint32_t* list, Test test) {
     std::uint32_t count = 0;
-    while (count + kWidth <= kTallyRound) {
+    while (count + kWidth <= kTermsPerCarry) {
       while (run_.begin >= run_.end) {
         if (!runs_.next(run_)) return count;
       }
       const std::uint32_t left = run_.end - run_.begin;
-      const std::uint32_t bits = test(Transfers<1>::load_pairs(points_ + run_.begin)).bits() &
+      const std::uint32_t bits = test(LoadStore<1>::load_pairs(points_ + run_.begin)).bits() &
                                  ((1U << (left < kWidth ? left : kWidth)) - 1);
       for (std::uint32_t shift = 0; shift < kWidth; shift += 8) {
         using Eight = std::uint32_t __attribute__((vector_size(32)));
@@ -122,7 +123,7 @@ class Search {
  public:
   /// Must come before a search that is not crowded, and is true if that would find nothing. Where entries are
   /// few, it lists those of a larger box, which then serve the next lanes too.
-  bool is_alone(const Index& index, Vec2<Register> p, Register radius, Register::Mask active) {
+  bool is_alone(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active) {
     const Register wide = widened(radius);
     const Area& area = nearby_.area;
     const auto covered = area.corners[0].x <= p.x - wide && p.x + wide <= area.corners[1].x &&
@@ -136,7 +137,7 @@ class Search {
 
   /// As OneLane::search. Lanes that a list is not for get a radius in which nothing is near.
   template <bool kCrowded, class Meet>
-  void search(const Index& index, Vec2<Register> p, Register radius, Register::Mask active, Meet meet) {
+  void search(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active, Meet meet) {
     if (!kCrowded && nearby_.points != nullptr) {
       meet(lane::keep(active, radius * radius), nearby_.list.data(), nearby_.count);
       return;
@@ -180,23 +181,23 @@ class Search {
 
   static bool is_wasteful(Runs runs) {
     std::uint32_t work = 0;
-    for (Interval run{}; work <= kTallyRound && runs.next(run);) work += 1 + run.end - run.begin;
-    return work > kTallyRound;
+    for (Interval run{}; work <= kTermsPerCarry && runs.next(run);) work += 1 + run.end - run.begin;
+    return work > kTermsPerCarry;
   }
 
-  void list_nearby(const Index& index, hn::Vec<Four> box) {
+  void list_nearby(const GridIndex& index, hn::Vec<Four> box) {
     const Patch patch(index.grid, box);
     nearby_.area = Area(box);
-    nearby_.count = kTallyRound;
+    nearby_.count = kTermsPerCarry;
     if (patch.is_compact()) {
       Candidates candidates(Runs(index, patch.columns, patch.rows), index.entries.points);
       nearby_.count = candidates.fill(nearby_.list.data(),
                                       [area = nearby_.area](Vec2<Register> q) { return area.holds(q); });
     }
-    nearby_.points = nearby_.count <= kTallyRound / 2 ? index.entries.points : nullptr;
+    nearby_.points = nearby_.count <= kTermsPerCarry / 2 ? index.entries.points : nullptr;
   }
 
-  using List = std::array<std::uint32_t, kTallyRound + 8>;
+  using List = std::array<std::uint32_t, kTermsPerCarry + 8>;
   static constexpr float kInTheOpen = 4, kAmongOthers = 1.4f;  ///< radii that such a box reaches
 
   struct {
@@ -207,4 +208,4 @@ class Search {
   } nearby_;
 };
 
-}  // namespace drover::cpu::DROVER_TARGET
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL

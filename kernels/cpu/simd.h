@@ -1,4 +1,4 @@
-// The lane types of one SIMD target. DROVER_TARGET names the target, and so every symbol built from it.
+// The lane types of one SIMD target. DROVER_SIMD_LEVEL names the target, and so every symbol built from it.
 #pragma once
 
 #include <hwy/highway.h>
@@ -8,7 +8,7 @@
 
 #include "kernels/math/vec2.h"
 
-namespace drover::cpu::DROVER_TARGET {
+namespace drover::cpu::DROVER_SIMD_LEVEL {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::ScalableTag<float>;
@@ -186,4 +186,4 @@ struct Words {
 
 #undef DROVER_LANEWISE
 
-}  // namespace drover::cpu::DROVER_TARGET
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL

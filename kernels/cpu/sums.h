@@ -1,9 +1,9 @@
 // Exact sums of a tile's integer terms, for one SIMD target.
 #pragma once
 
-#include "kernels/cpu/transfers.h"
+#include "kernels/cpu/load_store.h"
 
-namespace drover::cpu::DROVER_TARGET {
+namespace drover::cpu::DROVER_SIMD_LEVEL {
 
 #if defined(DROVER_PLAIN_FLOAT)
 
@@ -58,4 +58,4 @@ inline std::int64_t sum_squares(const std::int32_t* x, const std::int32_t* y, st
 
 #endif
 
-}  // namespace drover::cpu::DROVER_TARGET
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL

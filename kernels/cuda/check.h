@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/backend.h"
+#include "kernels/core/backend.h"
 
 namespace drover::cuda {
 

@@ -5,9 +5,9 @@
 #include <map>
 #include <utility>
 
+#include "kernels/core/tree_order.h"
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/resources.h"
-#include "kernels/tree_order.h"
 
 namespace drover::cuda {
 namespace {
@@ -32,7 +32,8 @@ bool is_resident(const Layout& layout) {
   }
   return layout.passes().size() <= PassList::kMost &&
          std::ranges::all_of(layout.populations, [](const Layout::Population& population) {
-           return population.type().needs.abreast && most_of(population, &Slot::capacity) <= kFewAgents;
+           return population.type().requirements.abreast &&
+                  most_of(population, &Slot::capacity) <= kFewAgents;
          });
 }
 
@@ -78,7 +79,8 @@ class CudaBackend final : public Backend {
       Slot& place = layout_.populations[index].slots[slot];
       replica.rows += place.capacity;
       if (!contains(changed, index)) continue;
-      if (setups[index].bulk) place.bulk = load_bulk(slot * state.size() + index, *setups[index].bulk);
+      if (setups[index].lookup)
+        place.lookup = load_lookup(slot * state.size() + index, *setups[index].lookup);
 
       const Parameters& parameters = setups[index].parameters;
       copy(storage(index).slots + slot, &place, 1, stream_);
@@ -197,7 +199,7 @@ class CudaBackend final : public Backend {
       if (population.cells == 0) continue;
       cells += population.cells;
       rows += stride_of(population);
-      if (population.type().needs.cover_column >= 0) covered = (rows / kLongRun + 1) * kLongRun;
+      if (population.type().requirements.cover_column >= 0) covered = (rows / kLongRun + 1) * kLongRun;
     }
     if (rows > kMaxRows) throw DeviceMemoryError("the GPU's grid holds at most 2,000,000,000 agents");
     const std::size_t scratch = scan_scratch_bytes(cells);
@@ -234,7 +236,7 @@ class CudaBackend final : public Backend {
           .parameters = arena.take<float>(population.parameters),
           .ids = ordered ? arena.take<std::uint32_t>(stride) : nullptr,
           .rows = ordered ? arena.take<std::uint32_t>(stride) : nullptr,
-          .boards = arena.take<std::uint64_t>(population.type().needs.boards * stride),
+          .boards = arena.take<std::uint64_t>(population.type().requirements.boards * stride),
           .entries = entries};
       populations_.push_back(
           {.path = population.path,
@@ -243,7 +245,7 @@ class CudaBackend final : public Backend {
            .blocks = static_cast<std::uint32_t>(stride / kBlock),
            .slots_in_block = std::min(batch_.slots, std::min(kBlock, kBlock / smallest + 2)),
            .largest = largest,
-           .most_cells = most_of(population, &Slot::cell_room),
+           .most_cells = most_of(population, &Slot::cell_capacity),
            .counts = gridded ? cells_.counts + (entries.starts - cells_.starts) : nullptr});
       if (entries.starts != nullptr) entries.starts += population.cells;
       staging_.push_back(arena.take<float>(columns * largest));
@@ -271,16 +273,16 @@ class CudaBackend final : public Backend {
     return DeviceMemory(block);
   }
 
-  const Vec2<float>* load_bulk(std::size_t place, const Bulk& bulk) {
-    auto& [memory, room] = bulks_[place];
-    if (const std::size_t size = std::span(bulk).size_bytes(); size > room) {
+  const Vec2<float>* load_lookup(std::size_t place, const LookupBuffer& lookup) {
+    auto& [memory, room] = lookups_[place];
+    if (const std::size_t size = std::span(lookup).size_bytes(); size > room) {
       memory.reset();
       bytes_ -= std::exchange(room, 0);
       memory = take_memory(size);
       room = size;
     }
     auto* pairs = static_cast<Vec2<float>*>(memory.get());
-    copy(pairs, bulk.data(), bulk.size(), stream_);
+    copy(pairs, lookup.data(), lookup.size(), stream_);
     return pairs;
   }
 
@@ -339,11 +341,11 @@ class CudaBackend final : public Backend {
 
   /// The columns before `end`, less those `skipped`.
   Staged stage(std::size_t index, std::size_t slot, std::size_t end, ColumnSet skipped) const {
-    const AgentType& type = layout_.populations[index].type();
+    const RuleInfo& type = layout_.populations[index].type();
     const Slot& place = layout_.populations[index].slots[slot];
     ColumnSet links = 0;
     for (std::size_t column = 0; column < type.columns.size(); ++column) {
-      if (type.columns[column].role == Role::kLink) links |= ColumnSet{1} << column;
+      if (type.columns[column].role == ColumnKind::kLink) links |= ColumnSet{1} << column;
     }
     return {staging_[index],
             place.first_row,
@@ -360,7 +362,7 @@ class CudaBackend final : public Backend {
   std::size_t bytes_ = 0;
   DeviceMemory device_memory_;
   PinnedMemory pinned_memory_;
-  std::map<std::size_t, std::pair<DeviceMemory, std::size_t>> bulks_;  ///< with their bytes
+  std::map<std::size_t, std::pair<DeviceMemory, std::size_t>> lookups_;  ///< with their bytes
   DeviceCells cells_{};
   DeviceBatch batch_{};
   DeviceBatch host_{};  ///< a copy of `batch_`, as of the last advance

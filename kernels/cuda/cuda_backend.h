@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/backend.h"
+#include "kernels/core/backend.h"
 
 namespace drover::cuda {
 

@@ -114,7 +114,7 @@ void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells ce
     for (const DevicePopulation& population : populations) {
       if (population.counts == nullptr) continue;
       launch(population, batch.stores[population.path.type],
-             kAgentTypes[population.path.type].needs.cover_column);
+             kAgentTypes[population.path.type].requirements.cover_column);
     }
   };
   const bool small =

@@ -1,19 +1,19 @@
 // Runs a pass, with a thread for each agent.
-#include "kernels/agent.h"
+#include "kernels/core/agent.h"
+#include "kernels/core/one_lane.h"
 #include "kernels/cuda/block.cuh"
 #include "kernels/cuda/resident.cuh"
-#include "kernels/one_lane.h"
 
 namespace drover::cuda {
 namespace {
 
 template <class Rule>
-using PassGroup = Group<Rule::kNeeds.words, Rule::kNeeds.max_word>;
+using PassGroup = Group<Rule::kRequirements.words, Rule::kRequirements.max_word>;
 
 template <class Rule>
 __device__ PassGroup<Rule> terms_of(const OneLane& machine) {
   PassGroup<Rule> group;
-  for_each_index<Rule::kNeeds.words>([&]<int kWord>() { group.terms[kWord] = machine.sum(kWord); });
+  for_each_index<Rule::kRequirements.words>([&]<int kWord>() { group.terms[kWord] = machine.sum(kWord); });
   return group;
 }
 
@@ -22,7 +22,7 @@ __global__ void __launch_bounds__(kBlock, 2)  // else ptxas spills to fit more b
     pass_kernel(DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch, bool closing) {
   using Rule = typename Pass::Rule;
   constexpr Plan kPlan = Pass::kPlan;
-  [[maybe_unused]] constexpr int kMaxWord = Rule::kNeeds.max_word;
+  [[maybe_unused]] constexpr int kMaxWord = Rule::kRequirements.max_word;
   constexpr int kType = kTypeOf<Rule>;
   const Storage& storage = batch.stores[kType];
   const Block<SlotView> block(population, storage, batch, closing,
@@ -36,8 +36,8 @@ __global__ void __launch_bounds__(kBlock, 2)  // else ptxas spills to fit more b
     if (const Slot& slot = storage.slots[block.slot()]; kPlan.searches_own && slot.grid.x.size > 0) {
       row = storage.entries.rows[storage.entries.starts[slot.first_cell] + row - view.first_row];
     }
-    const Scene scene{batch.stores, block.slot(),   batch.replicas[block.slot()].progress,
-                      view.odd,     view.measuring, view.due};
+    const StepContext scene{batch.stores, block.slot(),   batch.replicas[block.slot()].progress,
+                            view.odd,     view.measuring, view.due};
     Agent<Rule, OneLane> agent(scene, machine, row, true);
     Pass::run(agent);
   }
@@ -54,16 +54,16 @@ __device__ void run_resident(const DeviceBatch& batch, const Resident& resident,
                              std::int64_t* scratch) {
   using Rule = typename Pass::Rule;
   constexpr Plan kPlan = Pass::kPlan;
-  [[maybe_unused]] constexpr int kMaxWord = Rule::kNeeds.max_word;
+  [[maybe_unused]] constexpr int kMaxWord = Rule::kRequirements.max_word;
   constexpr int kType = kTypeOf<Rule>;
   const Slot& slot = batch.stores[kType].slots[blockIdx.x];
   Progress& progress = resident.replica().progress;
-  const Scene scene{batch.stores,
-                    blockIdx.x,
-                    progress,
-                    resident.odd(),
-                    resident.measuring(),
-                    is_due(kPlan.period, batch.stores[kType], slot, progress.clock.step)};
+  const StepContext scene{batch.stores,
+                          blockIdx.x,
+                          progress,
+                          resident.odd(),
+                          resident.measuring(),
+                          is_due(kPlan.period, batch.stores[kType], slot, progress.clock.step)};
   if (kPlan.only_if_due && !scene.due) return;
   OneLane machine;
   if (threadIdx.x < slot.count) {
@@ -88,7 +88,7 @@ __global__ void __launch_bounds__(kWarp)
     for (int at = 0; at < passes.size; ++at) {
       const PassList::Entry& entry = passes.entries[at];
       with_pass(entry.path, entry.number, [&]<class Pass>(Pass) {
-        if constexpr (Pass::Rule::kNeeds.abreast) {
+        if constexpr (Pass::Rule::kRequirements.abreast) {
           run_resident<Pass>(batch, resident, entry.population, scratch);
         }
       });

@@ -46,7 +46,7 @@ DROVER_HOST_DEVICE auto within(Vec2<Real> from, Vec2<Real> to, Real radius) {
 
 /// `v`, scaled down to the length `most` if it is longer.
 template <Lane Real>
-DROVER_HOST_DEVICE Vec2<Real> shortened(Vec2<Real> v, Real most) {
+DROVER_HOST_DEVICE Vec2<Real> clamp_length(Vec2<Real> v, Real most) {
   const auto longer = most * most < dot(v, v);
   return lane::any(longer) ? lane::select(longer, most / length(v), 1.0f) * v : v;
 }

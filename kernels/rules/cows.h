@@ -13,11 +13,11 @@ struct Cows {
 
   enum { kX, kY, kVx, kVy, kClass };
   static constexpr std::array kColumns{
-      Column{"x", "m", Role::kShared},
-      Column{"y", "m", Role::kShared},
-      Column{"vx", "m/s", Role::kPrivate},
-      Column{"vy", "m/s", Role::kPrivate},
-      Column{"class", "1", Role::kConstant, 0, 2e9, 0, true},
+      Column{"x", "m", ColumnKind::kShared},
+      Column{"y", "m", ColumnKind::kShared},
+      Column{"vx", "m/s", ColumnKind::kPrivate},
+      Column{"vy", "m/s", ColumnKind::kPrivate},
+      Column{"class", "1", ColumnKind::kConstant, 0, 2e9, 0, true},
   };
 
   enum {
@@ -46,11 +46,11 @@ struct Cows {
   enum { kFree, kDriven };
 
   enum { kSumSpeed, kSumNeighbours, kMostNeighbours, kSumX, kSumY, kSumSquare, kSumInZone = 7, kSumDistance };
-  static constexpr Needs kNeeds{.words = 9,
-                                .sort_every = 32,
-                                .max_word = kMostNeighbours,
-                                .pair_work = 0.125f,
-                                .pair_word = kSumNeighbours};
+  static constexpr Requirements kRequirements{.words = 9,
+                                              .sort_every = 32,
+                                              .max_word = kMostNeighbours,
+                                              .pair_work = 0.125f,
+                                              .pair_word = kSumNeighbours};
   static constexpr std::array kMetrics{
       Metric{"mean_speed", "m/s", kSumSpeed}, Metric{"mean_neighbours", "1"},
       Metric{"max_neighbours", "1"},          Metric{"spread", "m"},
@@ -107,7 +107,7 @@ struct Graze {
   template <class Agent, Lane Real>
   DROVER_HOST_DEVICE static Company<Real> neighbours(Agent& agent, const Class<Real>& kind) {
     const Real min_distance = kind[Cows::kMinDistance];
-    const Real closest = min_distance * (1 / kCloseness);
+    const Real closest = min_distance * (1 / kUnitLength);
     const auto near = agent.template sum_crowd<Cows, 4>(kind[Cows::kRadius], [&](Vec2<Real> way, Real unit) {
       const Real fading = unit * lane::min(unit * closest, 1.0f);
       return std::array<Product<Real>, 4>{{{way.x, unit}, {way.y, unit}, {way.x, fading}, {way.y, fading}}};
@@ -115,15 +115,16 @@ struct Graze {
     const Real n = near.count - 1.0f;  // less the cow itself
     const Real pull = kind[Cows::kAttraction] * lane::min(kind[Cows::kGroupSize] / lane::max(n, 1.0f), 1.0f);
     const Real push = kind[Cows::kRepulsion] / min_distance;
-    return {along(pull * (1 / kCloseness) * pair(near.sums, 0), push * (-1 / kCloseness), pair(near.sums, 2)),
-            n, lane::clamp(lane::fma(n * kind[Cows::kPerCrowdLimit], -2.0f, 2.0f), 0.0f, 1.0f)};
+    return {
+        along(pull * (1 / kUnitLength) * pair(near.sums, 0), push * (-1 / kUnitLength), pair(near.sums, 2)),
+        n, lane::clamp(lane::fma(n * kind[Cows::kPerCrowdLimit], -2.0f, 2.0f), 0.0f, 1.0f)};
   }
 
   /// At the fence a cow stops, and loses the part of its velocity that points outward.
   template <Lane Real>
   DROVER_HOST_DEVICE static void fence(Real& position, Real& velocity, Real low, Real high) {
     const auto leaves = (position < low && velocity < 0.0f) || (high < position && 0.0f < velocity);
-    velocity = lane::select(leaves, Real(0.0f), without_dregs(velocity));
+    velocity = lane::select(leaves, Real(0.0f), flush_small(velocity));
     position = lane::clamp(position, low, high);
   }
 
@@ -150,7 +151,7 @@ struct Graze {
     v = along(v, normal.x, pair(kind, Cows::kNoiseXX));
     v.y = lane::fma(normal.y, kind[Cows::kNoiseYY], v.y);
     if constexpr (kDriven) v = along(v, dt, flee(agent).acceleration);
-    v = shortened({agent.finite(Cows::kVx, v.x), agent.finite(Cows::kVy, v.y)}, kind[Cows::kMaxSpeed]);
+    v = clamp_length({agent.finite(Cows::kVx, v.x), agent.finite(Cows::kVy, v.y)}, kind[Cows::kMaxSpeed]);
 
     const Vec2<Real> low = agent.parameter_pair(Drive::kMinX);
     Vec2<Real> p = along(agent.position(), dt, before);

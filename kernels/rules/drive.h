@@ -2,8 +2,8 @@
 // bin Kamruddin et al. (2024), R. Soc. Open Sci. 11: 231919. docs/herding.md lists what is beyond the paper.
 #pragma once
 
+#include "kernels/core/schema.h"
 #include "kernels/math/elementary.h"
-#include "kernels/rules/rule.h"
 
 namespace drover {
 

@@ -1,8 +1,8 @@
 // A field of Gaussians: g(p) = sum_k weight_k exp(-|p - centre_k|^2 / (2 width^2)).
 #pragma once
 
+#include "kernels/core/schema.h"
 #include "kernels/math/elementary.h"
-#include "kernels/rules/rule.h"
 
 namespace drover {
 

@@ -2,9 +2,9 @@
 // Bai and Warren. docs/followers.md lists what is beyond the paper.
 #pragma once
 
+#include "kernels/core/schema.h"
 #include "kernels/math/elementary.h"
 #include "kernels/math/running_sum.h"
-#include "kernels/rules/rule.h"
 
 namespace drover {
 
@@ -16,14 +16,14 @@ struct Followers {
   enum { kX, kY, kGap, kSpeed, kStartGap, kOriginWhole, kOriginPart, kGapRemainder, kHistory };
   static constexpr double kFastest = 100;
   static constexpr std::array kColumns{
-      Column{"x", "m", Role::kDerived, -kInfinity, kInfinity},
-      Column{"y", "m", Role::kDerived, -kInfinity, kInfinity},
-      Column{"gap", "m", Role::kShared, 0, kMaxLength, 3},
-      Column{"speed", "m/s", Role::kShared, 0, kFastest, 1.2},
-      Column{"start_gap", "m", Role::kConstant, 0, kMaxLength},
-      Column{"origin_whole", "m", Role::kInternal},
-      Column{"origin_part", "m", Role::kInternal},
-      Column{"gap_remainder", "m", Role::kRemainder},
+      Column{"x", "m", ColumnKind::kDerived, -kInfinity, kInfinity},
+      Column{"y", "m", ColumnKind::kDerived, -kInfinity, kInfinity},
+      Column{"gap", "m", ColumnKind::kShared, 0, kMaxLength, 3},
+      Column{"speed", "m/s", ColumnKind::kShared, 0, kFastest, 1.2},
+      Column{"start_gap", "m", ColumnKind::kConstant, 0, kMaxLength},
+      Column{"origin_whole", "m", ColumnKind::kInternal},
+      Column{"origin_part", "m", ColumnKind::kInternal},
+      Column{"gap_remainder", "m", ColumnKind::kRemainder},
   };
 
   /// Code paths. Those up to kSpeedLaw are k * the difference of speeds.
@@ -63,7 +63,7 @@ struct Followers {
   static constexpr std::int64_t kKnotBase = 1 << 24;
 
   enum { kSumSpeed, kSumSquare, kSumGapWhole = 4, kSumGapPart, kLeastGap };
-  static constexpr Needs kNeeds{.words = 7, .max_word = kLeastGap};
+  static constexpr Requirements kRequirements{.words = 7, .max_word = kLeastGap};
   static constexpr float kSpeedScale = 0x1p19f, kDigit = 0x1p13f, kPartScale = 0x1p24f;
   static constexpr std::array kMetrics{
       Metric{"mean_speed", "m/s", kSumSpeed},
@@ -145,7 +145,7 @@ struct Followers {
     const Real free = lane::clamp(lane::fma(acceleration<kLaw>(numbers, view), numbers[kDt], view.speed),
                                   0.0f, numbers[kMaxSpeed]);
     const auto held = room(numbers, view.gap) < numbers[kDt] * view.speed;
-    return without_dregs(lane::select(held, lane::min(free, view.leader_speed), free));
+    return flush_small(lane::select(held, lane::min(free, view.leader_speed), free));
   }
 
   DROVER_HOST_DEVICE static float scripted_speed(const float* numbers, std::int64_t step) {

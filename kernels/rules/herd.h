@@ -118,9 +118,9 @@ DROVER_HOST_DEVICE Flight<Real> flee(Agent& agent) {
   const auto chased = 0.0f < near[4];
   if (!lane::any(chased)) return {{0.0f, 0.0f}, chased};
   const Vec2<Real> sum = along(pair(near, 0), Real(0x1p-22f), pair(near, 2));
-  return {
-      shortened(agent.parameter(Drive::kRepulsion) / radius * sum, agent.parameter(Drive::kMaxAcceleration)),
-      chased};
+  return {clamp_length(agent.parameter(Drive::kRepulsion) / radius * sum,
+                       agent.parameter(Drive::kMaxAcceleration)),
+          chased};
 }
 
 }  // namespace drover

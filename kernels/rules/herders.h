@@ -2,8 +2,8 @@
 // Equation numbers are those of bin Kamruddin et al. (2024).
 #pragma once
 
+#include "kernels/math/accumulator.h"
 #include "kernels/math/running_sum.h"
-#include "kernels/math/tally.h"
 #include "kernels/rules/drive.h"
 
 namespace drover {
@@ -29,21 +29,21 @@ struct Herders {
     kPathRemainder
   };
   static constexpr std::array kColumns{
-      Column{"x", "m", Role::kShared},
-      Column{"y", "m", Role::kShared},
-      Column{"heading", "rad", Role::kPrivate, -1000, 1000},
-      Column{"turn_rate", "rad/s", Role::kPrivate},
-      Column{"target", "1", Role::kPrivate, -1, 2e9, -1, true},
-      Column{"sector", "1", Role::kConstant, 0, 2e9, 0, true},
-      Column{"line_radius", "m", Role::kPrivate, 0},
-      Column{"start_x", "m", Role::kConstant},
-      Column{"start_y", "m", Role::kConstant},
-      Column{"has_released", "1", Role::kPrivate, 0, 1, 0, true},
-      Column{"path_length", "m", Role::kPrivate, 0, kGreatestTerm},
-      Column{"path_length_remainder", "m", Role::kRemainder},
+      Column{"x", "m", ColumnKind::kShared},
+      Column{"y", "m", ColumnKind::kShared},
+      Column{"heading", "rad", ColumnKind::kPrivate, -1000, 1000},
+      Column{"turn_rate", "rad/s", ColumnKind::kPrivate},
+      Column{"target", "1", ColumnKind::kPrivate, -1, 2e9, -1, true},
+      Column{"sector", "1", ColumnKind::kConstant, 0, 2e9, 0, true},
+      Column{"line_radius", "m", ColumnKind::kPrivate, 0},
+      Column{"start_x", "m", ColumnKind::kConstant},
+      Column{"start_y", "m", ColumnKind::kConstant},
+      Column{"has_released", "1", ColumnKind::kPrivate, 0, 1, 0, true},
+      Column{"path_length", "m", ColumnKind::kPrivate, 0, kGreatestTerm},
+      Column{"path_length_remainder", "m", ColumnKind::kRemainder},
   };
   static constexpr std::uint32_t kNone = ~0U;  ///< a target of -1
-  static constexpr Needs kNeeds{
+  static constexpr Requirements kRequirements{
       .words = 2, .boards = Drive::kBoards, .abreast = true, .pair_work = 1, .found_by_all = true};
 
   enum {

@@ -15,26 +15,28 @@
 
 namespace drover {
 
-struct AgentType {
+struct RuleInfo {
   const char* name;
   std::span<const Column> columns;
   std::span<const Metric> metrics;
   void (*finish)(const Sums& sums, std::int64_t count, const Parameters& parameters, double dt,
                  double* metrics);
   bool linked;
-  Needs needs;
+  Requirements requirements;
 
   /// Every type has x and y first. If they are derived, the shared columns follow them.
-  constexpr bool derived() const { return columns[0].role == Role::kDerived; }
+  constexpr bool derived() const { return columns[0].role == ColumnKind::kDerived; }
   constexpr std::size_t first_shared() const { return derived() ? 2 : 0; }
 
   /// Those that users see.
-  constexpr std::span<const Column> open_columns() const { return columns_before(Role::kInternal); }
+  constexpr std::span<const Column> public_columns() const { return columns_before(ColumnKind::kInternal); }
 
   /// Those that `export --final` writes, and that a file of agents may give.
-  constexpr std::span<const Column> exported_columns() const { return columns_before(Role::kRemainder); }
+  constexpr std::span<const Column> exported_columns() const {
+    return columns_before(ColumnKind::kRemainder);
+  }
 
-  constexpr std::span<const Column> columns_before(Role role) const {
+  constexpr std::span<const Column> columns_before(ColumnKind role) const {
     std::size_t count = columns.size();
     while (columns[count - 1].role >= role) --count;
     return columns.first(count);
@@ -42,11 +44,11 @@ struct AgentType {
 };
 
 template <class Rule>
-constexpr AgentType describe() {
-  constexpr int kFirst = Rule::kColumns[0].role == Role::kDerived ? 2 : 0;
-  static_assert(Rule::kColumns[kFirst].role == Role::kShared &&
-                Rule::kColumns[kFirst + 1].role == Role::kShared);
-  return {Rule::kName, Rule::kColumns, Rule::kMetrics, &Rule::finish, Linked<Rule>, Rule::kNeeds};
+constexpr RuleInfo describe() {
+  constexpr int kFirst = Rule::kColumns[0].role == ColumnKind::kDerived ? 2 : 0;
+  static_assert(Rule::kColumns[kFirst].role == ColumnKind::kShared &&
+                Rule::kColumns[kFirst + 1].role == ColumnKind::kShared);
+  return {Rule::kName, Rule::kColumns, Rule::kMetrics, &Rule::finish, Linked<Rule>, Rule::kRequirements};
 }
 
 #define DROVER_DESCRIBE(Rule) describe<Rule>(),

@@ -2,7 +2,7 @@
 // Galley and Vigren Näslund (2025), WASP AIML report. docs/swarm.md lists where this departs from it.
 #pragma once
 
-#include "kernels/rules/rule.h"
+#include "kernels/core/schema.h"
 
 namespace drover {
 
@@ -11,19 +11,19 @@ struct Swarm {
 
   enum { kX, kY, kSpeed, kRadius, kTargetA, kTargetB, kMemoryAX, kMemoryAY, kMemoryBX, kMemoryBY, kReach };
   static constexpr std::array kColumns{
-      Column{"x", "m", Role::kShared},
-      Column{"y", "m", Role::kShared},
-      Column{"speed", "m/s", Role::kConstant, 0, kMaxLength, 0.1},
-      Column{"perception_radius", "m", Role::kConstant, 0, kInfinity, kInfinity},
-      Column{"target_a", "1", Role::kLink},
-      Column{"target_b", "1", Role::kLink},
-      Column{"memory_a_x", "m", Role::kPrivate},
-      Column{"memory_a_y", "m", Role::kPrivate},
-      Column{"memory_b_x", "m", Role::kPrivate},
-      Column{"memory_b_y", "m", Role::kPrivate},
-      Column{"communication_radius", "m", Role::kConstant, 0, kInfinity},
+      Column{"x", "m", ColumnKind::kShared},
+      Column{"y", "m", ColumnKind::kShared},
+      Column{"speed", "m/s", ColumnKind::kConstant, 0, kMaxLength, 0.1},
+      Column{"perception_radius", "m", ColumnKind::kConstant, 0, kInfinity, kInfinity},
+      Column{"target_a", "1", ColumnKind::kLink},
+      Column{"target_b", "1", ColumnKind::kLink},
+      Column{"memory_a_x", "m", ColumnKind::kPrivate},
+      Column{"memory_a_y", "m", ColumnKind::kPrivate},
+      Column{"memory_b_x", "m", ColumnKind::kPrivate},
+      Column{"memory_b_y", "m", ColumnKind::kPrivate},
+      Column{"communication_radius", "m", ColumnKind::kConstant, 0, kInfinity},
   };
-  static constexpr Needs kNeeds{.words = 2, .cover_column = kRadius};
+  static constexpr Requirements kRequirements{.words = 2, .cover_column = kRadius};
   static constexpr std::array<int, 2> kLinks{kTargetA, kTargetB};
 
   enum { kDt, kMinX, kMinY, kMaxX, kMaxY, kPositionScale, kErrorScale, kParameters };

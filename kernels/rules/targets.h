@@ -10,12 +10,12 @@ struct Targets {
 
   enum { kX, kY, kVx, kVy };
   static constexpr std::array kColumns{
-      Column{"x", "m", Role::kShared},
-      Column{"y", "m", Role::kShared},
-      Column{"vx", "m/s", Role::kPrivate},
-      Column{"vy", "m/s", Role::kPrivate},
+      Column{"x", "m", ColumnKind::kShared},
+      Column{"y", "m", ColumnKind::kShared},
+      Column{"vx", "m/s", ColumnKind::kPrivate},
+      Column{"vy", "m/s", ColumnKind::kPrivate},
   };
-  static constexpr Needs kNeeds{.words = 4, .sort_every = 128, .abreast = true};
+  static constexpr Requirements kRequirements{.words = 4, .sort_every = 128, .abreast = true};
 
   enum {
     kDrag = Drive::kParameters,  ///< [1/s]
@@ -54,10 +54,10 @@ struct Roll {
     const Real dt = agent.parameter(Drive::kDt);
     const Real drag = lane::select(Drive::in_zone(agent, Drive::centred(agent, agent.position())),
                                    agent.parameter(Targets::kZoneDrag), agent.parameter(Targets::kDrag));
-    const Vec2<Real> next = shortened(lane::fma(drag, -dt, 1.0f) * along(u, dt, flight.acceleration),
-                                      agent.parameter(Targets::kMaxSpeed));
+    const Vec2<Real> next = clamp_length(lane::fma(drag, -dt, 1.0f) * along(u, dt, flight.acceleration),
+                                         agent.parameter(Targets::kMaxSpeed));
     return lane::select(!flight.chased && slow(agent, next), {0.0f, 0.0f},
-                        Vec2<Real>{without_dregs(next.x), without_dregs(next.y)});
+                        Vec2<Real>{flush_small(next.x), flush_small(next.y)});
   }
 
   template <class Agent, Lane Real>

@@ -2,8 +2,8 @@
 // Tomai, Salazar and Flores.
 #pragma once
 
+#include "kernels/core/schema.h"
 #include "kernels/math/running_sum.h"
-#include "kernels/rules/rule.h"
 
 namespace drover {
 
@@ -29,19 +29,19 @@ struct Walkers {
   };
   static constexpr double kMostLegs = 1 << 24;
   static constexpr std::array kColumns{
-      Column{"x", "m", Role::kShared},
-      Column{"y", "m", Role::kShared},
-      Column{"speed", "m/s", Role::kConstant, 0, 100, 1.18},
-      Column{"start_x", "m", Role::kConstant},
-      Column{"start_y", "m", Role::kConstant},
-      Column{"goal_x", "m", Role::kConstant},
-      Column{"goal_y", "m", Role::kConstant},
-      Column{"shape", "1", Role::kConstant, 0, 2e9, 0, true},
-      Column{"leg", "1", Role::kPrivate, 0, kMostLegs, 0, true},
-      Column{"leg_walked", "m", Role::kPrivate, 0},
-      Column{"path_length", "m", Role::kConstant, 0},
-      Column{"route_length", "m", Role::kConstant, 0},
-      Column{"leg_walked_remainder", "m", Role::kRemainder},
+      Column{"x", "m", ColumnKind::kShared},
+      Column{"y", "m", ColumnKind::kShared},
+      Column{"speed", "m/s", ColumnKind::kConstant, 0, 100, 1.18},
+      Column{"start_x", "m", ColumnKind::kConstant},
+      Column{"start_y", "m", ColumnKind::kConstant},
+      Column{"goal_x", "m", ColumnKind::kConstant},
+      Column{"goal_y", "m", ColumnKind::kConstant},
+      Column{"shape", "1", ColumnKind::kConstant, 0, 2e9, 0, true},
+      Column{"leg", "1", ColumnKind::kPrivate, 0, kMostLegs, 0, true},
+      Column{"leg_walked", "m", ColumnKind::kPrivate, 0},
+      Column{"path_length", "m", ColumnKind::kConstant, 0},
+      Column{"route_length", "m", ColumnKind::kConstant, 0},
+      Column{"leg_walked_remainder", "m", ColumnKind::kRemainder},
   };
 
   /// Up to this many strides along a leg, rounding loses less than 0.01% of each. They take kSafeTime.
@@ -49,7 +49,7 @@ struct Walkers {
   enum { kDt, kPerDt, kSafeTime, kParameters };
 
   enum { kSumArrived, kSumSpeed };
-  static constexpr Needs kNeeds{.words = 2};
+  static constexpr Requirements kRequirements{.words = 2};
   static constexpr float kSpeedScale = 0x1p23f;
   static constexpr std::array kMetrics{Metric{"arrived", "1"}, Metric{"mean_speed", "m/s", kSumSpeed}};
 
@@ -69,7 +69,7 @@ struct Walk {
   DROVER_HOST_DEVICE static void run(Agent& agent) {
     using Real = typename Agent::Real;
     using Word = lane::Word<Real>;
-    const Vec2<Real> route = agent.bulk(agent.id());
+    const Vec2<Real> route = agent.lookup(agent.id());
     const Word first = lane::to_bits(route.x);
     const Word legs = lane::to_bits(route.y);
     Word leg = agent.get_word(Walkers::kLeg);
@@ -91,11 +91,11 @@ struct Walk {
         left = lane::select(far, now.sum, left);
         agent.set(Walkers::kLegRemainder, lane::select(far, now.remainder, stored));
       }
-      Vec2<Real> from = agent.bulk(first + leg);
+      Vec2<Real> from = agent.lookup(first + leg);
       Vec2<Real> way;
       Real size;
       for (;;) {
-        const Vec2<Real> to = agent.bulk(lane::plus_one(first + leg, leg != legs));
+        const Vec2<Real> to = agent.lookup(lane::plus_one(first + leg, leg != legs));
         way = displacement(from, to);
         size = length(way);
         const auto passes = walks && leg != legs && size <= left;

@@ -5,19 +5,19 @@
 #include <map>
 
 #include "drover/error.h"
-#include "host/run/metrics_file.h"
-#include "host/score/game.h"
-#include "host/simulation/processor.h"
-#include "host/simulation/replica.h"
+#include "host/engine/run/metrics_file.h"
+#include "host/engine/stepping/processor.h"
+#include "host/engine/stepping/replica.h"
+#include "host/io/geometry/wkt.h"
+#include "host/io/text/checksum.h"
+#include "host/io/tracks/tracks.h"
+#include "host/models/herding/game.h"
 #include "host/study/journal.h"
 #include "host/study/results.h"
 #include "host/study/study_file.h"
 #include "host/study/study_folder.h"
-#include "host/text/checksum.h"
-#include "host/tracks/tracks.h"
-#include "host/view/curves.h"
-#include "host/view/recording.h"
-#include "host/walking/wkt.h"
+#include "host/viz/view/curves.h"
+#include "host/viz/view/recording.h"
 #include "tests/support/files.h"
 #include "tests/support/paths.h"
 
@@ -43,7 +43,7 @@ void step_briefly(const Scenario& scenario) {
   }
   if (work > 400) return;
   Processor processor;
-  processor.target = &simd_target();
+  processor.target = &simd_level();
   State state = start_state(scenario);
   const auto backend = open_replica(processor, scenario, state, schedule_for(scenario), {});
   backend->advance(2);
@@ -90,8 +90,8 @@ void read_game_log(std::string_view bytes) {
 }
 
 void read_area(std::string_view bytes) {
-  const std::string written = walking::to_wkt(walking::read_polygons(scratch().write("area.wkt", bytes)));
-  insist(!walking::parse_polygons(written, {}).empty(), "WKT does not read back");
+  const std::string written = to_wkt(read_polygons(scratch().write("area.wkt", bytes)));
+  insist(!parse_polygons(written, {}).empty(), "WKT does not read back");
   run_text("walkers = { count = 2, area = 'area.wkt' }");
 }
 

@@ -24,12 +24,12 @@ Setup setup_of(CodePath path, std::uint32_t count, std::uint32_t herders) {
     return {{1.8f, -0.3f, 1.2f, 2.5f, 0.1f, 1, 0.7f, 0.4f, 3, 0.1f, 9, 0.25f, 4, 8, 1, 0, 0, 1, 0.01f}};
   }
   if (path.type == kTypeOf<Walkers>) {  // routes of up to 60 legs, among the same 100 points
-    Bulk bulk;
+    LookupBuffer lookup;
     for (std::uint32_t id = 0; id < count; ++id) {
-      bulk.push_back({lane::from_bits(count + id % 40), lane::from_bits(id % 61)});
+      lookup.push_back({lane::from_bits(count + id % 40), lane::from_bits(id % 61)});
     }
-    for (std::uint32_t point = 0; point < 100; ++point) bulk.push_back(normal_pair(draw(1, point, 0, 0)));
-    return {.parameters = {0.25f, 4}, .bulk = std::make_shared<const Bulk>(bulk)};
+    for (std::uint32_t point = 0; point < 100; ++point) lookup.push_back(normal_pair(draw(1, point, 0, 0)));
+    return {.parameters = {0.25f, 4}, .lookup = std::make_shared<const LookupBuffer>(lookup)};
   }
   Parameters numbers(Herders::kOwners + herders +
                      2 * count * count * (path.grid || path.type != kTypeOf<Cows> ? 0 : 1) + 200);
@@ -90,25 +90,25 @@ Table random_table(int type, std::uint32_t count) {
   return table;
 }
 
-void mix_run(std::uint64_t& hash, const cpu::Target& target, const std::vector<CodePath>& paths,
+void mix_run(std::uint64_t& hash, const cpu::SimdLevel& target, const std::vector<CodePath>& paths,
              std::uint32_t most) {
   constexpr int kSteps = 40;
   std::vector<State> states;
   std::vector<std::vector<Setup>> setups;
-  std::vector<std::vector<Room>> rooms;
+  std::vector<std::vector<Capacity>> capacities;
   for (const std::uint32_t count : {5U, most, std::min(most, 77U), 9U}) {
     const std::uint32_t herders = count / 40 + 2;
     states.emplace_back();
     setups.emplace_back();
-    rooms.emplace_back();
+    capacities.emplace_back();
     for (const CodePath path : paths) {
       states.back().push_back(random_table(path.type, path.type == kTypeOf<Herders> ? herders : count));
       setups.back().push_back(setup_of(path, count, herders));
-      rooms.back().push_back({states.back().back().rows(), setups.back().back().parameters.size(),
-                              states.back().back().history()});
+      capacities.back().push_back({states.back().back().rows(), setups.back().back().parameters.size(),
+                                   states.back().back().history()});
     }
   }
-  const auto backend = cpu::make_backend(Layout(paths, rooms), target, 2);
+  const auto backend = cpu::make_backend(Layout(paths, capacities), target, 2);
   for (std::size_t slot = 0; slot < states.size(); ++slot) {
     backend->load(slot, states[slot], setups[slot], {.last_step = kSteps, .measure_every = 1, .seed = slot},
                   {});
@@ -131,7 +131,7 @@ void mix_run(std::uint64_t& hash, const cpu::Target& target, const std::vector<C
   }
 }
 
-std::uint64_t hash_of(const cpu::Target& target) {
+std::uint64_t hash_of(const cpu::SimdLevel& target) {
   std::uint64_t hash = 0xcbf29ce484222325;
   for (int variant = 0; variant < Swarm::kVariants; ++variant) {
     mix_run(hash, target, {{kTypeOf<Swarm>, variant}}, 9001);
@@ -156,7 +156,7 @@ std::uint64_t hash_of(const cpu::Target& target) {
 }  // namespace drover
 
 int main() {
-  for (const drover::cpu::Target& target : drover::cpu::targets()) {
+  for (const drover::cpu::SimdLevel& target : drover::cpu::targets()) {
     if (!target.present()) continue;
     std::printf("%016" PRIx64 " %s\n", drover::hash_of(target), target.name);
   }

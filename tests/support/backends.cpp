@@ -6,7 +6,7 @@ namespace drover::test {
 
 Names backend_names() {
   Names names;
-  for (const cpu::Target& target : cpu::targets()) {
+  for (const cpu::SimdLevel& target : cpu::targets()) {
     if (target.present()) names.emplace_back(target.name);
   }
   names.emplace_back("cuda");
@@ -15,7 +15,7 @@ Names backend_names() {
 
 Processor processor_named(const std::string& name, int threads) {
   if (name == "cuda") return choose_processor(name, threads);
-  return {.target = &*std::ranges::find(cpu::targets(), name, &cpu::Target::name), .threads = threads};
+  return {.target = &*std::ranges::find(cpu::targets(), name, &cpu::SimdLevel::name), .threads = threads};
 }
 
 void NeedsGpu::SetUp() {

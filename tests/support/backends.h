@@ -3,10 +3,10 @@
 
 #include <gmock/gmock.h>
 
-#include "host/scenario/scenario.h"
-#include "host/simulation/metrics.h"
-#include "host/simulation/processor.h"
-#include "host/simulation/replica.h"
+#include "host/engine/scenario/scenario.h"
+#include "host/engine/stepping/metrics.h"
+#include "host/engine/stepping/processor.h"
+#include "host/engine/stepping/replica.h"
 
 namespace drover::test {
 

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "drover/error.h"
-#include "host/text/file.h"
+#include "host/io/text/file.h"
 #include "tests/support/paths.h"
 
 namespace drover::test {

@@ -15,7 +15,7 @@ inline Point point_at(const Table& table, int column, std::size_t id) {
   return {table.floats(column)[id], table.floats(column + 1)[id]};
 }
 
-inline Point shortened(Point v, double most) { return std::abs(v) > most ? v * (most / std::abs(v)) : v; }
+inline Point clamp_length(Point v, double most) { return std::abs(v) > most ? v * (most / std::abs(v)) : v; }
 
 /// `keys`, then `more`, which win.
 Names operator+(Names keys, const Names& more);

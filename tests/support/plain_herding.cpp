@@ -138,12 +138,12 @@ Point PlainHerding::push_on(Point position) const {
     const Point away = position - herder.position;
     if (away != 0.0 && std::abs(away) < 10) sum += away / std::norm(away);
   }
-  return shortened(14.286 * sum, 2.143);
+  return clamp_length(14.286 * sum, 2.143);
 }
 
 PlainHerding::Target PlainHerding::rolled(Target target) const {
   const double drag = in_zone(target.position) ? 0.586 : 0.157;
-  Point u = shortened((target.velocity + push_on(target.position) * dt) * (1 - drag * dt), 3.55);
+  Point u = clamp_length((target.velocity + push_on(target.position) * dt) * (1 - drag * dt), 3.55);
   const auto chases = [&](const Herder& herder) { return std::abs(herder.position - target.position) < 10; };
   if (std::ranges::none_of(herders, chases) && std::abs(u) < 0.1) u = 0;
   const Point free = target.position + u * dt;

@@ -4,8 +4,8 @@
 #include <sys/resource.h>
 #include <sys/types.h>
 
-#include "host/text/value.h"
-#include "host/text/words.h"
+#include "host/io/text/value.h"
+#include "host/io/text/words.h"
 #include "tests/support/files.h"
 
 namespace drover::test {

@@ -2,8 +2,8 @@
 
 #include <sstream>
 
+#include "host/io/text/number.h"
 #include "host/study/study.h"
-#include "host/text/number.h"
 #include "tests/support/files.h"
 
 namespace drover::test {

@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "host/simulation/processor.h"
-#include "host/text/words.h"
+#include "host/engine/stepping/processor.h"
+#include "host/io/text/words.h"
 
 namespace drover::test {
 

@@ -1,0 +1,61 @@
+// Writes a run's metrics, frames and snapshots when they are due, while the next steps run.
+#pragma once
+
+#include <chrono>
+
+#include "host/engine/run/frame_store.h"
+#include "host/engine/run/metrics_file.h"
+#include "host/engine/run/writer_thread.h"
+#include "host/engine/snapshot/snapshot.h"
+#include "host/io/text/held_folder.h"
+#include "kernels/core/backend.h"
+
+namespace drover {
+
+class Recorder {
+ public:
+  /// Checks the folder's files for a run at that `moment`, and changes none. `state` holds its columns, and
+  /// is the recorder's buffer from `begin` until `drain` returns.
+  Recorder(const HeldFolder& folder, const Scenario& scenario, State& state, const Moment& moment,
+           std::chrono::duration<double> snapshot_interval, const Notify& notify);
+
+  /// Says which frames of the earlier steps are missing; empty if none is.
+  const std::string& lost_frames() const { return lost_frames_; }
+
+  /// Takes back what a later step, or the end of the run, had written.
+  void begin(std::int64_t step);
+
+  /// The most steps that can be taken after `step` without missing a frame or a snapshot.
+  std::int64_t steps_until_due(std::int64_t step) const;
+
+  void record_metrics(std::vector<Sample> samples);
+
+  /// Writes the frame and snapshot that are due, if any, of the back end's first slot.
+  void record_state(Backend& backend, const Moment& moment);
+
+  void drain() { writer_.wait(); }
+
+  /// After `drain`, with the final columns in `state`: the last snapshot, row and frame, and the trajectory.
+  void finish(const Moment& moment);
+
+ private:
+  using Time = std::chrono::steady_clock;
+
+  bool frame_due(std::int64_t step) const;
+  void write_frame(std::int64_t step);
+  void commit(const Moment& moment);
+
+  const HeldFolder& folder_;
+  const Scenario& scenario_;
+  State& state_;
+  const Notify& notify_;
+  std::chrono::duration<double> snapshot_interval_;
+  Time::time_point last_snapshot_ = Time::now();
+  MetricsFile metrics_;
+  RawFrameWriter frames_;
+  std::string lost_frames_;
+  bool has_damaged_trajectory_ = false;  ///< from an earlier attempt
+  WriterThread writer_;                  ///< last, so that it ends before what its jobs use
+};
+
+}  // namespace drover

@@ -1,0 +1,44 @@
+// A scenario as text and as a tree, before its keys are checked.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "host/io/text/file.h"
+#include "host/io/text/value.h"
+
+namespace drover {
+
+class Document {
+ public:
+  static constexpr std::size_t kMaxBytes = 2'000'000;
+
+  /// `name` stands in errors; files that the text names are relative to `folder`.
+  Document(std::string text, const std::string& name, Path folder = {});
+
+  /// From a table of another document.
+  static Document of_table(Value root, Path folder);
+
+  static Document read(const Path& path, std::size_t max_bytes = kMaxBytes);
+
+  /// Applies KEY=VALUE. The value is TOML, or else plain text.
+  void set(std::string_view assignment);
+  void set(std::string_view dotted_key, Value value);
+
+  /// The key that says the same in another way, such as duration for steps, which setting this one removes.
+  /// Empty if there is none.
+  static std::string alternative_to(std::string_view key);
+
+  const Value& root() const { return root_; }
+  const Path& folder() const { return folder_; }
+
+  /// The text with all `set` applied. Comments and layout are kept where the edits allow.
+  std::string text() const;
+
+ private:
+  std::string text_;
+  Path folder_;
+  Value written_, root_;
+};
+
+}  // namespace drover

@@ -1,0 +1,322 @@
+#include "host/engine/scenario/given_agents.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+#include <numbers>
+
+#include "drover/error.h"
+#include "host/io/system/memory.h"
+#include "host/io/text/csv_reader.h"
+#include "host/io/text/units.h"
+
+namespace drover {
+namespace {
+
+/// What `drover export` writes before an agent's columns.
+enum Extra { kStep, kTime, kType, kId, kExtras };
+constexpr std::array<const char*, kExtras> kExtraNames{"step", "time", "type", "id"};
+
+constexpr std::size_t kAbsent = ~std::size_t{0};
+
+std::vector<Spelling> spellings_of(const RuleInfo& type) {
+  std::vector<Spelling> spellings;
+  for (std::size_t index = 0; index < type.exported_columns().size(); ++index) {
+    const Spelling own{type.columns[index].name, type.columns[index].unit, index};
+    spellings.push_back(own);
+    if (own.unit == "rad") spellings.push_back({own.name + "_deg", "deg", index, true});
+  }
+  return spellings;
+}
+
+bool is_column_of_any_type(std::string_view name) {
+  return std::ranges::any_of(kAgentTypes, [&](const RuleInfo& type) {
+    return std::ranges::find(type.columns, name, &Column::name) != type.columns.end();
+  });
+}
+
+/// A column that drover does not know is skipped, unless the user seems to have meant it to count.
+void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& keys, const RuleInfo& type,
+                  const Notify& notify) {
+  const Names columns = names_of(spellings_of(type));
+  const std::string hint = suggestion(name, columns);
+  if (hint.empty() && !keys.allows(name)) {
+    notify(fmt::format("warning: {}:{}: the column {} is skipped; [{}] has {}", csv.name(), csv.line(),
+                       in_quotes(name), type.name, list_of(columns, "and")));
+    return;
+  }
+  csv.fail(csv.line(), fmt::format("unknown column {}; {}. One whose name starts with # is skipped",
+                                   in_quotes(name), hint_and_choices(hint, "columns", columns)));
+}
+
+/// For each of the `known` names, its column in the file or kAbsent.
+std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const Keys& keys,
+                                      const RuleInfo& type, const Notify& notify) {
+  std::vector<std::size_t> places(known.size(), kAbsent);
+  const std::vector<Spelling> spellings = spellings_of(type);
+  const bool mixed = std::ranges::any_of(csv.header(), [](const auto& cell) { return cell.name == "type"; });
+  const auto squeezed = [](std::string name) {  // so that TargetA is target_a
+    std::erase(name, '_');
+    return name;
+  };
+  for (std::size_t place = 0; place < csv.header().size(); ++place) {
+    const auto& [name, unit] = csv.header()[place];
+    if (name.empty() || name.starts_with('#')) continue;
+    const auto find = [&](const std::string& wanted) -> std::size_t {
+      return std::ranges::find(known, squeezed(wanted), squeezed) - known.begin();
+    };
+    const bool degrees = is_same_unit(unit, "deg") && find(name + "_deg") < known.size();
+    const std::size_t index = find(degrees ? name + "_deg" : name);
+    if (index == known.size()) {
+      if (!mixed || !is_column_of_any_type(name)) skip_unknown(csv, name, keys, type, notify);
+      continue;
+    }
+    if (places[index] != kAbsent) {
+      csv.fail(csv.line(), fmt::format("the column {} is given twice", in_quotes(name)));
+    }
+    if (index < spellings.size() && !degrees && !unit.empty() && !is_same_unit(unit, spellings[index].unit)) {
+      csv.fail(csv.line(),
+               fmt::format("{}: the unit must be {}, not {}", name, spellings[index].unit, in_quotes(unit)));
+    }
+    places[index] = place;
+  }
+  if (std::all_of(places.begin(), places.end() - kExtras,
+                  [](std::size_t place) { return place == kAbsent; })) {
+    csv.fail(csv.line(),
+             "the header names none of the columns " + list_of(names_of(type.public_columns()), "and"));
+  }
+  return places;
+}
+
+/// Unnamed columns must be empty, or their values would be dropped unseen. The first may be an index.
+void check_unnamed(const CsvReader& csv) {
+  for (std::size_t place = 1; place < csv.header().size(); ++place) {
+    if (csv.header()[place].name.empty() && !csv.cell(place).empty()) {
+      csv.fail(csv.line(), fmt::format("column {} has the value {}, but no name in the header", place + 1,
+                                       in_quotes(csv.cell(place))));
+    }
+  }
+}
+
+/// False for an agent of another population.
+bool is_of_type(const CsvReader& csv, std::size_t place, const RuleInfo& type) {
+  const std::string name = lower_case(csv.cell(place));
+  if (std::ranges::find(kAgentTypes, name, &RuleInfo::name) == kAgentTypes.end()) {
+    csv.fail(csv.line(), fmt::format("type: must be {}, not {}", list_of(names_of(kAgentTypes)),
+                                     in_quotes(csv.cell(place))));
+  }
+  return name == type.name;
+}
+
+}  // namespace
+
+Path locate_file(const Value& value, const Path& folder) {
+  std::error_code error;
+  std::string name = value.text;
+  const auto locate = [&] {
+    return value.place.line == 0 && std::filesystem::exists(name, error) ? Path(name) : folder / name;
+  };
+  if (!std::filesystem::exists(locate(), error)) std::ranges::replace(name, '\\', '/');  // written on Windows
+  return locate();
+}
+
+GivenAgents::GivenAgents(const Keys& keys, const RuleInfo& type, const Path& folder, const Notify& notify)
+    : type_(type),
+      spellings_(spellings_of(type)),
+      place_(keys.find("agents")->place),
+      cells_(type.columns.size()) {
+  const Value& value = *keys.find("agents");
+  if (value.kind == Value::Kind::kString) {
+    std::error_code error;
+    file_ = locate_file(value, folder);
+    if (!std::filesystem::exists(file_, error) || std::filesystem::is_directory(file_, error) ||
+        value.text.empty()) {
+      keys.fail("agents", "there is no file " + printable(file_.string()));
+    }
+    place_.source = std::make_shared<const std::string>(file_.string());
+    read_file(keys, notify);
+  } else if (value.kind == Value::Kind::kArray && std::ranges::all_of(value.items, &Value::is_table)) {
+    read_array(keys);
+  } else {
+    keys.expect("agents", "the name of a CSV file, or a list such as [{ x = 0.1, y = 0.2 }, ...]");
+  }
+  for (std::size_t column = 0; column < cells_.size(); ++column) {
+    if (type.columns[column].role == ColumnKind::kLink) check_below(column, count(), "agent");
+  }
+}
+
+void GivenAgents::fail(std::size_t agent, std::string_view cause) const {
+  throw InputError(fmt::format("{}: {}", Place{place_.source, lines_[agent]}.describe(), cause));
+}
+
+/// Appends a value of the newest agent.
+void GivenAgents::add(const Spelling& spelling, double value, float single) {
+  const std::size_t column = spelling.column;
+  const Column& declared = type_.columns[column];
+  if (cells_[column].size() == count()) {
+    fail(count() - 1, fmt::format("give either {} or {}, not both", declared.name, spelling.name));
+  }
+  if (declared.role == ColumnKind::kLink) {
+    if (!Range{0, kMaxRows}.holds(value) || value != std::trunc(value)) {
+      fail(count() - 1,
+           fmt::format("{}: there is no agent {}; ids are whole numbers that count the rows from 0",
+                       declared.name, value));
+    }
+    cells_[column].push_back(static_cast<std::uint32_t>(value));
+    return;
+  }
+  const Range range{declared.low, declared.high};
+  if (!range.holds(value) || (declared.integer && value != std::trunc(value))) {
+    fail(count() - 1, fmt::format("{}: must be a {}number {}, not {}", spelling.name,
+                                  declared.integer ? "whole " : "", range.describe(), value));
+  }
+  if (spelling.degrees) single = static_cast<float>(value * std::numbers::pi / 180);
+  cells_[column].push_back(declared.integer ? static_cast<std::int32_t>(value)
+                                            : std::bit_cast<std::uint32_t>(single));
+}
+
+void GivenAgents::read_file(const Keys& keys, const Notify& notify) {
+  Names known = names_of(spellings_);
+  known.insert(known.end(), kExtraNames.begin(), kExtraNames.end());
+  CsvReader csv(file_, known);
+  const std::vector<std::size_t> places = match_header(csv, known, keys, type_, notify);
+  const std::span extras = std::span(places).last(kExtras);
+  const auto most =
+      static_cast<std::size_t>(std::fmin(available_memory() / bytes_per_agent(type_), kMaxRows));
+
+  std::vector<double> ids;
+  std::string first_step;
+  while (csv.next()) {
+    if (extras[kType] != kAbsent && !is_of_type(csv, extras[kType], type_)) continue;
+    if (count() == most) {
+      csv.fail(csv.line(),
+               fmt::format("more agents than fit: each needs {} bytes of memory, and there is room for {}",
+                           bytes_per_agent(type_), grouped(static_cast<std::int64_t>(most))));
+    }
+    lines_.push_back(static_cast<std::uint32_t>(csv.line()));
+    check_unnamed(csv);
+    if (extras[kStep] != kAbsent) {
+      if (count() == 1) first_step = csv.cell(extras[kStep]);
+      if (first_step != csv.cell(extras[kStep])) {
+        csv.fail(csv.line(),
+                 "step: the file holds more than one step; `drover export --final` writes a single one");
+      }
+    }
+    if (extras[kId] != kAbsent) ids.push_back(parse_number(csv.cell(extras[kId])).value_or(Number{-1}).value);
+    for (std::size_t index = 0; index < spellings_.size(); ++index) {
+      if (places[index] == kAbsent) continue;
+      const Number number = csv.number(places[index]);
+      add(spellings_[index], number.value, number.single);
+    }
+  }
+  sort_by(ids, notify);
+}
+
+void GivenAgents::read_array(const Keys& keys) {
+  const Names names = names_of(spellings_);
+  const std::vector<Value>& agents = keys.find("agents")->items;
+  for (const Value& agent : agents) {
+    const Keys row(agent, fmt::format("{}.agents[{}]", type_.name, count()), names);
+    lines_.push_back(static_cast<std::uint32_t>(agent.place.line));
+    for (std::size_t column = 0; column < names.size(); ++column) {
+      const Value* value = row.find(names[column]);
+      if ((value != nullptr) != (agents[0].find(names[column]) != nullptr)) {
+        row.fail(names[column], "give this key for every agent or for none");
+      }
+      if (value == nullptr) continue;
+      if (!value->is_number()) row.expect(names[column], "a number");
+      add(spellings_[column], value->number, static_cast<float>(value->number));
+    }
+  }
+}
+
+/// Puts rows that a spreadsheet has sorted back in the order of their ids.
+void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) {
+  std::vector<bool> taken(ids.size());
+  for (std::size_t row = 0; row < ids.size(); ++row) {
+    const bool valid =
+        ids[row] >= 0 && ids[row] < static_cast<double>(count()) && ids[row] == std::trunc(ids[row]);
+    if (valid && !taken[static_cast<std::size_t>(ids[row])]) {
+      taken[static_cast<std::size_t>(ids[row])] = true;
+      continue;
+    }
+    const std::string cause = fmt::format("id: the ids are not each of 0 to {} once", count() - 1);
+    for (std::size_t column = 0; column < cells_.size(); ++column) {
+      if (has(column) && type_.columns[column].role == ColumnKind::kLink) {
+        fail(row,
+             fmt::format(
+                 "{}, so {} is ambiguous; renumber them, or remove the id column if it counts rows from 0",
+                 cause, type_.columns[column].name));
+      }
+    }
+    notify(
+        fmt::format("warning: {}:{}: {}, so agents are numbered by row", file_.string(), lines_[row], cause));
+    return;
+  }
+  if (std::ranges::is_sorted(ids)) return;
+  const auto sort = [&](std::vector<std::uint32_t>& cells) {
+    const std::vector<std::uint32_t> unsorted = cells;
+    for (std::size_t row = 0; row < cells.size(); ++row) {
+      cells[static_cast<std::size_t>(ids[row])] = unsorted[row];
+    }
+  };
+  std::ranges::for_each(cells_, sort);
+  sort(lines_);
+}
+
+ColumnSet GivenAgents::columns() const {
+  ColumnSet set = 0;
+  for (std::size_t column = 0; column < cells_.size(); ++column) {
+    set |= has(column) ? ColumnSet{1} << column : 0;
+  }
+  return set;
+}
+
+std::optional<AgentError> find_missing(const Column& column, std::span<const std::int32_t> values,
+                                       std::size_t end, std::string_view what) {
+  const auto missing =
+      std::ranges::find_if(values, [&](std::int32_t id) { return std::cmp_greater_equal(id, end); });
+  if (missing == values.end()) return std::nullopt;
+  return AgentError{
+      static_cast<std::size_t>(missing - values.begin()),
+      fmt::format("{}: there is no {} {}; {}", column.name, what, *missing,
+                  end == 0 ? "there are none" : fmt::format("they count from 0 to {}", end - 1))};
+}
+
+void refuse(const RuleInfo& type, const std::optional<AgentError>& agent_error) {
+  if (agent_error) {
+    throw InputError(fmt::format("{}: agent {}: {}", type.name, agent_error->agent, agent_error->cause));
+  }
+}
+
+void GivenAgents::check_below(std::size_t column, std::size_t end, std::string_view what) const {
+  if (const auto agent_error = find_missing(type_.columns[column], integers(column), end, what)) {
+    fail(agent_error->agent, agent_error->cause);
+  }
+}
+
+void GivenAgents::check_inside(const Box& world) const {
+  const std::array<std::pair<float, float>, 2> sides{
+      {{world.min.x, world.max.x}, {world.min.y, world.max.y}}};
+  for (std::size_t axis = 0; axis < sides.size(); ++axis) {
+    const auto [low, high] = sides[axis];
+    for (std::size_t agent = 0; agent < cells_[axis].size(); ++agent) {
+      if (const auto value = std::bit_cast<float>(cells_[axis][agent]); value < low || value > high) {
+        fail(agent,
+             fmt::format("{}: must be in the world, from {} to {}, not {}; [world] min and max set its size",
+                         type_.columns[axis].name, low, high, value));
+      }
+    }
+  }
+}
+
+void GivenAgents::copy_to(Table& table) const {
+  for (std::size_t column = table.first_stored(); column < type_.public_columns().size(); ++column) {
+    if (has(column)) {
+      std::memcpy(table.bytes(column).data(), cells_[column].data(), table.bytes(column).size());
+    }
+  }
+}
+
+}  // namespace drover

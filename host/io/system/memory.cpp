@@ -1,0 +1,73 @@
+#include "host/io/system/memory.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <fstream>
+
+#include "host/io/text/words.h"
+#include "kernels/core/table.h"
+
+namespace drover {
+namespace {
+
+/// The number after the word `label` in a file of the kernel, or its first word.
+std::optional<double> read_figure(const std::string& path, std::string_view label = {}) {
+  std::ifstream file(path);
+  for (std::string word; !label.empty() && file >> word && word != label;) {
+  }
+  double figure = 0;
+  return file >> figure ? std::optional(figure) : std::nullopt;
+}
+
+/// The least limit of this process's control group and those above it, as containers and Slurm set them.
+double control_group_limit() {
+  double limit = kInfinity;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) continue;
+    for (std::string group = line.substr(line.rfind(':') + 1);; group.erase(group.rfind('/'))) {
+      const std::string path = unified ? fmt::format("/sys/fs/cgroup{}/memory.max", group)
+                                       : fmt::format("/sys/fs/cgroup/memory{}/memory.limit_in_bytes", group);
+      limit = std::min(limit, read_figure(path).value_or(kInfinity));
+      if (group.find('/') == std::string::npos) break;
+    }
+  }
+  return limit;
+}
+
+}  // namespace
+
+double available_memory() {
+  double bytes = std::min(read_figure("/proc/meminfo", "MemAvailable:").value_or(kInfinity) * 1024,
+                          control_group_limit());
+  for (const auto& [resource, used] : {std::pair{RLIMIT_AS, "VmSize:"}, std::pair{RLIMIT_DATA, "VmData:"}}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) continue;
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) -
+                                read_figure("/proc/self/status", used).value_or(0) * 1024);
+  }
+  return std::max(bytes, 0.0);
+}
+
+// The columns twice, in the back end and for output, and 9 cells more: the second copy of the shared columns,
+// the storage order with its prefetch hints, and work space for ordering and analysis. A grid and regrouping
+// take up to 10.
+double bytes_per_agent(const RuleInfo& type, std::size_t history) {
+  return static_cast<double>((2 * (type.columns.size() + history) + (type.linked ? 9 : 19)) * kCellBytes);
+}
+
+std::optional<std::string> memory_shortfall(double agents, double bytes) {
+  constexpr double kAlwaysFits = 2e6;  // asking takes longer than a tiny run
+  const double available = bytes < kAlwaysFits ? kAlwaysFits : available_memory();
+  if (bytes <= available) return std::nullopt;
+  const std::string count =
+      agents < 1e15 ? grouped(static_cast<std::int64_t>(agents)) : fmt::format("{:g}", agents);
+  return fmt::format("{} agents need {} of memory, but {} is available; about {} would fit", count,
+                     byte_size(bytes), byte_size(available),
+                     grouped(static_cast<std::int64_t>(available / bytes * agents / 1000) * 1000));
+}
+
+}  // namespace drover

@@ -1,0 +1,40 @@
+// The nine laws, fitted to trials and ranked: Bai and Warren's model comparison.
+#pragma once
+
+#include "host/engine/scenario/document.h"
+#include "host/engine/stepping/processor.h"
+#include "host/models/followers/follower_laws.h"
+#include "host/models/followers/follower_trials.h"
+
+namespace drover {
+
+struct LawFit {
+  const FollowerLaw* law;
+  std::vector<double> values;  ///< of its terms
+  double rmse, bic;
+  double left_out_rmse;                     ///< NaN with one subject
+  std::vector<std::vector<double>> speeds;  ///< simulated, in the trials that are `shown`
+};
+
+struct FollowerFit {
+  FollowingTrials data;
+  Value settings;
+  double dt, ring_length, mean_speed, mean_gap;
+  std::vector<std::size_t> shown;  ///< some trials, for pictures
+  std::vector<LawFit> laws;        ///< by BIC, the best first
+  std::vector<ReadingLog> logs;    ///< of each recording
+  Names warnings{};
+};
+
+/// Each file is a recording of its own, unless each holds one person. Throws InputError.
+FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& options,
+                          const TrackShape& shape, const Document& settings, const Processor& processor,
+                          const Notify& notify);
+
+/// As fit.json.
+Value follower_figures(const FollowerFit& fit);
+
+/// The best law, on the ring or line of the data.
+std::string follower_scenario(const FollowerFit& fit);
+
+}  // namespace drover

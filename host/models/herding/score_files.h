@@ -1,0 +1,15 @@
+// Scores for programs and spreadsheets.
+#pragma once
+
+#include "host/models/herding/scores.h"
+
+namespace drover {
+
+inline constexpr const char* kScoresFile = "scores.json";
+
+Value scores_value(const Scores& scores, const Arena& arena);
+
+/// games.csv, policies.csv, and the trials' mean paths in mean_paths/.
+void write_score_tables(const Path& folder, const Scores& scores);
+
+}  // namespace drover

@@ -1,0 +1,94 @@
+#include "host/models/swarm/clusters.h"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "kernels/core/interrupt.h"
+
+namespace drover {
+namespace {
+
+constexpr std::uint64_t kRow = std::uint64_t{1} << 32;  // a cell is row * kRow + column
+
+std::uint64_t cell_at(Vec2<float> point, Vec2<float> origin, double cell) {
+  const Vec2<float> offset = displacement(origin, point);
+  return static_cast<std::uint64_t>(offset.y / cell) * kRow + static_cast<std::uint64_t>(offset.x / cell);
+}
+
+/// Sorted, each once.
+std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<const float> y,
+                                          Vec2<float> origin, double cell) {
+  std::vector<std::uint64_t> cells;
+  const std::uint64_t side = x.size() < 10'000 ? 16 : 256;
+  std::vector<std::uint64_t> recent(side * side, ~std::uint64_t{0});  // spares the sort most repeats
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    check_interrupt(i);
+    const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
+    std::uint64_t& seen = recent[(own / kRow & (side - 1)) * side + (own & (side - 1))];
+    if (seen != own) cells.push_back(seen = own);
+  }
+  std::ranges::sort(cells);
+  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  return cells;
+}
+
+/// For each of the sorted cells, the index of one cell that stands for its whole cluster.
+std::vector<std::uint32_t> join_cells(std::span<const std::uint64_t> cells) {
+  std::vector<std::uint32_t> parents(cells.size());
+  std::iota(parents.begin(), parents.end(), 0);
+  const auto root = [&](std::size_t at) {
+    while (parents[at] != at) at = parents[at] = parents[parents[at]];
+    return static_cast<std::uint32_t>(at);
+  };
+  const auto join = [&](std::size_t a, std::size_t b) {
+    const std::uint32_t kept = root(b);
+    parents[root(a)] = kept;
+  };
+
+  std::size_t above = 0;  // the first cell that can touch this one from the next row
+  for (std::size_t at = 0; at < cells.size(); ++at) {
+    if (at + 1 < cells.size() && cells[at + 1] == cells[at] + 1) join(at + 1, at);
+    while (above < cells.size() && cells[above] < cells[at] + kRow - 1) ++above;
+    for (std::size_t next = above; next < cells.size() && cells[next] <= cells[at] + kRow + 1; ++next) {
+      join(next, at);
+    }
+  }
+  for (std::size_t at = 0; at < cells.size(); ++at) parents[at] = root(at);
+  return parents;
+}
+
+}  // namespace
+
+std::size_t count_clusters(std::span<const float> x, std::span<const float> y, Vec2<float> origin,
+                           double cell) {
+  std::uint32_t at = 0;
+  std::size_t clusters = 0;
+  for (const std::uint32_t root : join_cells(occupied_cells(x, y, origin, cell))) {
+    if (root == at++) ++clusters;
+  }
+  return clusters;
+}
+
+Clusters find_clusters(std::span<const float> x, std::span<const float> y, Vec2<float> origin, double cell) {
+  const std::vector<std::uint64_t> cells = occupied_cells(x, y, origin, cell);
+  const std::vector<std::uint32_t> roots = join_cells(cells);
+  Clusters clusters{.of_point = std::vector<std::uint32_t>(x.size())};
+  std::vector<std::uint32_t> sizes(cells.size());
+  std::vector<std::uint32_t> order;  // of the roots
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const auto own = std::ranges::lower_bound(cells, cell_at({x[i], y[i]}, origin, cell));
+    const std::uint32_t root = clusters.of_point[i] = roots[own - cells.begin()];
+    if (sizes[root]++ == 0) order.push_back(root);
+  }
+  std::ranges::stable_sort(order, std::greater(), [&](std::uint32_t root) { return sizes[root]; });
+  std::vector<std::uint32_t> ranks(cells.size());
+  for (const std::uint32_t root : order) {
+    ranks[root] = clusters.sizes.size();
+    clusters.sizes.push_back(sizes[root]);
+  }
+  for (std::uint32_t& cluster : clusters.of_point) cluster = ranks[cluster];
+  return clusters;
+}
+
+}  // namespace drover

@@ -1,0 +1,170 @@
+#include "host/models/walkers/route.h"
+
+#include <algorithm>
+
+#include "host/models/walkers/frame.h"
+#include "kernels/math/random.h"
+
+namespace drover::walking {
+namespace {
+
+/// Where a route must be on one side of the path; 1 is the left.
+struct Pin {
+  double u, side;
+};
+
+/// The outside of the turn at each funnel point. Beyond the paper: also the open side where the path only
+/// touches a wall.
+std::vector<Pin> pins_of(const Area& area, const PathFrame& frame) {
+  const Polyline& path = frame.path();
+  std::vector<Pin> pins;
+  for (std::size_t edge = 0; edge + 1 < path.size(); ++edge) {
+    for (const double share : area.touches(path[edge], path[edge + 1])) {
+      const double u = frame.marks()[edge] + share * (frame.marks()[edge + 1] - frame.marks()[edge]);
+      const bool left = area.part_at(frame.place({u, 1e-4})).has_value();
+      if (left != area.part_at(frame.place({u, -1e-4})).has_value()) pins.push_back({u, left ? 1.0 : -1.0});
+    }
+    if (edge + 2 == path.size()) break;
+    const bool turns_left = cross(path[edge + 1] - path[edge], path[edge + 2] - path[edge + 1]) > 0;
+    pins.push_back({frame.marks()[edge + 1], turns_left ? -1.0 : 1.0});
+  }
+  return pins;
+}
+
+/// One attempt at the offsets of a route's points.
+class Bender {
+ public:
+  Bender(const RouteStyle& style, std::uint32_t shape, int attempt)
+      : style_(style), shape_(shape), attempt_(attempt) {}
+
+  void bend(const Area& area, const PathFrame& frame, std::span<const Pin> pins, std::span<Relative> points) {
+    const Polyline& path = frame.path();
+    std::vector<double> cuts{0};
+    for (std::size_t edge = 0; edge + 1 < path.size(); ++edge) {
+      if (area.on_wall((path[edge] + path[edge + 1]) / 2.0)) continue;
+      add_cuts(0, draw_count(0), frame.marks()[edge], frame.marks()[edge + 1], cuts);
+    }
+    // The first pin decides the first side. One more crossing puts a later one right.
+    double first_side = either_side();
+    for (std::size_t at = 0; at < pins.size(); ++at) {
+      const auto crossings =
+          std::count_if(cuts.begin() + 1, cuts.end(), [&](double cut) { return cut <= pins[at].u; });
+      const double needed = crossings % 2 == 0 ? pins[at].side : -pins[at].side;
+      if (at == 0) first_side = needed;
+      if (first_side != needed) add_cuts(0, 1, pins[at - 1].u, pins[at].u, cuts);
+    }
+    std::ranges::sort(cuts);
+    cuts.push_back(frame.length());
+    bend_spans(0, cuts, first_side, points);
+  }
+
+ private:
+  RandomBits next_bits() {
+    constexpr std::uint32_t kPurpose = purpose("walkers.route");
+    return draw(shape_, draws_++, attempt_, kPurpose);
+  }
+
+  double either_side() { return (next_bits()[0] & 1) != 0 ? 1 : -1; }
+
+  template <class Item>
+  Item any_of(const std::vector<Item>& items, Item preset) {
+    const RandomBits bits = next_bits();
+    return items.empty() ? preset
+                         : items[integer_below(static_cast<std::uint32_t>(items.size()), bits[0], bits[1])];
+  }
+
+  double normal(std::size_t depth, std::size_t which) {
+    const Normal& law = style_.model.normals[depth].at(which);
+    return law.mean + law.deviation * normal_pair(next_bits()).x;
+  }
+
+  std::size_t draw_count(std::size_t depth) {
+    const double count = style_.training ? any_of(style_.model.layers[depth].counts, 0.0) : normal(depth, 0);
+    return static_cast<std::size_t>(std::max(0.0, std::floor(count + 0.5)));
+  }
+
+  Spline draw_spline(std::size_t depth) {
+    if (style_.training) return any_of(style_.model.layers[depth].splines, {});
+    const auto along = [](double value) {
+      return std::clamp(value, Spline::kLeastAlong, Spline::kMostAlong);
+    };
+    return {along(normal(depth, 2)), normal(depth, 3), along(normal(depth, 4)), normal(depth, 5)};
+  }
+
+  void add_cuts(std::size_t depth, std::size_t count, double from, double to, std::vector<double>& cuts) {
+    for (std::size_t cut = 0; cut < count; ++cut) {
+      const double place = style_.training ? any_of(style_.model.layers[depth].places, 0.5)
+                                           : std::clamp(normal(depth, 1), 0.02, 0.98);
+      cuts.push_back(from + place * (to - from));
+    }
+    std::sort(cuts.end() - static_cast<std::ptrdiff_t>(count), cuts.end());
+  }
+
+  /// A span without a point needs no draws, which bounds the work at any depth.
+  void bend_spans(std::size_t depth, const std::vector<double>& cuts, double side,
+                  std::span<Relative> points) {
+    for (std::size_t span = 0; span + 1 < cuts.size(); ++span, side = -side) {
+      const auto [from, to] = std::pair(cuts[span], cuts[span + 1]);
+      const auto first = std::ranges::upper_bound(points, from, {}, &Relative::u);
+      const std::span inside(first, std::ranges::lower_bound(first, points.end(), to, {}, &Relative::u));
+      if (inside.empty()) continue;
+      const Spline spline = draw_spline(depth);
+      for (Relative& point : inside) {
+        point.offset += side * (to - from) * spline.offset_at((point.u - from) / (to - from));
+      }
+      if (depth + 1 == style_.depth) continue;
+      std::vector<double> finer{from};
+      add_cuts(depth + 1, draw_count(depth + 1), from, to, finer);
+      finer.push_back(to);
+      bend_spans(depth + 1, finer, either_side(), inside);
+    }
+  }
+
+  const RouteStyle& style_;
+  std::uint32_t shape_, draws_ = 0;
+  int attempt_;
+};
+
+/// At equal steps, and at the funnel points.
+std::vector<Relative> points_along(const PathFrame& frame, double step) {
+  const double steps = std::ceil(frame.length() / step);
+  std::vector<Relative> points;
+  auto mark = frame.marks().begin();
+  for (std::size_t at = 0; static_cast<double>(at) <= steps; ++at) {
+    const double u = frame.length() * (static_cast<double>(at) / steps);
+    for (; mark != frame.marks().end() && *mark <= u + kOnWall; ++mark) points.push_back({*mark, 0});
+    if (u > points.back().u + kOnWall) points.push_back({u, 0});
+  }
+  return points;
+}
+
+}  // namespace
+
+double most_points(const Polyline& path, const RouteStyle& style) {
+  return static_cast<double>(path.size()) + (style.depth == 0 ? 0 : std::ceil(length_of(path) / style.step));
+}
+
+DrawnRoute draw_route(const Area& area, const Polyline& path, const RouteStyle& style, std::uint32_t shape) {
+  if (style.depth == 0 || length_of(path) <= kOnWall) return {path};
+  const PathFrame frame(path);
+  const std::vector<Relative> straight = points_along(frame, style.step);
+  const std::vector<Pin> pins = pins_of(area, frame);
+  DrawnRoute route;
+  // The paper's two rules alone do not keep a route inside, so each new draw strays less.
+  for (double scale = 1; route.failures < DrawnRoute::kMostFailures; ++route.failures, scale *= 0.8) {
+    std::vector<Relative> points = straight;
+    Bender(style, shape, route.failures).bend(area, frame, pins, points);
+    route.points = {path.front()};
+    for (std::size_t at = 1; at < points.size(); ++at) {
+      const Vec2d next =
+          at + 1 < points.size() ? frame.place({points[at].u, scale * points[at].offset}) : path.back();
+      if (!area.is_clear(route.points.back(), next)) break;
+      route.points.push_back(next);
+    }
+    if (route.points.size() == points.size()) return route;
+  }
+  route.points = path;
+  return route;
+}
+
+}  // namespace drover::walking

@@ -1,0 +1,13 @@
+// A fit of walkers as text and as a page.
+#pragma once
+
+#include "host/io/text/text_table.h"
+#include "host/models/walkers/walker_fit.h"
+
+namespace drover {
+
+std::string walker_fit_headline(const WalkerFit& fit);
+TextTable walker_fit_measures(const WalkerFit& fit);
+std::string walker_fit_page(const Path& folder, const WalkerFit& fit);
+
+}  // namespace drover

@@ -1,0 +1,69 @@
+// What figures are drawn on. Lengths are in the figure's own units, from its top left corner.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/viz/view/palette.h"
+
+namespace drover {
+
+inline constexpr double kFigureWidth = 480;
+inline constexpr double kTextSize = 11;
+
+struct Point {
+  double x, y;
+};
+
+struct Rect {
+  double left, top, right, bottom;
+  double width() const { return right - left; }
+  double height() const { return bottom - top; }
+  std::vector<Point> corners() const { return {{left, top}, {right, top}, {right, bottom}, {left, bottom}}; }
+};
+
+struct Paint {
+  Rgb colour;
+  double opacity = 1;
+};
+
+struct Lettering {
+  enum Align { kStart, kMiddle, kEnd };
+  Rgb colour;
+  Align align = kStart;
+  double size = kTextSize;
+  bool upwards = false;  ///< turned to run along a vertical axis
+};
+
+/// Rows from the top of 0xAARRGGBB, with the colours multiplied by the opacity.
+struct Image {
+  int width = 0, height = 0;
+  std::vector<std::uint32_t> pixels;
+};
+
+class Canvas {
+ public:
+  virtual ~Canvas() = default;
+
+  virtual void line(std::span<const Point> points, Paint paint, double width, bool closed = false) = 0;
+  virtual void polygon(std::span<const Point> corners, Paint paint) = 0;
+  virtual void dots(std::span<const Point> centres, Paint paint, double radius) = 0;
+  virtual void image(const Image& image, const Rect& place) = 0;
+
+  /// `at` is on the baseline. The text must be well formed.
+  virtual void text(const std::string& text, Point at, const Lettering& lettering) = 0;
+
+  /// Until `unclip`, nothing is drawn outside `area`.
+  virtual void clip(const Rect& area) = 0;
+  virtual void unclip() = 0;
+};
+
+struct Figure {
+  double height;
+  std::function<void(Canvas&, const Theme&)> draw;
+};
+
+}  // namespace drover

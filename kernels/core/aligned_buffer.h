@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+#include <span>
+
+namespace drover {
+
+/// Zeroed host memory, aligned for any SIMD load. Large blocks ask for huge pages: a swarm's gathers
+/// otherwise miss the TLB at nearly every agent. Throws std::bad_alloc.
+class AlignedBuffer {
+ public:
+  explicit AlignedBuffer(std::size_t bytes);
+  void* data() const { return start_; }
+  std::size_t size() const { return size_; }
+
+ private:
+  struct Free {
+    void operator()(void* block) const { std::free(block); }
+  };
+  std::unique_ptr<void, Free> block_;
+  void* start_;
+  std::size_t size_;
+};
+
+template <class... Arrays>
+std::size_t bytes_in(const Arrays&... arrays) {
+  return (std::span(arrays).size_bytes() + ...);
+}
+
+}  // namespace drover

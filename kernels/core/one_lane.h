@@ -1,0 +1,62 @@
+// The Machine of kernels/core/agent.h for one agent at a time: a CUDA thread, or a processor without SIMD.
+#pragma once
+
+#include "kernels/core/grid.h"
+#include "kernels/math/accumulator.h"
+#include "kernels/math/exact_sum.h"
+
+namespace drover {
+
+struct OneLane {
+  using Real = float;
+  static constexpr int kLanes = 1;
+
+  DROVER_HOST_DEVICE static float load(const float* from) { return *from; }
+  DROVER_HOST_DEVICE static void store(float value, float* to) { *to = value; }
+  DROVER_HOST_DEVICE static Vec2<float> load_pairs(const Vec2<float>* from) { return *from; }
+  DROVER_HOST_DEVICE static void store_pairs(Vec2<float> value, Vec2<float>* to) { *to = value; }
+  DROVER_HOST_DEVICE static Vec2<float> gather_pairs(const Vec2<float>* from, std::uint32_t row) {
+    return from[row];
+  }
+  DROVER_HOST_DEVICE static std::uint32_t lane_numbers() { return 0; }
+  DROVER_HOST_DEVICE static std::uint32_t total(std::uint32_t word) { return word; }
+
+  struct Counting {
+    std::uint32_t first;
+    DROVER_HOST_DEVICE std::uint32_t operator[](std::uint32_t at) const { return first + at; }
+  };
+
+  /// True only if a search would find nothing.
+  DROVER_HOST_DEVICE static bool is_alone(const GridIndex& index, Vec2<float> /*p*/, float /*radius*/,
+                                          bool /*active*/) {
+    return index.all.begin == index.all.end;
+  }
+
+  /// Calls `meet(radius2, entries, count)` with lists of 1 to kTermsPerCarry entries, among which is each
+  /// that is near.
+  template <bool kCrowded, class Meet>
+  DROVER_HOST_DEVICE static void search(const GridIndex& index, Vec2<float> p, float radius, bool /*active*/,
+                                        Meet meet) {
+    const float wide = widened(radius);
+    const Grid& grid = index.grid;
+    Runs runs(index, grid.cells_between(grid.x, p.x - wide, p.x + wide),
+              grid.cells_between(grid.y, p.y - wide, p.y + wide));
+    for (Interval run{}; runs.next(run);) {
+      for (; run.begin < run.end; run.begin += kTermsPerCarry) {
+        const std::uint32_t left = run.end - run.begin;
+        meet(radius * radius, Counting{run.begin}, left < kTermsPerCarry ? left : kTermsPerCarry);
+      }
+    }
+  }
+
+  DROVER_HOST_DEVICE void add(int word, std::uint32_t value) { sums[word] += value; }
+  DROVER_HOST_DEVICE void add_plain(int word, std::int64_t value) { sums[word] += value; }
+  DROVER_HOST_DEVICE void raise(int word, std::uint32_t value) {
+    sums[word] = sums[word] < value ? value : sums[word];
+  }
+  DROVER_HOST_DEVICE std::int64_t sum(int word) const { return sums[word]; }
+
+  Sums sums{};
+};
+
+}  // namespace drover

@@ -1,0 +1,152 @@
+#include "kernels/cpu/grid_builder.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace drover::cpu {
+namespace {
+
+constexpr std::uint32_t kRowsPerBand = 4096;  // at least; with fewer, sharing costs more than it saves
+
+/// One of `parts` nearly equal parts of 0 .. `size`.
+Interval part_of(std::size_t size, std::size_t part, std::size_t parts) {
+  return {static_cast<std::uint32_t>(size * part / parts),
+          static_cast<std::uint32_t>(size * (part + 1) / parts)};
+}
+
+}  // namespace
+
+GridBuilder::GridBuilder(const Layout::Population& population, BatchView& batch)
+    : population_(population), batch_(batch), storage_(batch.stores.at(population.path.type)) {
+  const std::size_t rows = (population.rows / kLongRun + 2) * kLongRun;  // searches read past the end
+  keys_.resize(rows);
+  spans_.resize(rows / kRun);
+  starts_.resize(population.cells);
+  rows_.resize(rows);
+  points_.resize(rows);
+  if (population.type().requirements.cover_column >= 0) {
+    radii_.resize(rows);
+    runs_.resize(rows / kRun);
+    long_runs_.resize(rows / kLongRun);
+  }
+  batch.stores.at(population.path.type).entries = {starts_.data(), points_.data(), rows_.data(),
+                                                   radii_.data(),  runs_.data(),   long_runs_.data()};
+}
+
+std::size_t GridBuilder::bytes() const {
+  return bytes_in(keys_, starts_, rows_, spans_, points_, radii_, runs_, long_runs_);
+}
+
+std::vector<Tasks> GridBuilder::phases(int threads) {
+  std::vector<Tasks> phases(3);
+  const auto slots = static_cast<std::uint32_t>(population_.slots.size());
+  for (std::uint32_t first = 0, end = 0; first < slots; first = end) {
+    const auto parts = std::min<std::uint32_t>(population_.slots[first].capacity / kRowsPerBand, threads);
+    end = first + 1;
+    if (parts > 1) {
+      for (std::uint32_t part = 0; part < parts; ++part) {
+        phases[0].emplace_back([=, this] { find_keys(first, part, parts); });
+        phases[1].emplace_back([=, this] { sort_band(first, part, parts); });
+      }
+      continue;
+    }
+    const auto rows_to = [&](const Slot& last) {
+      return last.first_row + last.capacity - population_.slots[first].first_row;
+    };
+    while (end < slots && rows_to(population_.slots[end]) <= kRowsPerBand) ++end;
+    phases[1].emplace_back([=, this] {
+      for (std::uint32_t slot = first; slot < end; ++slot) {
+        find_keys(slot, 0, 1);
+        sort_band(slot, 0, 1);
+      }
+    });
+  }
+  const std::size_t parts = std::clamp<std::size_t>(population_.rows / kRowsPerBand, 1, threads);
+  for (std::size_t part = 0; part < parts && !runs_.empty(); ++part) {
+    phases[2].emplace_back([=, this] { bound_runs(part, parts); });
+  }
+  return phases;
+}
+
+bool GridBuilder::has_grid(std::uint32_t slot) const {
+  return batch_.activities[slot] != Activity::kResting && population_.slots[slot].grid.cells() > 0;
+}
+
+void GridBuilder::find_keys(std::uint32_t slot, std::uint32_t part, std::uint32_t parts) {
+  if (!has_grid(slot)) return;
+  const Slot place = population_.slots[slot];
+  const Interval runs = part_of((place.count + kRun - 1) / kRun, part, parts);
+  for (std::uint32_t run = runs.begin; run < runs.end; ++run) {
+    const std::uint32_t first = place.first_row + run * kRun;
+    const Vec2<float>* positions = storage_.copy(batch_.odd) + first;
+    std::uint32_t* keys = &keys_[first];
+    std::uint32_t least = ~0U;
+    std::uint32_t most = 0;
+    for (std::uint32_t at = 0; at < kRun; ++at) {  // padding too, which can only widen the span
+      const std::uint32_t key = keys[at] = place.grid.key(positions[at]);
+      least = std::min(least, key);
+      most = std::max(most, key);
+    }
+    spans_[first / kRun] = {least, most};
+  }
+}
+
+// Agents are stored roughly by place, so most runs of rows lie wholly in a band or outside it.
+void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_t parts) {
+  if (!has_grid(slot)) return;
+  const Slot& place = population_.slots[slot];
+  const Interval band = part_of(place.grid.cells(), part, parts);
+  const std::uint32_t end = place.first_row + place.count;
+  std::uint32_t* const starts = &starts_[place.first_cell];
+  const std::uint32_t* const keys = keys_.data();
+
+  // Calls `visit(row)` for the rows in the band, and returns the number of those before it.
+  const auto for_rows_in_band = [&](auto visit) {
+    std::uint32_t before = 0;
+    for (std::uint32_t first = place.first_row; first < end; first += kRun) {
+      const Span span = spans_[first / kRun];
+      const std::uint32_t last = std::min(first + kRun, end);
+      if (span.most < band.begin) {
+        before += last - first;
+      } else if (band.begin <= span.least && span.most < band.end) {
+        for (std::uint32_t row = first; row < last; ++row) visit(row);
+      } else if (span.least < band.end) {
+        std::uint32_t inside = 0;  // found without branches, which could not be predicted
+        for (std::uint32_t row = first; row < last; ++row) {
+          before += keys[row] < band.begin ? 1 : 0;
+          inside |= (keys[row] - band.begin < band.end - band.begin ? 1U : 0U) << (row - first);
+        }
+        for (; inside != 0; inside &= inside - 1) visit(first + std::countr_zero(inside));
+      }
+    }
+    return before;
+  };
+
+  std::fill(starts + band.begin, starts + band.end, 0);
+  const std::uint32_t before = for_rows_in_band([&](std::uint32_t row) { ++starts[keys[row]]; });
+  std::inclusive_scan(starts + band.begin, starts + band.end, starts + band.begin, std::plus(),
+                      place.first_row + before);
+  if (part + 1 == parts) starts[band.end] = end;
+
+  const Entries entries = storage_.entries;
+  const Vec2<float>* positions = storage_.copy(batch_.odd);
+  const float* radii =
+      radii_.empty() ? nullptr : storage_.column(population_.type().requirements.cover_column);
+  for_rows_in_band([&](std::uint32_t row) {
+    const std::uint32_t entry = --starts[keys[row]];
+    entries.points[entry] = positions[row];
+    entries.rows[entry] = row;
+    if (radii != nullptr) entries.radii[entry] = radii[row];
+  });
+}
+
+void GridBuilder::bound_runs(std::size_t part, std::size_t parts) {
+  const Interval share = part_of((population_.rows + kLongRun - 1) / kLongRun, part, parts);
+  for (std::size_t long_run = share.begin; long_run < share.end; ++long_run) {
+    const std::span runs = std::span(runs_).subspan(long_run * kRun, kRun);
+    for (std::size_t at = 0; at < kRun; ++at) runs[at] = storage_.entries.bound_run(long_run * kRun + at);
+    long_runs_[long_run] = std::accumulate(runs.begin() + 1, runs.end(), runs.front());
+  }
+}
+
+}  // namespace drover::cpu

@@ -1,0 +1,45 @@
+// Builds the grids of one population: a counting sort, which threads share by bands of cells.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "kernels/cpu/kernels.h"
+
+namespace drover::cpu {
+
+/// Work that may run side by side.
+using Tasks = std::vector<std::function<void()>>;
+
+class GridBuilder {
+ public:
+  /// Keeps both references, and gives the population's Storage its entries.
+  GridBuilder(const Layout::Population& population, BatchView& batch);
+
+  std::size_t bytes() const;
+
+  /// The phases of building, in order.
+  std::vector<Tasks> phases(int threads);
+
+ private:
+  /// The least and the greatest key of kRun rows.
+  struct Span {
+    std::uint32_t least, most;
+  };
+
+  bool has_grid(std::uint32_t slot) const;
+  void find_keys(std::uint32_t slot, std::uint32_t part, std::uint32_t parts);
+  void sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_t parts);
+  void bound_runs(std::size_t part, std::size_t parts);
+
+  const Layout::Population& population_;
+  const BatchView& batch_;
+  const Storage& storage_;
+  std::vector<std::uint32_t> keys_, starts_, rows_;
+  std::vector<Span> spans_;
+  std::vector<Vec2<float>> points_;
+  std::vector<float> radii_;
+  std::vector<Bounds> runs_, long_runs_;
+};
+
+}  // namespace drover::cpu

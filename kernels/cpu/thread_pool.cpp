@@ -1,0 +1,116 @@
+#include "kernels/cpu/thread_pool.h"
+
+#include <omp.h>
+#include <pthread.h>
+
+#include <algorithm>
+#include <ctime>
+#include <thread>
+
+#include "kernels/math/float_mode.h"
+
+namespace drover::cpu {
+namespace {
+
+constexpr std::uint64_t kOver = ~std::uint64_t{0};
+
+/// Spins for a few microseconds, then offers the core to whoever is being waited for.
+std::uint64_t wait_for_change(const std::atomic<std::uint64_t>& value, std::uint64_t old) {
+  constexpr unsigned kSpins = 4000;
+  for (unsigned spins = 0;; ++spins) {
+    const std::uint64_t now = value.load(std::memory_order_acquire);
+    if (now != old) return now;
+    if (spins >= kSpins) std::this_thread::yield();
+  }
+}
+
+double seconds_of(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+/// A child of `fork` has none of its parent's threads, and OpenMP would wait for them for ever.
+[[maybe_unused]] const int kForkHandler =
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
+
+}  // namespace
+
+void ThreadPool::run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between) {
+  const auto run_alone = [&](const std::function<bool()>& goes_on) {
+    const StandardFloatMode mode;
+    do {
+      for (std::size_t task = 0; task < claims_.size(); ++task) work(task);
+    } while (goes_on());
+  };
+  if (threads() == 1) return run_alone(between);
+
+  bool more = true;
+  double start = 0;
+  std::int64_t rounds = 0;
+  const std::function<bool()> within_sample = [&] {
+    more = between();
+    ++rounds;
+    return more && seconds_of(CLOCK_MONOTONIC) - start < governor_.patience();
+  };
+  while (more) {
+    start = seconds_of(CLOCK_MONOTONIC);
+    rounds = 0;
+    double had = 0;
+    double others = 0;
+    if (governor_.threads() == 1) {
+      run_alone(within_sample);
+    } else {
+      const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
+      had = run_together(work, within_sample);
+      others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - had, 0.0);
+    }
+    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, had, rounds, others});
+  }
+}
+
+double ThreadPool::run_together(const std::function<void(std::size_t)>& work,
+                                const std::function<bool()>& between) {
+  round_.value = claims_.front().value.load();
+  double had = 0;
+#pragma omp parallel num_threads(governor_.threads()) reduction(+ : had)
+  {
+    had -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
+    serve(omp_get_thread_num(), omp_get_num_threads(), work, between);
+    had += seconds_of(CLOCK_THREAD_CPUTIME_ID);
+  }
+  return had;
+}
+
+void ThreadPool::serve(int thread, int threads, const std::function<void(std::size_t)>& work,
+                       const std::function<bool()>& between) {
+  const StandardFloatMode mode;
+  const std::size_t tasks = claims_.size();
+  const auto share_begin = [&](int owner) { return tasks * owner / threads; };
+  for (std::uint64_t round = round_.value.load(); round != kOver;
+       round = wait_for_change(round_.value, round)) {
+    std::size_t done = 0;
+    // Fails for a task that is taken, and for every task if this thread's round is out of date.
+    const auto take = [&](std::size_t task) {
+      std::uint64_t expected = round;
+      std::atomic<std::uint64_t>& claim = claims_[task].value;
+      if (claim.load() != round || !claim.compare_exchange_strong(expected, round + 1)) return false;
+      work(task);
+      ++done;
+      return true;
+    };
+    for (std::size_t task = share_begin(thread); task < share_begin(thread + 1); ++task) take(task);
+    for (int other = 1; other < threads; ++other) {
+      // From the far end, up to where the owner or another helper is; that one goes on with the rest.
+      const int owner = (thread + other) % threads;
+      std::size_t task = share_begin(owner + 1);
+      while (task > share_begin(owner) && take(task - 1)) --task;
+    }
+    if (done > 0 && done_.value.fetch_add(done) + done == tasks) {
+      done_.value = 0;
+      round_.value = between() ? round + 1 : kOver;
+    }
+  }
+}
+
+}  // namespace drover::cpu

@@ -1,0 +1,79 @@
+#include "kernels/cpu/thread_pool.h"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+namespace drover::test {
+namespace {
+
+/// Rounds a second over 20 s, on a machine where `rate(threads)` is that of so many threads.
+template <class Rate>
+double governed_rate(cpu::Governor& governor, double cores, Rate rate) {
+  double seconds = 0;
+  double rounds = 0;
+  while (seconds < 20) {
+    const int threads = governor.threads();
+    const auto done = static_cast<std::int64_t>(governor.patience() * rate(threads)) + 1;
+    const double sample = static_cast<double>(done) / rate(threads);
+    governor.record({sample, sample * std::min<double>(threads, cores), done});
+    seconds += sample;
+    rounds += static_cast<double>(done);
+  }
+  return rounds / seconds;
+}
+
+}  // namespace
+
+TEST(ThreadPool, ThreadsPauseWhileTheyDoNotHelpAndThenReturn) {
+  struct Machine {
+    int threads;
+    double cores;
+    double alone;  ///< rounds a second
+    int useful;    ///< threads; more are half as fast as one
+  };
+  for (const Machine& machine :
+       {Machine{2, 1.5, 100, 1}, {2, 1, 1e4, 1}, {2, 2, 1e4, 1}, {16, 15.5, 100, 15}, {16, 4, 1e4, 4}}) {
+    cpu::Governor governor(machine.threads);
+    const auto hindered = [&](int threads) {
+      return machine.alone * (threads <= machine.useful ? threads : 0.5);
+    };
+    EXPECT_GT(governed_rate(governor, machine.cores, hindered), 0.97 * machine.alone * machine.useful);
+    const auto free = [&](int threads) { return machine.alone * threads; };
+    governed_rate(governor, machine.threads, free);
+    EXPECT_GT(governed_rate(governor, machine.threads, free), 0.99 * free(machine.threads));
+  }
+}
+
+TEST(ThreadPool, ThreadsReturnSoonAfterABurstOfTheWriter) {
+  cpu::Governor governor(2);
+  const auto sample = [&](double writing) {
+    const double seconds = 0.02;
+    governor.record(
+        {seconds, seconds * std::min<double>(governor.threads(), 2 - writing), 1, seconds * writing});
+    return seconds;
+  };
+  for (double seconds = 0; seconds < 1;) seconds += sample(1);
+  ASSERT_EQ(governor.threads(), 1);
+  double waited = 0;
+  while (governor.threads() == 1) waited += sample(0);
+  EXPECT_LT(waited, 0.2);
+}
+
+TEST(ThreadPool, EachTaskRunsOnceInEachRoundWithMoreThreadsThanCores) {
+  constexpr int kRounds = 3000;
+  std::vector<int> done(37);
+  cpu::ThreadPool team(16, done.size());
+  int rounds = 0;
+  bool in_step = true;
+  team.run([&](std::size_t task) { ++done[task]; },
+           [&] {
+             ++rounds;
+             in_step = in_step && std::ranges::count(done, rounds) == std::ssize(done);
+             return rounds < kRounds;
+           });
+  EXPECT_TRUE(in_step);
+  EXPECT_EQ(rounds, kRounds);
+}
+
+}  // namespace drover::test

@@ -13,7 +13,7 @@ Polyline outlines_of(const std::vector<Polygon>& parts) {
   return points;
 }
 
-/// Of the way from `from` to `to`, at the point nearest to `point`.
+/// Returns the fraction, from 0 to 1, of the segment from `from` to `to` at which it is nearest to `point`.
 double nearest_share(Vec2d from, Vec2d to, Vec2d point) {
   const double size2 = inner(to - from, to - from);
   return size2 > 0 ? std::clamp(inner(point - from, to - from) / size2, 0.0, 1.0) : 0;
@@ -54,7 +54,7 @@ bool Area::all_cells(Vec2d from, Vec2d to, double margin, Visit visit) const {
   const Vec2d way = to - from;
   const std::size_t last_row = cell_along(start.imag() + way.imag() + margin);
   for (std::size_t row = cell_along(start.imag() - margin); row <= last_row; ++row) {
-    // The part of the segment in this row. The outer rows have no end.
+    // Clip the segment to this row. The first and last rows of the grid extend outwards without limit.
     const auto share = [&](double y) { return std::clamp((y - start.imag()) / way.imag(), 0.0, 1.0); };
     const double bottom = static_cast<double>(row) * cell_;
     const double a = way.real() * (way.imag() > 0 && row > 0 ? share(bottom - margin) : 0);
@@ -103,8 +103,8 @@ const Area::Wall* Area::nearest_wall(Vec2d point, double within) const {
   return nearest;
 }
 
-// A ray to the right crosses the walls of the part that it starts in an odd number of times, and those of
-// any other an even number. So an exclusive or of their numbers leaves that part's.
+// A ray to the right crosses the walls of the part that it starts in an odd number of times, and those of any
+// other part an even number. So the exclusive or of (part index + 1) over all crossings identifies that part.
 std::optional<std::size_t> Area::part_at(Vec2d point) const {
   if (const Wall* wall = nearest_wall(point, kOnWall)) return wall->part;
   std::size_t odd = 0;
@@ -139,10 +139,10 @@ std::vector<double> Area::touches(Vec2d from, Vec2d to) const {
   return {shares.begin(), shares.end()};
 }
 
-// A way that crosses no wall outright can still leave where it touches one. Between such places it is all
-// inside or all outside.
+// A segment that properly crosses no wall can still leave the area where it touches one. Between two such
+// contacts it is either all inside or all outside, so testing the midpoint is enough.
 bool Area::is_clear(Vec2d from, Vec2d to) const {
-  std::vector<double> shares;  // at which it touches
+  std::vector<double> shares;  // fractions of the segment at which it touches a wall
   const bool uncrossed = all_cells(from, to, kOnWall, [&](std::size_t cell) {
     for (const std::uint32_t index : in_cell_[cell]) {
       const Wall& wall = walls_[index];

@@ -1,4 +1,5 @@
-// The ground on which walkers may go, with its boundary.
+// The walkable area of the walkers' model: polygons with holes, and tests of points and segments against
+// them.
 #pragma once
 
 #include <cstdint>
@@ -9,7 +10,8 @@
 
 namespace drover {
 
-/// The outline, then the holes. Rings do not repeat their first point, and have the ground on their left.
+/// A polygon as a list of rings: the outline, then the holes. A ring does not repeat its first point, and
+/// runs so that the walkable ground is on its left.
 using Polygon = std::vector<Polyline>;
 
 struct BoundingBox {
@@ -17,30 +19,33 @@ struct BoundingBox {
   Vec2d low, high;
 };
 
-/// Negative for a hole.
+/// Returns the signed area of a ring [m^2]. It is negative if the ring runs clockwise, as a hole does.
 double area_of(const Polyline& ring);
 
+/// A walkable area of one or more polygons, its parts. Their edges are the walls, which are indexed in a
+/// uniform grid.
 class Area {
  public:
-  /// They must be valid, and meet at most in points.
+  /// The polygons must be valid, and may touch each other only in single points.
   explicit Area(std::vector<Polygon> parts);
 
   const std::vector<Polygon>& parts() const { return parts_; }
   const BoundingBox& bounds() const { return bounds_; }
 
-  /// None for a point outside.
+  /// Returns the index of the part that contains `point` or has it on a wall, or nothing if it lies outside.
   std::optional<std::size_t> part_at(Vec2d point) const;
 
   bool on_wall(Vec2d point) const { return nearest_wall(point, kOnWall) != nullptr; }
 
-  /// The point itself, or the nearest of the boundary if only rounding to float32 has put it outside.
+  /// Returns `point` if it is inside. If it is so close to a wall that rounding to float32 may have put it
+  /// outside, returns the nearest point of that wall. Otherwise returns nothing.
   std::optional<Vec2d> admit(Vec2d point) const;
 
-  /// Whether the way from a point that is inside stays inside.
+  /// Whether the segment from `from` to `to` stays inside the area. `from` must be inside.
   bool is_clear(Vec2d from, Vec2d to) const;
 
-  /// The rising shares of a way at which it meets a corner between its ends, and its middle if that is on a
-  /// wall.
+  /// Returns where a segment touches the boundary, as fractions of its length in ascending order: at each
+  /// corner that lies between its ends, and at 0.5 if its midpoint is on a wall.
   std::vector<double> touches(Vec2d from, Vec2d to) const;
 
  private:
@@ -49,7 +54,8 @@ class Area {
     std::size_t part;
   };
 
-  /// Calls `visit(cell)` for those that come within `margin` of a segment, until it returns false.
+  /// Calls `visit(cell)` for each grid cell within `margin` of the segment. Stops and returns false as soon
+  /// as `visit` returns false.
   template <class Visit>
   bool all_cells(Vec2d from, Vec2d to, double margin, Visit visit) const;
   std::size_t cell_along(double from_low) const;
@@ -58,9 +64,9 @@ class Area {
   std::vector<Polygon> parts_;
   BoundingBox bounds_;
   std::vector<Wall> walls_;
-  std::size_t across_;  ///< cells along the longer side
+  std::size_t across_;  ///< number of grid cells along each axis
   double cell_;
-  std::vector<std::vector<std::uint32_t>> in_cell_, in_row_;  ///< walls
+  std::vector<std::vector<std::uint32_t>> in_cell_, in_row_;  ///< indices of the walls in each cell and row
 };
 
 }  // namespace drover

@@ -1,4 +1,5 @@
-// Geometry in float64. Routes are state, so only + - * / and sqrt are used, which round alike everywhere.
+// Plane geometry in float64. Walkers' routes are part of the simulation's state, so only + - * / and sqrt are
+// used, which round the same way on every machine.
 #pragma once
 
 #include <cmath>
@@ -10,7 +11,7 @@ namespace drover {
 
 using Polyline = std::vector<Vec2d>;
 
-/// So near to a wall, a point is on it [m].
+/// A point within this distance of a wall counts as being on it [m].
 inline constexpr double kOnWall = 1e-6;
 
 inline double inner(Vec2d a, Vec2d b) { return a.real() * b.real() + a.imag() * b.imag(); }
@@ -26,7 +27,8 @@ inline double length_of(const Polyline& line) {
   return sum;
 }
 
-/// Whether `p` and `q` lie clearly on different sides of the line along `way` through the origin.
+/// Whether `p` and `q` lie on opposite sides of the line through the origin with direction `way`, each
+/// further than kOnWall from it.
 inline bool straddle(Vec2d way, Vec2d p, Vec2d q) {
   const double a = cross(way, p);
   const double b = cross(way, q);

@@ -1,10 +1,11 @@
+// The two-dimensional vector type of host code.
 #pragma once
 
 #include <complex>
 
 namespace drover {
 
-/// x and y, in double precision.
+/// A point or vector in double precision: x is the real part, and y the imaginary part.
 using Vec2d = std::complex<double>;
 
 }  // namespace drover

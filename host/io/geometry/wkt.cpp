@@ -24,7 +24,8 @@ class WktReader {
         geos(), [](const char* message, void* last) { *static_cast<std::string*>(last) = message; }, &error_);
   }
 
-  /// What stands between geometries, such as an SRID or the rest of a table's row, is passed over.
+  /// Reads all polygons in `text`. Text between geometries, such as an SRID or the rest of a table's row, is
+  /// skipped.
   std::vector<Polygon> read(const std::string& text) {
     for (std::size_t at = 0, open = text.find('('); open != std::string::npos; open = text.find('(', at)) {
       const std::string lead = lower_case(text.substr(at, open - at));
@@ -103,7 +104,7 @@ class WktReader {
     if (GEOSisEmpty_r(geos(), &geometry) != 0) return;
     count_points(points_ += GEOSGetNumCoordinates_r(geos(), &geometry) -
                             GEOSGetNumInteriorRings_r(geos(), &geometry) - 1);
-    parts_of(geometry);  // checks the numbers
+    parts_of(geometry);  // called only to check the range of the coordinates
     check(geometry);
     polygons_.push_back(own(GEOSGeom_clone_r(geos(), &geometry)));
   }
@@ -130,7 +131,7 @@ class WktReader {
              : fmt::format("the polygon is not valid at ({:.7g}, {:.7g}): {}", x, y, cause));
   }
 
-  /// Polygons that are apart stay as they were written.
+  /// Returns the union of the polygons read. If they already form a valid multipolygon, they stay as written.
   Geometry joined() {
     std::vector<GEOSGeometry*> members;
     for (Geometry& polygon : polygons_) members.push_back(polygon.release());

@@ -13,7 +13,7 @@
 namespace drover {
 namespace {
 
-std::recursive_mutex library_mutex;  // not every build of HDF5 is safe for threads
+std::recursive_mutex library_mutex;  // not every build of HDF5 is thread-safe
 
 /// `fork` waits until no thread is in the library or has a file half written, since the child would inherit
 /// that state without the thread. The child needs a new mutex, as it is not the owner of the old one.
@@ -79,7 +79,8 @@ Hdf5File::~Hdf5File() {
   if (id_ >= 0) H5Fclose(id_);
 }
 
-// Neither takes HDF5's lock, which some cluster file systems lack: a file never changes once it has its name.
+// `open` and `create` turn off HDF5's file locking, which some cluster file systems do not support. No lock
+// is needed, since a file never changes once it has its final name.
 Hdf5File Hdf5File::open(const Path& path) {
   const std::lock_guard lock(library_mutex);
   Hdf5File file(path, false);
@@ -161,7 +162,7 @@ Hdf5File::Handle Hdf5File::create_dataset(const std::string& name, Cell cell,
   const std::vector<hsize_t> sizes(shape.begin(), shape.end());
   const Handle space = own(H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr));
   const Handle creation = own(H5Pcreate(H5P_DATASET_CREATE));
-  check(H5Pset_obj_track_times(*creation, false));  // so equal runs give equal files
+  check(H5Pset_obj_track_times(*creation, false));  // so that equal runs give identical files
   return own(H5Dcreate2(id_, name.c_str(), native_type(cell), *space, H5P_DEFAULT, *creation, H5P_DEFAULT));
 }
 
@@ -210,7 +211,8 @@ Hdf5File::Handle Hdf5File::select_row(const Handle& dataset, std::size_t row) co
   return space;
 }
 
-// In both, HDF5 refuses a buffer whose cells are not as many as the selection's.
+// `write` and `read` need no size check: HDF5 refuses a buffer whose number of elements differs from the
+// selection's.
 void Hdf5File::write(const std::string& name, std::size_t row, std::span<const std::byte> bytes) {
   const std::lock_guard lock(library_mutex);
   const Handle dataset = open_dataset(name);

@@ -1,4 +1,5 @@
-// The little of HDF5 that drover uses: flat datasets, attributes and dimension scales.
+// A wrapper for the small part of HDF5 that drover uses: datasets in the root group, attributes and dimension
+// scales.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +13,7 @@
 
 namespace drover {
 
-/// Failures to write are std::system_errors, and failures to read std::runtime_errors.
+/// An open HDF5 file. A failure to write throws std::system_error, and a failure to read std::runtime_error.
 class Hdf5File {
  public:
   enum class Cell { kFloat32, kFloat64, kInt32, kInt64 };
@@ -26,17 +27,18 @@ class Hdf5File {
   Hdf5File& operator=(Hdf5File&&) = delete;
   ~Hdf5File();
 
-  /// A written file is whole only after this has returned.
+  /// Closes the file. A file that was written is complete only after this has returned.
   void close();
 
   const Path& path() const { return path_; }
 
-  /// An attribute is text, an integer or a float. `object` is a dataset, or "/" for the file.
+  /// Adds an attribute, which may be text, an integer or a float. `object` names a dataset, or is "/" for the
+  /// file itself.
   void set_attribute(const std::string& object, const std::string& name, const Value& value);
   bool has_attribute(const std::string& name) const;
   Value attribute(const std::string& name) const;
 
-  /// Writes a dataset that other datasets can have as an axis.
+  /// Writes a one-dimensional dataset as a dimension scale, which other datasets can name as an axis.
   void add_axis(const std::string& name, Cell cell, std::size_t size, std::span<const std::byte> bytes);
   void add_dataset(const std::string& name, Cell cell, const std::vector<std::string>& axes,
                    const std::string& unit);
@@ -44,7 +46,8 @@ class Hdf5File {
   bool has(const std::string& name) const;
   std::vector<std::size_t> shape(const std::string& name) const;
 
-  /// A whole dataset of one axis, or the row `row` of one with two. Cells must be of the dataset's type.
+  /// These transfer a whole one-dimensional dataset, or row `row` of a two-dimensional one. The elements
+  /// given to `write` must be of the dataset's type; `read` converts them to `cell`.
   void write(const std::string& name, std::size_t row, std::span<const std::byte> bytes);
   void read(const std::string& name, std::size_t row, Cell cell, std::span<std::byte> bytes) const;
 

@@ -1,3 +1,4 @@
+// An interruptible parallel loop that carries exceptions out of its OpenMP threads.
 #pragma once
 
 #include <exception>
@@ -8,7 +9,8 @@
 
 namespace drover {
 
-/// Calls `task` with each index below `count`. If some throw, it throws the error of the first of them.
+/// Calls `task` with each index below `count`, on `threads` threads. If tasks throw, the exception of the
+/// lowest index is rethrown after the loop. An interrupt skips the remaining tasks and throws Interrupted.
 inline void in_parallel(std::size_t count, int threads, const std::function<void(std::size_t)>& task) {
   std::vector<std::exception_ptr> errors(count);
   InterruptScope* const scope = InterruptScope::current();

@@ -1,3 +1,4 @@
+// Returns drover's version, which the build defines as DROVER_VERSION.
 #include "drover/version.h"
 
 namespace drover {

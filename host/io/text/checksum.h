@@ -1,3 +1,4 @@
+// An incremental checksum, computed with the xxHash library.
 #pragma once
 
 #include <cstdint>
@@ -9,7 +10,7 @@ struct XXH3_state_s;
 
 namespace drover {
 
-/// XXH3 (64 bits) of all the bytes added.
+/// The 64-bit XXH3 hash of all bytes added so far.
 class Checksum {
  public:
   Checksum();

@@ -25,7 +25,7 @@ CsvReader::Heading parse_heading(std::string_view cell) {
       std::tie(heading.unit, cell) = std::pair(unit, trim(cell.substr(0, slash)));
     }
   }
-  // A header that was a comment keeps its mark in a spreadsheet.
+  // A header that was written as a comment still has its # after passing through a spreadsheet.
   heading.name = lower_case(cell.starts_with("# ") ? trim(cell.substr(1)) : cell);
   for (auto at = heading.name.find("\u00a0"); at != std::string::npos; at = heading.name.find("\u00a0")) {
     heading.name.replace(at, 2, " ");
@@ -59,7 +59,7 @@ CsvReader::CsvReader(const Path& path, const Names& known, std::string_view hint
   split(text_, separator_);
   for (const std::string_view cell : cells_) header_.push_back(parse_heading(cell));
   if (header_.size() == 1) {
-    separator_ = ';';  // a comma in a lone column is a decimal one
+    separator_ = ';';  // with only one column, a comma must be a decimal mark
   } else {
     follow_separator_of_rows();
     take_row_of_units();
@@ -79,7 +79,7 @@ std::pair<std::size_t, std::size_t> CsvReader::find_header(const Names& known) {
     if (most > 0 && starts_with_number(text)) break;
     if (text.starts_with('#')) text[0] = ' ';  // NumPy writes the header as a comment
     for (const char separator : kSeparators) {
-      // Of two lines that do equally well, the later is the header and the earlier a title.
+      // If two lines have equally many known names, the later is the header and the earlier a title.
       const std::size_t count = count_known(text, separator, known);
       if (count > most ||
           (count == most && count > 0 && header_at + 1 < read_ahead_.size() && !line->starts_with('#'))) {
@@ -166,7 +166,7 @@ void CsvReader::take_row_of_units() {
 std::string CsvReader::name_of(std::string_view cell) { return parse_heading(cell).name; }
 
 std::size_t CsvReader::count_known(const std::string& text, char separator, const Names& known) {
-  // Between bare tabs, spaces belong to the names.
+  // If tabs with no spaces beside them separate the columns, spaces are part of the names.
   if (separator == ' ' && text.find(" \t") == std::string::npos && text.find("\t ") == std::string::npos &&
       count_known(text, '\t', known) >= 2) {
     return 0;
@@ -175,7 +175,7 @@ std::size_t CsvReader::count_known(const std::string& text, char separator, cons
   const auto count = static_cast<std::size_t>(std::ranges::count_if(cells_, [&](std::string_view cell) {
     return std::ranges::find(known, parse_heading(cell).name) != known.end();
   }));
-  // Words of a title are no columns, so spaces separate only where most of the words are names.
+  // A title may happen to contain a known name, so spaces count as separators only if most words are known.
   return separator == ' ' && 2 * count <= cells_.size() ? 0 : count;
 }
 
@@ -198,7 +198,8 @@ bool CsvReader::read_line() {
   return true;
 }
 
-/// Sets `cells_`. False if a quoted cell is left open. A quote within a cell, as in 5", is plain text.
+/// Splits `text` into `cells_`. Returns false if a quoted cell is left open. A quote within a cell, as in 5",
+/// is plain text.
 bool CsvReader::split(std::string_view text, char separator) {
   cells_.clear();
   unquoted_.resize(text.size());
@@ -226,7 +227,8 @@ bool CsvReader::split(std::string_view text, char separator) {
   return !inside;
 }
 
-/// A row may also start with #, if its first cell is a spreadsheet's error, such as #N/A or #DIV/0!.
+/// Whether the current line is a comment. A data row may also start with #, if its first cell is a
+/// spreadsheet's error value, such as #N/A or #DIV/0!.
 bool CsvReader::is_comment() const {
   if (!text_.empty() && text_[0] > '#' && text_[0] <= '~') return false;
   const std::string_view text = trim(text_);
@@ -239,7 +241,8 @@ bool CsvReader::is_comment() const {
   return !whole_row || !like_error;
 }
 
-/// As `split`, without copies. False if a quote does more than enclose a whole cell.
+/// The fast path of `split`, which copies nothing. Returns false if a quote does more than enclose a whole
+/// cell.
 bool CsvReader::split_plainly() {
   cells_.clear();
   const char* const end = text_.data() + text_.size();
@@ -266,7 +269,7 @@ void CsvReader::split_row() {
 }
 
 bool CsvReader::repeats_header() const {
-  for (std::size_t at = 0; at < cells_.size(); ++at) {  // most rows end here
+  for (std::size_t at = 0; at < cells_.size(); ++at) {  // fast rejection: most rows have a number
     const char first = cells_[at].empty() ? ' ' : cells_[at][0];
     if (first >= '0' && first <= '9' && !header_[at].name.starts_with(first)) return false;
   }
@@ -318,8 +321,8 @@ double CsvReader::number_in(std::size_t column, std::string_view unit, const Not
   return number(column).value;
 }
 
-// Most cells are a few digits with at most one mark. Those are one exact division, so they are rounded
-// correctly.
+// The fast path handles cells of a few digits with at most one decimal mark. Their value is one division of
+// two exactly representable numbers, so it is rounded correctly.
 double CsvReader::number_or_nan(std::size_t column) {
   constexpr std::size_t kMostDigits = 15;
   static constexpr std::array<double, kMostDigits + 1> kPowers{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
@@ -366,7 +369,8 @@ void CsvReader::note_mark(const Number& number, std::size_t column) {
   }
 }
 
-/// 1,234 and 1.234 were read as fractions. That stands if the file's other numbers, or its separator, agree.
+/// Numbers such as 1,234 and 1.234 were read as decimal fractions, but their mark could also group thousands.
+/// Throws InputError unless the file's other numbers, or its separator, confirm that reading.
 void CsvReader::check_marks() const {
   const std::size_t usual = separator_ == ';' ? 1 : 0;
   for (std::size_t mark = 0; mark < 2; ++mark) {

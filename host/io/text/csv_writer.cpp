@@ -12,7 +12,8 @@ namespace drover {
 CsvWriter& CsvWriter::text(std::string_view text) {
   const auto among = [](char c, std::string_view set) { return set.find(c) != std::string_view::npos; };
   std::string cell;
-  bool at_start = true;  // of a cell, also for a spreadsheet that splits at semicolons, tabs or line ends
+  // A cell also starts after a semicolon, tab or line end, since a spreadsheet may split there.
+  bool at_start = true;
   for (const char c : printable(text)) {
     if (at_start && among(c, "=+-@")) cell += '\'';
     at_start = among(c, ";\t\n") || (at_start && among(c, " \""));

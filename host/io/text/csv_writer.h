@@ -1,4 +1,4 @@
-// Tables for spreadsheets.
+// Writes CSV tables that are safe to open in a spreadsheet.
 #pragma once
 
 #include <string>
@@ -7,14 +7,15 @@
 
 namespace drover {
 
+/// Collects rows cell by cell in a buffer. Call `flush` after the last row: the destructor does not write.
 class CsvWriter {
  public:
   explicit CsvWriter(const Path& path) : file_(path, File::Mode::kWrite) {}
 
-  /// Text that a spreadsheet would take for a formula gets an apostrophe before it.
+  /// Adds a text cell. Text that a spreadsheet would take for a formula gets an apostrophe before it.
   CsvWriter& text(std::string_view text);
 
-  /// With the fewest digits that read back exactly. NaN leaves the cell empty.
+  /// Adds a number, with the fewest digits that read back exactly. NaN leaves the cell empty.
   CsvWriter& number(double value);
   CsvWriter& count(std::uint64_t value);
 
@@ -24,7 +25,7 @@ class CsvWriter {
  private:
   File file_;
   std::uint64_t written_ = 0;
-  std::string rows_;  ///< each cell with a comma after it
+  std::string rows_;  ///< text not yet written; each cell of an unfinished row has a comma after it
 };
 
 }  // namespace drover

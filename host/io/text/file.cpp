@@ -10,7 +10,8 @@
 namespace drover {
 namespace {
 
-/// Repeats `call(done)` until `size` bytes have passed or it returns 0.
+/// Repeats `call(done)`, a read or a write, until `size` bytes are transferred or it returns 0. Returns the
+/// number of bytes transferred.
 template <class Call>
 std::size_t transfer(std::size_t size, std::string_view verb, const Path& path, Call call) {
   std::size_t done = 0;
@@ -36,7 +37,7 @@ void reserve_standard_streams() {
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     if (fcntl(stream, F_GETFD) >= 0) continue;
     const int filler = open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
-    if (filler > STDERR_FILENO) close(filler);  // another thread was quicker
+    if (filler > STDERR_FILENO) close(filler);  // another thread filled the descriptor first
   }
 }
 

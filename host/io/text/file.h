@@ -1,4 +1,4 @@
-// Files whose every failure is an error that names the file and the cause.
+// File access in which every failure throws an error that names the file and the cause.
 #pragma once
 
 #include <cstdint>
@@ -14,8 +14,9 @@ using Path = std::filesystem::path;
 /// Throws std::system_error for `code`: "cannot <verb> <path>: <cause>".
 [[noreturn]] void fail_on_file(std::string_view verb, const Path& path, int code);
 
-/// Occupies each of standard input, output and error that is closed. Otherwise the next file opened would
-/// take its number, and messages would land in that file. Using such a stream still fails.
+/// Opens /dev/null in place of standard input, output or error if that stream is closed. Otherwise the next
+/// file opened would take its descriptor, and messages would land in that file. Using such a stream still
+/// fails.
 void reserve_standard_streams();
 
 class File {
@@ -30,7 +31,8 @@ class File {
   const Path& path() const { return path_; }
   std::uint64_t size() const;
 
-  /// Both return the bytes read, which are fewer than asked for only at the end. `read` also suits pipes.
+  /// `read` and `read_at` return the number of bytes read, which is less than asked for only at the end of
+  /// the file. `read` also works on pipes.
   std::size_t read(std::span<std::byte> bytes);
   std::size_t read_at(std::uint64_t offset, std::span<std::byte> bytes) const;
 
@@ -40,10 +42,10 @@ class File {
   /// Waits until the contents, or a folder's entries, are on the disk.
   void sync();
 
-  /// Lets the disk begin on what has been written, so that a later `sync` waits less.
+  /// Starts writing the file's data to the disk without waiting, so that a later `sync` takes less time.
   void start_sync() const;
 
-  /// Whether `path` leads to this very file or folder.
+  /// Whether `path` currently refers to this open file or folder (the same device and inode).
   bool is_at(const Path& path) const;
 
   int descriptor() const { return descriptor_; }
@@ -55,8 +57,9 @@ class File {
 
 inline std::span<const std::byte> bytes_of(std::string_view text) { return std::as_bytes(std::span(text)); }
 
-/// Calls `write` with a temporary name, then puts that file in place: whole, or not at all. Programs that may
-/// write one file at the same time give different `tags`, which become part of that name.
+/// Replaces a file atomically: calls `write` with a temporary path, then syncs that file and renames it to
+/// `path`. Programs that may write the same file at once give different `tag`s, which become part of the
+/// temporary name.
 void replace_file(const Path& path, const std::function<void(const Path&)>& write, std::string_view tag = "");
 void replace_file(const Path& path, std::string_view text);
 

@@ -26,7 +26,8 @@ bool GzipReader::has_input() {
 }
 
 std::size_t GzipReader::read(std::span<std::byte> bytes) {
-  // Tables shrink to about a tenth. A file that does much better could fill the memory from a few megabytes.
+  // Tables compress to about a tenth. A file of a few megabytes with a far higher ratio could fill the
+  // memory.
   constexpr std::uint64_t kMostRatio = 200, kAlwaysAllowed = 16'000'000;
   const auto refuse = [&](std::string_view cause) {
     throw InputError(fmt::format("{}: {}", file_.path().string(), cause));

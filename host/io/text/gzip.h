@@ -1,4 +1,4 @@
-// Unpacks a gzip file while it is read, as Movebank and many loggers deliver tables.
+// Decompresses a gzip file while it is read, since Movebank and many loggers deliver their tables that way.
 #pragma once
 
 #include <memory>
@@ -14,25 +14,25 @@ class GzipReader {
  public:
   static bool is_gzip(std::string_view start) { return start.starts_with("\x1f\x8b"); }
 
-  /// `start` has the bytes that were already read from `file`, of which it keeps the reference.
+  /// `start` holds the bytes that were already read from `file`. `file` must outlive the reader.
   GzipReader(File& file, std::string start);
   GzipReader(const GzipReader&) = delete;
   GzipReader& operator=(const GzipReader&) = delete;
   ~GzipReader();
 
-  /// As File::read. Throws InputError for a damaged file, and for one that unpacks to far more than a table
-  /// can.
+  /// Fills `bytes` with decompressed data and returns their number, like File::read. Throws InputError if the
+  /// file is damaged, or if it expands far more than a real table would.
   std::size_t read(std::span<std::byte> bytes);
 
  private:
-  /// False at the end of the file.
+  /// Refills the input buffer if it is empty. Returns false at the end of the file.
   bool has_input();
 
   File& file_;
   std::string packed_;
   std::unique_ptr<z_stream_s> stream_;
   std::uint64_t packed_bytes_ = 0, unpacked_bytes_ = 0;
-  bool between_members_ = false;  ///< a file may be several joined end to end
+  bool between_members_ = false;  ///< a gzip file may consist of several streams (members), end to end
 };
 
 }  // namespace drover

@@ -1,4 +1,4 @@
-// A folder that a long job writes to. It is found again if someone renames or moves it meanwhile.
+// Keeps open the folder that a long job writes to, so that it is found again if someone renames or moves it.
 #pragma once
 
 #include <exception>
@@ -7,18 +7,18 @@
 
 namespace drover {
 
-/// Any number of threads may ask for its path.
+/// An open folder. Any number of threads may ask for its path at once.
 class HeldFolder {
  public:
   explicit HeldFolder(const Path& path) : known_as_(path), folder_(path, File::Mode::kRead) {}
 
-  /// The path that it was opened with while that still leads to it, and otherwise where it is now. If it has
-  /// been deleted, this is a path at which nothing can be written.
+  /// Returns the folder's current path, preferring the one that it was opened with. If the folder has been
+  /// deleted, nothing can be written at the path returned.
   Path path() const;
 
   bool is_deleted() const;
 
-  /// Calls `work(path())`, and again if that fails because the folder moved under it.
+  /// Calls `work(path())`, and repeats the call if it throws because the folder was moved meanwhile.
   template <class Work>
   auto with_path(Work work) const {
     for (;;) {
@@ -32,8 +32,9 @@ class HeldFolder {
     }
   }
 
-  /// For work that deletes files. Its path leads to this folder even if another takes the name halfway
-  /// through. Work that fails is repeated by `with_path`, so that the error names a path that the user knows.
+  /// Calls `work` with a path under /proc/self/fd, which leads to this folder even if another folder takes
+  /// its name halfway through. Use it for work that deletes files. If the work throws, it is repeated through
+  /// `with_path`, so that the error names a path that the user knows.
   template <class Work>
   void with_descriptor_path(Work work) const {
     try {
@@ -43,7 +44,7 @@ class HeldFolder {
     }
   }
 
-  /// For a move that drover has made itself.
+  /// Records the folder's new path after drover itself has moved it.
   void renamed_to(const Path& path) { known_as_ = path; }
 
  private:

@@ -1,3 +1,4 @@
+// Converts between JSON text and Value trees (see value.h), using the nlohmann/json library.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -55,7 +56,7 @@ class Builder final : public Json::json_sax_t {
     return false;
   }
 
-  std::optional<std::size_t> fault;  ///< bytes read up to a fault of syntax
+  std::optional<std::size_t> fault;  ///< number of bytes read up to a syntax error
 
   Value take() { return std::move(open_.front().items.front()); }
 
@@ -77,7 +78,7 @@ class Builder final : public Json::json_sax_t {
     return true;
   }
 
-  std::vector<Value> open_ = std::vector<Value>(1);  ///< the first holds the root
+  std::vector<Value> open_ = std::vector<Value>(1);  ///< open containers; the first holds the root
   std::string key_;
 };
 
@@ -98,7 +99,7 @@ Value parse_json(std::string_view text, const std::string& source) {
                       : in_quotes(trim(line.substr(0, line.find('\n')))) + " is not valid JSON here"));
 }
 
-// File names need not be UTF-8, hence the replacement of bytes that are not.
+// File names need not be UTF-8, so invalid bytes are replaced rather than refused.
 std::string to_json(const Value& value) {
   return from_value(value).dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }

@@ -14,7 +14,8 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// From the byte-order mark, or from where the zero bytes of a first ASCII character lie. Null for UTF-8.
+/// Detects UTF-16 or UTF-32 from the byte-order mark, or from the positions of the zero bytes in a first
+/// ASCII character. Returns iconv's name for the encoding, or null for UTF-8.
 const char* wide_encoding(std::string_view start) {
   if (start.size() < 2) return nullptr;
   const bool four = start.size() >= 4;
@@ -40,7 +41,7 @@ bool valid_utf8(std::string_view text) {
   return expected == 0;
 }
 
-/// Appends to `to`, and leaves in `from` what could not be converted.
+/// Converts `from` with iconv and appends the result to `to`. What could not be converted stays in `from`.
 void convert(void* converter, std::string& from, std::string& to) {
   const std::size_t start = to.size();
   std::size_t room = 3 * from.size();
@@ -129,13 +130,13 @@ std::optional<std::string_view> LineReader::next() {
       fail(number_ + 1, fmt::format("the line is longer than the limit of {}",
                                     byte_size(static_cast<double>(max_line_bytes_))));
     }
-    if (ended_ || at_ + size + 2 < text_.size()) break;  // the whole line ending is in view
+    if (ended_ || at_ + size + 2 < text_.size()) break;  // the buffer holds the whole line ending
   }
   if (at_ == text_.size()) return std::nullopt;
 
   std::string_view line = std::string_view(text_).substr(at_, size);
   const std::string_view rest = std::string_view(text_).substr(at_ + size);
-  // CR CR LF is CRLF written once more in Windows' text mode.
+  // CR CR LF arises when CRLF is written again in Windows' text mode, and counts as one line ending.
   at_ += size + (rest.starts_with("\r\r\n") ? 3 : rest.starts_with("\r\n") ? 2 : rest.empty() ? 0 : 1);
   ++number_;
   if (!unusual) return line;

@@ -1,4 +1,4 @@
-// The one place where users' text files are decoded.
+// Reads users' text files line by line. This is the only place where their encodings are decoded.
 #pragma once
 
 #include <iconv.h>
@@ -19,10 +19,11 @@ class LineReader {
  public:
   LineReader(const Path& path, std::size_t max_line_bytes);
 
-  /// Valid until the next call.
+  /// Returns the next line without its line ending, or nothing at the end of the file. The view is valid
+  /// until the next call.
   std::optional<std::string_view> next();
 
-  /// Of the line last given, from 1.
+  /// The number of the line last returned, counted from 1.
   std::size_t number() const { return number_; }
 
   std::string name() const { return file_->path().string(); }
@@ -41,7 +42,7 @@ class LineReader {
   std::optional<File> file_;
   std::optional<GzipReader> gzip_;
   std::size_t max_line_bytes_;
-  Converter wide_;  ///< null for UTF-8
+  Converter wide_;  ///< converts from UTF-16 or UTF-32; null for UTF-8
   std::string raw_, text_, mended_;
   std::size_t at_ = 0, number_ = 0;
   bool ended_ = false;

@@ -11,9 +11,10 @@
 namespace drover {
 namespace {
 
-/// The bytes of the first character, or 0 if XML has no such character.
+/// Returns the length in bytes of the first UTF-8 character, or 0 if it is malformed, a surrogate or a
+/// noncharacter.
 std::size_t character_size(std::string_view text) {
-  constexpr std::array<std::uint32_t, 5> kLeast{0, 0, 0x80, 0x800, 0x10000};  // by size
+  constexpr std::array<std::uint32_t, 5> kLeast{0, 0, 0x80, 0x800, 0x10000};  // least code point by length
   const auto lead = static_cast<unsigned char>(text[0]);
   const auto size = static_cast<std::size_t>(std::countl_one(lead));
   if (size == 0) return 1;

@@ -1,4 +1,4 @@
-// Text and bytes as parts of HTML and SVG.
+// Escapes text and encodes bytes for use in HTML and SVG.
 #pragma once
 
 #include <cstddef>
@@ -8,10 +8,12 @@
 
 namespace drover {
 
-/// Valid UTF-8 without control characters, as XML and Cairo demand. Other bytes become escapes such as \xe9.
+/// Returns `text` as valid UTF-8 without control characters, as XML and Cairo demand; tabs and newlines stay.
+/// Offending bytes become escapes such as \xe9.
 std::string well_formed(std::string_view text);
 
-/// Well formed, and only text wherever it stands: in an element or in a quoted attribute.
+/// Like `well_formed`, but also escapes & < > and quotes, so that the result is safe in an element or in a
+/// quoted attribute.
 std::string escape_markup(std::string_view text);
 
 std::string base64(std::span<const std::byte> bytes);

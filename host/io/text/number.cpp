@@ -21,7 +21,7 @@ bool in_thousands(std::string_view digits, char separator) {
   return true;
 }
 
-/// A number in C's spelling.
+/// Parses a number in C's syntax. `mark` is the decimal mark to record if the text has a point.
 std::optional<Number> parse_plain(std::string_view text, char mark) {
   Number number;
   const char* end = text.data() + text.size();
@@ -41,7 +41,7 @@ std::optional<Number> parse_plain(std::string_view text, char mark) {
 std::optional<Number> parse_number(std::string_view text) {
   if (const auto plain = parse_plain(text, '.')) return plain;
   if (const std::size_t comma = text.find(','); comma != std::string_view::npos && text.size() <= 32) {
-    std::array<char, 32> dotted{};  // the usual decimal comma, without the work below
+    std::array<char, 32> dotted{};  // fast path for a plain decimal comma
     text.copy(dotted.data(), text.size());
     dotted.at(comma) = '.';
     if (const auto plain = parse_plain({dotted.data(), text.size()}, ',')) return plain;

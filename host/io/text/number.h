@@ -1,4 +1,4 @@
-// Numbers as people and spreadsheets spell them.
+// Parses numbers as people and spreadsheets write them.
 #pragma once
 
 #include <optional>
@@ -8,13 +8,13 @@ namespace drover {
 
 struct Number {
   double value = 0;
-  float single = 0;       ///< rounded once, from the digits
+  float single = 0;       ///< rounded to float32 directly from the digits, not from `value`
   char mark = 0;          ///< the decimal mark, '.' or ','; 0 if there is none
   bool doubtful = false;  ///< as in 1,234: the mark could also group thousands
 };
 
-/// Takes either decimal mark, grouped thousands, a sign (also the typographic minus), an exponent and
-/// infinity. NaN is not a number.
+/// Accepts a decimal point or comma, grouped thousands, a sign (also the typographic minus), an exponent and
+/// infinity. Returns nothing for any other text, including "NaN".
 std::optional<Number> parse_number(std::string_view text);
 
 }  // namespace drover

@@ -1,4 +1,4 @@
-// Small tables for people, on a terminal or a page.
+// Small tables of text for people to read, on a terminal or a web page.
 #pragma once
 
 #include "host/io/text/words.h"
@@ -8,13 +8,13 @@ namespace drover {
 struct TextTable {
   Names heads;
   std::vector<Names> rows;
-  std::size_t left_out = 0;  ///< rows
-  std::string file;          ///< that has those
+  std::size_t left_out = 0;  ///< number of rows that are not shown
+  std::string file;          ///< the file that has the omitted rows
 
-  /// After an empty line; nothing if it has no rows.
+  /// Returns an empty line and then the table with its columns aligned, or an empty string if it has no rows.
   std::string aligned() const;
 
-  /// Keeps the first `most` rows.
+  /// Returns a copy with only the first `most` rows.
   TextTable cut(std::size_t most) const;
 };
 

@@ -1,3 +1,4 @@
+// Converts between TOML text and Value trees (see value.h). The toml++ library does the parsing.
 #include <fmt/core.h>
 #include <toml++/toml.h>
 
@@ -13,7 +14,7 @@ namespace {
 
 constexpr std::size_t kNowhere = std::string_view::npos;
 
-/// The end of the string or comment that starts at `at`.
+/// Returns the offset of the end of the string or comment that starts at `at`.
 std::size_t skip_literal(std::string_view text, std::size_t at) {
   const char quote = text[at];
   if (quote == '#') return std::min(text.find('\n', at), text.size());
@@ -28,7 +29,8 @@ std::size_t skip_literal(std::string_view text, std::size_t at) {
   return text.size();
 }
 
-/// Where brackets, or the parts of a dotted key, pass kMaxNesting. toml++ recurses over a key without limit.
+/// Returns the offset at which brackets, or the parts of a dotted key, nest deeper than kMaxNesting, or
+/// kNowhere. This is checked before parsing, since toml++ recurses over a dotted key without limit.
 std::size_t find_deep_nesting(std::string_view text) {
   int depth = 0;
   int dots = 0;
@@ -92,7 +94,7 @@ class Reader {
     throw InputError(fmt::format("{}:{}: {}", *source_, line, cause));
   }
 
-  /// toml++ counts columns in characters.
+  /// Converts a toml++ position, whose column counts characters, into a byte offset.
   std::size_t offset(toml::source_position position) const {
     if (position.line == 0 || position.line > line_starts_.size()) return text_.size();
     const std::size_t character = line_starts_[position.line - 1] + position.column - 1;
@@ -137,8 +139,8 @@ class Reader {
 
   std::string_view text_;
   std::shared_ptr<const std::string> source_;
-  std::vector<std::size_t> characters_;      ///< the byte at which each starts
-  std::vector<std::size_t> line_starts_{0};  ///< in characters
+  std::vector<std::size_t> characters_;      ///< byte offset of each character
+  std::vector<std::size_t> line_starts_{0};  ///< index of each line's first character
 };
 
 std::string string_literal(std::string_view text) {
@@ -158,7 +160,7 @@ std::string key_literal(const std::string& key) {
   return bare ? key : string_literal(key);
 }
 
-/// An array of tables gets a line for each.
+/// Formats the line `key = value`. In an array of tables, each table gets a line of its own.
 std::string assignment(const Value& member) {
   std::string text = key_literal(member.key) + " = ";
   if (member.is_table() || member.items.empty() || !member.items[0].is_table()) {

@@ -1,4 +1,4 @@
-// The units that a header may state, by their spellings in lower case.
+// The units that a table's header may state, looked up by their spellings in lower case.
 #pragma once
 
 #include <optional>
@@ -13,10 +13,11 @@ struct Unit {
   bool operator==(const Unit&) const = default;
 };
 
-/// Nothing for a spelling that is not known.
+/// Returns the unit with that spelling, or nothing if it is not known.
 std::optional<Unit> find_unit(std::string_view spelling);
 
-/// How many of the `base` unit make one of that spelling; nothing if it measures something else.
+/// Returns the factor that converts the spelled unit to `base`, or nothing if the unit is unknown or measures
+/// another quantity.
 std::optional<double> unit_factor(std::string_view spelling, std::string_view base);
 
 /// Whether two spellings, such as "m" and "metres", mean the same.

@@ -1,4 +1,5 @@
-// A tree of values, as in TOML and JSON. It keeps both libraries out of all other source files.
+// A tree of values, as in TOML and JSON, with its parsers and writers. Other source files use this type and
+// so need not include the TOML and JSON libraries.
 #pragma once
 
 #include <cstdint>
@@ -13,7 +14,7 @@ namespace drover {
 struct Place {
   std::shared_ptr<const std::string> source;
   std::size_t line = 0;            ///< 0 for an option
-  std::size_t begin = 0, end = 0;  ///< bytes of the value, or of a table's [header], in the text
+  std::size_t begin = 0, end = 0;  ///< byte range in the text of the value, or of a table's [header]
 
   std::string describe() const;
 };
@@ -44,45 +45,46 @@ struct Value {
   bool is_table() const { return kind == Kind::kTable; }
   bool is_number() const { return kind == Kind::kInteger || kind == Kind::kFloat; }
 
-  /// A table's member, or null.
+  /// Returns the table's member of that name, or null if there is none.
   const Value* find(std::string_view name) const;
   Value* find(std::string_view name);
 
-  /// A table's member, or an empty table.
+  /// Returns the table's member of that name, or an empty table if there is none.
   const Value& operator[](std::string_view name) const;
 
   /// Adds a member to a table, or replaces it.
   Value& set(std::string_view name, Value value);
   void erase(std::string_view name);
 
-  /// Keys and values; places and the order of a table's members do not count.
+  /// Compares keys and values. Places and the order of a table's members are ignored.
   bool operator==(const Value& other) const;
 
   Kind kind = Kind::kTable;
   std::int64_t integer = 0;
-  double number = 0;  ///< also of an integer
+  double number = 0;  ///< also set for an integer
   std::string text;
-  std::vector<Value> items;  ///< of an array, or the members of a table
-  std::string key;           ///< as a member
+  std::vector<Value> items;  ///< the elements of an array, or the members of a table
+  std::string key;           ///< this value's name, if it is a member of a table
   Place place;
 };
 
-/// Gives that place to all values that have none.
+/// Assigns `place` to every value in the tree that has no place yet.
 void set_places(Value& value, const Place& place);
 
-/// The dotted keys at which two tables differ.
+/// Returns the dotted keys at which two tables differ.
 std::vector<std::string> differences(const Value& a, const Value& b);
 
-/// Tables and arrays nest no deeper in any file that drover reads.
+/// The greatest depth of nested tables and arrays that drover accepts in a file.
 inline constexpr int kMaxNesting = 16;
 
-/// Keys are put in lower case. `source` names the text in errors, which are InputErrors.
+/// Parses TOML and puts all keys in lower case. Throws an InputError that names `source` if the text is
+/// invalid.
 Value parse_toml(std::string_view text, const std::string& source);
 std::string to_toml(const Value& table);
 std::string to_inline_toml(const Value& value);
 
-/// For text that is no JSON, it throws an InputError that names the `source`; without one it gives an empty
-/// table.
+/// Parses JSON. If the text is invalid, throws an InputError that names `source`, or returns an empty table
+/// if `source` is empty.
 Value parse_json(std::string_view text, const std::string& source = {});
 std::string to_json(const Value& value);
 std::string to_inline_json(const Value& value);

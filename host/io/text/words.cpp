@@ -9,7 +9,8 @@
 namespace drover {
 namespace {
 
-/// The fewest letters added, removed, replaced, or swapped with their neighbour.
+/// Returns the fewest insertions, deletions, replacements and swaps of adjacent letters that turn `a` into
+/// `b`.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
   for (std::size_t i = 0; i <= a.size(); ++i) {
@@ -64,7 +65,7 @@ std::string excerpt(std::string_view text) {
   constexpr std::size_t kMost = 60;
   if (text.size() <= kMost) return printable(text);
   std::size_t end = kMost;
-  while (end > 0 && (text[end] & 0xc0) == 0x80) --end;  // not within a character
+  while (end > 0 && (text[end] & 0xc0) == 0x80) --end;  // do not cut within a UTF-8 character
   return printable(text.substr(0, end)) + "...";
 }
 

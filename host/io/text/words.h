@@ -1,4 +1,4 @@
-// Small tools for users' text and for messages.
+// Small string helpers for reading users' text and for wording messages.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +14,7 @@ using Notify = std::function<void(const std::string&)>;
 
 using Names = std::vector<std::string>;
 
-/// The `name` of each item.
+/// Returns the `name` member of each item.
 template <class Items>
 Names names_of(const Items& items) {
   Names names;
@@ -24,37 +24,37 @@ Names names_of(const Items& items) {
 
 std::string lower_case(std::string_view text);
 
-/// Without spaces at either end, no-break and zero-width ones included.
+/// Removes spaces and tabs from both ends, including no-break and zero-width spaces.
 std::string_view trim(std::string_view text);
 
-/// Control characters, which could steer a terminal, become escapes.
+/// Replaces control characters, which could steer a terminal, with escapes. Tabs and newlines stay.
 std::string printable(std::string_view text);
 
-/// Printable, and cut if it is long.
+/// Like `printable`, but cuts text longer than 60 bytes and appends "...".
 std::string excerpt(std::string_view text);
 
-/// An excerpt in double quotes.
+/// Returns `excerpt(text)` in double quotes.
 std::string in_quotes(std::string_view text);
 
-/// As one word of a shell command.
+/// Quotes `text` if necessary, so that a shell reads it as one word.
 std::string shell_word(std::string_view text);
 
-/// "a, b or c"
+/// Joins names as in "a, b or c".
 std::string list_of(const Names& names, std::string_view conjunction = "or");
 
-/// `did you mean "x"? ` for the nearest name, or nothing if none is near.
+/// Returns `did you mean "x"? ` for the name most similar to `given`, or an empty string if none is similar.
 std::string suggestion(std::string_view given, const Names& names);
 
-/// "1,234,567"
+/// Formats an integer with grouped thousands: "1,234,567".
 std::string grouped(std::int64_t number);
 
-/// "1 cow", "2,000 cows"
+/// Formats a count with its noun in the singular or plural: "1 cow", "2,000 cows".
 std::string counted(std::size_t count, std::string_view noun);
 
-/// To three significant digits, or whole from 100 up: "0.0123", "1,235".
+/// Formats a number to three significant digits, or as a whole number from 100 up: "0.0123", "1,235".
 std::string brief_number(double value);
 
-/// "1.5 GB"
+/// Formats a size in decimal units: "1.5 GB".
 std::string byte_size(double bytes);
 
 }  // namespace drover

@@ -1,4 +1,4 @@
-// Tracks in GPX, by Expat.
+// Reads tracks from GPX files, using the Expat XML parser.
 #include <expat.h>
 #include <fmt/core.h>
 
@@ -27,7 +27,8 @@ class GpxReader {
     });
   }
 
-  /// The tracks of a file are one animal's, unless some are of the same time.
+  /// Reads the file. All its tracks belong to one animal, called `name`, unless some overlap in time; the
+  /// tracks are then told apart by their own names.
   void read(const std::string& name) {
     while (const auto line = lines_.next()) {
       if (!trim(*line).empty()) feed(std::string(*line) + '\n', false);

@@ -1,4 +1,4 @@
-// One plane for all files, in metres near its origin.
+// Puts the positions of all track files on one plane, in metres from a nearby origin.
 #include <fmt/core.h>
 
 #include <GeographicLib/AzimuthalEquidistant.hpp>
@@ -24,9 +24,11 @@ double quantile_of(const RawTracks& raw, double share, Coordinate coordinate) {
   return values[rank];
 }
 
-/// On the plane that touches the ellipsoid at the median fix; far from there, by distance and bearing.
+/// Projects longitude and latitude onto the plane tangent to the ellipsoid at the median fix. Fixes far from
+/// there get the azimuthal equidistant projection instead. Returns the origin's longitude and latitude.
 Value project(RawTracks& raw, int threads) {
-  // Most fixes lie far from Greenwich, or far from the 180th meridian; the seam goes to the other.
+  // If most fixes are nearer to the 180th meridian than to Greenwich, the median is taken over longitudes
+  // from 0 to 360, so that the wrap-around does not split them.
   std::ptrdiff_t lead = 0;
   for (const auto& [name, fixes] : raw.individuals) {
     for (const RawFix& fix : fixes) lead += std::abs(fix.x) > 90 ? 1 : -1;
@@ -51,7 +53,9 @@ Value project(RawTracks& raw, int threads) {
   return Value::table({{"longitude", longitude}, {"latitude", latitude}});
 }
 
-/// A map grid's coordinates are too large for float32. Only there is (0, 0) surely no position.
+/// Moves the origin to the median fix if the coordinates are large, as those of a map grid are: float32 would
+/// lose their precision. Only then are fixes at (0, 0) certainly invalid, and dropped. Returns the new
+/// origin, or an empty table if nothing was moved.
 Value recentre(RawTracks& raw) {
   const double x = quantile_of(raw, 0.5, &RawFix::x);
   const double y = quantile_of(raw, 0.5, &RawFix::y);

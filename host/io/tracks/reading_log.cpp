@@ -1,3 +1,5 @@
+// Implements ReadingLog (see tracks.h), which tells the user how track files were read and which rows were
+// dropped.
 #include <fmt/core.h>
 
 #include <algorithm>

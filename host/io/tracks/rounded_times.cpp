@@ -1,6 +1,6 @@
-// A regular clock whose times were rounded has intervals of two lengths, such as 0.03 and 0.04 s for 1/30 s.
-// Their median is not its period, so samples at that interval would drift off the fixes, and smooth the
-// tracks.
+// Restores the times of a regular clock that were rounded. Such times have intervals of two lengths, such as
+// 0.03 and 0.04 s for 1/30 s. The median interval is then not the clock's period, so resampling at the median
+// would drift off the fixes, and interpolation would smooth the tracks.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -12,10 +12,10 @@
 namespace drover {
 namespace {
 
-/// Fixes without a gap between them.
+/// Consecutive fixes of one individual without a gap between them.
 using Stretch = std::span<Fix>;
 
-/// The least and the greatest of t_n - n period.
+/// Returns the least and the greatest of t_n - n * period, where t_n is the time of the stretch's nth fix.
 std::pair<double, double> offset_range(Stretch stretch, double period) {
   std::pair<double, double> range{INFINITY, -INFINITY};
   for (std::size_t at = 0; at < stretch.size(); ++at) {
@@ -25,7 +25,7 @@ std::pair<double, double> offset_range(Stretch stretch, double period) {
   return range;
 }
 
-/// By least squares, with an offset for each stretch.
+/// Fits the clock's period by least squares, with a separate offset for each stretch.
 double fitted_period(std::span<const Stretch> stretches) {
   double products = 0;
   double squares = 0;
@@ -39,7 +39,8 @@ double fitted_period(std::span<const Stretch> stretches) {
   return products / squares;
 }
 
-/// Stretches share their ticks wherever the rounding, to multiples of `unit`, allows it.
+/// Replaces the times with ticks of the clock. A stretch takes the phase of the first stretch if rounding to
+/// multiples of `unit` explains the difference, and otherwise keeps its own.
 void put_on_clock(std::span<const Stretch> stretches, double period, double unit) {
   double phase = 0;
   for (const Stretch& stretch : stretches) {
@@ -92,7 +93,7 @@ void restore_rounded_times(Tracks& tracks) {
   const double fitted = fitted_period(stretches);
   if (std::abs(fitted - median) < 0.05 * unit || unit < 1e-3 * median) return;
 
-  // The simplest period that explains all the times.
+  // Try round periods first, and take the first one that explains all the times.
   const double decimal = std::pow(10.0, 2 - std::floor(std::log10(fitted)));
   for (const double period :
        {std::round(fitted), 1 / std::round(1 / fitted), std::round(fitted * decimal) / decimal, fitted}) {

@@ -6,8 +6,9 @@
 
 namespace drover {
 
-// One animal is further from where it was the longer ago that was, or as far if it rests. Among several, a
-// point is nearest to the last one of the same animal, which is some rows back.
+// For a single animal, the distance to an earlier point grows with the lag, or stays the same if it rests. If
+// the rows of several animals are interleaved, a point is nearest to the same animal's previous one, which is
+// some rows back.
 bool alternates(std::span<const Vec2d> points) {
   constexpr std::size_t kMostLag = 64, kLeastSteps = 12, kMostSteps = 200;
   const std::size_t lags = std::min(kMostLag, points.size() / 3);

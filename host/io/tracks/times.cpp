@@ -1,4 +1,5 @@
-// One clock for all files: the order of day and month, midnight, and spreadsheets' days.
+// Puts the times of all track files on one clock. This resolves the order of day and month, times that cross
+// midnight, and spreadsheets' serial day numbers.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,7 +18,7 @@ void for_each_fix(RawTracks& raw, Visit visit) {
   for (auto& [name, fixes] : raw.individuals) std::ranges::for_each(fixes, visit);
 }
 
-/// Rows whose dates can be read in only one way.
+/// The first rows whose dates are valid only with the day first, and only with the month first.
 struct DateEvidence {
   const RawFix *day_first = nullptr, *month_first = nullptr;
 
@@ -28,7 +29,8 @@ struct DateEvidence {
   bool decides() const { return (day_first == nullptr) != (month_first == nullptr); }
 };
 
-/// By file: whether the month comes first. A file without evidence follows the others.
+/// Returns for each file whether its dates have the month first, or nothing if that is unknown. A file
+/// without evidence of its own follows the other files.
 std::vector<std::optional<bool>> date_orders(RawTracks& raw, TrackOptions::Dates given) {
   using Dates = TrackOptions::Dates;
   std::vector<std::optional<bool>> orders;
@@ -55,7 +57,8 @@ std::vector<std::optional<bool>> date_orders(RawTracks& raw, TrackOptions::Dates
   return orders;
 }
 
-/// Leaves the day in `day_first`. An open order is harmless if it moves all dates alike.
+/// Chooses one reading of each date and leaves it in `day_first`. An unknown order of day and month is
+/// accepted only if it shifts all dates by the same amount; otherwise this throws InputError.
 void settle_dates(RawTracks& raw, TrackOptions::Dates given) {
   const std::vector<std::optional<bool>> orders = date_orders(raw, given);
   std::optional<std::int32_t> shift;
@@ -83,8 +86,9 @@ void settle_dates(RawTracks& raw, TrackOptions::Dates given) {
   }
 }
 
-/// Times of day alone. The day starts after their longest pause, if that is an hour or more; and rows that
-/// are in order go on into further days.
+/// Assigns days to times that have no dates. The recording is taken to start after the longest pause in the
+/// times of day, if that is an hour or more. In rows that are mostly in order, a step back of more than 12
+/// hours starts a further day.
 void cross_midnights(RawTracks& raw) {
   constexpr int kMinutes = 24 * 60;
   std::array<bool, kMinutes> used{};
@@ -108,7 +112,7 @@ void cross_midnights(RawTracks& raw) {
     };
     std::size_t backwards = 0;
     for (std::size_t at = 1; at < fixes.size(); ++at) {
-      backwards += step(at) < 0 && step(at) >= -kDaySeconds / 2 ? 1 : 0;  // a longer one is a midnight
+      backwards += step(at) < 0 && step(at) >= -kDaySeconds / 2 ? 1 : 0;  // a longer step back is midnight
     }
     for (std::size_t at = 1; at < fixes.size() && 10 * backwards < fixes.size(); ++at) {
       while (step(at) < -kDaySeconds / 2) ++fixes[at].day.day_first;
@@ -118,7 +122,7 @@ void cross_midnights(RawTracks& raw) {
   if (crossed) raw.log.note("the times have no dates, and are taken to cross midnight");
 }
 
-/// How often the time of an animal's rows goes back, within one file.
+/// Counts how often the time goes forwards and backwards between an animal's consecutive rows in one file.
 struct RowOrder {
   explicit RowOrder(const std::vector<RawFix>& fixes) {
     for (std::size_t at = 1; at < fixes.size(); ++at) {
@@ -136,8 +140,9 @@ struct RowOrder {
   const RawFix* first_back = nullptr;
 };
 
-/// A spreadsheet shows a time with fractions of a second as 59:03.5, and saves it so. Gaps of an hour and the
-/// animals' different starts could not be recovered from the order of the rows.
+/// A spreadsheet shows a time with fractions of a second as 59:03.5, and saves it without its hours. Such
+/// times are refused if they wrap around, since gaps of an hour and the animals' different starts could not
+/// be recovered from the order of the rows.
 void check_times_without_hours(RawTracks& raw) {
   for (const auto& [name, fixes] : raw.individuals) {
     const RowOrder order(fixes);
@@ -152,13 +157,13 @@ void check_times_without_hours(RawTracks& raw) {
   raw.log.note("warning: the times have only minutes and seconds, and are taken to lie within one hour");
 }
 
-/// Rows that are in order but for a few long steps back, to times that the track has already.
+/// Warns if an animal's rows are mostly in order, but step back into a period that its track already covers.
 void warn_of_clocks_put_back(RawTracks& raw) {
   for (const auto& [name, fixes] : raw.individuals) {
     if (const RowOrder order(fixes); order.backwards == 0 || 10 * order.backwards > order.forwards) continue;
     for (std::size_t at = 1, first = 0; at < fixes.size(); ++at) {
       if (fixes[at].file != fixes[first].file) first = at;
-      constexpr std::size_t kLeastRows = 5;  // fewer are rows out of place, which sorting mends
+      constexpr std::size_t kLeastRows = 5;  // fewer are merely out of order, which sorting mends
       const bool overlaps = at >= first + kLeastRows && at + kLeastRows <= fixes.size() &&
                             fixes[at].seconds >= fixes[first].seconds &&
                             fixes[at + kLeastRows - 1].seconds <= fixes[at - 1].seconds &&
@@ -173,7 +178,8 @@ void warn_of_clocks_put_back(RawTracks& raw) {
   }
 }
 
-/// Days become seconds. If their decimals leave room for whole seconds, they are those.
+/// Converts times from days to seconds. They are rounded to whole seconds if all are whole seconds within the
+/// precision of their decimals, and otherwise to 0.01 s.
 void convert_days(RawTracks& raw) {
   const auto are_multiples = [&](double unit, double tolerance) {
     bool all = true;
@@ -187,7 +193,7 @@ void convert_days(RawTracks& raw) {
   for_each_fix(raw, [&](RawFix& fix) { fix.seconds = std::round(fix.seconds * kDaySeconds / unit) * unit; });
 }
 
-/// Decides the unit of times that are plain numbers without one, and says it.
+/// Guesses the unit of times that are plain numbers without a stated unit, and notes the guess in the log.
 void settle_numbered_times(RawTracks& raw) {
   using Source = RawTracks::Source;
   if (std::ranges::all_of(raw.files,
@@ -196,7 +202,7 @@ void settle_numbered_times(RawTracks& raw) {
   }
   double least = INFINITY;
   double greatest = -INFINITY;
-  double interval = 0;  // the greatest of the animals' means
+  double interval = 0;  // the greatest of the animals' mean intervals between fixes
   for (const auto& [name, fixes] : raw.individuals) {
     if (fixes.empty()) continue;
     const auto [first, last] = std::ranges::minmax(fixes, {}, &RawFix::seconds);
@@ -204,8 +210,8 @@ void settle_numbered_times(RawTracks& raw) {
     interval = std::max(interval, (last.seconds - first.seconds) / static_cast<double>(fixes.size()));
   }
   const auto all = [&](bool Source::*has) { return std::ranges::all_of(raw.files, has); };
-  // Numbers such as 42257.29 are days from 1900, if they lie too close for seconds or their column is named
-  // so.
+  // Numbers such as 42257.29 are a spreadsheet's days from 1900, if they lie too close together to be seconds
+  // or their column is named as a date.
   const bool like_days = all(&Source::numbered) && least >= 25'569 && greatest <= 73'050 && interval > 0;
   if (like_days && (interval <= 0.005 || all(&Source::time_is_named_date))) {
     convert_days(raw);
@@ -246,7 +252,8 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
     raw.log.note(fmt::format("warning: some times have a zone, but not those of {}, which are taken for UTC",
                              std::ranges::find_if(raw.files, &Source::unzoned)->name));
   }
-  // Microseconds are all that a double keeps of Unix time, so all spellings are rounded to them.
+  // A double holds Unix time only to about a microsecond, so times in every format are rounded to
+  // microseconds.
   const auto microseconds = [](const RawFix& fix) {
     return std::int64_t{86'400'000'000} * fix.day.day_first + std::llround(fix.seconds * 1e6);
   };
@@ -258,7 +265,8 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
     fix.day = {0, 0};
     last = std::max(last, fix.seconds);
   });
-  // Read the wrong way round, the next day is the next year.
+  // If day and year were mistaken for each other, consecutive days lie a year apart. So a long span gets a
+  // warning.
   if (options.dates == TrackOptions::Dates::kFind &&
       std::ranges::any_of(raw.files, &Source::has_short_year)) {
     raw.log.note(

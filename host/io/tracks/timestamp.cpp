@@ -15,7 +15,8 @@ bool is_letter(char c) {
   return ((c | 32) >= 'a' && (c | 32) <= 'z') || static_cast<unsigned char>(c) >= 0x80;
 }
 
-/// From 1; 0 if the word is none. English, German, French and Spanish, whole or cut short.
+/// Returns the number of the month that `word` names, from 1, or 0 if it names none. It knows English,
+/// German, French and Spanish names, whole or abbreviated.
 int month_named(std::string_view word) {
   constexpr std::array<std::string_view, 12> kStarts{
       " jan ene jän ", " feb fév fev ", " mar mär mrz ", " apr avr abr ",
@@ -30,7 +31,7 @@ int month_named(std::string_view word) {
   return 0;
 }
 
-/// Hours east of Greenwich.
+/// Returns the offset of a named time zone from UTC, in hours east of Greenwich.
 std::optional<int> zone_named(std::string_view word) {
   constexpr std::array<std::pair<std::string_view, int>, 28> kZones{
       {{"utc", 0},  {"gmt", 0},  {"wet", 0},   {"west", 1},  {"bst", 1},   {"cet", 1},   {"mez", 1},
@@ -117,7 +118,8 @@ class StampScanner {
            (hour < 24 || (hour == 24 && stamp_.seconds == 0));
   }
 
-  /// After its hours. 07.00.00 is a time only after a date.
+  /// Reads the rest of a time whose `first` number has been read. A form such as 07.00.00 is a time only
+  /// after a date.
   bool take_time(std::int64_t first, char mark) {
     ++at_;
     const Digits second = take_digits();

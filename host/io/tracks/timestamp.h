@@ -1,4 +1,4 @@
-// Dates and times as loggers, people and spreadsheets spell them.
+// Parses dates and times as loggers, people and spreadsheets write them.
 #pragma once
 
 #include <cstdint>
@@ -8,8 +8,8 @@
 
 namespace drover {
 
-/// Days from 1970 under both readings of a date such as 05/02/2016. Most dates have only one, and so both
-/// alike.
+/// A date as days since 1970, under both readings of an ambiguous one such as 05/02/2016. An impossible
+/// reading is kNone. If the format leaves no doubt, as in 2016-02-05, both members are equal.
 struct Day {
   static constexpr std::int32_t kNone = std::numeric_limits<std::int32_t>::min();
   std::int32_t day_first = kNone, month_first = kNone;
@@ -20,14 +20,14 @@ struct Timestamp {
   double seconds = 0;  ///< from that day's midnight, less any offset from UTC
   bool has_time = false, has_zone = false;
 
-  // What the reading of these forms takes on trust.
+  // These flags mark ambiguous forms, whose reading rests on an assumption.
   bool lacks_hours = false;     ///< as in 59:03.5
   bool lacks_seconds = false;   ///< as in 07:30, which could be minutes and seconds too
   bool has_short_year = false;  ///< as in 21-06-01, whose last number is taken for the year
 };
 
-/// A date, a time of day, or both. Nothing if it is impossible or unreadable. With `year_first`, 16-05-02 is
-/// in 2016.
+/// Parses a date, a time of day, or both. Returns nothing if it is impossible or unreadable. With
+/// `year_first`, 16-05-02 is in 2016.
 std::optional<Timestamp> parse_timestamp(std::string_view text, bool year_first = false);
 
 }  // namespace drover

@@ -19,7 +19,7 @@ const Names& part_names() {
   return kNames;
 }
 
-/// For each part, the best first. Movebank's lead.
+/// Returns the usual column names for each role, in order of preference. Movebank's names come first.
 std::array<Names, kParts> usual_names() {
   std::array<Names, kParts> names{
       Names{"individual_local_identifier", "individual_name"},
@@ -83,7 +83,7 @@ Overrides read_overrides(const Names& given) {
   return overrides;
 }
 
-/// A name in --columns may be a column's number, from 1.
+/// Returns the column's index if a name in --columns is a column number, which counts from 1.
 std::optional<std::size_t> column_numbered(std::string_view name) {
   std::size_t number = 0;
   const auto [end, error] = std::from_chars(name.begin(), name.end(), number);
@@ -99,13 +99,14 @@ Names known_names(const Overrides& overrides) {
   return all;
 }
 
-/// From brackets, or else from the name's last word, as in time_ms.
+/// Returns the unit that the header states for a column, or else the last word of its name if that is a unit,
+/// as in time_ms.
 std::string unit_of(const CsvReader::Heading& heading, std::string_view base) {
   const std::string last_word = heading.name.substr(heading.name.rfind('_') + 1);
   return heading.unit.empty() && unit_factor(last_word, base) ? last_word : heading.unit;
 }
 
-/// PeTrack has a comment such as "framerate: 25 fps".
+/// Returns the frame rate from a comment such as PeTrack's "framerate: 25 fps", if there is one.
 std::optional<double> stated_rate(const Names& titles) {
   for (const std::string& title : titles) {
     std::string text = lower_case(title);
@@ -121,7 +122,8 @@ std::optional<double> stated_rate(const Names& titles) {
   return std::nullopt;
 }
 
-/// JuPedSim and PeTrack have a comment such as "X,Y,Z: the coordinates (in cm)". Empty if there is none.
+/// Returns the unit from a comment such as JuPedSim's and PeTrack's "X,Y,Z: the coordinates (in cm)", or an
+/// empty string if there is none.
 std::string stated_length_unit(const Names& titles) {
   for (const std::string& title : titles) {
     std::string text = ' ' + lower_case(title) + ' ';

@@ -29,7 +29,8 @@ bool succeeds(const std::function<void()>& reader) {
   }
 }
 
-/// One sign alone is not enough: a table of tracks with a misspelled header must be refused, not passed over.
+/// Whether a file is documentation rather than tracks. Missing columns alone are not enough: a table of
+/// tracks with a misspelled header must be refused, not skipped.
 bool is_note(const Path& path, const TrackOptions& options) {
   if (ending_of(path) == ".gpx") return false;
   const bool has_columns = succeeds([&] { TrackColumns(open_track_table(path, options), options); });

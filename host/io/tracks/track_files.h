@@ -1,22 +1,24 @@
-// From the operands of a command to the files that it reads.
+// Expands a command's operands, which are files or folders, into the list of files to read.
 #pragma once
 
 #include "host/io/tracks/tracks.h"
 
 namespace drover {
 
-/// Without its .gz, if it has one.
+/// Returns the path without its .gz extension, if it has one.
 Path unpacked_name(const Path& path);
 
-/// Such as ".csv", in lower case, also for x.CSV.gz.
+/// Returns the extension in lower case, ignoring .gz: ".csv" for x.CSV.gz.
 std::string ending_of(const Path& path);
 
-/// Those files, with each folder's files of these endings in its place, less those for which `is_skipped` is
-/// true. Throws InputError for one given twice.
+/// Returns the operands, with each folder replaced by its files that have one of the `endings` and for which
+/// `is_skipped` is not true. Throws InputError if a file is given twice or a folder has no file with such an
+/// ending.
 std::vector<Path> list_files(const Names& operands, const Names& endings,
                              const std::function<bool(const Path&)>& is_skipped = {});
 
-/// The files of tracks. It says which files of a folder it passes over, since they are notes on the others.
+/// Like `list_files`, for files of tracks. Files in a folder that hold no tracks, such as a README, are
+/// skipped and reported through `notify`.
 std::vector<Path> list_track_files(const Names& operands, const TrackOptions& options, const Notify& notify);
 
 }  // namespace drover

@@ -1,4 +1,4 @@
-// The rows of a table of tracks.
+// Reads the rows of a CSV table of tracks into RawTracks.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -14,7 +14,7 @@ namespace {
 using track_part::Part, track_part::kId, track_part::kTime, track_part::kDate, track_part::kFrame,
     track_part::kEast, track_part::kNorth;
 
-/// What programs and people write for a value that they do not have.
+/// Whether a cell is empty, or holds one of the words that programs and people write for a missing value.
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 16> kWords{"NA",  "N/A",  "n/a",     "#N/A",   "<NA>", "NaN",
                                                     "nan", "NULL", "null",    "None",   "none", "-",
@@ -23,7 +23,7 @@ bool is_missing(std::string_view cell) {
          ((cell[0] < '0' || cell[0] > '9') && std::ranges::find(kWords, cell) != kWords.end());
 }
 
-/// Quick for names of a few letters.
+/// A hash that is fast for names of a few letters.
 struct ShortHash {
   std::size_t operator()(std::string_view name) const {
     std::size_t hash = 0;
@@ -50,7 +50,8 @@ class TrackTable {
         csv_.find("step") && !options_.population.empty() ? csv_.find("type") : std::nullopt;
     const std::string other_type = fmt::format("{}{}", kOtherType, options_.population);
     std::vector<RawFix>* const of_file = at_[kId] ? nullptr : &raw_.individuals[file_name];
-    std::map<const std::vector<RawFix>*, std::size_t> in_vain;  // rows before a first fix
+    // Counts the rows dropped before a track's first fix.
+    std::map<const std::vector<RawFix>*, std::size_t> in_vain;
     while (csv_.next()) {
       ++raw_.log.rows;
       if (type && lower_case(csv_.cell(*type)) != options_.population) {
@@ -66,7 +67,7 @@ class TrackTable {
         read_row(unnamed_[other_id()]);
       }
     }
-    // A row of units or totals is no animal.
+    // A name with a single row, and that one unusable, comes from a row of units or totals and is no animal.
     const auto is_no_animal = [&](const auto& entry) {
       return entry.second.empty() && in_vain[&entry.second] == 1;
     };
@@ -78,7 +79,7 @@ class TrackTable {
   }
 
  private:
-  /// A column of `other_ids`, or none of them, and a row's value there.
+  /// A fallback id: the first column of `other_ids` that has a value in a row, if any, and that value.
   using OtherId = std::pair<std::optional<std::size_t>, std::string>;
 
   std::vector<RawFix>* track_named(std::string_view name) {
@@ -95,7 +96,7 @@ class TrackTable {
     return {};
   }
 
-  /// Movebank has such rows for the times at which a tag was on no animal.
+  /// Drops the rows that have no id. Movebank has such rows for the times at which a tag was on no animal.
   void drop_unnamed() {
     std::vector<std::uint32_t> lines;
     std::optional<std::size_t> other;
@@ -110,7 +111,8 @@ class TrackTable {
                               name_of(*at_[kId]), shell_word(csv_.header()[*other].name)));
   }
 
-  /// The id column names nobody, as where collars were never given their animals' names.
+  /// Handles an id column that is empty throughout, as when collars were never given their animals' names.
+  /// The ids then come from a fallback column, or else from the file's name.
   void adopt_unnamed(const std::string& file_name) {
     std::erase_if(unnamed_, [](const auto& entry) { return entry.second.empty(); });
     if (unnamed_.empty()) return;
@@ -149,14 +151,14 @@ class TrackTable {
 
   std::string name_of(std::size_t column) const { return in_quotes(csv_.header()[column].name); }
 
-  /// NaN if it is missing.
+  /// Returns the current row's x or y, or NaN if it is missing.
   double coordinate(Part part) {
     const std::size_t column = *at_.at(part);
     const double value = csv_.number_or_nan(column);
     return std::isnan(value) && columns_.degrees ? lettered_degrees(lower_case(csv_.cell(column))) : value;
   }
 
-  /// As 22.38° S.
+  /// Parses degrees with a compass letter, such as 22.38° S. South and west are negative.
   static double lettered_degrees(std::string text) {
     const bool negative = text.find_first_of("sw") != std::string::npos;
     std::erase_if(text, [](char c) { return std::string_view("nsew °").find(c) != std::string_view::npos; });
@@ -164,7 +166,8 @@ class TrackTable {
     return !number ? NAN : negative ? -std::abs(number->value) : number->value;
   }
 
-  /// Dates repeat from row to row. A number of five digits is a spreadsheet's count of days.
+  /// Parses the current row's date. The result is cached, since dates repeat from row to row. A number of
+  /// five digits is a spreadsheet's serial day number.
   const std::optional<Timestamp>& date() {
     const std::string_view text = csv_.cell(*at_[kDate]);
     if (text == date_text_) return date_;
@@ -177,7 +180,8 @@ class TrackTable {
     return date_;
   }
 
-  /// Seconds, or Unix time in seconds down to nanoseconds.
+  /// Converts a time that is a plain number. One too large for seconds is taken for Unix time in
+  /// milliseconds, microseconds or nanoseconds.
   std::optional<Timestamp> numbered_time(double number) {
     raw_.files.back().numbered = true;
     if (first_numbered_ == 0) first_numbered_ = csv_.line();
@@ -235,7 +239,7 @@ class TrackTable {
   const decltype(TrackColumns::at)& at_ = columns_.at;
   std::unordered_map<std::string_view, std::vector<RawFix>*, ShortHash> tracks_;
   std::map<OtherId, std::vector<RawFix>> unnamed_;     ///< the rows without an id
-  std::size_t first_numbered_ = 0, first_packed_ = 0;  ///< lines with a time in that form
+  std::size_t first_numbered_ = 0, first_packed_ = 0;  ///< first line with a plain number, and with HHMMSS
   std::string date_text_;
   std::optional<Timestamp> date_;
 };

@@ -15,7 +15,7 @@
 namespace drover {
 namespace {
 
-/// Sorts cow2 before cow10. Names that differ only in letter case have the same.
+/// Returns a key that sorts cow2 before cow10. Names that differ only in letter case have the same key.
 std::string natural_key(const std::string& name) {
   std::string key;
   for (std::size_t at = 0; at < name.size();) {
@@ -26,8 +26,9 @@ std::string natural_key(const std::string& name) {
   return key + '\0' + lower_case(name);
 }
 
-/// Of fixes with one time, it keeps the nearest to the line between its neighbours, which no order of rows
-/// changes.
+/// Sorts the fixes by time, and keeps one for each time: that nearest to the position interpolated between
+/// its neighbours, so that the order of the rows does not matter. Throws InputError if most times have
+/// several places.
 std::vector<Fix> without_repeats(RawTracks& raw, const std::string& name, std::vector<RawFix>& fixes) {
   const auto key = [](const RawFix& fix) { return std::tie(fix.seconds, fix.x, fix.y); };
   if (!std::ranges::is_sorted(fixes, {}, key)) std::ranges::sort(fixes, {}, key);
@@ -75,7 +76,7 @@ void drop_summary_rows(RawTracks& raw) {
 }  // namespace
 
 void RawTracks::add(std::vector<RawFix>& track, const Timestamp& time, double x, double y, std::size_t line) {
-  constexpr double kBytesForRow = 150;  // as it is read, sorted and sampled
+  constexpr double kBytesForRow = 150;  // memory for a row as it is read, sorted and resampled
   Source& file = files.back();
   if (log.rows > most_rows) {
     most_rows = log.rows / 2 + static_cast<std::size_t>(std::fmin(available_memory() / kBytesForRow, 1e15));

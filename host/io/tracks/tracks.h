@@ -1,4 +1,5 @@
-// The one reader of tracks. docs/tracks.md lists what it understands.
+// Reads recorded tracks of animals or people from CSV and GPX files. All fits of tracks use this reader.
+// docs/guides/tracks.md lists the accepted forms.
 #pragma once
 
 #include <map>
@@ -14,37 +15,40 @@ namespace drover {
 struct TrackOptions {
   enum class Dates { kFind, kDayFirst, kMonthFirst, kYearFirst };
 
-  Names columns;  ///< ROLE=NAME
+  Names columns;  ///< entries of --columns, each ROLE=NAME
   Dates dates = Dates::kFind;
   std::optional<double> frames_per_second;
-  std::string population;  ///< that is taken from an export of drover's
+  std::string population;  ///< the agent type whose rows are read from a file of `drover export`
   int threads = 1;
 };
 
-/// In seconds and metres.
+/// One recorded position: the time [s] and the coordinates [m].
 struct Fix {
   double t, x, y;
 };
 
 struct Individual {
   std::string name;
-  std::vector<Fix> fixes;  ///< times rise
+  std::vector<Fix> fixes;  ///< in order of increasing time
 };
 
-/// What became of the files and their rows.
+/// Records for the user how the files were read, what was guessed, and which rows were dropped and why.
 class ReadingLog {
  public:
-  /// `where` is "file:line" or an animal; it is asked for only the first time.
+  /// Counts `count` rows as dropped for `cause`. `where` returns "file:line" or an animal's name, and is
+  /// called only for the first drop with that cause.
   void drop(std::string_view cause, const std::function<std::string()>& where, std::size_t count = 1);
 
-  /// Each text is kept once. One that starts with "warning: " says that the result may be wrong.
+  /// Adds a note, unless the same text is there already. A note that starts with "warning: " says that the
+  /// result may be wrong.
   void note(const std::string& text);
 
-  /// Files that were read alike share a line.
+  /// Records which `columns` of a file were used. Files with the same description share a line of the log.
   void took(const std::string& file, const std::string& columns);
 
   Names lines() const;
-  Names warnings() const;  ///< among those, without their first word
+  /// Returns only the warnings among the lines, without the prefix "warning: ".
+  Names warnings() const;
   Value value() const;
 
   std::size_t rows = 0;
@@ -54,25 +58,26 @@ class ReadingLog {
     std::size_t count = 0;
     std::string first;
   };
-  /// Those that were added, and a warning if a large share of the rows was dropped.
+  /// Returns the notes that were added, plus a warning if more than a fifth of the rows were dropped.
   Names all_notes() const;
 
   Names notes_;
   std::map<std::string, Dropped, std::less<>> dropped_;
-  std::vector<std::pair<std::string, Names>> columns_;  ///< with their files
+  std::vector<std::pair<std::string, Names>> columns_;  ///< each description of columns, with its files
 };
 
 struct Tracks {
   std::vector<Individual> individuals;  ///< in the natural order of their names
-  Value origin;                         ///< what (0, 0) stands for, if positions were moved
+  Value origin;                         ///< the files' coordinates of (0, 0), if positions were moved
   ReadingLog log;
 };
 
-/// Times count from the first fix of all. The result does not depend on the order of files or rows. Throws
-/// InputError.
+/// Reads the files into one set of tracks, whose times count from the earliest fix of all. The result does
+/// not depend on the order of files or rows. Throws InputError.
 Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options);
 
-/// Between the fixes of all individuals, to the microsecond; 0 if there is none.
+/// Returns the median interval between consecutive fixes over all individuals [s], rounded to a microsecond,
+/// or 0 if there is no interval.
 double median_interval(const Tracks& tracks);
 
 }  // namespace drover

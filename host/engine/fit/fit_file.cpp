@@ -29,7 +29,7 @@ Path locate_fit(const Value& model, const Path& folder, std::string_view key, st
 }
 
 Value read_fit_parameters(const Path& path, std::string_view model, std::string_view needed) {
-  // Both are above what a fit of the most animals and Gaussians writes.
+  // Both limits exceed what the largest fit, with the most animals and Gaussians, writes.
   constexpr std::size_t kMostBytes = 50'000'000;
   constexpr std::ptrdiff_t kMostCommas = 1'000'000;
   LineReader lines(path, kMostBytes);

@@ -36,14 +36,15 @@ NormalEquations NormalEquations::operator-(const NormalEquations& other) const {
   return rest;
 }
 
-// Block principal pivoting (Júdice and Pires, 1994): parameters below their bound are held, and held ones
-// that pull away from it are freed; all at once while that helps, and then one at a time, which must end.
+// Block principal pivoting (Júdice and Pires, 1994). Parameters below their bound are held at it, and held
+// ones whose gradient points away from it are freed. All are switched at once while that reduces the number
+// of violations, and otherwise one at a time, which guarantees an end.
 std::vector<double> NormalEquations::solve(double ridge, std::size_t bounded) const {
   const auto count = static_cast<Eigen::Index>(size_) - 1;
   const MatrixXd all = whole_matrix(sums_, size_);
   MatrixXd gram = all.topLeftCorner(count, count);
   const VectorXd target = all.col(count).head(count);
-  gram.diagonal() *= 1 + 1e-13;  // for columns that repeat each other
+  gram.diagonal() *= 1 + 1e-13;  // keeps the system regular if columns are collinear
   gram.diagonal().tail(count - 1).array() += ridge;
 
   std::vector<bool> held(count);

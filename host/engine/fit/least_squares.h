@@ -1,4 +1,5 @@
-// Linear least squares from normal equations, with a ridge and with bounds. Only its source file knows Eigen.
+// Linear least squares from normal equations, with ridge regularisation and non-negativity bounds. Eigen is
+// included only by the source file.
 #pragma once
 
 #include <span>
@@ -6,30 +7,31 @@
 
 namespace drover {
 
-/// The sums of products of the columns, the last of which is the target.
+/// Accumulates the sums of products of a regression's columns. Each row holds `columns` predictors, followed
+/// by the value to predict.
 class NormalEquations {
  public:
   explicit NormalEquations(std::size_t columns) : size_(columns + 1), sums_(size_ * size_) {}
 
-  /// Whole rows, end to end.
+  /// Adds whole rows, stored one after another.
   void add(std::span<const double> rows);
 
   NormalEquations& operator+=(const NormalEquations& other);
   NormalEquations operator-(const NormalEquations& other) const;
 
-  /// Minimises the squared errors plus `ridge` times the squares of all parameters but the first. The
-  /// `bounded` parameters after the first are not negative.
+  /// Returns the parameters that minimise the squared errors plus `ridge` times the squares of all parameters
+  /// but the first. The `bounded` parameters after the first are constrained to be non-negative.
   std::vector<double> solve(double ridge, std::size_t bounded) const;
 
-  /// With the first column alone.
+  /// Returns the least-squares coefficient of a model that has only the first column.
   double first_alone() const;
 
-  /// Parameters that are left out are 0.
+  /// Returns the sum of squared errors for these parameters. If too few are given, the rest count as 0.
   double squared_error(std::span<const double> parameters) const;
 
  private:
   std::size_t size_;
-  std::vector<double> sums_;  ///< the lower triangle, by column
+  std::vector<double> sums_;  ///< the lower triangle, in column-major order
 };
 
 }  // namespace drover

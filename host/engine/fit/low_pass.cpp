@@ -7,8 +7,8 @@
 
 namespace drover {
 
-// The line between the ends passes unchanged, so only the rest is filtered. That is mirrored in both ends, to
-// let the filter settle.
+// The straight line between the end values would pass unchanged, so only the remainder is filtered. The
+// remainder is extended by odd reflection at both ends, to let the filter settle.
 void low_pass(std::span<double> values, double cutoff) {
   if (values.size() < 3) return;
   const std::size_t last = values.size() - 1;
@@ -24,7 +24,7 @@ void low_pass(std::span<double> values, double cutoff) {
   }
   const double k = std::tan(std::numbers::pi * cutoff);  // the bilinear transform
   for (int pass = 0; pass < 2; ++pass) {
-    for (const int eighths : {1, 3}) {  // a pair of poles each
+    for (const int eighths : {1, 3}) {  // one second-order section for each pair of poles
       const double damping = 2 * std::cos(std::numbers::pi * eighths / 8) * k;
       const double norm = 1 / (1 + damping + k * k);
       double first = 0;

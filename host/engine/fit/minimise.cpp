@@ -18,7 +18,7 @@ constexpr std::size_t kMostAtOnce = 128;
 
 using Solver = std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)>;
 
-/// A binary semaphore; that of libstdc++ 12 can miss a release.
+/// A binary semaphore. The std::binary_semaphore of libstdc++ 12 is not used, since it can miss a release.
 class Turn {
  public:
   void release() {
@@ -37,8 +37,8 @@ class Turn {
   bool given_ = false;
 };
 
-/// NLopt calls back and waits, so each minimisation has a thread. It runs only between `resume` and the next
-/// request.
+/// Runs one minimisation as a coroutine. NLopt blocks in its cost callback, so each minimisation needs a
+/// thread, which runs only from a call of `resume` until its next request for costs.
 class Minimiser {
  public:
   Minimiser(Minimisation& problem, std::size_t index, double step)
@@ -50,7 +50,7 @@ class Minimiser {
     resume();
   }
 
-  /// Returns when `requests` are new, or empty since it is done.
+  /// Runs the minimisation until it has new `requests`, or has finished, which leaves them empty.
   void resume() {
     if (done_) return;
     own_turn_.release();
@@ -75,7 +75,7 @@ class Minimiser {
     nlopt_set_maxeval(solver_, kMostEvaluations);
     nlopt_set_xtol_abs1(solver_, step_ / 100);
     problem_.cost = INFINITY;
-    // Its status does not matter: a rough cost often ends it early, and the best point so far stands.
+    // NLopt's status is ignored: a noisy cost often makes it stop early, and the best point so far is kept.
     std::vector<double> at = problem_.at;
     double least = 0;
     nlopt_optimize(solver_, at.data(), &least);
@@ -110,7 +110,7 @@ class Minimiser {
   nlopt_opt solver_ = nullptr;
   bool done_ = false, abandoned_ = false;
   Turn own_turn_, callers_turn_;
-  std::jthread thread_;  ///< last, since it uses the others
+  std::jthread thread_;  ///< declared last, since it uses the other members
 };
 
 }  // namespace
@@ -134,7 +134,7 @@ void minimise_by_simplex(Minimisation& problem, const std::function<double(std::
   nlopt_set_xtol_abs1(solver.get(), 1e-7);
   nlopt_set_maxeval(solver.get(), 200 * static_cast<int>(steps.size()));
   nlopt_optimize(solver.get(), problem.at.data(),
-                 &problem.cost);  // the best point stands, whatever the status
+                 &problem.cost);  // the best point is kept, whatever the status
 }
 
 void minimise_together(std::span<Minimisation> problems, double step,

@@ -14,7 +14,7 @@ namespace {
 constexpr double kMostSamples = 5e7;  // of all individuals
 constexpr double kSameTime = 1e-7;    // s
 
-/// Names the periods: groups of individuals that do have a time in common.
+/// Throws an InputError that lists the periods: groups of individuals that do have some time in common.
 [[noreturn]] void fail_on_overlap(const Tracks& tracks) {
   constexpr std::size_t kMostPeriods = 12, kMostNames = 20;
   std::vector<const Individual*> by_start;

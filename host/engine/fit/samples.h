@@ -1,27 +1,30 @@
-// Tracks on a common clock.
+// Cleans recorded tracks and resamples them at common, evenly spaced times.
 #pragma once
 
 #include "host/io/tracks/tracks.h"
 
 namespace drover {
 
-/// Drops each fix to which and from which the speed exceeds `speed`, and warns of the other steps that do.
+/// Drops each fix that is both reached and left faster than `speed` [m/s], and warns of any remaining steps
+/// that are that fast.
 void drop_spikes(Tracks& tracks, double speed);
 
 /// Throws InputError if no individual moves, and warns of each that does not.
 void require_movement(Tracks& tracks);
 
-/// From the latest first fix to the earliest last one.
+/// The positions of all individuals, interpolated linearly every `dt` seconds over the period that all tracks
+/// cover: from the latest first fix to the earliest last one.
 struct Samples {
-  /// Throws InputError, naming them, if some individuals have no time in common or too few fixes.
-  /// A step faster than `jump_speed` is no movement, and counts as a gap.
+  /// Throws InputError, naming the individuals, if their tracks have no time in common, and also if there
+  /// would be too many samples. A step faster than `jump_speed` [m/s] is a jump: it is not taken for real
+  /// movement, and counts as a gap.
   Samples(const Tracks& tracks, double step, double max_gap, double jump_speed);
 
   Vec2d at(std::size_t individual, std::size_t sample) const {
     return positions[sample * individuals + individual];
   }
 
-  /// The forward difference.
+  /// Returns the velocity [m/s] as the forward difference to the next sample.
   Vec2d velocity(std::size_t individual, std::size_t sample) const {
     return (at(individual, sample + 1) - at(individual, sample)) / dt;
   }
@@ -31,8 +34,8 @@ struct Samples {
     return before_jump[sample * individuals + individual];
   }
 
-  /// Whether `run` samples from this one on each lie on a fix, or between two that are at most `max_gap`
-  /// apart, with no jump among them.
+  /// Whether `run` consecutive samples, starting with `sample`, are all reliable: each lies on a fix or
+  /// between two fixes at most `max_gap` seconds apart, and there is no jump between them.
   bool usable(std::size_t individual, std::size_t sample, std::size_t run = 1) const {
     for (std::size_t next = sample; next < sample + run; ++next) {
       if (next >= count || !flags[next * individuals + individual]) return false;
@@ -45,10 +48,10 @@ struct Samples {
   std::size_t individuals, count = 0;
   std::vector<Vec2d> positions;
   std::vector<bool> flags, before_jump;
-  Vec2d low, high;  ///< the box round the usable ones
+  Vec2d low, high;  ///< bounding box of the positions that are not in gaps
 };
 
-/// Throws InputError unless each individual has that many fixes.
+/// Throws InputError unless each individual has at least `least` fixes.
 void require_fixes(const Tracks& tracks, std::size_t least);
 
 }  // namespace drover

@@ -49,7 +49,8 @@ class OpenLocks {
   std::set<int> descriptors_;
 };
 
-/// When a process started, which tells it from a later one with its number. Empty if it has ended.
+/// Returns a process's start time, which distinguishes it from a later process with the same id. Returns an
+/// empty string if it has ended.
 std::string start_of_process(const std::string& process) {
   std::string line;
   std::getline(std::ifstream(fmt::format("/proc/{}/stat", process)), line);
@@ -61,10 +62,10 @@ std::string start_of_process(const std::string& process) {
   return state == "Z" || state == "X" ? "" : field;
 }
 
-/// The words of a lock file.
+/// The process that holds a lock, as the fields of the lock file identify it.
 struct Holder {
   std::string boot, namespace_of_process, process, start;
-  std::string inode;  ///< of the lock file, so that a copy of the folder is not taken for locked
+  std::string inode;  ///< the lock file's inode, so that a copy of the folder does not seem locked
 
   static Holder this_process(const File& file) {
     Holder self{.boot = "unknown", .process = std::to_string(getpid())};
@@ -92,14 +93,16 @@ struct Holder {
   }
 };
 
-/// Opening the file makes NFS ask its server. The earliest time if there is no such file.
+/// Returns a file's modification time, or the earliest possible time if there is no such file. The file is
+/// opened first, which makes NFS ask its server rather than its cache.
 fs::file_time_type last_touched(const Path& path) {
   std::ifstream(path).close();
   std::error_code absent;
   return fs::last_write_time(path, absent);
 }
 
-/// `locked` says that the file system has granted the lock, which is proof only on the holder's own node.
+/// Whether the process named in the lock file is, or may be, still alive. `locked` says that the file system
+/// has granted us the lock, which proves the holder gone only on the holder's own node.
 bool has_live_holder(const File& file, bool locked, bool may_wait) {
   const Holder holder = Holder::named_in(file);
   const Holder self = Holder::this_process(file);
@@ -107,7 +110,7 @@ bool has_live_holder(const File& file, bool locked, bool may_wait) {
   if (holder.boot == self.boot && holder.namespace_of_process == self.namespace_of_process) {
     return start_of_process(holder.process) == holder.start;
   }
-  if (holder.boot == self.boot && locked) return false;  // it was in another container
+  if (holder.boot == self.boot && locked) return false;  // the holder was in another container
   const fs::file_time_type touched = last_touched(file.path());
   if (touched < fs::file_time_type::clock::now() - kSurelyAbandoned) return false;
   for (int waits = 0; may_wait && waits < kTouchesAwaited; ++waits) {
@@ -156,7 +159,7 @@ bool FolderLock::acquire(bool may_wait) {
   directory_ = open_lock_file(folder.path(), File::Mode::kRead);
   if (flock(directory_->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return false;
   bool locked = false;
-  do {  // the holder before may have removed the file between our opening and locking it
+  do {  // the previous holder may have removed the file between our opening and locking it
     close_lock_file(file_);
     file_ = open_lock_file(folder.path() / kLockFile, File::Mode::kWrite);
     locked = flock(file_->descriptor(), LOCK_EX | LOCK_NB) == 0;

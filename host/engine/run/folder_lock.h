@@ -17,14 +17,16 @@ namespace drover {
 
 inline constexpr const char* kLockFile = ".drover-lock";
 
-/// It ends with this object or its process. A child of `fork` does not inherit it.
+/// An exclusive lock on a folder, which ends with this object or its process. A child of `fork` does not
+/// inherit it.
 class FolderLock {
  public:
-  /// Throws InputError if another process is writing to the folder. If one on another node may have been
-  /// killed within the last minute, this takes ten seconds to make sure.
+  /// Takes the lock, or throws InputError if another process is writing to the folder. If a holder on another
+  /// node may have been killed within the last minute, this waits ten seconds to make sure that it is gone.
   static std::unique_ptr<FolderLock> take(const Path& folder);
 
-  /// Does not wait. Null if another process is or may be writing, or if the folder is read-only.
+  /// Takes the lock without waiting. Returns null if another process is or may be writing, or if the folder
+  /// is read-only.
   static std::unique_ptr<FolderLock> take_if_free(const Path& folder);
 
   FolderLock(const FolderLock&) = delete;
@@ -45,7 +47,7 @@ class FolderLock {
   std::thread toucher_;  ///< runs while the lock is held
 };
 
-/// Whether a folder holds nothing but a lock, if that.
+/// Whether a folder is empty, apart from a possible lock file.
 bool is_empty_but_for_lock(const Path& folder);
 
 }  // namespace drover

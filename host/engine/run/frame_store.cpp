@@ -23,8 +23,9 @@ std::size_t frame_bytes(const Scenario& scenario) {
   return cells * kCellBytes;
 }
 
-/// Raw files are named by the steps between their frames. With a growing interval, the odd multiples of
-/// each power of two have a file, which is deleted when the interval has passed them.
+/// Returns the period of the raw file that holds the frame of `step`: the steps between that file's frames,
+/// which also name it. With an automatic interval, the odd multiples of each power of two have a file of
+/// their own, which is deleted once the interval exceeds that power.
 std::int64_t period_of(const Scenario& scenario, std::int64_t step) {
   return scenario.output.frames_every.value_or(2 * (step & -step));
 }
@@ -50,14 +51,16 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   const std::int64_t horizon = scenario.stop ? step : scenario.steps;
   const auto fitting = [&](double bytes) -> std::int64_t {
     const double room =
-        bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);  // less heading and ids
+        // The space for frames is the budget less the file's header and the ids.
+        bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);
     const auto gaps =
         static_cast<std::int64_t>(std::min(256.0, room / static_cast<double>(frame_bytes(scenario)))) - 1;
     return gaps < 1 ? 0
                     : static_cast<std::int64_t>(
                           std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));
   };
-  // A frame costs about as much as a step, and shows little that the one before did not.
+  // A frame costs about as much time as a step and differs little from the one before, so intervals below 8
+  // steps get a smaller budget.
   constexpr std::int64_t kCheap = 8;
   const std::int64_t least = fitting(1e9);
   const std::int64_t modest = fitting(2.5e8);

@@ -1,9 +1,9 @@
 // Keeps a run's frames safe until they are assembled into trajectory.h5.
 //
-// HDF5 promises nothing to a killed writer, so frames go to raw files, each at a place that follows from its
-// step and with its own checksum. A step's frame is the same in every attempt at a run. So a resumed run
-// writes some frames again and takes others from the trajectory of an earlier attempt, and none needs
-// undoing.
+// An HDF5 file can be corrupted if its writer is killed. So frames go to raw files, each frame with its own
+// checksum and at an offset that follows from its step. A step's frame is the same in every attempt at a run.
+// A resumed run therefore writes some frames again and takes others from the trajectory of an earlier
+// attempt, and nothing has to be undone.
 #pragma once
 
 #include <map>
@@ -14,9 +14,9 @@
 
 namespace drover {
 
-/// Steps between frames, for a run that has come to `step`; 0 for no frames. Unless the scenario sets it, it
-/// is a power of two that doubles whenever the frames would pass 256 or 1 GB (below 8 steps, 250 MB), since a
-/// run may stop at any time.
+/// Returns the number of steps between frames for a run that has reached `step`, or 0 for no frames. Unless
+/// the scenario sets it, it is a power of two. Since a run may stop at any time, it doubles whenever there
+/// would be more than 256 frames or 1 GB of them (250 MB while it is below 8 steps).
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step);
 
 /// Whether a run may have frames that are not in its trajectory: it is under way, was killed, or failed.
@@ -34,24 +34,25 @@ class RawFrameWriter {
   /// Removes the raw files, once the trajectory has their frames.
   void discard(const Path& run_folder);
 
-  /// The frames from this step on are known to be whole.
+  /// Returns the earliest step written by this writer. The frames from that step on are known to be complete.
   std::int64_t first_written() const { return first_written_; }
 
  private:
   const Scenario& scenario_;
-  std::map<std::int64_t, File> open_;  ///< by period
+  std::map<std::int64_t, File> open_;  ///< open raw files, by the steps between their frames
   std::int64_t interval_ = 1;
   std::int64_t first_written_ = INT64_MAX;
 };
 
-/// Opens all raw files at once, so that it can still read those that a run under way removes.
+/// Reads frames from the raw files. It opens them all at once, so that it can still read any that a run in
+/// progress removes.
 class RawFrameReader {
  public:
   RawFrameReader(const Path& run_folder, const Scenario& scenario);
 
   bool has_files() const { return !open_.empty(); }
 
-  /// False if that frame is missing or torn.
+  /// Reads the frame of `step` into `state`. Returns false if that frame is missing or only partly written.
   bool read(std::int64_t step, State& state) const;
 
  private:

@@ -23,7 +23,7 @@ MetricsFile::MetricsFile(const Path& path, const Scenario& scenario, const Momen
   const std::int64_t step = moment.clock.step;
   std::ifstream in(path, std::ios::binary);
   std::string line;
-  const auto next_line = [&] {  // a line without its end was cut by a kill
+  const auto next_line = [&] {  // a line without its newline was cut short by a kill
     if (!std::getline(in, line) || in.eof()) return false;
     line += '\n';
     return true;

@@ -1,4 +1,4 @@
-// metrics.csv, which only ever grows at its end.
+// Writes a run's metrics.csv, to which rows are only ever appended.
 #pragma once
 
 #include <span>
@@ -12,11 +12,11 @@ class MetricsFile {
  public:
   static std::string header(const Scenario& scenario);
 
-  /// Finds the end of the rows that an unbroken run has written by that `moment`, and changes nothing yet.
-  /// Warns if some are missing; throws InputError if the file is no longer this run's.
+  /// Finds the end of the rows that an uninterrupted run would have written by `moment`, without changing
+  /// them yet. Warns if some are missing, and throws InputError if the file does not belong to this run.
   MetricsFile(const Path& path, const Scenario& scenario, const Moment& moment, const Notify& notify);
 
-  /// Drops what follows those rows.
+  /// Truncates the file after the rows that the constructor found, and writes the header if there is none.
   void rewind();
 
   /// Writes the samples whose steps are multiples of metrics_every.

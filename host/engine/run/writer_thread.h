@@ -1,3 +1,4 @@
+// A background thread that writes a run's output while the simulation goes on.
 #pragma once
 
 #include <condition_variable>
@@ -16,12 +17,12 @@ class WriterThread {
   WriterThread() = default;
   WriterThread(const WriterThread&) = delete;
   WriterThread& operator=(const WriterThread&) = delete;
-  ~WriterThread();  ///< finishes the jobs
+  ~WriterThread();  ///< waits for the queued jobs to finish
 
-  /// Waits if the queue is long, which bounds its memory.
+  /// Queues a job. Blocks while the queue is full, which bounds its memory.
   void submit(std::function<void()> job);
 
-  /// Until all jobs are done.
+  /// Blocks until all jobs are done.
   void wait();
 
  private:
@@ -30,7 +31,7 @@ class WriterThread {
 
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::deque<std::function<void()>> jobs_;  ///< the first is under way
+  std::deque<std::function<void()>> jobs_;  ///< the first job is the one running
   std::exception_ptr failure_;
   bool closing_ = false;
   std::thread thread_{[this] { serve(); }};

@@ -27,7 +27,7 @@ struct Calls {
     all->changed.notify_all();
   }
 
-  /// A run that is interrupted here saves its state, as after Ctrl-C.
+  /// Interrupts all calls and waits for them to end. An interrupted run saves its state, as after Ctrl-C.
   static void before_exit() {
     std::unique_lock lock(all->mutex);
     all->exiting = true;
@@ -56,7 +56,8 @@ WithoutGil::~WithoutGil() {
   try {
     PyEval_RestoreThread(state_);
   } catch (...) {
-    // Before 3.14, Python ends such a thread by unwinding its stack, which would abort the process here.
+    // Before 3.14, Python ends a daemon thread at shutdown by unwinding its stack, which would abort the
+    // process in this destructor.
     for (;;) pause();
   }
 }

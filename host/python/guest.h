@@ -1,5 +1,5 @@
-// Lets the library work without the GIL in a process that may fork, or exit while daemon threads are in a
-// call.
+// Lets the library run without Python's global interpreter lock (GIL), in a process that may fork or exit
+// while other threads are inside a call.
 #pragma once
 
 #include <Python.h>
@@ -8,11 +8,11 @@
 
 namespace drover::python {
 
-/// Once, when the module is loaded.
+/// Installs the handlers for `fork` and exit. Call it once, when the module is loaded.
 void watch_forks_and_exit();
 
-/// Lets other Python threads run while it lives. A daemon thread whose interpreter has ended meanwhile stays
-/// in the destructor until the process ends.
+/// Releases the GIL for its lifetime, so that other Python threads can run. If the interpreter has shut down
+/// meanwhile, a daemon thread blocks in the destructor until the process ends.
 class WithoutGil {
  public:
   WithoutGil() : state_(PyEval_SaveThread()) {}
@@ -24,12 +24,12 @@ class WithoutGil {
   PyThreadState* state_;
 };
 
-/// Marks a call into the library as under way. The process does not exit before it has ended, since that
-/// would destroy the library's static objects under it.
+/// Marks a call into the library as in progress. The process does not exit before the call has ended, since
+/// that would destroy static objects that the call still uses.
 class LibraryCall {
  public:
-  /// The exit sets `interrupt`, if there is one. With `holds_fork`, for a call that uses a simulation which a
-  /// child would inherit, `fork` waits for the end of the call too.
+  /// When the process exits, `*interrupt` is set to 1, unless the pointer is null. With `holds_fork`, `fork`
+  /// also waits for the call to end; use that for a call on a simulation that a child would inherit.
   LibraryCall(std::atomic<int>* interrupt, bool holds_fork);
   LibraryCall(const LibraryCall&) = delete;
   LibraryCall& operator=(const LibraryCall&) = delete;

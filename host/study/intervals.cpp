@@ -11,11 +11,11 @@ namespace {
 
 constexpr double kTail = 0.025;
 
-// Not long double, which differs between processors.
+// Boost must not compute in long double, whose precision differs between processors.
 using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 using Binomial = boost::math::binomial_distribution<double, InDoubles>;
 
-/// A study asks for the same few quantiles many thousand times.
+/// Caches the result of `compute` by `key`, since a study asks for the same few quantiles thousands of times.
 template <class Key, class Compute>
 auto remembered(Key key, Compute compute) {
   thread_local std::map<Key, decltype(compute())> known;
@@ -23,8 +23,8 @@ auto remembered(Key key, Compute compute) {
   return found != known.end() ? found->second : known[key] = compute();
 }
 
-/// The greatest k for which the median lies below the k-th least of `count` values with a chance of kTail at
-/// most. It is 0 for fewer than 6.
+/// Returns the greatest k for which the true median lies below the k-th smallest of `count` values with a
+/// probability of at most kTail. It is 0 for fewer than 6 values.
 std::size_t median_rank(std::size_t count) {
   return remembered(count, [&] {
     const Binomial below(static_cast<double>(count), 0.5);
@@ -66,7 +66,8 @@ Estimate estimate(std::span<const double> sorted) {
     for (const double value : sorted) squares += (value - result.mean) * (value - result.mean);
     const double half = student_factor(count - 1) * std::sqrt(squares / (n - 1) / n);
     result.of_mean = {result.mean - half, result.mean + half};
-    // No two of fewer than 6 values enclose the median surely enough, so there this assumes a normal spread.
+    // With fewer than 6 values, not even the extremes enclose the median with 95% confidence. This fallback
+    // assumes a normal distribution.
     result.of_median = {std::min(result.of_mean.low, sorted.front()),
                         std::max(result.of_mean.high, sorted.back())};
   }

@@ -1,4 +1,4 @@
-// Estimates with 95% intervals. NaN stands for what the data cannot tell.
+// Statistical estimates with 95% confidence intervals. NaN stands for a value that the data do not determine.
 #pragma once
 
 #include <cmath>
@@ -7,14 +7,16 @@
 
 namespace drover {
 
+/// The two ends of an interval.
 struct Bracket {
   double low = NAN, high = NAN;
 };
 
-/// Of the probability behind `some` successes in `all` trials (Clopper and Pearson).
+/// Returns the Clopper-Pearson interval for the probability of success, given `some` successes in `all`
+/// trials.
 Bracket share_interval(std::size_t some, std::size_t all);
 
-/// The 97.5% quantile of Student's t.
+/// Returns the 97.5% quantile of Student's t distribution with `degrees` degrees of freedom.
 double student_factor(std::size_t degrees);
 
 struct Estimate {
@@ -22,8 +24,9 @@ struct Estimate {
   Bracket of_median, of_mean;
 };
 
-/// Values may be infinite: censored, and greater than all others. The median and its bounds are then infinite
-/// where they fall among those, and the mean is unknown.
+/// Estimates the median and the mean of values in ascending order. An infinite value is censored: it is known
+/// only to exceed all others. The median and its bounds are infinite if they fall among such values, and the
+/// mean is NaN if any value is censored.
 Estimate estimate(std::span<const double> sorted);
 
 }  // namespace drover

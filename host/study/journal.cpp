@@ -19,7 +19,7 @@ void JournalWriter::append(std::string_view lines) {
   try {
     file_->write_at(size_, bytes_of(lines));
   } catch (const std::system_error&) {
-    // The file may now end in part of a line, which readers pass over only while nothing follows it.
+    // The file may now end in a partial line, which readers ignore only as long as nothing follows it.
     failure_ = std::current_exception();
     throw;
   }
@@ -48,7 +48,7 @@ void Journal::update(const Notify& notify) {
     if (!file) fail_on_file("read", path, errno);
     file.seekg(static_cast<std::streamoff>(bytes));
     std::size_t damaged = 0;
-    // A last line without its end is torn, or still being written.
+    // A last line without a newline was cut short, or is still being written.
     for (std::string line; std::getline(file, line) && !file.eof(); bytes += line.size() + 1) {
       std::optional<Record> record = parser_.parse(std::string_view(line).substr(0, line.find('\r')));
       if (record) add(std::move(*record));

@@ -1,5 +1,5 @@
-// The runs that are done, one line each. Every process appends to a file of its own, so whichever is killed,
-// the others lose nothing.
+// A study's journal, which has one line for each run that is done. Every process appends to a file of its
+// own, so that killing one process loses nothing of the others'.
 #pragma once
 
 #include <chrono>
@@ -12,17 +12,17 @@
 
 namespace drover::study {
 
-/// For any number of threads.
+/// Appends to one file of the journal. Any number of threads may call `append` at once.
 class JournalWriter {
  public:
-  /// The `name` of its file is relative to the study's folder.
+  /// `name` is the path of the file, relative to the study's folder.
   JournalWriter(const HeldFolder& folder, Path name) : folder_(folder), name_(std::move(name)) {}
 
-  /// The lines outlast this process at once, and reach the disk within seconds. After one call has failed,
-  /// all do.
+  /// Writes the lines at once, so that they survive this process, and syncs the file if 5 s have passed since
+  /// the last sync. After one write has failed, all later calls throw the same error.
   void append(std::string_view lines);
 
-  /// Waits for the disk, and closes the file, so that other machines see all of it.
+  /// Syncs and closes the file, so that other machines see all of it.
   void close();
 
  private:
@@ -35,7 +35,7 @@ class JournalWriter {
   std::chrono::steady_clock::time_point synced_;
 };
 
-/// What the files of a journal hold.
+/// The records read from all files of a journal.
 class Journal {
  public:
   explicit Journal(Path folder) : folder_(std::move(folder)) {}
@@ -45,10 +45,11 @@ class Journal {
   /// Reads what has been added since the last call. Warns of damaged lines, whose runs count as not done.
   void update(const Notify& notify);
 
-  /// Forgets the failures that need not recur.
+  /// Forgets the runs that failed for lack of memory (see Record::retried), so that they are run again.
   void forget_retried();
 
-  /// By replicate. It may be shorter than `replicates`, and hold records that are not done.
+  /// Returns the records of a case, indexed by replicate. The span may be shorter than `replicates`, and may
+  /// hold records that are not done.
   std::span<const Record> runs(std::uint64_t case_id, std::size_t replicates) const;
 
  private:
@@ -56,7 +57,7 @@ class Journal {
 
   Path folder_;
   LineParser parser_;
-  std::map<Path, std::uint64_t> read_;  ///< bytes of each file, by its name
+  std::map<Path, std::uint64_t> read_;  ///< bytes read so far from each file, by its name
   std::unordered_map<std::uint64_t, std::vector<Record>> cases_;
 };
 

@@ -1,4 +1,5 @@
-// Ranks over MPI. They exchange tickets alone: results go to the study's folder, which all must see.
+// Implements Ranks (see ranks.h) with MPI. Ranks exchange tickets for work but no results: those go to the
+// study's folder, which all ranks must be able to see.
 #include <mpi.h>
 
 #include <atomic>
@@ -13,7 +14,8 @@
 namespace drover::study {
 namespace {
 
-/// MPI itself waits by spinning, which would take a core from a rank that steps.
+/// Sleeps between polls. MPI's own calls wait by spinning, which would take a core from a rank that is
+/// simulating.
 void pause_briefly() { std::this_thread::sleep_for(std::chrono::microseconds(200)); }
 
 void wait_for_all() {
@@ -67,7 +69,7 @@ class MpiRanks final : public Ranks {
   }
 
   void together(const std::function<void()>& step) override {
-    std::string error;  // after a letter for its kind
+    std::string error;  // the message, after one letter for the kind of error
     const std::string who = leads() ? "" : "rank " + std::to_string(rank) + ": ";
     try {
       step();
@@ -95,7 +97,7 @@ class MpiRanks final : public Ranks {
  private:
   enum Tag { kAsk, kTicket, kLeave };
 
-  /// Rank 0 works too, so a thread answers the others.
+  /// The part of rank 0 in `share`. It does work too, so a separate thread hands tickets to the other ranks.
   void lead(std::size_t tickets, const std::function<void(const Tickets&)>& work) const {
     std::atomic<std::uint64_t> next = count;
     const std::future<void> server = std::async(std::launch::async, [&] { serve(next, tickets); });
@@ -111,7 +113,7 @@ class MpiRanks final : public Ranks {
     for (int working = count - 1; working > 0;) {
       int waiting = 0;
       MPI_Status status;
-      // Twice, since Open MPI's first probe only fetches the message.
+      // Probe twice, since Open MPI's first probe only fetches the message and does not report it.
       for (int probe = 0; probe < 2 && waiting == 0; ++probe) {
         MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &waiting, &status);
       }

@@ -25,14 +25,14 @@ std::string as_field(std::string text) {
   return printable(text);
 }
 
-/// Takes the text up to the next separator.
+/// Removes the next field and its separator from the front of `text`, and returns the field.
 std::string_view take_field(std::string_view& text, char separator = '\t') {
   const std::string_view field = text.substr(0, text.find(separator));
   text.remove_prefix(std::min(text.size(), field.size() + 1));
   return field;
 }
 
-/// Takes numbers off a text, and remembers whether all were whole.
+/// Parses numbers from the front of a text, and remembers in `whole` whether every field was a valid number.
 struct NumberReader {
   template <class Number, class... Base>
   void take(std::string_view& text, char separator, Number& number, Base... base) {

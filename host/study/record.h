@@ -1,4 +1,4 @@
-// What a study keeps of one run, and its line in the journal.
+// The record that a study keeps of one run, and its format as a line of the journal.
 #pragma once
 
 #include <map>
@@ -12,7 +12,7 @@ namespace drover::study {
 
 inline constexpr std::uint32_t kMostReplicates = 1'000'000;
 
-/// The metrics at one step, in the order of a record's first names.
+/// The metrics at one step, in the order in which Record::names begins.
 struct CurvePoint {
   std::int64_t step;
   std::vector<float> values;
@@ -21,41 +21,41 @@ struct CurvePoint {
 struct Record {
   std::uint64_t case_id = 0;
   std::uint32_t replicate = 0;
-  StoppedBy stopped_by = StoppedBy::kInterrupted;  ///< so for a run that is not done
-  bool retried = false;  ///< it failed for want of memory, so the next start tries again
+  StoppedBy stopped_by = StoppedBy::kInterrupted;  ///< kInterrupted if the run is not done
+  bool retried = false;  ///< the run failed for lack of memory, so the next start tries it again
   int rank = 0;
   std::int64_t steps = 0;
   double time = 0;
   std::size_t agents = 0;
-  double seconds = 0;  ///< its share of the time that its batch stepped
+  double seconds = 0;  ///< this run's share of its batch's stepping time [s]
   std::string state_hash, error;
   std::shared_ptr<const std::string> device;  ///< such as "cpu (avx2, 1 thread)"
-  std::shared_ptr<const Names> names;         ///< the metrics, then what is worked out at the end
+  std::shared_ptr<const Names> names;         ///< the metrics, then the quantities computed at the end
   std::vector<double> values;
   std::vector<CurvePoint> curve;
 
   bool done() const { return stopped_by != StoppedBy::kInterrupted; }
   bool finished() const { return stopped_by == StoppedBy::kConverged || stopped_by == StoppedBy::kContained; }
 
-  /// NaN if it has none of that name.
+  /// Returns the value of that name, or NaN if the record has none.
   double value(std::string_view name) const;
 
-  /// In seconds.
+  /// Returns the simulated time at a step [s].
   double time_at(std::int64_t step) const {
     return time * static_cast<double>(step) / static_cast<double>(steps);
   }
 
-  /// Agent-steps a second; NaN if it took none.
+  /// Returns agent-steps per second, or NaN if the run took no time.
   double throughput() const;
 };
 
-/// With its line end.
+/// Formats a record as a line of the journal: a checksum, tab-separated fields and a newline.
 std::string to_line(const Record& record);
 
-/// Keeps the names and devices that records share.
+/// Parses lines of the journal. Records with the same names or device share one copy of them.
 class LineParser {
  public:
-  /// Nothing for a line that is torn or damaged.
+  /// Returns nothing for a line that is cut short or damaged.
   std::optional<Record> parse(std::string_view line);
 
  private:

@@ -1,4 +1,4 @@
-// What a study has found: its runs by case, with their statistics.
+// The results of a study: its runs grouped by case, with their statistics.
 #pragma once
 
 #include "host/study/search.h"
@@ -7,37 +7,40 @@ namespace drover::study {
 
 inline constexpr std::string_view kSteps = "steps", kFinished = "finished", kThroughput = "throughput";
 
-/// The runs of one case. Only those that are all done make one.
+/// The replicates of one case. A case has a Group only once all its replicates are done.
 struct Group {
   Case at;
   std::span<const Record> runs;
   std::size_t finished = 0, failed = 0;
-  double step_limit = NAN;  ///< if a run has reached it
+  double step_limit = NAN;  ///< NaN unless a run has reached the limit
 
-  /// In order. For kSteps a run that did not finish is infinite; for a metric, one that failed is left out.
+  /// Returns the runs' values of a quantity in ascending order. For kSteps, a run that did not finish counts
+  /// as infinite; for a metric, a run that failed is left out.
   std::vector<double> values(std::string_view quantity) const;
 
-  /// With the step limit as the lower bound of a median that lies beyond it. For kFinished, the median and
-  /// its interval are the share and its interval.
+  /// Estimates a quantity over the runs. If the median's lower bound lies among the unfinished runs, the step
+  /// limit takes its place. For kFinished, `median` and `of_median` hold the share of finished runs and its
+  /// interval.
   Estimate estimate_of(std::string_view quantity) const;
 };
 
 struct Results {
-  /// Keeps references to the journal's records.
+  /// Keeps references to the journal's records, so the journal must outlive it.
   Results(Design from, const Journal& journal);
 
-  /// The fit of the combination's series over Design::count_factor, for the quantity of that number; in a
-  /// search for the least value.
+  /// Returns the power law fitted to the combination's series: the combinations that differ from it only in
+  /// Design::count_factor. `quantity` is an index into `quantities`. In a search, the fit is of the least
+  /// value found.
   const Scaling& scaling(std::size_t combination, std::size_t quantity = 0) const;
 
-  /// Whether a combination has the first level of the count, and so stands for its series.
+  /// Whether a combination has the first level of Design::count_factor, and so represents its series.
   bool starts_series(std::size_t combination) const;
 
   Design design;
-  Names quantities;  ///< kSteps, then all values that some run has
+  Names quantities;  ///< kSteps, then the name of every value that some run has
   std::vector<Group> groups;
   std::vector<Bisection> searches;                 ///< by combination
-  std::size_t runs = 0, finished = 0, failed = 0;  ///< of the groups
+  std::size_t runs = 0, finished = 0, failed = 0;  ///< totals over all groups
   bool complete = true;
 
  private:

@@ -5,8 +5,9 @@
 namespace drover {
 namespace {
 
-/// The middle 95% of the resampled values. Those of few replicates spread too little, so this widens them as
-/// t widens a normal interval: Hesterberg's (2015) expanded percentile interval, to first order.
+/// Returns the middle 95% of the resampled values, widened as Student's t widens a normal interval, since
+/// resamples of few replicates spread too little. This is Hesterberg's (2015) expanded percentile interval,
+/// to first order.
 Bracket bootstrap_interval(double value, std::vector<double> lows, std::size_t replicates) {
   if (replicates < 2) return {};
   std::vector<double> highs = lows;

@@ -9,9 +9,9 @@ bool is_enough(std::size_t finished, std::size_t all, double share) {
   return static_cast<double>(finished) >= share * static_cast<double>(all) - 1e-9;
 }
 
-/// Between two probes that are at least 2 apart; either may lie just outside the range. Where the range is
-/// above 0 it takes the geometric mean, since a count is as likely to lie from 10 to 100 as from 100 to
-/// 1,000.
+/// Chooses the next probe between two whose indices differ by at least 2; either may lie just outside the
+/// range. If the range is above 0 it takes the geometric mean, since a count is as likely to lie between 10
+/// and 100 as between 100 and 1,000.
 std::int64_t probe_between(const Search& search, std::int64_t below, std::int64_t above) {
   if (search.low <= 0) return (below + above) / 2;
   const auto value = [&](std::int64_t probe) {
@@ -63,7 +63,7 @@ std::vector<double> Bisection::resample(double share, Resampler& resampler) cons
 }
 
 std::size_t most_probes(const Search& search) {
-  // The wider side is the deeper one.
+  // Always follow the wider side, which needs more probes.
   std::size_t probes = 0;
   for (std::int64_t below = -1, above = std::int64_t{search.last()} + 1; above - below > 1; ++probes) {
     const std::int64_t middle = probe_between(search, below, above);

@@ -1,4 +1,4 @@
-// The least value of a key at which a share of the replicates finishes, by bisection.
+// Searches by bisection for the least value of a key at which a given share of the replicates finishes.
 #pragma once
 
 #include "host/study/design.h"
@@ -7,10 +7,12 @@
 
 namespace drover::study {
 
-/// The search of one combination, as far as the journal takes it. It follows from the results alone.
+/// The state of the search for one combination. It is replayed from the journal, so it depends on the results
+/// alone.
 struct Bisection {
   Bisection(const Design& design, std::uint32_t combination, const Journal& journal);
 
+  /// One value that was tried, with its runs and the number of them that finished.
   struct Probe {
     std::uint32_t index;
     double value;
@@ -18,17 +20,19 @@ struct Bisection {
     std::size_t finished;
   };
 
-  /// The least value, or infinity, in each resample of the replicates; only values that were probed can be
-  /// it.
+  /// Returns the least sufficient value in each bootstrap resample of the replicates, or infinity if none
+  /// suffices. Only values that were probed are candidates.
   std::vector<double> resample(double share, Resampler& resampler) const;
 
-  std::vector<Probe> probes;          ///< that are complete, rising
-  std::optional<std::uint32_t> next;  ///< the probe that it waits for
-  std::optional<Probe> least;         ///< none if not even the greatest value is enough
-  Bracket bounds;                     ///< the nearest values that are surely too low, and surely enough
+  std::vector<Probe> probes;          ///< completed probes, in ascending order
+  std::optional<std::uint32_t> next;  ///< the probe to run next; empty once the search has ended
+  /// The result. It is empty while the search goes on, or if not even the greatest value is enough.
+  std::optional<Probe> least;
+  /// The greatest value that is too low and the least that is enough, both judged by their 95% intervals.
+  Bracket bounds;
 };
 
-/// The most probes of one search.
+/// Returns the greatest number of probes that one search can need.
 std::size_t most_probes(const Search& search);
 
 }  // namespace drover::study

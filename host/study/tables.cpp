@@ -10,7 +10,7 @@ void add_names(CsvWriter& csv, const Names& names, const std::string& prefix = "
   for (const std::string& name : names) csv.text(prefix + name);
 }
 
-/// Two keys would have the names of other columns.
+/// Adds the keys as column names. `steps` and `seed` are renamed, since other columns have those names.
 void add_key_names(CsvWriter& csv, const Names& keys) {
   for (const std::string& key : keys) {
     csv.text(key == "steps" ? "step_limit" : key == "seed" ? "study_seed" : key);
@@ -23,7 +23,8 @@ void add_levels(CsvWriter& csv, std::span<const Value> levels) {
   }
 }
 
-/// What a maths library has had a hand in is rounded, so that all machines write the same.
+/// Adds a statistic, rounded so that all machines write the same digits although their maths libraries
+/// differ.
 void add_statistic(CsvWriter& csv, double value, int digits = 8) {
   csv.number(std::isfinite(value) ? to_digits(value, digits) : NAN);
 }
@@ -45,7 +46,7 @@ void add_scaling(CsvWriter& csv, const Scaling& fit) {
   csv.text(!fit.last_differ ? "" : *fit.last_differ ? "true" : "false");
 }
 
-/// A row for each run, which starts with its keys and replicate.
+/// Writes a table with a row for each run: its keys, its replicate, and then the cells from `add_cells`.
 void write_by_run(CsvWriter& csv, const Results& results, const Names& columns,
                   const std::function<void(const Group&, const Record&)>& add_cells) {
   add_key_names(csv, results.design.keys());

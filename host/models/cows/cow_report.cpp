@@ -14,9 +14,9 @@
 namespace drover {
 namespace {
 
-constexpr std::size_t kMostMapped = 12;  // animals
+constexpr std::size_t kMostMapped = 12;  // animals drawn on the maps
 
-/// "25% too high"
+/// Words how far `value` is from `truth`, as in "25% too high".
 std::string against(double value, double truth, const char* above, const char* below, const char* level) {
   const double excess = value / truth - 1;
   if (!std::isfinite(excess)) return value == truth ? level : above;

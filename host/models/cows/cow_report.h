@@ -1,4 +1,4 @@
-// A fit of cows, for people.
+// Presents a fit of cows to the user, as text and as an HTML page.
 #pragma once
 
 #include "host/io/text/text_table.h"
@@ -8,10 +8,12 @@ namespace drover {
 
 std::string cow_fit_headline(const CowFit& fit);
 
-/// Where the model matches the data, and where it misses.
+/// Returns sentences that say where the model matches the data, and where it does not.
 Names cow_fit_verdicts(const CowFit& fit, const CowTrial& trial);
 
+/// Returns the one-step errors of the model and of two baselines, on the fitted and the held-out data.
 TextTable cow_fit_errors(const CowFit& fit);
+/// Compares the speeds and the distances between animals in the data with those in simulations.
 TextTable cow_fit_motion(const CowTrial& trial);
 
 std::string cow_fit_page(const Path& folder, const Tracks& tracks, const CowFit& fit, const CowTrial& trial);

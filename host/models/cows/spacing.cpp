@@ -12,7 +12,7 @@ namespace {
 
 using Points = std::span<Vec2<float>>;
 
-/// Makes a 2-d tree in place: the middle point parts the others, by x and by y in turn.
+/// Builds a k-d tree in place: the middle point splits the others, by x and by y in turn.
 void plant(Points positions, bool by_x) {
   if (positions.size() < 2) return;
   if (positions.size() > 10'000) check_interrupt();
@@ -23,7 +23,7 @@ void plant(Points positions, bool by_x) {
   plant(positions.subspan(middle + 1), !by_x);
 }
 
-/// Lowers `least` to the squared distance of the nearest other point.
+/// Searches the k-d tree, and lowers `least` to the squared distance from `from` to the nearest other point.
 void approach(Points positions, bool by_x, const Vec2<float>& from, float& least) {
   if (positions.empty()) return;
   const std::size_t middle = positions.size() / 2;

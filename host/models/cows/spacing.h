@@ -1,11 +1,12 @@
+// Measures how closely a herd stands, as the median distance between nearest neighbours.
 #pragma once
 
 #include <span>
 
 namespace drover {
 
-/// The median distance from a point to the nearest other, of two or more. Above 100,000 points it is that of
-/// an even sample of 50,000 or more.
+/// Returns the median distance from a point to its nearest neighbour. There must be at least two points.
+/// Above 100,000 points, the median is taken over an evenly spaced sample of at least 50,000.
 double median_spacing(std::span<const float> x, std::span<const float> y);
 
 }  // namespace drover

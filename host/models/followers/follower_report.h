@@ -1,4 +1,4 @@
-// A fit of followers as text and as a page.
+// Presents a fit of followers to the user, as text and as an HTML page.
 #pragma once
 
 #include "host/io/text/text_table.h"

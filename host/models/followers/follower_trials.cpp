@@ -12,7 +12,8 @@
 namespace drover {
 namespace {
 
-/// One person's distance along the track, at the samples from `first` on; NaN where unseen.
+/// One person's distance along the track [m] at each sample from `first` on. It is NaN in the gaps of the
+/// recording.
 struct Progression {
   std::int64_t first = 0;
   std::vector<double> along;
@@ -21,7 +22,7 @@ struct Progression {
   double at(std::int64_t sample) const {
     return sample < first || sample >= end() ? NAN : along[sample - first];
   }
-  double change(std::int64_t sample) const {  // the central difference, and a one-sided one at an end
+  double change(std::int64_t sample) const {  // the central difference, or a one-sided one at an end
     const double central = (at(sample + 1) - at(sample - 1)) / 2;
     return !std::isnan(central)         ? central
            : std::isnan(at(sample + 1)) ? at(sample) - at(sample - 1)
@@ -62,7 +63,7 @@ Progression follow_track(const std::vector<Fix>& fixes, const TrackShape& shape,
   return way;
 }
 
-/// Distances then rise, whichever way round the people walk.
+/// Flips the sign of all distances if necessary, so that they increase whichever way round the people walk.
 void face_forwards(std::vector<Progression>& people) {
   double net = 0;
   for (const Progression& person : people) {
@@ -77,7 +78,8 @@ void face_forwards(std::vector<Progression>& people) {
 
 double within_lap(double way, double lap) { return lap > 0 ? way - lap * std::floor(way / lap) : way; }
 
-/// The nearest ahead, by the median over their common time.
+/// Returns the person nearest ahead of `follower`, by the median gap over their common time, or null if there
+/// is none.
 const Progression* leader_of(const Progression& follower, const std::vector<Progression>& people,
                              double lap) {
   const Progression* leader = nullptr;
@@ -113,7 +115,8 @@ std::optional<FollowingTrial> cut_trial(const Progression& follower, const Progr
   return trial;
 }
 
-/// People keep within a lane, so a track that most are far from is the wrong one.
+/// Throws InputError if most positions are over 0.5 m from `shape`. People keep within a lane, so the shape
+/// must then be wrong.
 void check_track(const Tracks& tracks, const std::string& name, const TrackShape& shape) {
   std::vector<double> asides;
   for (const Individual& person : tracks.individuals) {

@@ -34,7 +34,8 @@ TrackShape TrackShape::laid_on(const Tracks& tracks) const {
   TrackShape laid = *this;
   laid.centre -= Vec2d(tracks.origin["x"].number, tracks.origin["y"].number);
   if (radius > 0) return laid;
-  // The principal axis has half the angle of the points' mean square.
+  // With the centred points as complex numbers z, the principal axis has half the argument of the mean of
+  // z^2.
   Vec2d sum;
   Vec2d squares;
   double count = 0;
@@ -55,7 +56,7 @@ double TrackShape::length() const { return 2 * straight + 2 * std::numbers::pi *
 TrackShape::Projection TrackShape::project(Vec2d spot) const {
   const Vec2d local = (spot - centre) / axis;
   if (radius == 0) return {local.real(), std::abs(local.imag())};
-  // From the nearest point of the segment between the centres of the two bends.
+  // Measure from the nearest point of the segment between the centres of the two bends.
   const double spine = std::clamp(local.real(), -straight / 2, straight / 2);
   const Vec2d out = local - spine;
   const double on_straights = std::signbit(out.imag()) ? spine - straight / 2 : straight / 2 - spine;

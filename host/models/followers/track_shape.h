@@ -5,25 +5,27 @@
 
 namespace drover {
 
-/// Two straights joined by half circles, or one straight line.
+/// An oval of two straights joined by half circles, or a straight line if `radius` is 0. Lengths are in
+/// metres.
 struct TrackShape {
-  /// oval:X,Y,STRAIGHT,RADIUS[,ANGLE] or line. Throws InputError.
+  /// Parses the option --track: `oval:X,Y,STRAIGHT,RADIUS[,ANGLE]` or `line`. Throws InputError.
   static TrackShape parse(std::string_view text);
 
-  /// Lays a line along the tracks, and moves an oval as they were moved.
+  /// Returns the shape in the coordinates of `tracks`. A line is fitted to their principal axis; an oval is
+  /// shifted by their origin.
   TrackShape laid_on(const Tracks& tracks) const;
 
-  /// 0 for a line.
+  /// Returns the length of one lap [m], or 0 for a line.
   double length() const;
 
   struct Projection {
-    double along;  ///< anticlockwise, and up to a whole number of laps
+    double along;  ///< distance along the track [m]; on an oval anticlockwise, and modulo one lap
     double aside;
   };
   Projection project(Vec2d spot) const;
 
   Vec2d centre;
-  Vec2d axis{0, 1};  ///< along the straights
+  Vec2d axis{0, 1};  ///< unit vector along the straights
   double straight = 0, radius = 0;
 };
 

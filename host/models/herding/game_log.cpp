@@ -1,4 +1,5 @@
-// Games from tables: the logs of the authors' game and simulator, drover's exports, and plain paths.
+// Reads herding games from CSV tables: the logs of the game and simulator of bin Kamruddin et al. (2024),
+// drover's exports, and plain paths.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -11,7 +12,7 @@
 namespace drover {
 namespace {
 
-/// The game engine's z is the field's y.
+/// The names of a position's two columns. The game engine's z axis is the field's y.
 struct PairNames {
   std::string x, y;
 };
@@ -57,7 +58,7 @@ class GameLog {
  private:
   struct Sighting {
     Vec2d at{NAN, NAN};
-    std::optional<bool> chased, contained;  ///< where the log has them
+    std::optional<bool> chased, contained;  ///< empty if the log has no such column
   };
   struct Moment {
     double time;
@@ -128,8 +129,8 @@ class GameLog {
     }
   }
 
-  /// Refuses a second herder and targets that would be missed, and warns of other pairs such as wolfx and
-  /// wolfz.
+  /// Checks the pairs of position columns that are not `used`. Refuses a second herder, and targets that
+  /// would be missed; warns of other pairs, such as wolfx and wolfz.
   void check_unused_positions(const std::set<std::size_t>& used) const {
     for (std::size_t column = 0; column < csv_.header().size(); ++column) {
       const std::string& name = csv_.header()[column].name;
@@ -166,7 +167,7 @@ class GameLog {
   struct IdColumn {
     std::size_t column;
     std::set<std::string, std::less<>> values{};
-    bool repeats = false;  ///< so it does not just number the rows
+    bool repeats = false;  ///< some value recurs, so the column does not just number the rows
   };
 
   std::vector<IdColumn> id_columns() const {
@@ -190,7 +191,7 @@ class GameLog {
                           in_quotes(csv_.header()[id.column].name), id.values.size()));
   }
 
-  /// A row for each moment.
+  /// Reads a table in wide format, which has one row for each time.
   void read_wide() {
     const std::optional<Columns> herder =
         find_pair({{"p0x", "p0z"}, {"P1xpos", "P1zpos"}, {"herder_x", "herder_y"}, {"x", "y"}});
@@ -222,7 +223,7 @@ class GameLog {
     }
   }
 
-  /// A row for each agent at each moment.
+  /// Reads a table in long format, which has one row for each agent at each time.
   void read_long() {
     constexpr double kMostTargets = 1000;
     const std::optional<Columns> position = find_pair({{"x", "y"}});
@@ -234,7 +235,7 @@ class GameLog {
     std::map<double, Moment> moments;
     std::size_t targets = 0;
     std::size_t others = 0;
-    std::string other;  // the first of those, which may be a misspelling
+    std::string other;  // describes the first row of another type, which may be a misspelling
     while (csv_.next()) {
       const std::string kind = lower_case(csv_.cell(type));
       if (kind != Herders::kName && kind != Targets::kName) {

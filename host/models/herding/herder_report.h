@@ -1,4 +1,4 @@
-// A fit of a herder, and scores of games, for people.
+// Presents a fit of a herder, and the scores of games, to the user as text and as HTML pages.
 #pragma once
 
 #include "host/io/text/text_table.h"

@@ -51,7 +51,7 @@ Starts read_starts(const Path& path, const Arena& arena, const Notify& notify) {
   return starts;
 }
 
-/// The way that a route takes for its first metre.
+/// Returns the direction of a route's first metre, in degrees anticlockwise from +x.
 double first_heading(const Route& route) {
   const auto ahead = std::ranges::find_if(route, [&](Vec2d spot) { return std::abs(spot - route[0]) >= 1; });
   return std::arg((ahead != route.end() ? *ahead : route.back()) - route[0]) * 180 / std::numbers::pi;

@@ -1,10 +1,12 @@
+// Reads the recorded games to which a herder is fitted, and groups them into trials.
 #pragma once
 
 #include "host/models/herding/herder_fit.h"
 
 namespace drover {
 
-/// Each trial's mean path and start: that of its number in the file of starts, or else that of its logs.
+/// Returns each trial's mean path and start. The start is looked up by trial number in the file `starts`, or
+/// taken from the trial's logs if that path is empty. Throws InputError.
 std::vector<HerderFit::Trial> read_herder_trials(const std::vector<Path>& files, const Path& starts,
                                                  const Arena& arena, const Notify& notify);
 

@@ -17,7 +17,8 @@ bool in_triangle(Vec2d p, Vec2d a, Vec2d b, Vec2d c) {
          cross(a - c, p - c) * area >= 0;
 }
 
-/// Where the route stands still, they are those of the nearest part before that moves, or else after.
+/// Returns the unit normal, to the left, at each point. Where the route stands still, it takes the last
+/// normal before that, or else the first one after.
 Route normals_of(const Route& route) {
   Route normals(route.size());
   for (std::size_t at = 0; at < route.size(); ++at) {
@@ -30,8 +31,8 @@ Route normals_of(const Route& route) {
   return normals;
 }
 
-/// The cells of one anti-diagonal do not depend on each other, so they fill SIMD lanes. `above` and `corner`
-/// are the two diagonals before.
+/// Computes one anti-diagonal of the DTW table. Its cells do not depend on each other, so the loop
+/// vectorises. `above` is the previous diagonal, and `corner` the one before that.
 #if defined(__x86_64__) && !defined(__clang__)
 [[gnu::target_clones("avx2", "default")]]
 #endif
@@ -90,7 +91,7 @@ double route_length(const Route& route) {
 double warping_cost(const Route& one, const Route& other) {
   const std::size_t rows = one.size();
   const std::size_t columns = other.size();
-  std::array<std::vector<double>, 4> axes;  // x and y of one, and of the other backwards
+  std::array<std::vector<double>, 4> axes;  // x and y of `one`, then of `other` in reverse order
   for (const Vec2d p : one) {
     axes[0].push_back(p.real());
     axes[1].push_back(p.imag());
@@ -99,7 +100,7 @@ double warping_cost(const Route& one, const Route& other) {
     axes[2].push_back(other[left - 1].real());
     axes[3].push_back(other[left - 1].imag());
   }
-  // A diagonal has the cell of row i at i + 1.
+  // Each diagonal stores the cell of row i at index i + 1.
   std::vector<double> corner(rows + 1, INFINITY);
   std::vector<double> above = corner;
   std::vector<double> costs = corner;
@@ -150,7 +151,7 @@ double Band::coverage(const Route& route) const {
 
 HeatGrid::HeatGrid(const Box& field) : field_(field) {}
 
-// What lies on a wall, or beyond it, counts for the nearest bin.
+// A point on or beyond the edge of the field counts towards the nearest bin.
 HeatGrid::Bin HeatGrid::bin_of(Vec2d spot) const {
   const auto along = [](double at, double low, double high) {
     return static_cast<int>(

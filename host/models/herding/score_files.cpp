@@ -45,7 +45,7 @@ std::vector<Value> policy_values(const Scores& scores) {
   return rows;
 }
 
-/// The rows are tables with the same keys.
+/// Writes a CSV file from rows that are tables with the same keys. Writes nothing if there are no rows.
 void write_rows(const Path& path, const std::vector<Value>& rows) {
   if (rows.empty()) return;
   replace_file(path, [&](const Path& temporary) {

@@ -1,23 +1,24 @@
-// Games by trial, and each against the people who played its trial.
+// Groups herding games into trials, and scores each game against the people who played the same trial.
 #pragma once
 
 #include "host/models/herding/orders.h"
 
 namespace drover {
 
-/// The games that have one start.
+/// The games that begin from the same start positions.
 struct GameTrial {
-  std::string name;  ///< its number, if the files' names give it one of its own
+  std::string name;  ///< its number if the files' names give a unique one, or else "start N"
   std::optional<std::int64_t> number;
   std::vector<const Game*> games;
-  std::vector<Route> people;  ///< their measured routes, resampled
-  Route mean;                 ///< a path that is given alone, or else the mean of the people; it may be empty
+  std::vector<Route> people;  ///< the measured routes of the people's games, resampled
+  Route mean;                 ///< a path given without targets, or else the people's mean; may be empty
 };
 
-/// By their start positions, or with `by_number` by their files' names.
+/// Groups games into trials by their start positions, or with `by_number` by the trial numbers in their
+/// files' names.
 std::vector<GameTrial> sort_into_trials(std::span<const Game> games, bool by_number = false);
 
-/// NaN where the trial has too few people.
+/// The measures of one game. A measure is NaN or empty if the trial has too few people for it.
 struct GameScore {
   const Game* game;
   const GameTrial* trial;
@@ -27,13 +28,15 @@ struct GameScore {
 };
 
 struct Scores {
-  /// `against`, unless empty, takes the place of every trial's mean. Keeps references to the games.
+  /// Scores all games. Unless it is empty, the route `against` replaces every trial's mean. Keeps references
+  /// to the games.
   Scores(std::span<const Game> all, const Arena& arena, const Route& against, bool smooth, int threads);
   Scores(const Scores&) = delete;
   Scores& operator=(const Scores&) = delete;
   ~Scores() = default;
 
-  /// Of the games with several targets: the logs', then the simulations'.
+  /// How well each policy predicts the order of targets in games with several. There is one table for
+  /// people's logs and then one for simulations, if there are such games.
   struct Table {
     std::string source;
     std::size_t games;
@@ -45,7 +48,7 @@ struct Scores {
   std::vector<Table> tables;
 };
 
-/// "log", "run" or "path"
+/// Returns "run" for a simulated game, "path" for one without targets, and otherwise "log".
 const char* source_of(const Game& game);
 
 }  // namespace drover

@@ -16,12 +16,12 @@ std::uint64_t cell_at(Vec2<float> point, Vec2<float> origin, double cell) {
   return static_cast<std::uint64_t>(offset.y / cell) * kRow + static_cast<std::uint64_t>(offset.x / cell);
 }
 
-/// Sorted, each once.
+/// Returns the occupied cells, sorted and without duplicates.
 std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<const float> y,
                                           Vec2<float> origin, double cell) {
   std::vector<std::uint64_t> cells;
   const std::uint64_t side = x.size() < 10'000 ? 16 : 256;
-  std::vector<std::uint64_t> recent(side * side, ~std::uint64_t{0});  // spares the sort most repeats
+  std::vector<std::uint64_t> recent(side * side, ~std::uint64_t{0});  // drops most duplicates before sorting
   for (std::size_t i = 0; i < x.size(); ++i) {
     check_interrupt(i);
     const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
@@ -33,7 +33,8 @@ std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<co
   return cells;
 }
 
-/// For each of the sorted cells, the index of one cell that stands for its whole cluster.
+/// Joins touching cells by union-find. Returns for each of the sorted cells the index of the cell that
+/// represents its cluster.
 std::vector<std::uint32_t> join_cells(std::span<const std::uint64_t> cells) {
   std::vector<std::uint32_t> parents(cells.size());
   std::iota(parents.begin(), parents.end(), 0);

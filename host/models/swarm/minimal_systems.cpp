@@ -7,9 +7,10 @@
 
 namespace drover {
 
-// Path-based search (Gabow 2000), without recursion, since a path can hold most of the agents. Only
-// components without a way out matter, and the first one that a search completes has none. Everything else
-// on its stack leads there, so the search ends: at that point, or on meeting what an earlier search visited.
+// This is the path-based search for strong components (Gabow 2000), without recursion, since a path can hold
+// most of the agents. Only components that no edge leaves matter, and the first one that a search completes
+// is such a component. Everything else on the stack leads into it, so the search ends there. It also ends on
+// meeting an agent that an earlier search visited.
 std::vector<std::size_t> minimal_systems(std::span<const std::int32_t> a, std::span<const std::int32_t> b) {
   std::vector<std::uint32_t> visits(a.size());  // the order in which agents were reached, from 1
   std::uint32_t visited = 0;

@@ -30,7 +30,8 @@ Vec2d PathFrame::place(Relative at) const {
   return foot(edge, share) + at.offset * normal(edge, share);
 }
 
-// cross(X - P(t), N(t)) = a t^2 + b t + c = 0. The form of the roots stays accurate as a goes to 0.
+// The normal N(t) at the point P(t) of an edge passes through X if cross(X - P(t), N(t)) = a t^2 + b t + c =
+// 0. The roots are computed in a form that stays accurate as a goes to 0.
 std::optional<Relative> PathFrame::project(Vec2d point) const {
   constexpr double kSlack = 1e-9;
   std::optional<Relative> best;

@@ -49,7 +49,7 @@ const std::vector<std::uint32_t>& PathFinder::seen_from(const Corner& corner) co
   return corner.seen;
 }
 
-// Among many corners, a bound on the length confines the search to a narrow ellipse. It is widened until
+// With many corners, a bound on the length confines the search to a narrow ellipse. The bound is raised until
 // there is a path within it.
 Polyline PathFinder::find(Vec2d start, Vec2d goal) const {
   if (area_.is_clear(start, goal)) return {start, goal};
@@ -62,8 +62,8 @@ Polyline PathFinder::find(Vec2d start, Vec2d goal) const {
   return find_within(start, goal, INFINITY);
 }
 
-// The edges from the start and to the goal are tested only when the search comes to them. Since the estimate
-// is the straight way, the first corner that it settles and that sees the goal ends a shortest path.
+// The edges from the start and to the goal are tested only when the search reaches them. Since the heuristic
+// is the straight-line distance, the first settled corner that sees the goal ends a shortest path.
 Polyline PathFinder::find_within(Vec2d start, Vec2d goal, double bound) const {
   constexpr std::uint32_t kStart = ~0U;
   constexpr std::uint32_t kOpen = kStart - 1;
@@ -77,7 +77,7 @@ Polyline PathFinder::find_within(Vec2d start, Vec2d goal, double bound) const {
     const double way = size_of(corners_[index].at - start);
     const double estimate = way + (to_goal[index] = size_of(goal - corners_[index].at));
     if (!listed && estimate <= bound * (1 + 1e-9)) {
-      in_ellipse.push_back(index);  // a way round corners may round lower
+      in_ellipse.push_back(index);  // with slack, as a sum of edges may round below the estimate
     }
     if (estimate <= bound && corners_[index].is_grazed_from(start)) {
       offers.emplace(estimate, index, kStart, way);

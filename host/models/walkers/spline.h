@@ -1,21 +1,26 @@
-// A cubic Hermite spline from (0, 0) to (1, 0), in units of its span.
+// A cubic Hermite spline from (0, 0) to (1, 0), in units of its span. It describes a walker's sideways offset
+// from a path.
 #pragma once
 
 #include <cmath>
 
 namespace drover::walking {
 
+/// The spline is defined by its tangents at the start and the end, each with a component along and across the
+/// span.
 struct Spline {
-  /// Within these, u rises with t.
+  /// With both `along` values within these bounds, the distance along the span increases with the parameter
+  /// t.
   static constexpr double kLeastAlong = 0.25, kMostAlong = 3;
 
   double start_along = 1, start_across = 0, end_along = 1, end_across = 0;
 
-  /// The weights of the two tangents at t.
+  /// These are the Hermite basis functions that weight the two tangents at t.
   static double of_start(double t) { return t * (1 - t) * (1 - t); }
   static double of_end(double t) { return -t * t * (1 - t); }
 
-  /// t at a share of the span: Newton's method, which falls back on bisection.
+  /// Returns the parameter t at a fraction `share` of the span, by Newton's method with bisection as a
+  /// fallback.
   double time_at(double share) const {
     double low = 0;
     double high = 1;

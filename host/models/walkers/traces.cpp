@@ -21,7 +21,8 @@ std::vector<double> crossings_of(std::span<const Relative> samples, std::size_t 
   return crossings;
 }
 
-/// Sets the two values across by least squares, and returns by how much they lower the sum of squares.
+/// Sets `start_across` and `end_across` by least squares, and returns by how much they lower the sum of
+/// squares.
 double fit_across(Spline& spline, std::span<const Relative> samples, double from, double span) {
   double aa = 0, ab = 0, bb = 0, ay = 0, by = 0;
   for (const auto& [u, offset] : samples) {
@@ -34,7 +35,7 @@ double fit_across(Spline& spline, std::span<const Relative> samples, double from
     ay += a * offset / span;
     by += b * offset / span;
   }
-  const double ridge = 1e-9 * (aa + bb) + 1e-30;  // samples at one place leave the two undetermined
+  const double ridge = 1e-9 * (aa + bb) + 1e-30;  // samples at a single place would leave the system singular
   aa += ridge;
   bb += ridge;
   spline.start_across = (bb * ay - ab * by) / (aa * bb - ab * ab);
@@ -60,7 +61,8 @@ Spline fit_spline(std::span<const Relative> samples, double from, double span) {
   return best;
 }
 
-/// Notes how many of the crossings lie in each part between the `marks`, and where.
+/// Records in `layer` how many crossings lie in each interval between the `marks`, and at what fractions of
+/// it.
 void note_crossings(std::span<const double> crossings, std::span<const double> marks, Layer& layer) {
   for (std::size_t part = 0; part + 1 < marks.size(); ++part) {
     const auto [from, to] = std::pair(marks[part], marks[part + 1]);
@@ -95,7 +97,7 @@ std::optional<Trace> relate(const PathFinder& finder, std::span<const Vec2d> poi
 
 std::vector<Trace> cut_traces(const PathFinder& finder, std::span<const Vec2d> points,
                               double backtrack_tolerance) {
-  constexpr std::size_t kLongest = 5000;  // points of a piece, whose growth takes their square
+  constexpr std::size_t kLongest = 5000;  // points in a piece; growing one takes quadratic time
   if (points.size() < 2) return {};
   if (std::optional<Trace> whole = relate(finder, points, backtrack_tolerance)) return {*std::move(whole)};
   std::vector<Trace> pieces;

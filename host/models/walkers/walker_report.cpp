@@ -22,7 +22,8 @@ RouteMap crowd_map(const WalkerFit& fit, const WalkerFit::Crowd& crowd, Hue hue)
   return map;
 }
 
-/// The bins span all three crowds.
+/// Charts the histograms of one measure for the real traces and both sets of generated routes, with common
+/// bins.
 Chart measure_chart(const WalkerFit& fit, std::size_t index) {
   const WalkerFit::Measure& measure = WalkerFit::kMeasures.at(index);
   std::vector<double> all;

@@ -1,4 +1,4 @@
-// A fit of walkers as text and as a page.
+// Presents a fit of walkers to the user, as text and as an HTML page.
 #pragma once
 
 #include "host/io/text/text_table.h"

@@ -38,7 +38,7 @@ std::string cut_to(std::string text, double size, double room) {
       text, [](char c) { return c == '\n' || c == '\t'; }, ' ');
   for (std::size_t end = std::min<std::size_t>(text.size(), 500);
        end > 0 && text_width(text, size) > room + 1;) {
-    while ((text[--end] & 0xc0) == 0x80) continue;  // not within a character
+    while ((text[--end] & 0xc0) == 0x80) continue;  // do not cut within a UTF-8 character
     text = text.substr(0, end) + "…";
   }
   return text;
@@ -121,7 +121,7 @@ double Plot::left_margin(const Axis& axis, double height) {
 }
 
 Point Plot::place(double at_x, double at_y) const {
-  constexpr double kFar = 200;  // plots away: Cairo's coordinates are fixed-point
+  constexpr double kFar = 200;  // limit in plot sizes, since Cairo's coordinates are fixed-point
   return {area.left + area.width() * std::clamp(x.share(at_x), -kFar, kFar),
           area.bottom - area.height() * std::clamp(y.share(at_y), -kFar, kFar)};
 }

@@ -1,4 +1,4 @@
-// Scales, their ticks, and the frame of a plot.
+// The axes of a plot: their scales, their ticks, and the frame drawn around it.
 #pragma once
 
 #include <cmath>
@@ -16,27 +16,27 @@ struct Axis {
   double low, high;
   std::string label;
   bool logarithmic = false;
-  std::vector<std::string> names{};  ///< if any, the ticks are these, at 0, 1, 2 ...
+  std::vector<std::string> names{};  ///< if not empty, the labels of ticks at 0, 1, 2 ...
 
-  /// 0 at `low` and 1 at `high`.
+  /// Returns where `value` lies along the axis: 0 at `low` and 1 at `high`.
   double share(double value) const;
 
-  /// Round values within the range: about `wanted` of them at most.
+  /// Returns ticks at round values within the range, at most about `wanted` of them.
   std::vector<Tick> ticks(double wanted) const;
 };
 
-/// The least of 1, 2 and 5 times a power of ten that is at least `value`.
+/// Returns the smallest number of the form 1, 2 or 5 times a power of ten that is at least `value`.
 double round_step(double value);
 
-/// With the decimals that multiples of `step` need.
+/// Formats `value` with as many decimals as multiples of `step` need.
 std::string tick_label(double value, double step);
 
 struct Plot {
   Rect area;
   Axis x, y;
-  double gutter;  ///< room left of the area
+  double gutter;  ///< width of the margin left of the area
 
-  /// Capacity for the ticks and the label of an axis.
+  /// The height below the area that the ticks and the label of the x axis need.
   static constexpr double kBottomMargin = 33;
   static double left_margin(const Axis& axis, double height);
 
@@ -44,11 +44,11 @@ struct Plot {
 
   void draw_grid(Canvas& canvas, const Theme& theme) const;
 
-  /// The frame, ticks and labels. An axis without a label has no numbers either.
+  /// Draws the frame, ticks and labels. An x axis without a label gets no numbers either.
   void draw_axes(Canvas& canvas, const Theme& theme) const;
 };
 
-/// One line, in smaller letters or cut short if it is wider than `room`.
+/// Draws one line of text, in smaller letters or cut short if it is wider than `room`.
 void draw_heading(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double room);
 
 }  // namespace drover

@@ -1,4 +1,5 @@
-// What figures are drawn on. Lengths are in the figure's own units, from its top left corner.
+// The drawing interface that figures use, with implementations for pixels and for SVG. Lengths are in the
+// figure's own units, measured from its top left corner.
 #pragma once
 
 #include <functional>
@@ -38,7 +39,7 @@ struct Lettering {
   bool upwards = false;  ///< turned to run along a vertical axis
 };
 
-/// Rows from the top of 0xAARRGGBB, with the colours multiplied by the opacity.
+/// A bitmap of 0xAARRGGBB pixels with premultiplied alpha, stored row by row from the top.
 struct Image {
   int width = 0, height = 0;
   std::vector<std::uint32_t> pixels;
@@ -53,7 +54,7 @@ class Canvas {
   virtual void dots(std::span<const Point> centres, Paint paint, double radius) = 0;
   virtual void image(const Image& image, const Rect& place) = 0;
 
-  /// `at` is on the baseline. The text must be well formed.
+  /// Draws text with `at` on its baseline. The text must be valid UTF-8, as `well_formed` returns it.
   virtual void text(const std::string& text, Point at, const Lettering& lettering) = 0;
 
   /// Until `unclip`, nothing is drawn outside `area`.
@@ -61,6 +62,7 @@ class Canvas {
   virtual void unclip() = 0;
 };
 
+/// A picture that is kFigureWidth wide, and can be drawn on any canvas in any theme.
 struct Figure {
   double height;
   std::function<void(Canvas&, const Theme&)> draw;

@@ -7,7 +7,7 @@
 namespace drover {
 namespace {
 
-constexpr std::size_t kMostMarked = 40;  // in a series; more are drawn as a line with a band
+constexpr std::size_t kMostMarked = 40;  // points in a series; a longer one is drawn without markers
 
 Axis axis_round(const std::vector<double>& values, std::string label, bool logarithmic) {
   if (values.empty()) return {0, 1, std::move(label)};
@@ -23,7 +23,7 @@ Axis axis_round(const std::vector<double>& values, std::string label, bool logar
   return {low - margin, high + margin, std::move(label)};
 }
 
-/// A circle, a square and a diamond in turn, for each round of the colours.
+/// Draws a series' marker. Its shape changes from circle to square to diamond each time the colours repeat.
 void draw_marker(Canvas& canvas, Point at, std::size_t series, const Theme& theme) {
   const Paint paint{theme.hues.at(series % kColourfulHues)};
   const double half = series / kColourfulHues == 1 ? 2.4 : 3.4;
@@ -38,7 +38,7 @@ void draw_marker(Canvas& canvas, Point at, std::size_t series, const Theme& them
   }
 }
 
-/// An open triangle that points to greater values.
+/// Marks a lower bound with an open triangle that points towards greater values.
 void draw_bound(Canvas& canvas, Point at, bool sideways, Rgb colour, Rgb paper) {
   std::vector<Point> corners{{0, -3.8}, {3.4, 2.4}, {-3.4, 2.4}};
   for (Point& p : corners) p = sideways ? Point{at.x - p.y, at.y + p.x} : Point{at.x + p.x, at.y + p.y};
@@ -88,7 +88,8 @@ class ChartDrawer {
  private:
   static constexpr double kBandOpacity = 0.15, kLegendLeft = 12, kLegendWidth = kFigureWidth - 24;
 
-  /// Holds all estimates, and their intervals unless those are so wide that they would flatten the rest.
+  /// Returns an axis that covers all estimates, and their intervals unless those are so wide that they would
+  /// flatten the rest.
   Axis value_axis() const {
     if (chart_.is_share) return {-0.04, 1.04, chart_.y_label};
     std::vector<double> values;

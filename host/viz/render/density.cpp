@@ -9,7 +9,7 @@ namespace drover {
 namespace {
 
 constexpr std::array kBlur{1 / 16.0f, 4 / 16.0f, 6 / 16.0f, 4 / 16.0f, 1 / 16.0f};
-constexpr double kLonePeak = 36 / 256.0;  // what is left of one agent in its own bin
+constexpr double kLonePeak = 36 / 256.0;  // what the blur leaves of one agent in its own bin
 constexpr double kFaintest = 0.16;        // the level of a lone agent, which must not vanish
 
 int bins_along(const Box& view, float side, std::size_t agents) {
@@ -42,7 +42,8 @@ Density::Bins Density::bin(const Table& table, const std::function<bool(std::siz
       if (bins[at] == 0) continue;
       const int own = across ? at % columns_ : at / columns_;
       for (int away = -2; away <= 2; ++away) {
-        const int to = std::clamp(own + away, 0, (across ? columns_ : rows_) - 1);  // none is lost at an edge
+        // What would be blurred beyond the edge stays in the edge bin.
+        const int to = std::clamp(own + away, 0, (across ? columns_ : rows_) - 1);
         blurred[at + (to - own) * (across ? 1 : columns_)] += kBlur[away + 2] * bins[at];
       }
     }
@@ -79,7 +80,7 @@ Image Density::paint(const Table& table, std::span<const Hue> hues, const Theme&
   Image image{columns_, rows_, std::vector<std::uint32_t>(positions.size())};
   std::ranges::transform(positions, image.pixels.begin(), [&](const Blot& spot) -> Rgb {
     if (spot.agents == 0) return 0;
-    // The pale end of the ramp is see-through, so that the zone and other crowds show.
+    // The pale end of the ramp is transparent, so that the zone and other crowds show through.
     const double at = level(spot.agents);
     const double opacity = std::min(1.0, at / Theme::kPureLevel);
     const Rgb solid = theme.shade(spot.colour, std::max(at, Theme::kPureLevel));

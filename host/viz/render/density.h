@@ -1,4 +1,4 @@
-// A crowd as its density.
+// Draws a crowd as a density map instead of as single agents.
 #pragma once
 
 #include "host/viz/render/axes.h"
@@ -6,26 +6,28 @@
 
 namespace drover {
 
-/// The shade of a place tells how many agents are there, and its hue is the commonest of theirs.
+/// A density map. The shade of a place shows how many agents are there, and its hue is the commonest among
+/// them.
 class Density {
  public:
   Density(const Box& view, std::size_t agents);
 
-  /// Widens the scale to the densest place of this frame.
+  /// Extends the colour scale to cover the densest place of this frame.
   void calibrate(const Table& table);
 
   Image paint(const Table& table, std::span<const Hue> hues, const Theme& theme) const;
 
-  /// The scale as a bar in one hue, with its ticks below.
+  /// Draws the colour scale as a bar in one hue, with its ticks below.
   void draw_bar(Canvas& canvas, const Theme& theme, Hue hue, const Rect& bar) const;
 
  private:
-  using Bins = std::vector<float>;  ///< agents in each, by rows from the top
+  using Bins = std::vector<float>;  ///< agents in each bin, row by row from the top
 
-  /// Smoothed, of the agents whose id `counts`.
+  /// Returns the blurred histogram of the agents for whose id `counts` is true.
   Bins bin(const Table& table, const std::function<bool(std::size_t)>& counts) const;
 
-  /// From 0 to 1: about linear up to `knee_` agents in a bin, and logarithmic beyond.
+  /// Maps the agents in a bin to a shade from 0 to 1: about linearly up to `knee_`, and logarithmically
+  /// beyond.
   double level(double agents) const;
 
   Box view_;

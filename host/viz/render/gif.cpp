@@ -1,3 +1,4 @@
+// Writes animated GIFs with giflib (see movie.h).
 #include <gif_lib.h>
 
 #include <algorithm>
@@ -9,9 +10,10 @@
 namespace drover {
 namespace {
 
-constexpr int kUnchanged = 255;  // the see-through index: most of a frame is as in the one before
+constexpr int kUnchanged = 255;  // the transparent index, for pixels that are as in the previous frame
 
-/// Figures have only these colours and blends of them, so one palette suits all frames and nothing flickers.
+/// A fixed palette of the theme's hues and their shades. Figures have only these colours and blends of them,
+/// so one palette suits all frames and nothing flickers.
 class GifPalette {
  public:
   GifPalette(const Theme& theme, std::span<const Hue> hues) {
@@ -45,7 +47,7 @@ class GifPalette {
 
  private:
   struct Known {
-    Rgb colour = 0;  ///< no opaque pixel
+    Rgb colour = 0;  ///< 0 marks an unused entry, since no opaque pixel is 0
     GifPixelType index = 0;
   };
 
@@ -124,7 +126,7 @@ class GifWriter {
   GifPalette palette_;
   std::vector<GifPixelType> shown_;
   std::string pending_;
-  std::unique_ptr<GifFileType, Close> gif_;  ///< after what it writes to
+  std::unique_ptr<GifFileType, Close> gif_;  ///< declared after the buffer that it writes to
 };
 
 }  // namespace

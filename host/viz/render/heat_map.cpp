@@ -8,7 +8,7 @@
 namespace drover {
 namespace {
 
-constexpr std::size_t kMostCellShapes = 2500;  // more become one image
+constexpr std::size_t kMostCellShapes = 2500;  // a map with more cells is drawn as one image
 
 Rgb heat_colour(const Theme& theme, double share) {
   return theme.shade(theme[Hue::kBlue], 0.06 + 0.84 * share);

@@ -1,4 +1,4 @@
-// One value for each pair of levels.
+// A heat map, which shows one value for each pair of levels of two factors.
 #pragma once
 
 #include "host/io/text/words.h"
@@ -11,7 +11,7 @@ struct HeatMap {
   std::string unknown_label;   ///< what a cell without a value means
   Names columns, rows;         ///< the first row is the lowest
   std::vector<double> values;  ///< by row, then by column
-  bool logarithmic = false;    ///< granted if all values are above 0
+  bool logarithmic = false;    ///< ignored unless all values are above 0
   bool is_share = false;       ///< the scale runs from 0 to 1
 };
 

@@ -28,7 +28,7 @@ void Legend::add_scale(std::string label, const Theme& theme, int shades, std::f
                        double low, double high) {
   const auto draw_bar = [=, colour_of = std::move(colour_of), ink = theme.ink()](Canvas& canvas,
                                                                                  const Rect& box) {
-    for (int shade = 0; shade < shades; ++shade) {  // each over the last, which leaves no seams
+    for (int shade = 0; shade < shades; ++shade) {  // each shade overlaps the last, to leave no seams
       canvas.polygon(Rect{box.left + box.width() * shade / shades, box.top, box.right, box.bottom}.corners(),
                      {colour_of(shade)});
     }

@@ -1,3 +1,4 @@
+// Lays out and draws the legend of a figure.
 #pragma once
 
 #include <functional>
@@ -6,18 +7,18 @@
 
 namespace drover {
 
-/// Entries in lines, which wrap.
+/// A list of symbols with labels, which wraps into several lines if necessary.
 class Legend {
  public:
   /// Draws a symbol in the box given.
   using Symbol = std::function<void(Canvas&, const Rect&)>;
 
-  /// `below` is the room that the symbol needs under its box.
+  /// Adds an entry. `below` is the extra height that the symbol needs under its box.
   void add(std::string label, double symbol_width, Symbol symbol, double below = 0);
 
   void add_line(std::string label, Rgb colour, double width);
 
-  /// A bar of `shades` colours, with the values at its ends.
+  /// Adds a colour bar of `shades` colours, labelled with `low` and `high` at its ends.
   void add_scale(std::string label, const Theme& theme, int shades, std::function<Rgb(int)> colour_of,
                  double low, double high);
 
@@ -31,7 +32,7 @@ class Legend {
     Symbol symbol;
   };
 
-  /// The top left corner of each entry, and then the bottom left one of all.
+  /// Returns the top left corner of each entry, followed by the bottom left corner of the whole legend.
   std::vector<Point> arrange(double width) const;
 
   std::vector<Entry> entries_;

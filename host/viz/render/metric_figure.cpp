@@ -61,7 +61,7 @@ void MetricFigure::draw(Canvas& canvas, const Theme& theme) const {
     };
     for (std::size_t at = 0; at < curve.times.size(); ++at) {
       if (plot.y.logarithmic && curve.values[at] <= 0) {
-        flush();  // a gap, since such an axis has no 0
+        flush();  // leave a gap, since a logarithmic axis has no 0
       } else {
         points.push_back(plot.place(curve.times[at], curve.values[at]));
       }

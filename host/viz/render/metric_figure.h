@@ -1,4 +1,4 @@
-// Metrics over time, one below the other.
+// A figure of a run's metrics over time, with one plot below the other.
 #pragma once
 
 #include "host/viz/render/axes.h"
@@ -8,7 +8,7 @@ namespace drover {
 
 class MetricFigure {
  public:
-  /// Each curve has a value; with `logarithmic`, one above 0. The title may be empty.
+  /// Each curve must have at least one value, and with `logarithmic` one above 0. The title may be empty.
   MetricFigure(std::vector<Curve> curves, bool logarithmic, std::string_view title);
 
   double height() const;

@@ -1,3 +1,4 @@
+// Writes MP4 films by sending raw frames to the program ffmpeg (see movie.h).
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <spawn.h>
@@ -16,7 +17,8 @@
 namespace drover {
 namespace {
 
-/// An ffmpeg process. It is started directly, so no shell ever sees its arguments. Its errors go to ours.
+/// An ffmpeg process. It is started directly, so no shell ever sees its arguments. It shares our standard
+/// error.
 class Ffmpeg {
  public:
   explicit Ffmpeg(Names arguments) {
@@ -48,7 +50,7 @@ class Ffmpeg {
   Ffmpeg& operator=(const Ffmpeg&) = delete;
   ~Ffmpeg() { finish(); }
 
-  /// False if it no longer listens.
+  /// Sends bytes to ffmpeg's standard input. Returns false if ffmpeg has stopped reading.
   bool feed(std::span<const std::byte> bytes) const {
     while (!bytes.empty()) {
       const ssize_t sent = send(input_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
@@ -58,7 +60,7 @@ class Ffmpeg {
     return true;
   }
 
-  /// Whether it succeeded.
+  /// Closes ffmpeg's input, waits for it to exit, and returns whether it succeeded.
   bool finish() {
     if (input_ < 0) return false;
     close(std::exchange(input_, -1));
@@ -78,8 +80,8 @@ void require_ffmpeg() { Ffmpeg({"-version"}).finish(); }
 
 void write_mp4(const Path& path, const Movie& movie) {
   Image image = movie.frame(0);
-  // The codec is ffmpeg's choice: H.264 where it has that. "file:" keeps a name from passing for an option or
-  // a URL.
+  // ffmpeg chooses the codec, which is H.264 if it has that. The prefix "file:" keeps the path from being
+  // read as an option or a URL.
   Ffmpeg ffmpeg({"-f",
                  "rawvideo",
                  "-pixel_format",

@@ -18,7 +18,8 @@ void check(cairo_status_t status) {
   }
 }
 
-/// Cairo writes to the pixels only if it draws on the surface.
+/// Wraps an image's pixels as a Cairo surface. The const_cast is safe, since Cairo writes to the pixels only
+/// if the surface is drawn on.
 Surface surface_on(const Image& image) {
   auto* bytes = reinterpret_cast<unsigned char*>(const_cast<std::uint32_t*>(image.pixels.data()));
   return {cairo_image_surface_create_for_data(bytes, CAIRO_FORMAT_ARGB32, image.width, image.height,

@@ -1,4 +1,4 @@
-// Pixels, by Cairo.
+// Draws figures into pixels and encodes them as PNG, using the Cairo library.
 #pragma once
 
 #include <functional>
@@ -7,11 +7,12 @@
 
 namespace drover {
 
-/// An image `width` pixels wide of a figure that is `figure_height` high. With `even`, so are both its sides.
+/// Draws a figure, `figure_height` high in its own units, into an image `width` pixels wide. With `even`,
+/// both sides of the image are rounded up to even numbers.
 Image rasterise(int width, double figure_height, bool even, Rgb paper,
                 const std::function<void(Canvas&)>& draw);
 
-/// The bytes of a PNG file.
+/// Returns the image encoded as a PNG file.
 std::string to_png(const Image& image);
 
 double text_width(const std::string& text, double size = kTextSize);

@@ -1,4 +1,4 @@
-// Routes on a plane, to scale.
+// A figure of routes on a plane, with the same scale on both axes.
 #pragma once
 
 #include "host/io/tracks/tracks.h"
@@ -15,13 +15,13 @@ struct RouteMap {
   };
 
   std::string title;
-  std::vector<Line> lines;  ///< the first point of each has a ring
+  std::vector<Line> lines;  ///< the first point of each is marked with a ring
   std::vector<Vec2d> dots;  ///< such as the targets' starts
   std::string dots_label;
   std::vector<Vec2d> also_in_view;
-  std::vector<std::vector<Vec2d>> walls;  ///< as Scene::ground
-  double zone_radius = 0;                 ///< about the origin
-  std::function<Vec2d(Vec2d)> field{};    ///< drawn as arrows, if there is one
+  std::vector<std::vector<Vec2d>> walls;  ///< rings of the walkable area, as in Scene::ground
+  double zone_radius = 0;                 ///< radius of a zone around the origin [m]; 0 for none
+  std::function<Vec2d(Vec2d)> field{};    ///< an optional vector field, drawn as arrows
 };
 
 Figure route_figure(RouteMap map);

@@ -8,7 +8,7 @@
 namespace drover {
 namespace {
 
-/// `ahead` along an angle from a point, and `aside` to the left of that.
+/// Returns the point that lies `ahead` of `from` in the direction `angle`, and `aside` to the left of that.
 Point offset(Point from, double angle, double ahead, double aside = 0) {
   return {from.x + ahead * std::cos(angle) - aside * std::sin(angle),
           from.y - ahead * std::sin(angle) - aside * std::cos(angle)};

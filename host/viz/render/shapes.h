@@ -1,4 +1,5 @@
-// The marks of a figure of the world. Angles run anticlockwise from the right, as in the world.
+// Shapes for figures of the simulated world. Angles are in radians, and run anticlockwise from the right, as
+// in the world.
 #pragma once
 
 #include "host/io/geometry/vec2d.h"
@@ -8,12 +9,14 @@ namespace drover {
 
 std::vector<Point> circle_points(Point centre, double radius);
 
-/// An agent with a heading, `size` from its centre to its tip, edged with the paper's colour.
+/// Draws an agent with a heading as an arrowhead, `size` from its centre to its tip, outlined in the
+/// background colour `paper`.
 void draw_arrowhead(Canvas& canvas, Point centre, double angle, double size, Rgb colour, Rgb paper);
 
 void draw_arrow(Canvas& canvas, Point centre, double angle, double length, Paint paint);
 
-/// Shades all of the plot but the ground, which is as in Scene.
+/// Shades the whole plot except the walkable `ground`, whose rings run anticlockwise for outlines and
+/// clockwise for holes.
 void draw_walls(Canvas& canvas, const Theme& theme, const Plot& plot,
                 const std::vector<std::vector<Vec2d>>& ground);
 

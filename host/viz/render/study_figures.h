@@ -6,25 +6,25 @@
 
 namespace drover {
 
-/// What is left empty gets the choice that suits the study.
+/// Selects a plot. Each member that is left empty gets a default that suits the study.
 struct PlotChoice {
   std::string plot;  ///< sweep, heatmap, curves or search
   std::string metric;
-  std::string x, y;  ///< keys
-  Names where;       ///< KEY=VALUE
+  std::string x, y;  ///< the study's keys to put on the axes
+  Names where;       ///< conditions, each KEY=VALUE
   std::optional<std::string> title;
   bool logarithmic = false;
 };
 
 struct StudyFigure {
   Figure figure;
-  std::string note;  ///< what it leaves out
+  std::string note;  ///< says what the figure leaves out
 };
 
 /// Throws InputError for a choice that this study cannot show.
 StudyFigure study_figure(const study::Results& results, const PlotChoice& choice);
 
-/// Those for the page.
+/// Returns the plots that the study's page shows.
 std::vector<PlotChoice> usual_plots(const study::Results& results);
 
 }  // namespace drover

@@ -1,3 +1,4 @@
+// Draws figures as SVG.
 #pragma once
 
 #include <functional>
@@ -6,7 +7,8 @@
 
 namespace drover {
 
-/// An SVG file, `width` pixels wide, whose text stays text. Cairo's own SVG would have outlines for it.
+/// Returns an SVG file, `width` pixels wide, whose text stays text. Cairo's SVG output is not used, since it
+/// turns text into outlines.
 std::string to_svg(int width, double figure_height, Rgb paper, std::string_view title,
                    const std::function<void(Canvas&)>& draw);
 

@@ -1,4 +1,4 @@
-# The pages' sources as string literals, so that the program needs no files beside it.
+# Embeds the pages' HTML, CSS and JavaScript as string literals, so that the program needs no files beside it.
 # The modules become one script, in this order, so their top-level names must differ.
 set(modules format dom tracks run camera dots axes marks stage gestures charts inspector player main)
 set(folder ${CMAKE_CURRENT_LIST_DIR}/page)

@@ -1,4 +1,4 @@
-// The agents of a page: as many of them, in as many frames, as fit.
+// Packs a run's agents for the player of its page: as many agents, in as many frames, as fit a size limit.
 #pragma once
 
 #include "host/viz/view/style.h"
@@ -7,12 +7,12 @@ namespace drover {
 
 struct PackedFilm {
   std::vector<std::int64_t> steps;
-  Value data;          ///< for the page's script
-  std::string tracks;  ///< the elements to which that refers
-  Names notes;         ///< on what was left out
+  Value data;          ///< the description that the page's script reads
+  std::string tracks;  ///< the HTML elements with the packed columns, to which `data` refers
+  Names notes;         ///< notes for the reader on what was left out
 };
 
-/// `tracks` has at most `most_bytes`.
+/// Packs a recording so that PackedFilm::tracks is at most `most_bytes` long.
 PackedFilm pack_film(Recording& recording, const Scene& scene, std::size_t most_bytes);
 
 }  // namespace drover

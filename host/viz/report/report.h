@@ -1,4 +1,4 @@
-// report.html: one page that shows a run, and needs nothing else.
+// Builds report.html, a self-contained page that plays a run.
 #pragma once
 
 #include "host/io/text/file.h"
@@ -6,7 +6,7 @@
 
 namespace drover {
 
-/// The page of a run folder. Throws InputError if that holds no run.
+/// Returns the page of a run folder. Throws InputError if the folder holds no run.
 std::string report_page(const Path& folder, const Notify& notify);
 
 }  // namespace drover

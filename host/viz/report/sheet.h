@@ -1,4 +1,5 @@
-// A page of text, tables and figures, without a script. All that it is given appears as text.
+// Builds an HTML page of text, tables and figures, without a script. All text is escaped, so none of it can
+// act as markup.
 #pragma once
 
 #include "host/io/text/text_table.h"
@@ -9,17 +10,17 @@ namespace drover {
 
 class Sheet {
  public:
-  /// It appears only if something follows it.
+  /// Starts a section. It appears only if something is added to it.
   void section(std::string_view id, std::string_view heading);
 
   void paragraph(std::string_view text);
-  /// A section of its own, for the top of the page.
+  /// Adds a section with the warnings of the `logs` and then `warnings`. It is meant for the top of the page.
   void warnings(const Names& warnings, std::span<const ReadingLog> logs = {});
 
   void code(std::string_view text);
   void table(const TextTable& table);
 
-  /// Those in a row share a grid. `command` follows the caption.
+  /// Adds a figure. Consecutive figures share a grid. `command` is shown as code after the caption.
   void figure(const Figure& figure, std::string_view name, std::string_view caption = {},
               std::string_view command = {});
 

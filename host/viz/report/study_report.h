@@ -1,3 +1,4 @@
+// Builds and writes the report.html of a study.
 #pragma once
 
 #include "host/study/results.h"
@@ -6,7 +7,7 @@
 
 namespace drover {
 
-/// The report.html of a study: tables and plots, without a script.
+/// Returns the study's page: tables and plots, without a script.
 std::string study_page(const Path& folder, const study::StoredStudy& stored, const study::Results& results);
 
 void write_study_page(const Path& folder, const study::StudyOptions& options, const study::Results& results);

@@ -15,7 +15,7 @@
 namespace drover {
 namespace {
 
-/// A rounded value is (word + offset) * unit, so that 0 stays 0.
+/// The quantisation of a track. A stored word stands for (word + offset) * unit, so that 0 stays exactly 0.
 struct Levels {
   double unit = 1, offset = 0;
 };
@@ -33,8 +33,9 @@ Levels levels_for(const Track& track) {
   return {unit, std::floor(least / unit)};
 }
 
-/// What is left of each word after guessing it from the frames before, with small changes of either sign as
-/// small numbers. The bytes of one rank lie together, frame by frame, which leaves long runs of zeros.
+/// Returns the residual of each word after predicting it from the frames before, zigzag-encoded so that small
+/// changes of either sign become small numbers. Within a frame, bytes of equal significance lie together,
+/// which leaves long runs of zeros.
 template <class Word, class WordOf>
 std::vector<std::byte> residuals(const Track& track, WordOf word_of) {
   std::vector<std::byte> bytes(track.cells.size() * sizeof(Word));
@@ -59,7 +60,8 @@ std::vector<std::byte> residuals(const Track& track, WordOf word_of) {
   return bytes;
 }
 
-/// Longer matches than runs are rare in such data, and the search for them is most of zlib's time.
+/// Deflates with run-length matching only. Other matches are rare in such data, and searching for them takes
+/// most of zlib's time.
 std::vector<std::byte> deflated(std::span<const std::byte> bytes) {
   z_stream stream{};
   if (deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS, 8, Z_RLE) != Z_OK) throw std::bad_alloc();

@@ -1,4 +1,4 @@
-// Columns over time, packed for the page. page/tracks.js unpacks them.
+// Compresses agents' columns over time, for embedding in a run's page. page/tracks.js unpacks them.
 #pragma once
 
 #include <cstdint>
@@ -10,28 +10,29 @@
 
 namespace drover {
 
-/// The cells of one column: all rows of one frame, then those of the next.
+/// The values of one column over time: all rows of one frame, then those of the next.
 struct Track {
   enum class Kind {
     kByte,
     kInteger,
     kFloat,
-    kRounded,  ///< floats, packed as 65,535 levels from the least to the greatest
-    kCoarse,   ///< likewise, as 255 levels
+    kRounded,  ///< floats, quantised to 65,535 levels from the least to the greatest
+    kCoarse,   ///< floats, quantised to 255 levels
   };
   Kind kind;
   std::size_t rows;
   std::vector<std::uint32_t> cells;
-  bool smooth = false;  ///< its rate of change changes little from frame to frame
+  bool smooth = false;  ///< values change at a nearly steady rate, so they are predicted linearly
 };
 
-/// The elements of a page that hold its tracks.
+/// Collects the HTML elements that hold a page's packed tracks.
 class TrackStore {
  public:
-  /// Returns what the page needs to find and unpack the track. It is packed meanwhile, and must outlive that.
+  /// Returns the description that the page needs to find and unpack the track. Packing may happen later or on
+  /// another thread, so the track must live until `html` returns.
   Value add(const Track& track);
 
-  /// Waits for the packing.
+  /// Waits until all tracks are packed, and returns their elements.
   std::string html();
 
  private:

@@ -1,4 +1,4 @@
-// What explains the stage: its axes, scale bar and legend.
+// Draws the axes, the scale bar and the legend of the stage, the canvas that shows the world.
 import { byId, GREEN, html, INK, svg } from "./dom.js";
 import { roundStep, ticksOf, withUnit } from "./format.js";
 
@@ -13,7 +13,7 @@ function scaleBar(camera, right, y) {
   );
 }
 
-/** `gutter` is the room left of the canvas, in pixels. */
+/** Draws the axes and the scale bar. `gutter` is the margin left of the canvas, in pixels. */
 export function drawAxes(camera, gutter) {
   const { width, height } = camera;
   const [left, bottom] = camera.toWorld([0, height]);

@@ -1,4 +1,4 @@
-// Between metres in the world and CSS pixels on the canvas.
+// The camera, which pans and zooms, and converts between metres in the world and CSS pixels on the canvas.
 import { clamp } from "./format.js";
 
 const LEAST_ZOOM = 0.1;
@@ -20,7 +20,7 @@ export class Camera {
     Object.assign(this, { x: (left + right) / 2, y: (bottom + top) / 2, zoom: 1 });
   }
 
-  /** Pixels for a metre. */
+  /** The current scale, in pixels per metre. */
   get scale() {
     const [left, bottom, right, top] = this.view;
     return this.zoom * Math.min(this.width / (right - left), this.height / (top - bottom));
@@ -47,7 +47,7 @@ export class Camera {
     this.changed();
   }
 
-  /** What is at `point` stays there. */
+  /** Zooms by `factor`, keeping the place under the canvas point `point` fixed. */
   zoomBy(factor, point = [this.width / 2, this.height / 2]) {
     const fixed = this.toWorld(point);
     this.zoom = clamp(this.zoom * factor, LEAST_ZOOM, MOST_ZOOM);

@@ -1,4 +1,4 @@
-// One metric over time, with a cursor that follows the player.
+// A chart of one metric over time, with a cursor that follows the player.
 import { byId, html, setText, svg } from "./dom.js";
 import { clamp, formatNumber, ticksOf, withUnit } from "./format.js";
 

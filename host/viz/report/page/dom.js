@@ -1,4 +1,4 @@
-// Elements. Text is only ever set as text.
+// Helpers that create elements and read the theme. Text is never parsed as HTML, so it needs no escaping.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -21,7 +21,7 @@ export const GREEN = 2;
 export const GREY = 6;
 export const INK = 7;
 
-/** The colours in force, as #rrggbb. */
+/** Returns the colours of the current theme, as #rrggbb. */
 export function readTheme() {
   const style = getComputedStyle(document.documentElement);
   const read = (name) => style.getPropertyValue(name).trim();

@@ -1,9 +1,9 @@
 // Draws dots and small arrowheads straight into pixels. Without a GPU, a canvas is too slow for thousands of shapes.
 
-const PHASES = 4; // places of a dot's centre within a pixel, along each axis
+const PHASES = 4; // sub-pixel positions of a dot's centre, along each axis
 const TURNS = 32; // directions of an arrowhead
 
-/** Corners as [ahead, to the left], for a size of 1. */
+/** The corners of an arrowhead of size 1, each as [ahead, to the left]. */
 export const ARROWHEAD = [
   [1, 0],
   [-0.8, 0.65],
@@ -11,7 +11,7 @@ export const ARROWHEAD = [
   [-0.8, -0.65],
 ];
 
-/** A shape gives the distance of a point inside its edge, in pixels. */
+/** A shape is a function that returns how far a point lies inside its edge, in pixels. */
 const disc = (radius) => (x, y) => radius - Math.hypot(x, y);
 
 function arrowhead(size, angle) {
@@ -25,7 +25,7 @@ function arrowhead(size, angle) {
   };
 }
 
-/** The pixels that a mark covers: pairs of an offset and an opacity out of 256. */
+/** Returns a stamp, the pixels that one mark covers, as pairs of an offset and an opacity out of 256. */
 function makeStamp(shape, radius, phase, opacity, width) {
   const reach = Math.ceil(radius + 0.5);
   const stamp = [];
@@ -39,7 +39,7 @@ function makeStamp(shape, radius, phase, opacity, width) {
   return Int32Array.from(stamp);
 }
 
-/** #rrggbb as a pixel in memory. */
+/** Converts #rrggbb to an opaque pixel in the byte order of ImageData. */
 function asPixel(colour) {
   const bytes = Uint8Array.from([1, 3, 5], (at) => Number.parseInt(colour.slice(at, at + 2), 16));
   return new Int32Array(Uint8Array.of(...bytes, 255).buffer)[0];
@@ -50,7 +50,7 @@ export class DotSheet {
   static MARGIN = 32;
   #stamps = new Map();
 
-  /** Takes what `context` shows as the ground. */
+  /** Takes what `context` currently shows as the background. */
   constructor(context) {
     const { width, height } = context.canvas;
     this.context = context;
@@ -68,7 +68,7 @@ export class DotSheet {
     this.pixels.set(this.ground);
   }
 
-  /** By turn, then by phase. */
+  /** Returns the cached stamps of a mark, indexed by direction and then by sub-pixel position. */
   #stampsFor(radius, opacity, turns) {
     const key = [radius, opacity, turns].join();
     if (!this.#stamps.has(key)) {
@@ -83,8 +83,8 @@ export class DotSheet {
   }
 
   /**
-   * A mark lies at the pixel (left + x * scale, top - y * scale). Its radius is below half the margin.
-   * With `headings`, the marks are arrowheads.
+   * Draws `count` marks. The one for (x, y) lies at the pixel (left + x * scale, top - y * scale). `radius`
+   * must be below half the margin. With `headings`, the marks are arrowheads.
    */
   add({ xs, ys, headings, hues, count, colours, radius, opacity, left, top, scale }) {
     const { pixels } = this;

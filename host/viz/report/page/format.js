@@ -1,4 +1,4 @@
-// Numbers for people.
+// Formats numbers for display, and chooses the ticks of axes.
 
 const withMinus = (text) => text.replaceAll("-", "−");
 
@@ -16,13 +16,13 @@ export const withUnit = (value, unit, digits) => `${formatNumber(value, digits)}
 
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
-/** The least of 1, 2 and 5 times a power of ten that is at least `value`. */
+/** Returns the smallest number of the form 1, 2 or 5 times a power of ten that is at least `value`. */
 export function roundStep(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return power * [1, 2, 5, 10].find((factor) => factor * power >= value * (1 - 1e-9));
 }
 
-/** Round values within a range, about `wanted` of them at most, with their labels. */
+/** Returns ticks at round values within a range, with their labels: at most about `wanted` of them. */
 export function ticksOf(low, high, wanted) {
   const step = roundStep((high - low) / Math.max(wanted, 2));
   const first = Math.ceil(low / step - 1e-6);
@@ -32,7 +32,7 @@ export function ticksOf(low, high, wanted) {
   });
 }
 
-/** The last index at which a rising list is at most `value`, or 0. */
+/** Returns the last index at which an ascending list is at most `value`, or 0 if there is none. */
 export function indexAt(list, value) {
   return Math.max(
     0,

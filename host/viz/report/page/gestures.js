@@ -1,4 +1,4 @@
-// Mouse and fingers on the stage: drag, wheel, pinch and click.
+// Handles mouse and touch gestures on the stage: drag, wheel, pinch and click.
 
 const CLICK_SLACK = 5; // pixels
 

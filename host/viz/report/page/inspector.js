@@ -1,8 +1,8 @@
-// The picked agent, and the list of its values.
+// The panel that lists the values of the agent that the reader has picked.
 import { byId, html, setText } from "./dom.js";
 import { formatNumber, withUnit } from "./format.js";
 
-/** No more digits than the page has kept. */
+/** Formats a value with no more digits than the page's packed data preserve. */
 function valueText(column, frame, row) {
   const value = column.value(frame, row);
   if (column.last.kind === "integer") return value < 0 ? "none" : String(value);
@@ -12,7 +12,7 @@ function valueText(column, frame, row) {
 }
 
 export class Inspector {
-  /** { population, row }, or null */
+  /** The picked agent as { population, row }, or null. */
   picked = null;
   #shownFrame = -1;
 
@@ -28,7 +28,7 @@ export class Inspector {
     this.changed();
   }
 
-  /** The next agent (1) or the previous (-1), through all populations. */
+  /** Picks the next agent (direction 1) or the previous one (-1), cycling through all populations. */
   step(direction) {
     const { populations } = this.run;
     if (populations.length === 0) return;

@@ -1,4 +1,4 @@
-// Puts the parts together.
+// The entry point of a run's page: loads the run, and connects the player, stage, inspector and charts.
 import { drawLegend } from "./axes.js";
 import { Chart } from "./charts.js";
 import { byId, html } from "./dom.js";
@@ -36,7 +36,7 @@ function watchKeys(player, camera, inspector) {
   };
   document.addEventListener("keydown", (event) => {
     const action = actions[event.key.toLowerCase()];
-    // Space belongs to a control that has the focus.
+    // A control that has the focus handles the space key itself.
     const taken = event.key === " " && event.target.matches("button, select, summary, [type=checkbox]");
     if (!action || taken || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

@@ -1,10 +1,11 @@
-// What is drawn on the stage with lines. A pen is { context, camera, theme }, in CSS pixels.
+// Draws the parts of the stage that use canvas paths: ground, fields, arrowheads, trails and the picked
+// agent. A pen is { context, camera, theme }, and works in CSS pixels.
 import { GREEN, GREY, INK } from "./dom.js";
 import { ARROWHEAD } from "./dots.js";
 
 const TRAIL_FRAMES = 30;
 const MOST_TRAILS = 160; // of each population
-const SHADE = 0.07; // of what is no ground
+const SHADE = 0.07; // opacity of the shading outside the ground
 
 function stroke(context, colour, width, opacity = 1) {
   Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity });
@@ -23,7 +24,10 @@ function traceCircle(context, [x, y], radius) {
   context.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
-/** Points given as [ahead, to the left] of a place and a direction in the world. */
+/**
+ * Adds a polyline to the path. Its points are [ahead, to the left] of the canvas point [x, y], facing
+ * `angle`.
+ */
 function traceTurned(context, [x, y], angle, points) {
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   points.forEach(([ahead, aside], index) => {
@@ -34,7 +38,10 @@ function traceTurned(context, [x, y], angle, points) {
 const isInSight = ({ width, height }, [x, y], margin = 20) =>
   x > -margin && y > -margin && x < width + margin && y < height + margin;
 
-/** Only at nodes where the field was sampled; every second, fourth and so on while they are close. */
+/**
+ * Draws a vector field as arrows at the nodes where it was sampled. If those are too close on the screen,
+ * only every second, fourth and so on is drawn.
+ */
 function drawFlow({ context, camera, theme }, { origin, spacing, columns, rows, vectors, longest, hue }) {
   const stride = 2 ** Math.max(0, Math.ceil(Math.log2(17 / (spacing * camera.scale))));
   const room = Math.min(60, 0.85 * stride * spacing * camera.scale);
@@ -78,7 +85,7 @@ export function drawGround(pen, { ground, zone }) {
   stroke(context, theme.hues[GREEN], 1.2);
 }
 
-/** The scripted leader of a line, who is no agent. */
+/** Draws the scripted leader of a line of followers, which is not an agent. */
 export function drawLeader({ context, camera, theme }, places, { frame, blend }) {
   const x = places[frame] + (blend === 0 ? 0 : blend * (places[frame + 1] - places[frame]));
   traceCircle(context, camera.toScreen([x, 0]), 4.5);
@@ -110,7 +117,10 @@ function tracePath({ context, camera }, population, row, moment, first) {
   }
 }
 
-/** Whole paths of a few agents; of many, the recent paths of some that are in sight. */
+/**
+ * Draws the whole paths of up to 20 agents; in a larger population, the recent paths of some that are in
+ * view.
+ */
 export function drawTrails(pen, population, moment) {
   const { context, camera, theme } = pen;
   const few = population.drawn <= 20;
@@ -133,7 +143,7 @@ function drawLabel({ context, theme }, text, x, y) {
   context.fillText(text, x, y);
 }
 
-/** In ink with an edge of paper, to stand out from any crowd. */
+/** Strokes the current path in the text colour with a halo of the background, to stand out from any crowd. */
 function strokeBoldly({ context, theme }, width, dashes = []) {
   stroke(context, theme.paper, width + 2.5, 0.85);
   context.setLineDash(dashes);
@@ -141,7 +151,9 @@ function strokeBoldly({ context, theme }, width, dashes = []) {
   context.setLineDash([]);
 }
 
-/** A picked agent: its path, the circles round it, and lines to the agents that it is tied to. */
+/**
+ * Highlights the picked agent: its path, the circles of its radii, and lines to the agents it is linked to.
+ */
 export function drawPicked(pen, run, { population, row }, moment, trails) {
   const { context, camera } = pen;
   const at = camera.toScreen(population.position(moment, row));

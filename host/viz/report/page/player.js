@@ -1,4 +1,4 @@
-// The clock of the page, and its controls. At rest it is always on a stored frame.
+// The playback clock of the page, and its controls. While paused, it is always exactly on a stored frame.
 import { byId, setText } from "./dom.js";
 import { clamp, formatNumber, indexAt } from "./format.js";
 
@@ -11,14 +11,14 @@ export class Player {
     Object.assign(this, { run, changed });
     const { times, lastFrame } = run;
     this.#time = times[0];
-    // Simulated seconds in a millisecond: a run of many frames takes 15 s.
+    // The rate is in simulated seconds per millisecond. Playback takes 250 ms a frame, but 1 to 15 s in all.
     this.rate = (times[lastFrame] - times[0]) / clamp(lastFrame * 250, 1000, 15000);
     byId("scrub").max = lastFrame;
     for (const id of ["play", "scrub", "speed", "trails"]) byId(id).disabled = lastFrame === 0;
     byId("play").addEventListener("click", () => this.toggle());
     byId("scrub").addEventListener("input", ({ target }) => this.seek(Number(target.value)));
     const widest = Math.max(...run.steps.map((_, frame) => this.#clockText(frame).length));
-    byId("clock").style.minWidth = `${0.88 * widest}ch`; // or the slider would change its length
+    byId("clock").style.minWidth = `${0.88 * widest}ch`; // keeps the slider's length constant
   }
 
   get moment() {
@@ -56,10 +56,10 @@ export class Player {
     speed.selectedIndex = clamp(speed.selectedIndex + notches, 0, speed.length - 1);
   }
 
-  /** `now` is in milliseconds. */
+  /** Advances the clock while playing. `now` is the animation frame's timestamp, in milliseconds. */
   advance(now) {
     if (!this.playing) return;
-    const passed = Math.min(250, now - (this.#tick ?? now)); // a hidden tab draws nothing
+    const passed = Math.min(250, now - (this.#tick ?? now)); // no leap after the tab was hidden
     this.#tick = now;
     this.#time += passed * this.rate * Number(byId("speed").value);
     if (this.#time >= this.run.times.at(-1)) this.seek(this.run.lastFrame);

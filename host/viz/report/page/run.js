@@ -1,8 +1,12 @@
-// The run's data. A moment is { frame, blend }: a frame, and how far it is on the way to the next.
+// Loads the run's data. A moment is { frame, blend }: a frame's index, and the fraction of the way to the
+// next frame.
 import { byId } from "./dom.js";
 import { unpack } from "./tracks.js";
 
-/** One column of a population. The last state has all of them, exactly; other frames have some. */
+/**
+ * One column of a population. The last frame has every column, with exact values; earlier frames have only
+ * some columns.
+ */
 class Column {
   #lastFrame;
   #last;
@@ -26,12 +30,12 @@ class Column {
     return this.#isLast(frame) ? this.#last.frame(0) : this.#frames.frame(frame);
   }
 
-  /** Null where the page does not have it. */
+  /** Returns an agent's value in a frame, or null if the page does not have it. */
   value(frame, row) {
     return (this.#isLast(frame) ? this.#last?.value(0, row) : this.#frames?.value(frame, row)) ?? null;
   }
 
-  /** The distance between the values that a frame can hold; 0 if they are exact. */
+  /** Returns the quantisation step of a frame's values, or 0 if they are exact. */
   resolution(frame) {
     return this.#isLast(frame) ? 0 : this.#frames.resolution;
   }
@@ -46,7 +50,7 @@ class Population {
     this.#blended = [new Float32Array(this.rows), new Float32Array(this.rows)];
   }
 
-  /** Only what is needed to draw; the other columns wait until an agent is picked. */
+  /** Unpacks only the columns needed for drawing. The others are unpacked when an agent is picked. */
   async load() {
     const drawn = this.columns.filter((_, index) => index < 2 || index === this.heading);
     const [ids, hues] = await Promise.all([unpack(this.ids), unpack(this.hues), ...drawn.map((one) => one.load())]);
@@ -54,7 +58,7 @@ class Population {
     this.huesAt = (frame) => hues.frame(this.changing ? frame : 0);
   }
 
-  /** [x, y] of all rows. */
+  /** Returns the positions of all rows at a moment, as [xs, ys]. */
   positions({ frame, blend }) {
     return this.#blended.map((out, axis) => {
       const from = this.columns[axis].frame(frame);

@@ -10,9 +10,9 @@ const MOST_PIXELS = 2.5e6;
 const PICKING_RADIUS = 14;
 
 export class Stage {
-  #sheet = null; // null while the ground is out of date
+  #sheet = null; // null while the background is out of date
   #flows = null;
-  #density = 1; // pixels of the canvas for one of CSS
+  #density = 1; // canvas pixels per CSS pixel
 
   constructor(run, changed) {
     this.run = run;
@@ -39,7 +39,8 @@ export class Stage {
     canvas.classList.toggle("zoomed", camera.zoom !== 1);
     this.pen = { context, camera, theme: readTheme() };
     drawGround(this.pen, this.run);
-    // A crowd would hide the arrows, so there they come on top, from a picture of their own.
+    // A large crowd would hide a field's arrows, so they then get a canvas of their own, which is drawn on
+    // top.
     const crowded = this.run.flows.length > 0 && this.run.populations[0]?.drawn > 10000;
     this.#flows = crowded ? new OffscreenCanvas(canvas.width, canvas.height) : null;
     const target = this.#flows?.getContext("2d", { willReadFrequently: true });
@@ -49,7 +50,10 @@ export class Stage {
     drawAxes(camera, canvas.offsetLeft);
   }
 
-  /** The typical distance between agents if they were spread evenly, in pixels; it grows slower than the zoom. */
+  /**
+   * Returns the typical distance between agents if they were spread evenly, in pixels. It is scaled to grow
+   * more slowly than the zoom.
+   */
   #gap({ drawn }) {
     const { view, scale, zoom } = this.camera;
     return (scale * Math.sqrt(((view[2] - view[0]) * (view[3] - view[1])) / drawn)) / zoom ** 0.4;
@@ -100,7 +104,10 @@ export class Stage {
     if (picked) drawPicked(this.pen, this.run, picked, moment, trails);
   }
 
-  /** The agent nearest to a point of the canvas, or null. An arrowhead wins over the dots under it. */
+  /**
+   * Returns the agent nearest to a point of the canvas, or null if none is near. An arrowhead wins over the
+   * dots under it.
+   */
   agentAt(point, moment) {
     const [x, y] = this.camera.toWorld(point);
     const { scale } = this.camera;

@@ -1,4 +1,4 @@
-// Unpacks what host/viz/report/tracks.cpp packs.
+// Unpacks the columns that host/viz/report/tracks.cpp has packed into the page.
 import { byId } from "./dom.js";
 
 const WORDS = { byte: Uint8Array, coarse: Uint8Array, rounded: Uint16Array, integer: Int32Array, float: Int32Array };
@@ -22,7 +22,10 @@ async function inflate(bytes) {
   return new Uint8Array(buffer);
 }
 
-/** Adds one frame's residuals to the guess from the frames before. Sums wrap round with the words. */
+/**
+ * Decodes one frame by adding its residuals to the prediction from the frames before. Sums wrap around at the
+ * size of a word, as they did in the encoder.
+ */
 function addFrame(bytes, words, rates, first, keepsRate) {
   const rows = rates.length;
   const size = words.BYTES_PER_ELEMENT;
@@ -36,13 +39,16 @@ function addFrame(bytes, words, rates, first, keepsRate) {
   }
 }
 
-/** Gives `frame(index)` with all values of a frame, `value(index, row)`, and their `resolution`: 0 if exact. */
+/**
+ * Unpacks a column. The result has `frame(index)` for all values of a frame, `value(index, row)` for one, and
+ * `resolution`, their quantisation step, which is 0 if they are exact.
+ */
 export async function unpack({ element, kind, rows, smooth, unit, offset }) {
   const bytes = await inflate(fromBase64(byId(element).textContent));
   const words = new WORDS[kind](bytes.length / WORDS[kind].BYTES_PER_ELEMENT);
   const rates = new Int32Array(rows);
   const cells = kind === "float" ? new Float32Array(words.buffer) : words;
-  let ready = 0; // frames are added when they are first asked for, so that the first shows sooner
+  let ready = 0; // frames are decoded on demand, so that the first one shows sooner
   const startOf = (index) => {
     for (; ready <= index; ++ready) addFrame(bytes, words, rates, ready * rows, smooth && ready > 0);
     return index * rows;

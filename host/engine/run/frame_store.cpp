@@ -50,9 +50,8 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   if (scenario.output.frames_every) return *scenario.output.frames_every;
   const std::int64_t horizon = scenario.stop ? step : scenario.steps;
   const auto fitting = [&](double bytes) -> std::int64_t {
-    const double room =
-        // The space for frames is the budget less the file's header and the ids.
-        bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);
+    // The space for frames is the budget less the file's header and the ids.
+    const double room = bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);
     const auto gaps =
         static_cast<std::int64_t>(std::min(256.0, room / static_cast<double>(frame_bytes(scenario)))) - 1;
     return gaps < 1 ? 0

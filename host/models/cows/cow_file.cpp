@@ -43,9 +43,8 @@ Value compared(const Spread& data, const Spread& simulated) {
 Value cow_parameters(const CowFit& fit) {
   const Samples& samples = fit.samples;
   const Vec2d size = samples.high - samples.low;
-  const Vec2d margin =
-      // The margin makes each side of the fence at least 1 m long.
-      Vec2d(std::max(0.0, 1 - size.real()), std::max(0.0, 1 - size.imag())) / 2.0;
+  // The margin makes each side of the fence at least 1 m long.
+  const Vec2d margin = Vec2d(std::max(0.0, 1 - size.real()), std::max(0.0, 1 - size.imag())) / 2.0;
   const Vec2d low = samples.low - margin;
   const Vec2d high = samples.high + margin;
   Value individuals = Value::array();

@@ -7,6 +7,7 @@ option(DROVER_PYTHON "Build the Python package, with nanobind from the Python th
 option(DROVER_TESTS "Build the tests and benchmarks" OFF)
 option(DROVER_WERROR "Treat compiler warnings as errors" OFF)
 option(DROVER_UNITY "Compile each folder as one unit, which halves the time of a first build" ON)
+option(DROVER_CHECK_ACCESS "Check each access of every kernel against its declaration, which is slow" OFF)
 option(DROVER_KERNELS_ONLY "Build only the kernels and their probe, as for cross-compiling" OFF)
 set(DROVER_SANITIZE "" CACHE STRING "Sanitizers, as for clang's -fsanitize")
 
@@ -30,12 +31,14 @@ if(CCACHE)
   set(CMAKE_CUDA_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
-# Without contraction, a * b + c rounds twice on every processor. The same bits depend on it.
+# With floating-point contraction off, a * b + c is rounded twice on every processor. Results are bit-identical across
+# back ends only because of this.
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno;-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers>")
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Wno-restrict>) # false alarms in std::string (GCC bug 105329)
 endif()
-add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=>) # so checkouts share a ccache
+# Relative paths in __FILE__ let different checkouts share one ccache.
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=>)
 if(DROVER_SANITIZE)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
   add_compile_options(-fsanitize=${DROVER_SANITIZE} -fno-sanitize-recover=all)
@@ -43,10 +46,11 @@ if(DROVER_SANITIZE)
 endif()
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 
-# Compiles the sources of a target that share a folder as one unit, if DROVER_UNITY is on.
+# If DROVER_UNITY is on, compiles the target's sources in each folder as one translation unit.
 function(drover_unity target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${DROVER_UNITY} UNITY_BUILD_MODE GROUP)
-  if(DROVER_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL GNU) # which takes the grouped sources for headers
+  # GCC treats the grouped sources as headers, and so warns about their anonymous namespaces.
+  if(DROVER_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
   endif()
   get_target_property(sources ${target} SOURCES)
@@ -64,6 +68,8 @@ if(NOT DROVER_KERNELS_ONLY)
     include(cmake/cuda.cmake)
   endif()
 endif()
+include(cmake/rules.cmake)
+include(cmake/models.cmake)
 add_subdirectory(kernels)
 if(DROVER_KERNELS_ONLY)
   add_subdirectory(tests/probe)

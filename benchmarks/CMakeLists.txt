@@ -3,14 +3,15 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(fmt REQUIRED)
 
 add_executable(drover_benchmarks batches.cpp)
-target_link_libraries(drover_benchmarks PRIVATE drover_host benchmark::benchmark_main)
+target_link_libraries(drover_benchmarks PRIVATE drover_models drover_rules drover_host benchmark::benchmark_main)
 
-# The baselines get the compiler's best flags, and none of drover's.
+# The baselines are compiled with the compiler's fastest flags, and with none of drover's flags.
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
 foreach(name baseline_swarm baseline_cows baseline_herding baseline_followers limit_swarm)
   add_executable(${name} ${name}.cpp)
   target_compile_options(${name} PRIVATE -O3 -march=native)
-  if(NOT name STREQUAL baseline_followers) # its target is stated for the C library's atan
+  # The followers' baseline has to call the C library's atan, so it is built without -ffast-math.
+  if(NOT name STREQUAL baseline_followers)
     target_compile_options(${name} PRIVATE -ffast-math)
     target_link_options(${name} PRIVATE -ffast-math)
   endif()

@@ -1,5 +1,6 @@
-// A baseline of benchmarks/ratios.py: the pasture with a cell grid, the nearby Gaussians and one OpenMP loop.
-// Its speed must not be changed. Prints agent-steps a second as JSON.
+// A baseline for benchmarks/compare.py: cows on the pasture, with a cell grid, a sum over the nearby
+// Gaussians and one OpenMP loop. Prints agent-steps per second as JSON.
+// Do not change its speed, because drover's speed is reported relative to it.
 #include <omp.h>
 
 #include <algorithm>
@@ -22,7 +23,8 @@ struct Cow {
   Point p, v;
 };
 
-static Point pasture_weight(float x, float y) {  // x and y in units of the side, from the middle
+// `x` and `y` are measured from the middle of the pasture, in units of its side length.
+static Point pasture_weight(float x, float y) {
   const float rho = std::hypot(x, y), pull = rho > 0.45f ? -0.1f : rho < 0.15f ? 0.1f : 0;
   float near = 0;
   for (const float degrees : {90.f, 210.f, 330.f}) {
@@ -76,7 +78,7 @@ int main(int argc, char** argv) {
         const auto [p, v] = sorted[i];
         const int cx = int(p.x / kRadius), cy = int(p.y / kRadius);
         Point towards{}, away{}, field{};
-        float n = -1;  // the loop also meets the cow itself
+        float n = -1;  // starts at -1 because the loop also counts the cow itself
         for (int y = std::max(cy - 1, 0); y <= std::min(cy + 1, cells - 1); ++y) {
           for (int j = first[y * cells + std::max(cx - 1, 0)]; j < first[y * cells + std::min(cx + 2, cells)];
                ++j) {

@@ -1,5 +1,6 @@
-// A baseline of benchmarks/ratios.py: followers on a ring as one plain OpenMP loop a step, with std::atan.
-// Its speed must not be changed. Prints agent-steps a second as JSON.
+// A baseline for benchmarks/ratios.py: followers on a ring, with one plain OpenMP loop per step and
+// std::atan. Prints agent-steps per second as JSON.
+// Do not change its speed, because drover's speed is reported relative to it.
 #include <algorithm>
 #include <chrono>
 #include <cmath>

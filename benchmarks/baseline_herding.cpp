@@ -1,5 +1,6 @@
-// A baseline of benchmarks/ratios.py: a large herd with two cell grids and OpenMP loops, until it is
-// contained. Its speed must not be changed. Prints agent-steps a second as JSON.
+// A baseline for benchmarks/ratios.py: herders drive a large herd until it is contained, with two cell grids
+// and OpenMP loops. Prints agent-steps per second as JSON.
+// Do not change its speed, because drover's speed is reported relative to it.
 #include <algorithm>
 #include <chrono>
 #include <cmath>

@@ -1,5 +1,6 @@
-// A baseline of benchmarks/ratios.py: the swarm as one plain OpenMP loop a step, left to the compiler.
-// Its speed must not be changed. Prints agent-steps a second as JSON.
+// A baseline for benchmarks/compare.py: the swarm, with one plain OpenMP loop per step whose vectorisation
+// is left to the compiler. Prints agent-steps per second as JSON.
+// Do not change its speed, because drover's speed is reported relative to it.
 #include <algorithm>
 #include <chrono>
 #include <cmath>

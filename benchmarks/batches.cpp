@@ -1,4 +1,4 @@
-// Throughput on one thread, for 200,000 agents as one run and as batches of small ones.
+// Measures the throughput of one thread for 200,000 agents, as a single run and as batches of small replicas.
 #include <benchmark/benchmark.h>
 
 #include "host/engine/stepping/throughput.h"
@@ -23,7 +23,7 @@ void step_batch(benchmark::State& state) {
   }
   while (state.KeepRunning()) {
     state.SetIterationTime(kAgents * kSteps /
-                           measure_throughput(scenarios, {.target = target}).agent_steps_per_second);
+                           measure_throughput(scenarios, {.simd = target}).agent_steps_per_second);
   }
   state.SetItemsProcessed(state.iterations() * kAgents * kSteps);
 }

@@ -1,7 +1,8 @@
-"""Runs drover, the peers, the yardsticks and the limit in alternation. scripts/benchmark calls it.
+"""Compares drover's throughput with that of other frameworks (the peers) and of plain C++.
 
-It writes a table and a plot of throughput against agent count: for the CPU, and for a GPU if there
-is one.
+The plain C++ programs are the baselines, and a loop that only moves a swarm's bytes (the limit).
+All programs run in alternation. The output is a table and a plot of throughput against agent count,
+for the CPU and for a GPU if there is one. scripts/benchmark calls this script.
 """
 
 import argparse
@@ -24,9 +25,9 @@ from ratios import PROGRAMS
 import drover
 
 PEERS = {"Numba": "numba", "JAX": "jax", "Taichi": "taichi", "Warp": "warp"}
-NAMES = ["drover", *PEERS, "yardstick", "limit"]
+NAMES = ["drover", *PEERS, "baseline", "limit"]
 COLOURS = ["#000000", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#999999"]
-AGENT_STEPS = {"swarm": 5e7, "cows": 1e7}  # of one measurement
+AGENT_STEPS = {"swarm": 5e7, "cows": 1e7}  # the work in one measurement
 
 Result = dict[str, float]
 
@@ -39,7 +40,7 @@ class Device(NamedTuple):
         return "GPU" if self.kind == "gpu" else f"{self.threads} thread{'s' * (self.threads > 1)}"
 
     def start(self, *command: object) -> "subprocess.Popen[str]":
-        """On as many cores as it has threads, which is all that some peers can be told."""
+        """Starts a process pinned to one core per thread, as some peers have no thread setting."""
         cores = sorted(os.sched_getaffinity(0))[: self.threads]
         counts = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(self.threads))
         return subprocess.Popen(
@@ -74,7 +75,10 @@ def run_program(device: Device, *command: object) -> Result:
 
 
 def answer_of(peer: "subprocess.Popen[str]") -> Result | None:
-    """None if it has ended, as for want of memory. Some greet on standard output."""
+    """Returns the peer's next line of JSON, or None if it has exited (as when out of memory).
+
+    Other lines are skipped, because some frameworks print a banner on standard output.
+    """
     assert peer.stdout
     return next((json.loads(line) for line in peer.stdout if line.startswith("{")), None)
 
@@ -98,7 +102,10 @@ def start_state(work: Work) -> Iterator[Path]:
 
 
 def check(name: str, work: Work, result: Result, expected: Result) -> None:
-    """Noise differs between programs, and tells more in a small herd."""
+    """Exits if a program's metrics differ from the expected ones.
+
+    Each program draws its own random noise, so the tolerance is wider for fewer agents.
+    """
     for metric in result.keys() - {"agent_steps_per_second"}:
         if abs(result[metric] / expected[metric] - 1) > 0.01 + 3 / work.agents**0.5:
             sys.exit(f"{name}, {work}: {metric} is {result[metric]}, not {expected[metric]}")
@@ -118,16 +125,17 @@ def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]
             for name, module in PEERS.items()
         }
         for peer in peers.values():
-            answer_of(peer)  # its imports would share a core with the first measurement
+            # Wait until the peer is ready, so that its imports do not slow the first measurement.
+            answer_of(peer)
         for work in works:
             print(f"{work.agents:,} {work.model}, {device}", file=sys.stderr)
             backend = "cuda" if device.kind == "gpu" else "cpu"
             sets = [f"--set={key}={value}" for key, value in work.keys.items()]
             own = [PROGRAMS / "drover", "run", os.devnull, f"--backend={backend}", *sets]
             size = [work.agents, work.steps]
-            plain: dict[str, list[object]] = {"yardstick": [PROGRAMS / "baseline_cows", *size]}
+            plain: dict[str, list[object]] = {"baseline": [PROGRAMS / "baseline_cows", *size]}
             if work.model == "swarm":
-                plain["yardstick"] = [PROGRAMS / "baseline_swarm", "inbetween", *size, 0.2]
+                plain["baseline"] = [PROGRAMS / "baseline_swarm", "inbetween", *size, 0.2]
                 plain["limit"] = [PROGRAMS / "limit_swarm", *size]
             with start_state(work) as start:
                 for _ in range(rounds if work.agents <= 10**6 else 1):
@@ -144,7 +152,7 @@ def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]
 
 
 def table_row(device: Device, work: Work, rates: Rates) -> str:
-    """Ratios are medians of those within a round."""
+    """Formats one row of the table. Each ratio is taken per round, and the median is shown."""
 
     def ratio(*names: str) -> float | None:
         others = [rates[name] for name in names if len(rates.get(name, [])) == len(rates["drover"])]
@@ -155,7 +163,7 @@ def table_row(device: Device, work: Work, rates: Rates) -> str:
     cells += [
         f"{statistics.median(rates[name]) / 1e6:.3g}" if name in rates else "" for name in NAMES
     ]
-    ratios = [(ratio("yardstick"), ".1f"), (ratio(*PEERS), ".1f"), (ratio("limit"), ".0%")]
+    ratios = [(ratio("baseline"), ".1f"), (ratio(*PEERS), ".1f"), (ratio("limit"), ".0%")]
     cells += ["" if value is None else format(value, form) for value, form in ratios]
     return f"| {' | '.join(cells)} |"
 
@@ -207,7 +215,7 @@ def main() -> None:
         "Agents",
         "Threads",
         *NAMES,
-        "To the yardstick",
+        "To the baseline",
         "To the fastest peer",
         "Of the limit",
     ]

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Counts what a step costs on CUDA, with the PTX emulator, and the registers of each kernel.
+"""Counts the work of a CUDA step with the PTX emulator, and the registers of each kernel.
 
-A step's counts are those of a longer run less those of a shorter one. None of them is a time.
+The counts of a shorter run are subtracted from those of a longer run, which removes the set-up.
+None of the counts is a measurement of time.
 """
 
 import json
@@ -44,7 +45,7 @@ def short_name(kernel: str) -> str:
 
 
 def count(case: Case, steps: int) -> tuple[int, dict[str, Counter[str]]]:
-    """The agents, and the counters of each kernel."""
+    """Runs a case, and returns the number of agents and the counters of each kernel."""
     sets = [f"--set={key}" for key in (*case.keys, f"steps={steps}")]
     run = [
         PROGRAMS / "drover",
@@ -115,7 +116,9 @@ def main() -> None:
             [
                 one
                 for one in entries
-                if "/kernels/cuda/" in one["file"] and one["file"].endswith(".cu")
+                if one["file"].endswith(".cu")
+                and "drover_extended" not in one["command"]
+                and "/kernels/cuda/" in one["file"]
             ],
         ):
             print(*sorted(set(rows)), sep="\n")

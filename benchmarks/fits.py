@@ -1,4 +1,4 @@
-"""Measures the reading of tracks, and the fits to the shared recordings, against their targets."""
+"""Measures how fast drover reads tracks and fits the public recordings. Fails if it is too slow."""
 
 import random
 import tempfile
@@ -43,14 +43,17 @@ def write_tracks(path: Path, header: str, row: Row, fixes: int) -> None:
 
 
 def cost_of_fit(*words: str | Path) -> tuple[float, int]:
-    """The seconds and peak bytes of the quickest of three runs."""
+    """Returns the time [s] and the peak memory [bytes] of the fastest of three runs of a fit."""
     with tempfile.TemporaryDirectory() as folder:
         command = [str(PROGRAMS / "drover"), "fit", *map(str, words), "--out", folder, "--force"]
         return min(cost_of(command) for _ in range(3))
 
 
 def reads_quickly(name: str, header: str, row: Row) -> bool:
-    """A long dt leaves little to the fit, so the whole command's time is that of reading."""
+    """Times the reading of a track file, and returns whether it is fast enough.
+
+    A long dt leaves the fit few samples, so reading takes nearly all of the command's time.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tracks.csv")
         costs = []

@@ -1,5 +1,6 @@
-// The limit of benchmarks/compare.py: a loop that only moves a swarm's bytes. An agent reads its position,
-// its two targets' ids and positions, its speed, radius and memories, and writes its memories and position.
+// The memory-bound speed limit for benchmarks/compare.py: a loop that only moves a swarm's bytes. Each agent
+// reads its position, speed, radius and memories, and the ids and positions of its two targets. It writes its
+// memories and its position.
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -11,9 +12,9 @@
 
 namespace {
 
-constexpr int kAhead = 24;  // agents, whose targets are prefetched
+constexpr int kAhead = 24;  // prefetch distance, in agents
 
-/// On huge pages, as drover's columns are. It is never freed.
+/// Allocates a column on huge pages, as drover does. The memory is never freed.
 template <class Cell>
 Cell* column(std::size_t count) {
   constexpr std::size_t kPage = 2 << 20;
@@ -63,7 +64,7 @@ struct Swarm {
 
 }  // namespace
 
-// Prints the rate of the faster of the two ways.
+// Times the loop with and without prefetching, and prints the higher rate.
 int main(int argc, char** argv) {
   if (argc != 3) return std::fputs("usage: limit COUNT STEPS\n", stderr), 2;
   const int steps = std::atoi(argv[2]);

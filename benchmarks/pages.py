@@ -1,4 +1,6 @@
-"""Measures report.html against its targets, and prints the table of docs/performance.md.
+"""Measures the size and speed of report.html, and checks them against the limits below.
+
+It prints the table for docs/design/performance.md.
 
 Usage: pages.py DROVER
 """
@@ -15,9 +17,11 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 ROUNDS = 3
 MOST_BYTES = 15e6
-MOST_SECONDS = 2.0  # to the first frame; and to write, unless that is under MOST_SHARE of the run
+# The limit on the time to show the first frame, and on the time to write the page. Writing may take
+# longer if it stays below MOST_SHARE of the run's time.
+MOST_SECONDS = 2.0
 MOST_SHARE = 0.1
-LEAST_RATE = 30.0  # frames a second
+LEAST_RATE = 30.0  # frames per second
 
 RUNS = {
     "Swarm of 50,000": ["swarm"],
@@ -30,7 +34,8 @@ RUNS = {
     "1,000,000 cows": ["cows_large"],
 }
 
-# The axes are drawn with the first frame, which is on the screen when the next one begins.
+# The axes are drawn together with the first frame, which reaches the screen when the browser's next
+# animation frame begins.
 FIRST_FRAME = """
 window.firstFrame = new Promise((done) => {
   const look = () => document.querySelector("#axes text")
@@ -39,7 +44,7 @@ window.firstFrame = new Promise((done) => {
   look();
 });"""
 
-# A player that plays draws in each animation frame.
+# During playback the page draws in every animation frame, so counting those gives its frame rate.
 FRAME_RATE = """new Promise((done) => {
   const start = performance.now();
   const count = (frames) => performance.now() - start < 3000
@@ -65,7 +70,11 @@ def frame_rate(page: Page) -> float:
 
 
 def browse(browser: Browser, path: Path) -> tuple[float, float, float, float]:
-    """Seconds to the first frame, the frames, and the frames a second without and with trails."""
+    """Opens a page in the browser and measures it.
+
+    Returns the time to the first frame [s], the number of frames, and the frame rates [1/s] without
+    and with trails.
+    """
     with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
         page = context.new_page()
         page.add_init_script(FIRST_FRAME)

@@ -1,4 +1,4 @@
-"""Measures what Python adds to a step, and what reading a column costs beside a copy of it."""
+"""Measures what Python adds to the time of a step, and a column read against a plain copy."""
 
 import timeit
 from collections.abc import Callable

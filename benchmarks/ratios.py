@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
-"""Measures drover's CPU path against itself and the yardsticks that compare.py lacks.
+"""Measures speed ratios and the peak memory of drover's CPU back end.
 
-Each ratio is of alternating runs. It also gives the peak memory."""
+Each ratio compares drover with itself in other settings, or with a baseline that compare.py does
+not cover. The two commands of a ratio run in alternation.
+"""
 
 import argparse
 import json
@@ -21,12 +23,12 @@ Command = list[str]
 
 
 def drover(*assignments: str, output: str = "--no-output") -> Command:
-    """A run without metrics, unless an assignment asks for them."""
+    """Returns the command for a run. It computes no metrics unless an assignment asks for them."""
     run = [str(PROGRAMS / "drover"), "run", os.devnull, "--backend=cpu", "--json", output]
     return [*run, *(f"--set={text}" for text in ("output.metrics_every=0", *assignments))]
 
 
-def yardstick(model: str, *arguments: object) -> Command:
+def baseline(model: str, *arguments: object) -> Command:
     return [str(PROGRAMS / f"baseline_{model}"), *map(str, arguments)]
 
 
@@ -54,8 +56,8 @@ class Case(NamedTuple):
     under: Command
     bounds: tuple[float, float]
     threads: tuple[int, ...] = (1, 2)
-    whole: bool = False  # by the time of the whole command, and not of its steps
-    beside: Command | None = None  # runs all the while
+    whole: bool = False  # time the whole command, not only its steps
+    beside: Command | None = None  # a command that runs in the background during the measurement
 
 
 def at_least(ratio: float) -> tuple[float, float]:
@@ -83,13 +85,16 @@ def swarm_cases() -> list[Case]:
 def herding_cases() -> list[Case]:
     info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
     own = drover(*herding(500, 50_000, 40_000), "stop.contained=1")
-    baseline = yardstick("herding", 500, 50_000, 40_000)
+    plain = baseline("herding", 500, 50_000, 40_000)
     least = at_least(5 if "avx512 on" in info else 3.75)
-    return [Case("500 herders and 50,000 targets, to the end; yardstick", own, baseline, least)]
+    return [Case("500 herders and 50,000 targets, to the end; baseline", own, plain, least)]
 
 
 def thread_cases() -> list[Case]:
-    """Where two threads need only not be slower, 0.95 allows for the noise between runs."""
+    """Returns the cases that compare numbers of threads.
+
+    Where two threads only have to be no slower than one, the bound of 0.95 allows for timing noise.
+    """
     large = {
         "Swarm of 50,000": swarm(50_000, 3000),
         "50,000 cows": cows(50_000, 200),
@@ -143,12 +148,15 @@ def output_cases() -> list[Case]:
 
 def people_cases() -> list[Case]:
     ring = "followers={count=1e6, ring_length=3e6, initial_speed={normal=[1.2, 0.1]}}", "steps=500"
-    baseline = yardstick("followers", 10**6, 500)
-    return [Case("1,000,000 followers; yardstick", drover(*ring), baseline, at_least(4))]
+    plain = baseline("followers", 10**6, 500)
+    return [Case("1,000,000 followers; baseline", drover(*ring), plain, at_least(4))]
 
 
 def scaling_cases() -> list[Case]:
-    """Ten times the agents at equal density may take 15 times as long, so 1.5 times an agent."""
+    """Returns the cases that check how the time grows with the number of agents.
+
+    At equal density, ten times the agents may take 15 times as long, or 1.5 times per agent.
+    """
     runs: dict[str, Callable[[int], tuple[str, ...]]] = {
         "cows": lambda n: cows(n, 30),
         "targets": lambda n: herding(n // 100, n, 120),
@@ -171,7 +179,7 @@ def rate(command: Command, threads: int, whole: bool = False) -> float:
 
 
 def compare(case: Case, threads: int, rounds: int) -> bool:
-    """Prints a row of the table, and returns whether it meets its target."""
+    """Prints a row of the table, and returns whether the ratio lies within the case's bounds."""
     with subprocess.Popen(case.beside or ["true"]) as other:
         try:
             rates = [
@@ -194,7 +202,7 @@ def compare(case: Case, threads: int, rounds: int) -> bool:
 
 
 def cost_of(command: Command) -> tuple[float, int]:
-    """Its seconds and peak bytes."""
+    """Runs a command, and returns its time [s] and its peak memory [bytes]."""
     start = time.perf_counter()
     quiet = subprocess.DEVNULL
     _, status, usage = os.wait4(subprocess.Popen(command, stdout=quiet, stderr=quiet).pid, 0)
@@ -204,7 +212,10 @@ def cost_of(command: Command) -> tuple[float, int]:
 
 
 def fits(name: str, agents: int, each: int, assignments: tuple[str, ...]) -> bool:
-    """Prints the peak memory of a run with output. It may take `each` bytes an agent and 100 MB."""
+    """Prints the peak memory of a run with output, and returns whether it is within the limit.
+
+    The limit is `each` bytes per agent plus 100 MB.
+    """
     with tempfile.TemporaryDirectory() as folder:
         peak = cost_of(drover(*assignments, output=f"--out={folder}"))[1]
     print(f"Peak memory of {agents:,} {name}: {peak / agents:.0f} bytes an agent", flush=True)

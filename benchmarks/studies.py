@@ -1,4 +1,4 @@
-"""Measures studies against their targets. A study's time is that of the whole command."""
+"""Checks the speed and the memory use of studies. Each time is that of the whole command."""
 
 import json
 import os
@@ -22,7 +22,7 @@ HERDING = ("herders={count=1, wall_margin=10}", "targets.count=3", "stop={}", "d
 def run_study(
     assignments: tuple[str, ...], threads: int, launcher: Command | None = None
 ) -> tuple[float, int, int]:
-    """Its agent-steps a second, its peak bytes and the files that it leaves."""
+    """Runs a study. Returns its agent-steps per second, peak memory [bytes] and number of files."""
     with tempfile.TemporaryDirectory() as scratch:
         file, folder = Path(scratch, "study.toml"), Path(scratch, "out")
         file.write_text("[scenario]\n")
@@ -33,7 +33,9 @@ def run_study(
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as process:
-            usage = os.wait4(process.pid, 0)[2]
+            _, status, usage = os.wait4(process.pid, 0)
+            if status != 0:
+                raise RuntimeError(f"the study failed: {command}")
             seconds = time.perf_counter() - start
             said = json.loads(process.communicate()[0])
         agent_steps = said["agent_steps_per_second"] * said["seconds"]

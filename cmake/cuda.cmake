@@ -18,8 +18,8 @@ execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
 string(REGEX MATCHALL "[0-9]+\\.[0-9]" present "${present}")
 string(REPLACE "." "" DROVER_GPUS_PRESENT "${present}")
 
-# PTX that every supported GPU can compile, and machine code for the GPUs present. Machine code for the
-# oldest is always made, so that ptxas checks for spills.
+# By default, build PTX that every supported GPU can compile, and machine code for the GPUs present. Machine code for
+# the oldest architecture is always built, so that ptxas checks for register spills.
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known)
   set(architectures 75)
@@ -37,7 +37,7 @@ enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)
 set(DROVER_HAS_CUDA ON)
 
-# CMake 3.25 does not know this flag.
+# CMake 3.25 does not know nvcc's flag for C++20.
 set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
 add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-lineinfo>"

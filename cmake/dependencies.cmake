@@ -1,4 +1,4 @@
-# Finds the host layer's libraries, and names the Debian packages of all that are missing at once.
+# Finds the host layer's libraries. If some are missing, one message names all their Debian packages.
 set(missing "")
 
 macro(drover_package debian name)
@@ -8,7 +8,7 @@ macro(drover_package debian name)
   endif()
 endmacro()
 
-# For one without a usable CMake package: makes the target `drover::with_<library>`.
+# Finds a library that has no usable CMake package, and defines the target `drover::with_<library>` for it.
 macro(drover_library debian header library)
   find_path(${library}_HEADERS ${header} PATH_SUFFIXES ${library})
   find_library(${library}_LIBRARY NAMES ${library} ${ARGN})

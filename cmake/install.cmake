@@ -1,8 +1,8 @@
-# What `cmake --install`, the .deb and the wheel hold.
+# Defines the files that `cmake --install`, the .deb and the wheel install.
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-# No distribution has the CUDA runtime as a package, so it comes along, in a folder of drover's own.
+# Distributions do not package this CUDA runtime, so drover installs a copy in a folder of its own.
 function(drover_install_cudart folder)
   if(DROVER_HAS_CUDA)
     file(REAL_PATH ${CUDA_cudart_LIBRARY} cudart)
@@ -17,7 +17,7 @@ if(SKBUILD)
   return()
 endif()
 
-# The API only grows, so the library keeps its name.
+# Releases only add to the API, so the SOVERSION stays the same.
 set_target_properties(drover_library PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 INSTALL_RPATH $ORIGIN/drover)
 file(RELATIVE_PATH to_library ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(drover PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})

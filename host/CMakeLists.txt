@@ -22,11 +22,14 @@ drover_embed(examples/studies studies.inc)
 
 include(viz/report/embed.cmake)
 
-# drover_host_target(NAME OPTIMISATION FOLDER): the objects of all sources in a folder and its subfolders.
-# A run spends its time in the kernels, so most of this layer gets -O1, which builds faster. What reads and fits users' data gets -O2.
+# drover_host_target(NAME OPTIMISATION FOLDER) compiles the sources in a folder and its subfolders into an object
+# library.
+# A run spends its time in the kernels, so most of this layer gets -O1, which builds faster.
+# The code that reads and fits users' data gets -O2.
 function(drover_host_target name optimisation folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cpp)
   list(REMOVE_ITEM sources cli/main.cpp study/mpi_ranks.cpp)
+  list(FILTER sources EXCLUDE REGEX "_simd\\.cpp$")
   add_library(${name} OBJECT ${sources})
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:${optimisation}>)
   target_compile_definitions(${name} PRIVATE EIGEN_DONT_PARALLELIZE)
@@ -61,23 +64,47 @@ endif()
 drover_host_target(drover_viz -O1 viz)
 target_link_libraries(drover_viz PRIVATE GIF::GIF ZLIB::ZLIB drover::with_cairo)
 
-drover_host_target(drover_models -O2 models)
-target_link_libraries(drover_models PRIVATE Boost::headers Eigen3::Eigen)
-
+# The host code that does not depend on any model.
 add_library(drover_host STATIC)
-target_link_libraries(drover_host PUBLIC drover_kernels fmt::fmt Threads::Threads PRIVATE drover_io drover_engine drover_study drover_viz drover_models)
+target_link_libraries(drover_host PUBLIC drover_kernels fmt::fmt Threads::Threads PRIVATE drover_io drover_engine drover_study drover_viz)
+
+# The models of cmake/models.cmake. They register themselves when a program that links this library is loaded.
+add_library(drover_models INTERFACE)
+function(drover_add_model_objects target)
+  target_link_libraries(drover_models INTERFACE $<TARGET_OBJECTS:${target}>)
+  add_dependencies(drover_models ${target})
+endfunction()
+
+foreach(model IN LISTS DROVER_MODELS)
+  drover_host_target(drover_${model} -O2 models/${model})
+  target_link_libraries(drover_${model} PRIVATE Boost::headers Eigen3::Eigen)
+  drover_add_model_objects(drover_${model})
+  file(GLOB simd_sources CONFIGURE_DEPENDS models/${model}/*_simd.cpp)
+  foreach(level IN LISTS DROVER_SIMD_LEVELS)
+    if(simd_sources)
+      drover_simd_objects(drover_${model}_${level} ${level} ${simd_sources})
+      drover_add_model_objects(drover_${model}_${level})
+    endif()
+  endforeach()
+  string(APPEND declarations "void register_${model}();\n")
+  string(APPEND calls "  register_${model}();\n")
+endforeach()
+file(CONFIGURE OUTPUT register_models.cpp CONTENT
+     "namespace drover {\n@declarations@\n[[maybe_unused]] static const bool kRegistered = [] {\n@calls@  return true;\n}();\n}\n" @ONLY)
+add_library(drover_registration OBJECT ${CMAKE_CURRENT_BINARY_DIR}/register_models.cpp)
+drover_add_model_objects(drover_registration)
 
 drover_host_target(drover_api -O1 api)
 drover_host_target(drover_cli -O1 cli)
 target_link_libraries(drover_cli PRIVATE cxxopts::cxxopts)
 
-# One library holds all, the commands too, so that the program and the Python package run the same code.
+# One library holds everything, even the commands, so the program and the Python package run the same code.
 add_library(drover_library SHARED)
 add_library(drover::drover ALIAS drover_library)
-target_link_libraries(drover_library PRIVATE "$<BUILD_INTERFACE:drover_api;drover_cli;drover_host>")
+target_link_libraries(drover_library PRIVATE "$<BUILD_INTERFACE:drover_api;drover_cli;drover_models;drover_rules;drover_host>")
 target_compile_features(drover_library PUBLIC cxx_std_20)
 target_link_options(drover_library PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
-if(NOT DROVER_SANITIZE) # whose run-time library is in the program
+if(NOT DROVER_SANITIZE) # a sanitizer's run-time library is linked only into the program
   target_link_options(drover_library PRIVATE LINKER:--no-undefined)
 endif()
 set_target_properties(drover_library PROPERTIES OUTPUT_NAME drover EXPORT_NAME drover)

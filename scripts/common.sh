@@ -13,11 +13,11 @@ test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev pyth
 
 say() { echo "drover: $*" >&2; }
 
-# Installs those of the build packages, and of the Debian packages given, that are missing.
+# Installs any missing Debian packages: those that the build needs, and those given as arguments.
 install_packages() {
   local package missing=() as_root=()
   wanted=("${build_packages[@]}" "$@")
-  command -v apt-get >/dev/null || return 0 # configure lists them if it fails
+  command -v apt-get >/dev/null || return 0 # without apt, `configure` lists the packages if it fails
   for package in "${wanted[@]}"; do
     [[ $(dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
   done
@@ -30,12 +30,13 @@ install_packages() {
     as_root=(sudo)
   fi
   say "installing ${missing[*]}"
-  "${as_root[@]}" apt-get update -qq >&2 || true # one unreachable source need not be Debian's
+  # Go on if a package source is unreachable, since it may not be one that drover needs.
+  "${as_root[@]}" apt-get update -qq >&2 || true
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
 }
 
-# configure FOLDER [CMAKE OPTIONS]: quiet unless it fails.
+# configure FOLDER [CMAKE OPTIONS] runs CMake, and prints nothing unless that fails.
 configure() {
   local folder=$1 generator=()
   mkdir -p "$folder"
@@ -48,12 +49,13 @@ configure() {
   touch "$folder/configured"
 }
 
-# build_targets FOLDER [TARGETS]: one build at a time, and silent if there is nothing to do.
+# build_targets FOLDER [TARGETS] builds under a lock on the folder, and prints nothing if all is up to date.
 build_targets() {
   flock "$1" cmake --build "$1" --parallel "$(nproc)" --target "${@:2}" | sed -u '/^ninja: no work/d; /Re-checking globbed/d' >&2
 }
 
-# Puts the Python tools of scripts/requirements-NAME.txt on the PATH, from an environment kept by content.
+# use_python_tools NAME puts the Python tools of scripts/requirements-NAME.txt on the PATH. Their virtual environment is
+# cached under a hash of that file.
 use_python_tools() {
   local list=$root/scripts/requirements-$1.txt folder
   folder=$cache/python-$(sha256sum <"$list" | cut -c1-16)
@@ -75,7 +77,7 @@ build_all() {
   build_targets "$build" all
 }
 
-# build_sanitized NAME SANITIZERS TARGETS: with clang, for the CPU alone, in build/NAME.
+# build_sanitized NAME SANITIZERS TARGETS builds the targets in build/NAME with clang, without CUDA or MPI.
 build_sanitized() {
   install_packages "${test_packages[@]}" clang-14 libclang-rt-14-dev libomp-14-dev llvm-14
   CC=clang-14 CXX=clang++-14 configure "$build/$1" -DDROVER_TESTS=ON -DDROVER_CUDA=OFF -DDROVER_MPI=OFF "-DDROVER_SANITIZE=$2"

@@ -1,4 +1,4 @@
-"""Runs clang-tidy on the sources given, and remembers clean results by content.
+"""Runs clang-tidy on the given sources, and caches clean results under a hash of their content.
 
 Usage, from the checkout: tidy.py BUILD_FOLDER CACHE_FOLDER SOURCE...
 """
@@ -6,6 +6,7 @@ Usage, from the checkout: tidy.py BUILD_FOLDER CACHE_FOLDER SOURCE...
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -18,24 +19,26 @@ ROOT = Path.cwd()
 SHARED_FLAGS = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-Wall", "-Wextra")
 BUILT_ELSEWHERE = ("absent.cpp", "herd.cpp", "released_program.cpp")
 WARP_REDUCTIONS = ("add", "min", "max")
-# The emulator defines the CUDA runtime's functions, outside its own namespace and with its own
-# names for their parameters; and the addresses that it interprets are integers.
+# These checks do not suit the PTX emulator. It defines the CUDA runtime's functions outside its own
+# namespace and with its own parameter names, and it holds device addresses as integers.
 NOT_FOR_THE_EMULATOR = (
     "-google-build-using-namespace",
     "-readability-inconsistent-declaration-parameter-name",
     "-performance-no-int-to-ptr",
 )
+# The tests compile the kernels again for their own rules. Checking one of those copies is enough.
+REPEATED = re.compile(r"drover_(checked_rules_scalar|extended_rules_(?!scalar)\w+)\.dir")
 KEPT_PREFIXES = ("-D", "-I", "-isystem", "-march", "-maes", "-fopenmp", "-Wno-missing")
 
 
 def build_flags(command: str) -> list[str]:
-    """The flags of a compile command that bear on what the code means."""
+    """Returns the flags of a compile command that affect the meaning of the code."""
     words = shlex.split(command.replace("-isystem ", "-isystem"))
     return [word for word in words if word.startswith(KEPT_PREFIXES)]
 
 
 def cuda_flags(nvcc: str, build: Path) -> list[str]:
-    """What clang 14 needs to parse CUDA 13, of which it knows nothing."""
+    """Returns the flags that let clang 14 parse CUDA 13, which it does not support."""
     toolkit = Path(nvcc).resolve().parent.parent
     stubs = build / "stubs"
     stubs.mkdir(exist_ok=True)
@@ -54,10 +57,14 @@ def cuda_flags(nvcc: str, build: Path) -> list[str]:
 
 
 def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]:
-    """Sources of one folder with equal flags are checked as one unit, since most of the time goes
-    to the headers that they share. One that is built for each SIMD target is in several units,
-    and one with a `main` is a unit of its own."""
+    """Groups the sources into translation units, and returns each unit with its flags.
+
+    Sources in one folder with equal flags form one unit, since most of the time goes to the headers
+    that they share. A source that is built for each SIMD level is in several units, and a source
+    with a `main` is a unit of its own.
+    """
     entries = json.loads((build / "compile_commands.json").read_text())
+    entries = [entry for entry in entries if not REPEATED.search(entry["command"])]
     units = []
     groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = {}
     for source in sources:
@@ -65,14 +72,15 @@ def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]
         if not commands and source.name not in BUILT_ELSEWHERE:
             print(f"{source}: not in this build, so not checked")
         elif source.suffix == ".cu":
-            units.append((source, cuda_flags(shlex.split(commands[0])[0], build)))
+            includes = [word for word in build_flags(commands[0]) if word.startswith("-I")]
+            units.append((source, cuda_flags(shlex.split(commands[0])[0], build) + includes))
         else:
             for command in commands or [""]:
                 group = source if "int main(" in source.read_text() else source.parent
                 groups.setdefault((group, tuple(build_flags(command))), []).append(source)
     for (_, flags), members in groups.items():
         names = [str(member.relative_to(ROOT)) for member in members]
-        # Under this name, the static analyser also enters the sources that a file includes.
+        # The static analyser checks included sources only if the file's name has "UnifiedSource".
         unit = build / f"UnifiedSource_{names[0].replace('/', '_')}"
         unit.write_text("".join(f'#include "{name}"  // NOLINT\n' for name in names))
         units.append((unit, list(flags)))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Remakes examples/tracks from runs of drover: collars of cows, and games of a herder."""
+"""Regenerates examples/tracks from runs of drover: GPS tracks of cows, and herding games."""
 
 import csv
 import io
@@ -13,11 +13,12 @@ ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "examples" / "tracks"
 
 LATITUDE, LONGITUDE = 47.0, 8.0
-METRES_A_DEGREE = (76_056.0, 111_171.0)  # east and north, on the WGS 84 ellipsoid there
+# Metres per degree of longitude and of latitude at that place, on the WGS 84 ellipsoid.
+METRES_A_DEGREE = (76_056.0, 111_171.0)
 
-# Herder and target at the start.
+# The start positions [m] of the herder and the target, by trial number.
 ONE_TARGET = {1: ((30, -20), (15, 20)), 2: ((-45, 10), (20, 5)), 3: ((-10, 35), (-25, -15))}
-PLAYERS = {"a": (0.55, 7.5), "b": (0.6, 8.5), "c": (0.65, 9.0)}  # goal_floor and offset
+PLAYERS = {"a": (0.55, 7.5), "b": (0.6, 8.5), "c": (0.65, 9.0)}  # each one's goal_floor and offset
 POLICIES = ["successive_collinear_angle"] * 4 + ["furthest_from_zone", "closest_to_zone"]
 
 
@@ -48,7 +49,8 @@ def write_collars() -> None:
         latitude = LATITUDE + float(row["y"]) / METRES_A_DEGREE[1]
         fixes = collars.setdefault(row["id"], [["timestamp", "latitude", "longitude"]])
         fixes.append([f"{time.isoformat()}Z", f"{latitude:.7f}", f"{longitude:.7f}"])
-    collars["1"][300][1:] = ["0", "0"]  # the faults that real collars have
+    # Add two faults that real collars have: a fix at (0, 0), and an empty fix.
+    collars["1"][300][1:] = ["0", "0"]
     collars["3"][700][1:] = ["", ""]
     for name, fixes in collars.items():
         write(OUT / "collars" / f"cow_{int(name) + 1}.csv", fixes)

@@ -6,6 +6,7 @@ get_filename_component(beside_checkout ${PROJECT_SOURCE_DIR}/../shared ABSOLUTE)
 set(DROVER_SHARED ${beside_checkout} CACHE PATH "Folder with the public recordings in data/; their tests skip without it")
 
 add_subdirectory(probe)
+add_subdirectory(kernels/extended)
 if(DROVER_HAS_CUDA)
   add_subdirectory(ptxrun)
   set(ptxrun ${CMAKE_CURRENT_SOURCE_DIR}/ptxrun/ptxrun)
@@ -18,7 +19,10 @@ drover_unity(drover_tests)
 target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "DROVER_PROGRAM=\"$<TARGET_FILE:drover>\";DROVER_SOURCE=\"${PROJECT_SOURCE_DIR}\";DROVER_SHARED=\"${DROVER_SHARED}\"")
-target_link_libraries(drover_tests PRIVATE drover_host drover::with_geos_c GTest::gmock rapidcheck)
+# At the scalar level, these tests run kernels that check every access against its pass's declaration. One level is
+# enough, because all back ends run the same passes.
+drover_rule_kernels(drover_checked_rules RULES ${DROVER_RULES} CHECKED scalar REUSE drover_rules)
+target_link_libraries(drover_tests PRIVATE drover_models drover_checked_rules drover_host drover::with_geos_c GTest::gmock rapidcheck)
 
 add_library(system_shim MODULE support/system_shim.cpp)
 target_compile_options(system_shim PRIVATE -fno-sanitize=all) # it is also loaded into mpirun
@@ -27,13 +31,14 @@ set_target_properties(system_shim PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_
 add_dependencies(drover_tests drover system_shim)
 
 add_executable(drover_fuzz EXCLUDE_FROM_ALL fuzz/entry.cpp fuzz/readers.cpp support/files.cpp support/paths.cpp)
-target_link_libraries(drover_fuzz PRIVATE drover_host)
+target_link_libraries(drover_fuzz PRIVATE drover_models drover_rules drover_host)
 target_link_options(drover_fuzz PRIVATE -fsanitize=fuzzer)
 
 gtest_discover_tests(drover_tests TEST_FILTER -*/cuda:*Cuda*:Long* DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
-# The CUDA tests run under ptxrun, with blocks and warps in several orders, and directly where there is a GPU.
-# Those that need the public recordings stand apart, so that the others are not reported as skipped without them.
+# The CUDA tests run under the PTX emulator ptxrun, with blocks and warps in several orders, and directly if there is a
+# GPU. Those that need the public recordings form a separate CTest test, so that the others are not reported as skipped
+# when the recordings are absent.
 function(drover_cuda_test name environment)
   set(command ${ARGN} $<TARGET_FILE:drover_tests>)
   add_test(NAME ${name} COMMAND ${command} --gtest_filter=*/cuda:*Cuda*-*Statistics.*:*Recordings*)
@@ -51,16 +56,18 @@ if(DROVER_GPUS_PRESENT OR NOT ptxrun)
   drover_cuda_test(cuda.device "")
 endif()
 
-# The program as its users meet it: pages in a real browser, pictures, and the tables of studies.
-foreach(name player looks report render study study_pictures study_ranks study_restart tracks doubtful_tracks fit score people
-             recordings limits run_folder doubtful_runs signals)
-  set(command ${CMAKE_CURRENT_SOURCE_DIR}/python/run ${CMAKE_CURRENT_SOURCE_DIR}/python/${name}_test.py)
+# These tests run the program as a user does, and check its pages in a real browser, its pictures and its tables.
+file(GLOB_RECURSE files CONFIGURE_DEPENDS host/*_test.py kernels/*_test.py project/*_test.py)
+list(FILTER files EXCLUDE REGEX "/host/python/|/endurance_test") # scripts/validate runs endurance_test
+foreach(file IN LISTS files)
+  string(REGEX REPLACE ".*/(.*)_test.py" "\\1" name ${file})
+  set(command ${CMAKE_CURRENT_SOURCE_DIR}/support/pytest ${file})
   if((name STREQUAL study_ranks AND NOT DROVER_HAS_MPI) OR (name STREQUAL recordings AND NOT EXISTS ${DROVER_SHARED}/data))
     set(command bash -c "exit 77")
   endif()
   add_test(NAME python.${name} COMMAND ${command})
   set_tests_properties(python.${name} PROPERTIES SKIP_RETURN_CODE 77 COST 50
-                       ENVIRONMENT "DROVER=$<TARGET_FILE:drover>;DROVER_SHARED=${DROVER_SHARED}")
+                       ENVIRONMENT "DROVER=$<TARGET_FILE:drover>;DROVER_SHARED=${DROVER_SHARED};DROVER_PTXRUN=${ptxrun}")
 endforeach()
 
 # Runs pytest with the Python package of this build. SELECT is pytest's -k, and BACKENDS is explained in released/conftest.py.
@@ -74,13 +81,13 @@ function(drover_package_test name file)
 endfunction()
 
 if(DROVER_PYTHON)
-  foreach(name simulation manners folders)
-    drover_package_test(package.${name} package/${name}_test.py)
+  foreach(name simulation process folders commands)
+    drover_package_test(package.${name} host/python/${name}_test.py)
   endforeach()
   drover_package_test(released.simd released SELECT "not whole" BACKENDS simd)
   drover_package_test(released.whole released SELECT whole BACKENDS fastest)
   if(ptxrun)
-    drover_package_test(package.simulation.ptxrun package/simulation_test.py LAUNCHER ${ptxrun})
+    drover_package_test(package.simulation.ptxrun host/python/simulation_test.py LAUNCHER ${ptxrun})
     drover_package_test(released.ptxrun released SELECT "not whole" BACKENDS cuda LAUNCHER ${ptxrun})
   endif()
   if(DROVER_GPUS_PRESENT)
@@ -88,9 +95,15 @@ if(DROVER_PYTHON)
   endif()
 endif()
 
-foreach(name avx2 avx512 neon)
-  if(TARGET drover_${name})
-    add_test(NAME simd_symbols.${name} COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DNAME=${name}
-             "-DOBJECT=$<TARGET_OBJECTS:drover_${name}>" -P ${CMAKE_CURRENT_SOURCE_DIR}/simd_symbols.cmake)
+foreach(level IN LISTS DROVER_SIMD_LEVELS)
+  set(objects $<TARGET_OBJECTS:drover_rules_${level}>)
+  foreach(model IN LISTS DROVER_MODELS)
+    if(TARGET drover_${model}_${level})
+      list(APPEND objects $<TARGET_OBJECTS:drover_${model}_${level}>)
+    endif()
+  endforeach()
+  if(NOT level STREQUAL scalar)
+    add_test(NAME simd_symbols.${level} COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DNAME=${level} "-DOBJECT=${objects}"
+             -P ${CMAKE_CURRENT_SOURCE_DIR}/simd_symbols.cmake)
   endif()
 endforeach()

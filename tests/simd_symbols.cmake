@@ -1,8 +1,8 @@
-# Fails if the object file of a SIMD target defines code that the linker could share with other targets.
+# Fails if the object file of a SIMD level defines code that the linker could share with other levels.
 execute_process(COMMAND ${NM} --demangle --defined-only --extern-only ${OBJECT}
                 OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
 string(REGEX MATCHALL " [TW] [^\n]*" functions "${symbols}")
-if(NOT functions MATCHES "::${NAME}::find_kernel")
+if(NOT functions MATCHES "::${NAME}::")
   message(FATAL_ERROR "${OBJECT} has no kernels")
 endif()
 list(FILTER functions EXCLUDE REGEX "::${NAME}::")

@@ -1,7 +1,7 @@
-"""What the peers share: the models' numbers, and the loop that serves benchmarks/compare.py.
+"""The model parameters and the request loop that all peers share.
 
-A peer starts from drover's own start state. It is given a line of JSON for each measurement, and
-answers with one.
+A peer implements drover's models in another framework, and starts from drover's own start state.
+For each measurement, benchmarks/compare.py sends it one line of JSON, and it answers with one.
 """
 
 import json
@@ -17,13 +17,14 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Columns = dict[str, Array]
 
-# The swarm: "inbetween" in the unit square.
+# The swarm has the goal "inbetween" and lives in the unit square.
 SWARM_DT = 0.01
 
-# The pasture, whose step is 1 s.
+# The parameters of the cows on the pasture. Their time step is 1 s.
 RADIUS, GROUP_SIZE, CROWD_LIMIT, MAX_SPEED, NOISE = 15.0, 9.0, 60.0, 3.0, 0.08
 DAMPING, ATTRACTION, REPULSION = 0.8, 0.003, 0.012
-BASIS, WINDOW = 12, 7  # Gaussians a side, and those of them that are summed
+# The field is a lattice of BASIS x BASIS Gaussians. Each cow sums the nearest WINDOW x WINDOW.
+BASIS, WINDOW = 12, 7
 
 
 def pasture_side(count: int) -> float:
@@ -31,7 +32,7 @@ def pasture_side(count: int) -> float:
 
 
 def pasture_weights() -> Array:
-    """By column, row and axis."""
+    """Returns the weights of the field's Gaussians, indexed by column, row and axis."""
     middles = (np.arange(BASIS) + 0.5) / BASIS - 0.5
     at = middles[:, None] + 1j * middles[None, :]
     sites = 0.3 * np.exp(1j * np.radians([90, 210, 330]))
@@ -46,7 +47,7 @@ def pairs(columns: Columns, x: str, y: str) -> Array:
 
 
 def swarm_arrays(columns: Columns) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
-    """Positions, the two memories, the two targets, speeds and radii."""
+    """Returns the positions, the two memories, the two target ids, the speeds and the radii."""
     return (
         pairs(columns, "x", "y"),
         pairs(columns, "memory_a_x", "memory_a_y"),
@@ -69,7 +70,7 @@ def cow_metrics(velocities: Array, neighbours: Array) -> dict[str, float]:
 
 class Model(Protocol):
     def advance(self, steps: int) -> None:
-        """Returns when they are done."""
+        """Takes `steps` steps, and returns only when the device has finished them."""
 
     def metrics(self) -> dict[str, float]: ...
 
@@ -79,8 +80,11 @@ def on_gpu() -> bool:
 
 
 def serve(swarm: Callable[[Columns], Model], cows: Callable[[Columns], Model]) -> None:
-    """The first two steps compile, one for each buffer, and are not timed."""
-    print("{}", flush=True)  # ready
+    """Answers measurement requests from standard input.
+
+    The first two steps are not timed, because they compile the code for each of the two buffers.
+    """
+    print("{}", flush=True)  # tells compare.py that this peer is ready
     for line in sys.stdin:
         request = json.loads(line)
         model = {"swarm": swarm, "cows": cows}[request["model"]](dict(np.load(request["start"])))

@@ -1,4 +1,4 @@
-"""The swarm and the cows in JAX: whole arrays, and all steps in one compiled loop."""
+"""The swarm and the cows in JAX, as whole-array operations with all steps in one compiled loop."""
 
 from functools import partial
 from typing import Any
@@ -50,7 +50,10 @@ class Swarm:
 
 
 def sums_over_neighbours(p: Any, cell: Any, cells: int) -> Any:
-    """Of cows that are sorted by cell: the count, and the sums of attraction and of repulsion."""
+    """Returns each cow's neighbour count, and its sums of attraction and of repulsion.
+
+    The cows must be sorted by cell.
+    """
     first = jnp.cumsum(jnp.zeros(cells**2 + 1, jnp.int32).at[cell + 1].add(1))
     begins = [first[cell + row * cells - 1] for row in (-1, 0, 1)]
     ends = [first[cell + row * cells + 2] for row in (-1, 0, 1)]
@@ -72,7 +75,7 @@ def sums_over_neighbours(p: Any, cell: Any, cells: int) -> Any:
 @partial(jax.jit, donate_argnums=1)
 def advance_cows(steps: int, state: State) -> Any:
     side = common.pasture_side(len(state[0]))
-    cells = int(side / RADIUS) + 3  # with an empty border
+    cells = int(side / RADIUS) + 3  # includes a border of empty cells
     weights = jnp.array(common.pasture_weights())
 
     def step(_: int, state: State) -> State:

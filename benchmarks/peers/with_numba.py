@@ -1,4 +1,4 @@
-"""The swarm and the cows in Numba: parallel loops, which on a GPU are one row for each thread."""
+"""The swarm and the cows in Numba, as parallel loops. On a GPU, each thread takes one row."""
 
 import math
 from collections.abc import Callable
@@ -42,7 +42,7 @@ each = for_one(own_row) if GPU else numba.prange
 
 
 def for_all(function: Function) -> Function:
-    """The function loops over `each` row of its first argument."""
+    """Compiles a function that uses `each` to loop over the rows of its first argument."""
     if GPU:
         kernel = cuda.jit(fastmath=True)(function)
         return lambda rows, *others: kernel[(len(rows) + 255) // 256, 256](rows, *others)
@@ -92,7 +92,7 @@ class Swarm:
     def __init__(self, columns: Columns) -> None:
         positions, *others = common.swarm_arrays(columns)
         self.now, self.after = to_device(positions), to_device(positions.copy())
-        # Unsigned indices spare the test for negative ones.
+        # With unsigned indices, Numba omits its check for negative ones.
         self.others = [to_device(a.view(np.uint32) if a.dtype == np.int32 else a) for a in others]
 
     def advance(self, steps: int) -> None:
@@ -183,7 +183,8 @@ def step_cows(
                     ay + dy * falling,
                 )
 
-        # Along a row, each Gaussian is the one before times a ratio that shrinks steadily.
+        # Along a row, each Gaussian equals the previous one times a ratio, and that ratio shrinks
+        # by a constant factor. This saves most calls of exp.
         u, v, rate = x / side * f32(BASIS) - HALF, y / side * f32(BASIS) - HALF, f32(-1.125)
         left = min(max(int(u + HALF) - WINDOW // 2, 0), BASIS - WINDOW)
         low = min(max(int(v + HALF) - WINDOW // 2, 0), BASIS - WINDOW)

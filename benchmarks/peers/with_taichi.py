@@ -1,6 +1,6 @@
-"""The swarm and the cows in Taichi: kernels over fields, and a counting sort into cells.
+"""The swarm and the cows in Taichi, as kernels over fields, with a counting sort into cells.
 
-Taichi refuses `-> None` on a kernel.
+The kernels have no return annotation, because Taichi rejects `-> None` on a kernel.
 """
 
 import os
@@ -66,7 +66,7 @@ class Cows:
         start_afresh()
         count = len(columns["x"])
         self.side = common.pasture_side(count)
-        self.cells = int(self.side / RADIUS) + 3  # with an empty border
+        self.cells = int(self.side / RADIUS) + 3  # includes a border of empty cells
         self.p, self.sorted_p = (field_of(common.pairs(columns, "x", "y")) for _ in "ab")
         self.v, self.sorted_v = (field_of(common.pairs(columns, "vx", "vy")) for _ in "ab")
         self.neighbours, self.weights = ti.field(ti.f32, count), field_of(common.pasture_weights())
@@ -79,7 +79,7 @@ class Cows:
 
     @ti.func
     def sort(self) -> None:
-        """The sums within rows run in parallel."""
+        """Sorts the cows by cell. The prefix sums of different rows of cells run in parallel."""
         for at in ti.grouped(self.first):
             self.first[at] = 0
         for i in self.p:

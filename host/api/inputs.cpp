@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "drover/error.h"
+#include "host/api/program.h"
 #include "host/engine/scenario/examples.h"
 #include "host/study/study_folder.h"
 
@@ -83,6 +84,15 @@ std::function<Processor()> processor_choice(const Options& options) {
   }
   return [backend, threads = options.threads] { return choose_processor(backend, threads); };
 }
+
+Input scenario_input(const std::string& name, const Names& assignments) {
+  InputData data =
+      InputData::of(InputData::find(name, "scenario file; `drover resume` continues a run folder"));
+  data.assignments = assignments;
+  return InputData::make(std::move(data));
+}
+
+void check_options(const Options& options) { processor_choice(options); }
 
 Notify notifier(const Options& options) {
   return options.notify ? options.notify : [](const std::string& /*unheard*/) {};

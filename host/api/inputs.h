@@ -13,24 +13,26 @@ struct InputData {
   static const InputData& of(const Input& input) { return *input.data_; }
   static Input make(InputData data);
 
-  /// A file, or else a shipped example of that name. `what_it_is_not` is said of a folder.
+  /// Reads a file, or else a shipped example of that name. A folder gets the error "this is a folder, not a
+  /// <what_it_is_not>".
   static Input find(const std::string& name, std::string_view what_it_is_not);
 
-  /// With the assignments applied. Throws InputError for a study.
+  /// Returns the document with the assignments applied. Throws InputError if it is a study.
   Document scenario() const;
 
-  /// All but `progress`, for a study into `folder` or else under runs/.
+  /// Returns the options of a study, without `progress`. An empty `folder` means the study's name under
+  /// runs/.
   study::StudyOptions study_options(const Path& folder, bool force, const Options& options) const;
 
   Document document;
-  std::string name;  ///< of its file or example; empty for text
+  std::string name;  ///< the name of its file or example; empty for text
   Names assignments{};
 };
 
-/// Checks the options now, and returns the function that makes the choice.
+/// Checks the options now, and returns a function that chooses the processor later.
 std::function<Processor()> processor_choice(const Options& options);
 
-/// Never null.
+/// Returns `options.notify`, or a function that does nothing if that is not set.
 Notify notifier(const Options& options);
 
 }  // namespace drover

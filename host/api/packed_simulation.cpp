@@ -43,13 +43,13 @@ std::string pack_simulation(const Scenario& scenario, const Moment& moment, cons
   Value names = Value::array();
   for (std::size_t index = 0; index < state.size(); ++index) {
     for (std::size_t column = 0; column < state[index].columns(); ++column) {
-      if (contains(given[index], column)) names.items.emplace_back(dataset_name(state[index].type(), column));
+      if (contains(given[index], column)) names.items.emplace_back(dataset_name(state[index], column));
     }
   }
   heading.set("given", names);
   if (moment.clock.fault != 0) {
     const Fault fault = Fault::unpack(moment.clock.fault);
-    heading.set("failed_column", dataset_name(kAgentTypes.at(fault.type), fault.column));
+    heading.set("failed_column", dataset_name(state.at(fault.population), fault.column));
     heading.set("failed_agent", std::size_t{fault.agent});
   }
 
@@ -83,15 +83,15 @@ std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view b
   std::vector<ColumnSet> given;
   for (const Population& population : run.scenario.populations) {
     ColumnSet& columns = given.emplace_back();
-    for (std::size_t column = 0; column < population.type().columns.size(); ++column) {
-      const std::string name = dataset_name(population.type(), column);
+    for (std::size_t column = 0; column < population.rule->columns.size(); ++column) {
+      const std::string name = dataset_name(population.name, population.rule->columns[column]);
       if (std::ranges::count(heading["given"].items, name, &Value::text) > 0) {
         columns |= ColumnSet{1} << column;
       }
       if (heading["failed_column"].text != name) continue;
       run.moment.clock.fault =
-          Fault{population.path.type, static_cast<std::uint32_t>(heading["failed_agent"].integer),
-                static_cast<int>(column)}
+          Fault{static_cast<std::uint32_t>(run.scenario.index_of(population)),
+                static_cast<std::uint32_t>(heading["failed_agent"].integer), static_cast<int>(column)}
               .pack();
     }
   }

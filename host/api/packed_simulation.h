@@ -5,11 +5,12 @@
 
 namespace drover {
 
-/// `given` has the columns of each population that the user has set.
+/// `given` has, for each population, the columns that the user has set.
 std::string pack_simulation(const Scenario& scenario, const Moment& moment, const State& state,
                             std::span<const ColumnSet> given);
 
-/// Throws InputError.
+/// Returns the run and the `given` columns. Throws InputError for bytes that are damaged or of a later
+/// format.
 std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view bytes);
 
 }  // namespace drover

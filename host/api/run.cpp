@@ -1,3 +1,4 @@
+// Implements the runs, studies and reports of include/drover/run.h.
 #include "drover/run.h"
 
 #include <fmt/core.h>
@@ -19,9 +20,11 @@ RunStatus status_of(const Scenario& scenario, const Moment& moment) {
   if (!status.may_stop_early) return status;
   // The contained share stays near 0 until the very end, so it is the distance that shows progress.
   const std::string name = scenario.stop->contained ? "mean_distance" : "mean_speed";
+  double greatest = -1;  // the population that is furthest from stopping
   for (const Value& metric : moment.metrics.items) {
-    if (metric.key.ends_with(name)) status.note = fmt::format("{} {:.3g}", name, metric.number);
+    if (metric.key.ends_with(name)) greatest = std::max(greatest, metric.number);
   }
+  if (greatest >= 0) status.note = fmt::format("{} {:.3g}", name, greatest);
   return status;
 }
 
@@ -40,7 +43,7 @@ RunOptions options_of_run(const RunOutput& output, const Options& options) {
   return chosen;
 }
 
-/// The run is whole without its page, so a failure only warns.
+/// Writes the run's page and returns its path. The run is complete without a page, so a failure only warns.
 Path add_page(const Summary& summary, const Options& options) {
   // After other failures, such as a full disk, the folder stays as it is for `resume`.
   if (!summary.wants_report || (summary.stopped_by == StoppedBy::kFailed && summary.resumable)) return {};
@@ -114,7 +117,7 @@ StudyResult run_study(const Input& study, const RunOutput& output, const Options
   try {
     const InterruptScope scope(options.interrupt);
     result.folder = study::run_study({input.document, input.assignments}, chosen, alone,
-                                     [&](const study::Results& results, const study::Effort& effort) {
+                                     [&](const study::Results& results, const study::StudyStats& effort) {
                                        write_study_page(effort.folder, chosen, results);
                                        result = {true, results.runs, results.failed};
                                      })

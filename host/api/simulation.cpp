@@ -1,3 +1,4 @@
+// Implements the Simulation of include/drover/simulation.h, on a Batch of one replica.
 #include "drover/simulation.h"
 
 #include <fmt/core.h>
@@ -12,8 +13,8 @@
 #include "host/engine/run/saved_run.h"
 #include "host/engine/run/summary.h"
 #include "host/engine/scenario/given_agents.h"
+#include "host/engine/stepping/batch.h"
 #include "host/engine/stepping/metrics.h"
-#include "host/engine/stepping/replica.h"
 #include "kernels/core/interrupt.h"
 
 namespace drover {
@@ -22,7 +23,7 @@ namespace drover {
 /// written go back before the next step.
 class Simulation::Engine {
  public:
-  /// `given` has the columns of each population that the user has set.
+  /// `given` has, for each population, the columns that the user has set.
   Engine(SavedRun run, std::vector<ColumnSet> given, Processor chosen, Options options)
       : scenario(std::move(run.scenario)),
         clock(run.moment.clock),
@@ -38,17 +39,15 @@ class Simulation::Engine {
 
   std::int64_t step(std::int64_t count) {
     if (count < 0) throw InputError(fmt::format("the steps must be 0 or more, not {}", count));
-    if (count > 0 && (unsent_ != 0 || !backend_)) send();
+    if (count > 0) send();
     const std::int64_t first = clock.step;
-    while (clock.step - first < count && running(clock, schedule_) &&
-           (options_.interrupt == nullptr || *options_.interrupt == 0)) {
-      backend_->advance(
-          static_cast<int>(std::min<std::int64_t>(count - (clock.step - first), backend_->steps_per_call())));
-      clock = backend_->clock(0);
-      fetched_ = 0;
-      sample_ = clock.fault == 0 ? std::optional(backend_->samples(0).back()) : std::nullopt;
-    }
-    if (clock.fault != 0) throw std::runtime_error(describe_fault(clock));
+    const auto follow = [&] {
+      clock = batch_->clock(0);
+      fetched_.assign(state_.size(), false);
+      sample_ = clock.fault == 0 ? std::optional(std::move(batch_->samples(0).back())) : std::nullopt;
+    };
+    if (count > 0) batch_->step({.steps = count, .interrupt = options_.interrupt, .after_call = follow});
+    if (clock.fault != 0) throw std::runtime_error(describe_fault(scenario, clock));
     return clock.step - first;
   }
 
@@ -70,8 +69,8 @@ class Simulation::Engine {
   std::size_t find(std::string_view name) const {
     Names names;
     for (const Population& population : scenario.populations) {
-      if (population.type().name == name) return names.size();
-      names.emplace_back(population.type().name);
+      if (population.name == name) return names.size();
+      names.emplace_back(population.name);
     }
     throw InputError(fmt::format("there is no population {}; {}", in_quotes(name),
                                  hint_and_choices(suggestion(name, names), "populations", names)));
@@ -86,18 +85,18 @@ class Simulation::Engine {
   void read(std::string_view population, std::string_view name, std::span<Number> values) {
     const std::size_t index = find(population);
     const Table& shape = state_[index];
-    const std::size_t column = find_column(shape.type(), name);
+    const std::size_t column = find_column(scenario.populations[index], name);
     const bool derived = column < shape.first_stored();
     constexpr bool kWide = std::is_same_v<Number, double>;
     if (values.size() != shape.rows() ||
         (!kWide && (derived || shape.is_integer(column) != std::is_integral_v<Number>))) {
-      throw InputError(fmt::format("{}.{}: is read into {} of its own type, or of double", population, name,
-                                   counted(shape.rows(), "value")));
+      throw InputError(fmt::format("{}.{}: the buffer must hold {}, of the column's type or of double",
+                                   population, name, counted(shape.rows(), "value")));
     }
     if (derived) {
       std::ranges::copy(derived_table(index).doubles(column), values.begin());
-    } else if (!kWide && !contains(fetched_, index)) {
-      backend_->read_column(0, index, column, std::as_writable_bytes(values));
+    } else if (!kWide && !fetched_[index]) {
+      batch_->read_column(0, index, column, std::as_writable_bytes(values));
     } else if (shape.is_integer(column)) {
       std::ranges::copy(table(index).integers(column), values.begin());
     } else {
@@ -112,16 +111,16 @@ class Simulation::Engine {
     ColumnSet given = given_[index];
     state_[index] = with_columns(population, table(index), columns, clock.step == 0, given);
     given_[index] = given;
-    unsent_ |= 1U << index;
+    unsent_[index] = true;
     if (!running(clock, schedule_)) clock = {clock.step};
-    const auto chooses_path = [&](const auto& column) {
-      return contains(population.chooses_path, find_column(population.type(), column.first));
+    const auto chooses_variant = [&](const auto& column) {
+      return contains(population.chooses_variant, find_column(population, column.first));
     };
-    if (std::ranges::none_of(columns, chooses_path)) return;
-    const CodePath before = population.path;
+    if (std::ranges::none_of(columns, chooses_variant)) return;
+    const Model before = scenario.model();
     scenario = load_scenario(
         Document::of_table(scenario.resolved, {}), [](const std::string& /*told before*/) {}, &state());
-    if (scenario.populations[index].path != before) backend_.reset();
+    if (scenario.model() != before) batch_.reset();
   }
 
   const std::vector<ColumnSet>& given() const { return given_; }
@@ -132,37 +131,33 @@ class Simulation::Engine {
 
  private:
   void open() {
-    backend_ = open_replica(processor, scenario, state_, schedule_, clock);
-    unsent_ = 0;
-    notifier(options_)(processor.describe(*backend_));
+    batch_ = Batch::of_one(processor, scenario, state_, schedule_, clock);
+    unsent_.assign(state_.size(), false);
+    notifier(options_)(processor.describe(batch_->description()));
   }
 
   void send() {
-    if (!backend_) return open();
-    std::vector<Setup> setups(state_.size());
-    for (std::size_t index = 0; index < state_.size(); ++index) {
-      if (contains(unsent_, index)) setups[index] = setup_for(scenario.populations[index], state_[index]);
-    }
-    backend_->load(0, state_, setups, schedule_, clock, unsent_);
-    unsent_ = 0;
+    if (!batch_) return open();
+    if (std::ranges::count(unsent_, true) == 0) return;
+    batch_->reload(0, scenario, state_, unsent_, clock);
+    unsent_.assign(state_.size(), false);
   }
 
   Table& table(std::size_t index) {
     Table& own = state_[index];
-    for (std::size_t column = own.first_stored(); !contains(fetched_, index) && column < own.width();
-         ++column) {
-      backend_->read_column(0, index, column, own.bytes(column));
+    for (std::size_t column = own.first_stored(); !fetched_[index] && column < own.width(); ++column) {
+      batch_->read_column(0, index, column, own.bytes(column));
     }
-    fetched_ |= 1U << index;
+    fetched_[index] = true;
     return own;
   }
 
-  /// Without fetching a history, which positions do not depend on.
+  /// Returns a table with its derived columns computed. It skips the history, on which positions do not
+  /// depend.
   const Table& derived_table(std::size_t index) {
     Table& own = state_[index];
-    for (std::size_t column = own.first_stored(); !contains(fetched_, index) && column < own.columns();
-         ++column) {
-      backend_->read_column(0, index, column, own.bytes(column));
+    for (std::size_t column = own.first_stored(); !fetched_[index] && column < own.columns(); ++column) {
+      batch_->read_column(0, index, column, own.bytes(column));
     }
     scenario.populations[index].derive(own);
     return own;
@@ -172,11 +167,12 @@ class Simulation::Engine {
   Schedule schedule_ = schedule_for(scenario);
   Names metric_names_ = metric_names(scenario);
   State state_;
-  PopulationSet fetched_ = kAllPopulations, unsent_ = 0;
-  std::vector<ColumnSet> given_;  ///< by the user, of each population
+  std::vector<bool> fetched_ = std::vector<bool>(state_.size(), true);  ///< the tables that are up to date
+  std::vector<bool> unsent_;      ///< the tables that were written since the last step
+  std::vector<ColumnSet> given_;  ///< for each population, the columns that the user has set
   Value saved_metrics_;
   std::optional<Sample> sample_;
-  std::unique_ptr<Backend> backend_;  ///< null after a change of the code path
+  std::optional<Batch> batch_;  ///< none after a write that has changed a variant
 };
 
 Simulation::Simulation(const Input& scenario, Options options) {
@@ -236,7 +232,7 @@ std::map<std::string, double> Simulation::metrics() const {
 std::vector<std::string> Simulation::populations() const {
   Names names;
   for (const Population& population : engine_->scenario.populations) {
-    names.emplace_back(population.type().name);
+    names.emplace_back(population.name);
   }
   return names;
 }
@@ -249,8 +245,8 @@ std::vector<ColumnInfo> Simulation::columns(std::string_view population) const {
   using Type = ColumnInfo::Type;
   const Population& agents = engine_->scenario.populations[engine_->find(population)];
   std::vector<ColumnInfo> all;
-  for (const Column& column : agents.type().public_columns()) {
-    const Type type = column.role == ColumnKind::kDerived ? Type::kFloat64
+  for (const Column& column : agents.rule->public_columns()) {
+    const Type type = column.kind == ColumnKind::kDerived ? Type::kFloat64
                       : column.integer                    ? Type::kInt32
                                                           : Type::kFloat32;
     all.push_back({column.name, column.unit, type, is_writable(agents, all.size())});
@@ -275,7 +271,7 @@ void Simulation::write(std::string_view population,
 }
 
 void Simulation::save(const std::filesystem::path& snapshot) const {
-  if (engine_->clock.fault != 0) throw std::runtime_error(describe_fault(engine_->clock));
+  if (engine_->clock.fault != 0) throw std::runtime_error(describe_fault(engine_->scenario, engine_->clock));
   write_snapshot(snapshot, to_toml(engine_->scenario.resolved), {engine_->clock, time(), engine_->metrics()},
                  engine_->state());
 }

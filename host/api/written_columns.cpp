@@ -12,18 +12,18 @@ namespace drover {
 namespace {
 
 Range range_of(const Population& population, std::size_t index) {
-  const Column& column = population.type().columns[index];
-  const Setup& setup = population.setup;
-  if (column.role == ColumnKind::kLink) return {0, static_cast<double>(population.count) - 1};
+  const Column& column = population.rule->columns[index];
+  const Box walls = population.walls();
+  if (column.kind == ColumnKind::kLink) return {0, static_cast<double>(population.count) - 1};
   if (index >= 2) return {column.low, column.high};
-  return index == 0 ? Range{setup.min.x, setup.max.x} : Range{setup.min.y, setup.max.y};
+  return index == 0 ? Range{walls.min.x, walls.max.x} : Range{walls.min.y, walls.max.y};
 }
 
 void set_column(const Population& population, std::size_t index, const std::vector<double>& values,
                 Table& table) {
-  const Column& column = population.type().columns[index];
+  const Column& column = population.rule->columns[index];
   const auto fail = [&](const std::string& cause) {
-    throw InputError(fmt::format("{}.{}: {}", population.type().name, column.name, cause));
+    throw InputError(fmt::format("{}.{}: {}", population.name, column.name, cause));
   };
   if (!is_writable(population, index)) fail("follows from the other columns, and cannot be set");
   if (values.size() != table.rows()) {
@@ -31,7 +31,7 @@ void set_column(const Population& population, std::size_t index, const std::vect
                      values.size()));
   }
   const Range range = range_of(population, index);
-  const std::span columns = population.type().columns;
+  const std::span columns = population.rule->columns;
   const std::size_t remainder =
       std::ranges::find(columns, fmt::format("{}_remainder", column.name), &Column::name) - columns.begin();
   const std::span<float> remainders =
@@ -56,32 +56,32 @@ void set_column(const Population& population, std::size_t index, const std::vect
 
 }  // namespace
 
-std::size_t find_column(const RuleInfo& type, std::string_view name) {
-  const std::span columns = type.public_columns();
+std::size_t find_column(const Population& population, std::string_view name) {
+  const std::span columns = population.rule->public_columns();
   const auto found = std::ranges::find(columns, name, &Column::name);
   if (found != columns.end()) return found - columns.begin();
   throw InputError(
-      fmt::format("{}: there is no column {}; {}", type.name, in_quotes(name),
+      fmt::format("{}: there is no column {}; {}", population.name, in_quotes(name),
                   hint_and_choices(suggestion(name, names_of(columns)), "columns", names_of(columns))));
 }
 
 bool is_writable(const Population& population, std::size_t column) {
-  return column >= population.type().first_shared() && !contains(population.computed, column);
+  return column >= population.rule->first_shared() && !contains(population.computed, column);
 }
 
 Table with_columns(const Population& population, const Table& table,
                    const std::map<std::string, std::vector<double>>& columns, bool at_start,
                    ColumnSet& given) {
   const StandardFloatMode mode;
-  Table changed(population.path.type, table.rows(), table.history());
+  Table changed(table.name(), table.rule(), table.rows(), table.history());
   std::copy_n(table.integers(0).data(), table.rows() * table.width(), changed.integers(0).data());
   for (const auto& [name, values] : columns) {
-    const std::size_t index = find_column(table.type(), name);
+    const std::size_t index = find_column(population, name);
     set_column(population, index, values, changed);
     given |= ColumnSet{1} << index;
   }
-  if (at_start && population.settle) population.settle(changed, given);
-  if (population.renew) population.renew(changed);
+  if (at_start && population.complete_start) population.complete_start(changed, given);
+  if (population.update) population.update(changed);
   return changed;
 }
 

@@ -5,13 +5,14 @@
 
 namespace drover {
 
-/// Throws InputError if there is none that users see.
-std::size_t find_column(const RuleInfo& type, std::string_view name);
+/// Returns the index of a public column. Throws InputError if there is none of that name.
+std::size_t find_column(const Population& population, std::string_view name);
 
 bool is_writable(const Population& population, std::size_t column);
 
-/// A copy of `table` with those values, and with all renewed that follows from them. They are added to
-/// `given`; `at_start`, the columns that are not among those are settled again. Throws InputError.
+/// Returns a copy of `table` with those columns set, and with everything recomputed that depends on them. The
+/// columns are added to `given`. With `at_start`, the start values that follow from other columns are
+/// computed again too, unless they are in `given`. Throws InputError.
 Table with_columns(const Population& population, const Table& table,
                    const std::map<std::string, std::vector<double>>& columns, bool at_start,
                    ColumnSet& given);

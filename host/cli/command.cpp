@@ -11,7 +11,7 @@
 namespace drover::cli {
 namespace {
 
-std::string long_name(const Option& option) {
+std::string long_name(const CommandOption& option) {
   const std::string_view names = option.names;
   return std::string(names.substr(names.find(',') + 1));
 }
@@ -22,7 +22,7 @@ std::string long_name(const Option& option) {
 
 Names long_names(const Command& command) {
   Names names;
-  for (const Option& option : command.options) names.push_back("--" + long_name(option));
+  for (const CommandOption& option : command.options) names.push_back("--" + long_name(option));
   return names;
 }
 
@@ -39,22 +39,12 @@ cxxopts::ParseResult parse(const Command& command, cxxopts::Options& parser,
 
 }  // namespace
 
-Names Arguments::listed(std::string_view name) const {
-  Names parts;
-  for (const std::string& text : all(name)) {
-    for (std::size_t at = 0; at <= text.size(); at = std::min(text.find(',', at), text.size()) + 1) {
-      parts.emplace_back(trim(std::string_view(text).substr(at, text.find(',', at) - at)));
-    }
-  }
-  return parts;
-}
-
 int execute(const Command& command, std::span<const char* const> words) {
   cxxopts::Options parser(fmt::format("drover {}", command.name), fmt::format("{}.\n", command.summary));
   parser.custom_help(std::string(trim(fmt::format("{} [OPTION...]", command.operand))))
       .set_width(100)
       .allow_unrecognised_options();
-  for (const Option& option : command.options) {
+  for (const CommandOption& option : command.options) {
     if (option.value == nullptr) {
       parser.add_options()(option.names, option.help);
     } else {
@@ -73,7 +63,7 @@ int execute(const Command& command, std::span<const char* const> words) {
   for (const cxxopts::KeyValue& given : result.arguments()) {
     arguments.options[given.key()].push_back(given.value());
   }
-  for (const Option& option : command.options) {
+  for (const CommandOption& option : command.options) {
     const std::string name = long_name(option);
     if (!arguments.has(name)) continue;
     if (option.value == nullptr && !result[name].as<bool>()) {

@@ -7,29 +7,18 @@
 #include <span>
 #include <string>
 
-#include "host/engine/scenario/document.h"
-#include "host/engine/stepping/processor.h"
-#include "host/io/text/words.h"
+#include "host/api/program.h"
 
 namespace drover::cli {
 
-struct Option {
-  const char* names;  ///< "out", or "o,out" with a short form
-  const char* value;  ///< as the help shows it; null for a flag
-  const char* help;
-};
-
 class Arguments {
  public:
-  std::string operand;  ///< the first
+  std::string operand;  ///< the first of `operands`, or empty
   Names operands;
   std::map<std::string, Names, std::less<>> options;
 
   bool has(std::string_view name) const { return options.contains(name); }
   Names all(std::string_view name) const { return has(name) ? options.find(name)->second : Names(); }
-  /// The parts between commas, of all that are given.
-  Names listed(std::string_view name) const;
-
   std::string last(std::string_view name, const char* preset = "") const {
     return has(name) ? all(name).back() : preset;
   }
@@ -39,8 +28,8 @@ struct Command {
   const char* name;
   const char* operand;  ///< "DIR", "[NAME]" if it may be left out, "FILE..." for several, or ""
   const char* summary;
-  const char* details;  ///< follows the options in the help
-  std::vector<Option> options;
+  std::string details;  ///< follows the options in the help
+  std::vector<CommandOption> options;
   int (*run)(const Arguments&);
 };
 
@@ -58,6 +47,7 @@ Command render_command();
 Command verify_command();
 Command bench_command();
 Command example_command();
+Command keys_command();
 Command info_command();
 
 }  // namespace drover::cli

@@ -1,3 +1,4 @@
+// The drover program: finds the command, runs it, and turns exceptions into messages and an exit status.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -29,7 +30,8 @@ std::string overview(const std::vector<Command>& commands) {
 int dispatch_command(std::vector<const char*> words) {
   const std::vector<Command> commands{run_command(),    resume_command(), study_command(),   fit_command(),
                                       score_command(),  export_command(), report_command(),  render_command(),
-                                      verify_command(), bench_command(),  example_command(), info_command()};
+                                      verify_command(), bench_command(),  example_command(), keys_command(),
+                                      info_command()};
   if (words.empty()) throw InputError("a command is missing\n\n" + overview(commands));
   if (words.size() == 2 && words[0] == std::string_view("help")) words = {words[1], "--help"};
   const std::string_view name = words[0];

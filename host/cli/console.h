@@ -7,10 +7,10 @@
 
 namespace drover::cli {
 
-/// Throws std::system_error if standard output does not take it.
+/// Writes to standard output. Throws std::system_error if that fails.
 void print(std::string_view text);
 
-/// One line on standard error.
+/// Writes "drover: <message>" as one line to standard error.
 void tell(const std::string& message);
 
 /// Draws a bar with the rate and the time left, if standard error is a terminal. The first call starts its
@@ -18,13 +18,13 @@ void tell(const std::string& message);
 void show_progress(std::int64_t step, std::int64_t last_step, std::size_t agents, bool may_stop_early,
                    std::string_view note = {});
 
-/// The same for a round of a study; a new round starts the clock again.
+/// Draws such a bar for a round of a study. A new round starts the clock again.
 void show_runs(std::size_t done, std::size_t all, double share_done, double agent_steps);
 
-/// A line that the next replaces, if standard error is a terminal.
+/// Shows a line that the next one replaces, if standard error is a terminal.
 void show_note(const std::string& line);
 
-/// "frame 3 of 200", if standard error is a terminal.
+/// Shows a line such as "frame 3 of 200", if standard error is a terminal.
 void show_count(std::string_view what, std::size_t done, std::size_t all);
 
 }  // namespace drover::cli

@@ -1,17 +1,17 @@
-// drover export
-#include "host/engine/run/export.h"
-
+// The command `drover export`.
+#include "drover/results.h"
 #include "host/cli/command.h"
 #include "host/cli/console.h"
-#include "host/cli/output.h"
 
 namespace drover::cli {
 namespace {
 
 int export_run(const Arguments& arguments) {
   const Path path = arguments.last("out", "-");
-  if (path != "-") check_destination(path, arguments.operand);
-  write_text(path, prepare_export({arguments.operand, arguments.last("type"), arguments.has("final")}, tell));
+  const ExportRows rows{arguments.last("type"), arguments.has("final")};
+  const Options options{.notify = tell};
+  path == "-" ? export_csv(arguments.operand, print, rows, options)
+              : export_csv(arguments.operand, path, rows, options);
   return 0;
 }
 

@@ -1,22 +1,12 @@
-// drover report
-#include "drover/run.h"
-
+// The command `drover report`.
 #include "host/cli/command.h"
 #include "host/cli/console.h"
-#include "host/cli/output.h"
-#include "host/engine/run/folder.h"
-#include "host/study/study_folder.h"
 
 namespace drover::cli {
 namespace {
 
 int report_run(const Arguments& arguments) {
-  const Path folder = arguments.operand;
-  const Path path = arguments.has("out") ? Path(arguments.last("out")) : folder / kReportFile;
-  if (!study::holds_study(folder)) require_run(folder);
-  if (path != "-" && path.filename() != kReportFile) check_destination(path, folder);
-  const std::string page = report(folder, {.notify = tell});
-  write_text(path, [&](const TextSink& sink) { sink(page); });
+  const Path path = write_report(arguments.operand, arguments.last("out"), print, {.notify = tell});
   if (path != "-") print(printable(path.string()) + '\n');
   return 0;
 }

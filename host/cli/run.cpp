@@ -1,4 +1,4 @@
-// drover run and drover resume
+// The commands `drover run` and `drover resume`.
 #include "drover/run.h"
 
 #include <fmt/core.h>
@@ -11,7 +11,8 @@
 namespace drover::cli {
 namespace {
 
-/// Until the input has passed its checks, a signal simply ends the program.
+/// The first call comes once the input has passed its checks, and starts to catch signals. Until then, a
+/// signal simply ends the program.
 void draw_progress(const RunStatus& status) {
   if (status.last_step == 0) return catch_signals();
   show_progress(status.step, status.last_step, status.agents, status.may_stop_early, status.note);

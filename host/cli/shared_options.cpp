@@ -9,6 +9,7 @@
 #include "host/cli/signals.h"
 
 namespace drover::cli {
+
 Options options_of(const Arguments& arguments) {
   int threads = 0;
   if (arguments.has("threads")) {
@@ -20,25 +21,12 @@ Options options_of(const Arguments& arguments) {
     }
   }
   Options options{arguments.last("backend", "auto"), threads, tell, &caught_signal()};
-  processor_choice(options);  // checks them
+  check_options(options);
   return options;
 }
 
-Processor processor_for_watching(const Arguments& arguments) {
-  Options options = options_of(arguments);
-  if (lower_case(options.backend) == "auto") options.backend = "cpu";
-  return processor_choice(options)();
-}
-
-Input scenario_input(const std::string& name, const Names& assignments) {
-  InputData data =
-      InputData::of(InputData::find(name, "scenario file; `drover resume` continues a run folder"));
-  data.assignments = assignments;
-  return InputData::make(std::move(data));
-}
-
-Document read_scenario(const std::string& name, const Names& assignments) {
-  return InputData::of(scenario_input(name, assignments)).scenario();
+void print_answer(const Arguments& arguments, const Answer& answer) {
+  print(arguments.has("json") ? answer.json : answer.text);
 }
 
 }  // namespace drover::cli

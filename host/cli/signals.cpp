@@ -17,7 +17,8 @@ void note_signal(int number) {
   if (last_signal.exchange(number) == 0) {
     first_signal_ms = now_ms;
   } else if (number == SIGINT && first_signal_ms > 0 && now_ms - first_signal_ms > 1000) {
-    // Launchers repeat a signal at once, but this is someone who will not wait. Files are safe from a kill.
+    // Launchers repeat a signal at once, but a later one comes from a user who will not wait. A kill damages
+    // no file.
     std::signal(SIGINT, SIG_DFL);
     std::raise(SIGINT);
   }

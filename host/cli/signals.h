@@ -1,3 +1,4 @@
+// Catches the signals that ask the program to stop, so that a run can be saved first.
 #pragma once
 
 #include <atomic>

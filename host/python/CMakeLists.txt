@@ -5,9 +5,10 @@ endif()
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_native NB_SUPPRESS_WARNINGS guest.cpp native.cpp)
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS guest.cpp jobs.cpp native.cpp)
+set_target_properties(_native PROPERTIES UNITY_BUILD ${DROVER_UNITY})
 target_link_libraries(_native PRIVATE drover::drover)
-target_compile_options(nanobind-static PRIVATE -w) # its own sources
+target_compile_options(nanobind-static PRIVATE -w) # no warnings from nanobind's own sources
 
 # With build/python on its path, Python imports the package from the build.
 set(package ${PROJECT_BINARY_DIR}/python/drover)

@@ -12,18 +12,19 @@
 namespace drover::study {
 namespace {
 
-constexpr std::int64_t kCurvePoints = 64;  // at most, besides the last step
+constexpr std::int64_t kCurvePoints = 64;  // the most points of a curve, besides the last step
 constexpr std::string_view kRecordMark = "\n# ";
 
-/// A power of two. It doubles whenever the curve is full, so the points do not depend on the batch.
+/// Returns the initial steps between the points of a curve, which is a power of two. The interval doubles
+/// whenever the curve is full, so the points do not depend on the batch.
 std::int64_t first_interval(const Scenario& scenario) {
-  constexpr std::uint64_t kBeforeStop = 8;  // since the run may end long before its limit
+  constexpr std::uint64_t kBeforeStop = 8;  // the limit with a stop rule, since the run may then end early
   const std::uint64_t whole =
       std::bit_ceil(static_cast<std::uint64_t>((scenario.steps + kCurvePoints - 1) / kCurvePoints));
   return static_cast<std::int64_t>(scenario.stop ? std::min(whole, kBeforeStop) : whole);
 }
 
-/// A list, which has the largest first, gives its length and that one.
+/// Adds a final result. A list, which is sorted largest first, adds its length and its largest item.
 void add_structure(const std::string& name, const Value& item, Names& names, std::vector<double>& values) {
   names.push_back(name);
   values.push_back(item.is_number() ? item.number : static_cast<double>(item.items.size()));
@@ -40,7 +41,7 @@ ActiveRun::ActiveRun(std::shared_ptr<PreparedCase> prepared, const Job& job, std
              .agents = prepared->scenario.agents(),
              .names = std::make_shared<const Names>()},
       prepared_(std::move(prepared)),
-      schedule_(prepared_->schedule),
+      schedule_(schedule_for(prepared_->scenario)),
       curve_every_(job.with_curve ? first_interval(prepared_->scenario) : 0) {
   schedule_.seed = seed;
   schedule_.measure_every = curve_every_;
@@ -55,11 +56,11 @@ const Scenario& ActiveRun::seeded() const {
   return prepared_->scenario;
 }
 
-void ActiveRun::load(Backend& backend, std::size_t slot, const std::optional<Path>& snapshot,
+void ActiveRun::load(Batch& batch, std::size_t slot, const std::optional<Path>& snapshot,
                      const Notify& notify) {
   std::optional<State> state = snapshot ? restore(*snapshot, notify) : std::nullopt;
   if (!state) state = start_state(seeded());
-  backend.load(slot, *state, setups_for(prepared_->scenario, *state), schedule_, clock_);
+  batch.load(slot, prepared_->scenario, *state, schedule_, clock_);
 }
 
 std::optional<State> ActiveRun::restore(const Path& path, const Notify& notify) {
@@ -96,10 +97,10 @@ void ActiveRun::extend_curve(const Sample& sample) {
   record.curve.push_back({sample.step, {values.begin(), values.end()}});
 }
 
-double ActiveRun::follow(const Backend& backend, std::size_t slot) {
-  const std::int64_t before = std::exchange(clock_, backend.clock(slot)).step;
+double ActiveRun::follow(const Batch& batch, std::size_t slot) {
+  const std::int64_t before = std::exchange(clock_, batch.clock(slot)).step;
   if (curve_every_ > 0 && clock_.fault == 0) {
-    for (const Sample& sample : backend.samples(slot)) extend_curve(sample);
+    for (const Sample& sample : batch.samples(slot)) extend_curve(sample);
   }
   return static_cast<double>(record.agents) * static_cast<double>(clock_.step - before);
 }
@@ -110,10 +111,10 @@ bool ActiveRun::wants_snapshot(double seconds) const {
          record.seconds - saved_seconds_ > seconds;
 }
 
-void ActiveRun::save(Backend& backend, std::size_t slot, const Path& path) {
+void ActiveRun::save(Batch& batch, std::size_t slot, const Path& path) {
   const Scenario& scenario = prepared_->scenario;
   State state = empty_state(scenario);
-  read_state(backend, slot, state);
+  batch.read(slot, state);
   Value resolved = scenario.resolved;
   resolved.set("seed", std::size_t{schedule_.seed});
 
@@ -123,23 +124,23 @@ void ActiveRun::save(Backend& backend, std::size_t slot, const Path& path) {
   saved_seconds_ = record.seconds;
 }
 
-void ActiveRun::conclude(Backend& backend, std::size_t slot) {
+void ActiveRun::conclude(Batch& batch, std::size_t slot) {
   const Scenario& scenario = prepared_->scenario;
   record.steps = clock_.step;
   record.time = scenario.time_at(clock_.step);
   record.stopped_by = stopped_by(clock_, schedule_);
   if (clock_.fault != 0) {
-    record.error = describe_fault(clock_);
+    record.error = describe_fault(scenario, clock_);
     record.curve.clear();
     return;
   }
   Names names;
   if (clock_.step > 0) {
     names = prepared_->metrics;
-    record.values = metric_values(scenario, backend.samples(slot).back());
+    record.values = metric_values(scenario, batch.samples(slot).back());
   }
   State state = empty_state(scenario);
-  read_state(backend, slot, state);
+  batch.read(slot, state);
   record.state_hash = state_hash(state);
   for (const Value& item : structure_of(scenario, state).items) {
     add_structure(item.key, item, names, record.values);

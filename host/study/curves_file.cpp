@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "host/engine/snapshot/layout.h"
-#include "host/engine/stepping/metrics.h"
 #include "host/study/tables.h"
 
 namespace drover::study {
@@ -66,7 +65,14 @@ void write_curves(const Path& path, const Results& results, const std::string& s
                          return source.record->time_at(point.step);
                        });
     for (const std::string& name : results.quantities) {
-      if (const Metric* metric = find_metric(name)) add_metric(file, name, metric->unit, sources);
+      // A run's curve has its metrics, which are the first of its values.
+      const bool has_curve = std::ranges::any_of(sources, [&](const CurveSource& source) {
+        const Names& names = *source.record->names;
+        return std::ranges::find(names, name) - names.begin() <
+               std::ssize(source.record->curve.front().values);
+      });
+      const char* unit = results.design.unit_of(name);
+      if (has_curve) add_metric(file, name, unit != nullptr ? unit : "", sources);
     }
     file.close();
   });

@@ -23,6 +23,36 @@ Value Search::level(std::uint32_t probe) const {
   return level;
 }
 
+void Design::find_types(Value scenario) {
+  Document first = Document::of_table(std::move(scenario), {});
+  for (const Factor& factor : factors) first.set(factor.key, factor.levels.front());
+  for (const auto& [name, type] : population_tables(first.root())) types[name] = type;
+}
+
+const PopulationType* Design::type_of(std::string_view dotted) const {
+  const auto found = types.find(dotted.substr(0, dotted.find('.')));
+  return found == types.end() ? nullptr : found->second;
+}
+
+bool Design::is_metric(std::string_view quantity) const {
+  const PopulationType* type = type_of(quantity);
+  return type != nullptr &&
+         std::ranges::count(type->rule->metrics, quantity.substr(quantity.find('.') + 1), &Metric::name) > 0;
+}
+
+const char* Design::unit_of(std::string_view quantity) const {
+  const PopulationType* type = type_of(quantity);
+  if (type == nullptr) return nullptr;
+  const std::string_view name = quantity.substr(quantity.find('.') + 1);
+  for (const Metric& metric : type->rule->metrics) {
+    if (metric.name == name) return metric.unit;
+  }
+  for (const PopulationType::FinalResult& result : type->results) {
+    if (result.name == name) return result.unit;
+  }
+  return nullptr;
+}
+
 std::size_t Design::combinations() const {
   return factors.empty() ? 1 : stride(0) * factors[0].levels.size();
 }
@@ -57,7 +87,8 @@ std::optional<std::size_t> Design::count_factor() const {
   std::optional<std::size_t> found;
   for (std::size_t index = 0; index < factors.size(); ++index) {
     const auto& [key, levels] = factors[index];
-    if (key.ends_with(".count") && levels.size() > 1 && (!found || key != "herders.count")) found = index;
+    const bool serves_others = type_of(key) != nullptr && type_of(key)->serves_others;
+    if (key.ends_with(".count") && levels.size() > 1 && (!found || !serves_others)) found = index;
   }
   return found;
 }
@@ -76,7 +107,7 @@ std::uint64_t Design::seed_of(Case at, std::uint32_t replicate) const {
   for (std::size_t index = 0; index < factors.size(); ++index) {
     if (factors[index].key == "seed") key = factors[index].levels[level_index(at.combination, index)].integer;
   }
-  const RandomBits bits = draw(key, replicate, 0, purpose("study.seed"));
+  const RandomBits bits = draw(key, replicate, 0, stream_id("study.seed"));
   return (std::uint64_t{bits[0]} << 32 | bits[1]) >> 15;
 }
 

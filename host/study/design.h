@@ -3,8 +3,7 @@
 
 #include <optional>
 
-#include "host/io/text/value.h"
-#include "host/io/text/words.h"
+#include "host/engine/scenario/population_type.h"
 
 namespace drover::study {
 
@@ -24,10 +23,10 @@ struct Search {
   Value level(std::uint32_t probe) const;
 };
 
-/// One value of each key: what replicates share.
+/// One value for each varied key. The replicates of a case differ only in their seeds.
 struct Case {
-  std::uint32_t combination = 0;  ///< of the factors' levels; the last factor changes fastest
-  std::uint32_t probe = 0;        ///< of the search, if there is one
+  std::uint32_t combination = 0;  ///< the index of a combination of levels; the last factor changes fastest
+  std::uint32_t probe = 0;        ///< the index of the search's value, if there is a search
 };
 
 struct Design {
@@ -36,38 +35,56 @@ struct Design {
   std::vector<Factor> factors;
   std::optional<Search> search;
 
+  /// The types of the scenario's populations, by name. If a rule is swept, this holds the first level's type.
+  std::map<std::string, const PopulationType*, std::less<>> types{};
+
+  /// Sets `types` from the scenario, with the first level of each factor applied.
+  void find_types(Value scenario);
+
+  /// The unit of "<population>.<metric or final result>"; null if there is no such thing.
+  const char* unit_of(std::string_view quantity) const;
+
+  /// Whether a quantity is measured during a run, and not only at its end.
+  bool is_metric(std::string_view quantity) const;
+
   std::size_t combinations() const;
 
-  /// Those of the factors, then that of the search.
+  /// Returns the keys of the factors, followed by that of the search.
   Names keys() const;
   std::vector<Value> levels(Case at) const;
 
-  /// Which of a factor's levels a combination has, and how far apart the combinations with the next one are.
+  /// `level_index` tells which of a factor's levels a combination has. `stride` is the difference between the
+  /// indices of combinations that are one level of that factor apart.
   std::size_t level_index(std::size_t combination, std::size_t factor) const;
   std::size_t stride(std::size_t factor) const;
 
-  /// The factor whose levels are sizes: the last count of two or more, and of herders only if there is no
-  /// other.
+  /// Returns the factor that varies the size of a run: the last swept count with two or more levels. The
+  /// count of a population that `serves_others` is only taken if there is no other.
   std::optional<std::size_t> count_factor() const;
 
-  /// Follows from the keys and values alone, so it lasts when levels are added or put in another order.
+  /// Hashes a case's keys and values alone, so its id stays the same when levels are added or reordered.
   std::uint64_t id(Case at) const;
 
-  /// From the study's seed, or the case's if that is swept. It has at most the 15 digits that a spreadsheet
-  /// keeps.
+  /// Derives a replicate's seed from the study's seed, or from the case's if the seed is swept. The result
+  /// has at most the 15 digits that a spreadsheet keeps.
   std::uint64_t seed_of(Case at, std::uint32_t replicate) const;
 
-  /// "swarm.goal = midpoint, swarm.count = 100", without the keys at the places `omitted`.
+  /// Returns a text such as "dt = 0.1, red.count = 100", without the keys whose indices are `omitted`.
   std::string describe(Case at, std::initializer_list<std::size_t> omitted = {}) const;
+
+ private:
+  /// The type of the population with whose name a dotted name starts, or null.
+  const PopulationType* type_of(std::string_view dotted) const;
 };
 
 /// A level as a table shows it, and as --set takes it.
 std::string cell_of(const Value& level);
 
-/// With every whole number as an integer, so that 1e3 and 1000 are one value.
+/// Turns every whole number into an integer, so that 1e3 and 1000 are one value.
 Value canonical(Value value);
 
-/// Rounded to so many significant digits, which drops the dust of arithmetic and of maths libraries.
+/// Rounds to that many significant digits, which removes rounding errors and differences between maths
+/// libraries.
 double to_digits(double value, int digits);
 
 }  // namespace drover::study

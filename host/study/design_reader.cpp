@@ -16,11 +16,19 @@ namespace {
 constexpr double kMostCombinations = 1e6, kMostRuns = 1e7, kMostProbeValues = 1e9;
 constexpr Range kRangeEnds{-1e12, 1e12};
 
+const KeyList& range_keys() {
+  static const KeyList kKeys{
+      Key::numbers("linear", "[first, last]", "", kRangeEnds, "The ends of a range with equal differences."),
+      Key::numbers("log", "[first, last]", "", kRangeEnds, "The ends of a range with equal ratios."),
+      Key::integer("points", 2, static_cast<std::int64_t>(kMostCombinations), "The number of values.")};
+  return kKeys;
+}
+
 /// A member of [sweep]: a list, or a range whose levels are not yet worked out.
 struct Entry {
   std::string key;
   const Value* value;
-  std::int64_t points = 0;  ///< of a range
+  std::int64_t points = 0;  ///< the number of points of a range; 0 for a list
   bool logarithmic = false;
 
   [[noreturn]] void fail(std::string_view cause) const {
@@ -28,7 +36,7 @@ struct Entry {
   }
 };
 
-/// TOML makes nested tables of dotted keys without quotes.
+/// Flattens [sweep] into entries, since TOML turns dotted keys without quotes into nested tables.
 void list_entries(const Value& table, const std::string& prefix, std::vector<Entry>& entries) {
   for (const Value& member : table.items) {
     const bool is_range = member.find("points") != nullptr || member.find("log") != nullptr ||
@@ -41,7 +49,7 @@ void list_entries(const Value& table, const std::string& prefix, std::vector<Ent
   }
 }
 
-/// In the order written. What --set gives takes the place of the file's entry, or comes last.
+/// Returns the entries in the order written. One from --set replaces the file's entry, or else comes last.
 std::vector<Entry> sweep_entries(const Value& sweep) {
   std::vector<Entry> all;
   list_entries(sweep, "", all);
@@ -57,7 +65,8 @@ std::vector<Entry> sweep_entries(const Value& sweep) {
     } else if (entry.value->place.line == 0 && earlier->key == entry.key) {
       *earlier = entry;
     } else {
-      entry.fail(fmt::format("{} is swept already, and sets the same", in_quotes(earlier->key)));
+      entry.fail(
+          fmt::format("conflicts with the swept key {}, which sets the same value", in_quotes(earlier->key)));
     }
   }
   return entries;
@@ -70,14 +79,13 @@ Value level_at(double number, const Place& place) {
 }
 
 std::vector<Value> range_ends(Entry& entry) {
-  Keys keys(*entry.value, "sweep." + entry.key, {"linear", "log", "points"});
+  Keys keys(*entry.value, "sweep." + entry.key, range_keys());
   keys.exclude("linear", "log");
   entry.logarithmic = keys.has("log");
   const char* kind = entry.logarithmic ? "log" : "linear";
   if (!keys.has(kind)) entry.fail("a range is { linear = [first, last], points = N }, or the same with log");
-  keys.require({"points"});
-  entry.points = keys.integer("points", 0, 2, static_cast<std::int64_t>(kMostCombinations));
-  const std::vector<double> ends = keys.numbers(kind, {0, 0}, kRangeEnds, "[first, last]");
+  entry.points = keys.integer("points");
+  const std::vector<double> ends = keys.numbers(kind);
   if (ends[0] == ends[1]) keys.expect(kind, "two different numbers");
   if (entry.logarithmic && std::min(ends[0], ends[1]) <= 0) keys.expect(kind, "two numbers above 0");
   return {level_at(ends[0], entry.value->place), level_at(ends[1], entry.value->place)};
@@ -93,7 +101,7 @@ std::vector<Value> listed_levels(const Entry& entry) {
   return list.items;
 }
 
-/// Points that round to the same level count once.
+/// Works out the levels of a range. Points that round to the same level count once.
 std::vector<Value> range_levels(const Entry& entry, double first, double last, bool whole) {
   std::vector<Value> levels{level_at(first, entry.value->place)};
   for (std::int64_t point = 1; point < entry.points; ++point) {
@@ -110,18 +118,18 @@ std::vector<Value> range_levels(const Entry& entry, double first, double last, b
 Search read_search(Keys& keys, const Design& design) {
   keys.require({"key", "range"});
   const Value& key = *keys.find("key");
-  if (key.kind != Value::Kind::kString) keys.expect("key", "a scenario key such as \"herders.count\"");
-  const std::vector<double> ends = keys.numbers("range", {0, 0}, kRangeEnds, "[least, greatest]");
+  if (key.kind != Value::Kind::kString) keys.expect("key");
+  const std::vector<double> ends = keys.numbers("range");
   if (ends[0] >= ends[1]) keys.expect("range", "[least, greatest], with the least below the greatest");
   Search search{.key = lower_case(trim(key.text)),
                 .low = ends[0],
                 .high = ends[1],
                 .step = ends[1] - ends[0],
-                .share = keys.number("share", 0.9, {1e-9, 1}),
+                .share = keys.number("share"),
                 .place = keys.find("range")->place};
   for (const Factor& factor : design.factors) {
     if (overlap(factor.key, search.key)) {
-      keys.fail("key", in_quotes(factor.key) + " is swept, and sets the same");
+      keys.fail("key", in_quotes(factor.key) + " is swept, and sets the same value");
     }
   }
   if (search.key == "seed") keys.fail("key", "the seed cannot be searched");
@@ -139,6 +147,31 @@ void read_search_step(Keys& keys, Search& search, bool whole) {
 
 }  // namespace
 
+const KeyList& study_keys() {
+  static const KeyList kKeys{
+      Key::other("scenario", "the name of a file or an example, or a table",
+                 R"({"type": ["string", "object"]})", "The scenario from which all runs start."),
+      Key::integer("replicates", 1, kMostReplicates,
+                   "The runs of each combination, each with a seed of its own.")
+          .with_default(1),
+      Key::integer("seed", 0, INT64_MAX, "The seeds of all replicates follow from it.").with_default(1),
+      Key::other(
+          "sweep", "a table of scenario keys", R"({"type": "object"})",
+          "For each dotted key, a list of values, or a range such as { log = [10, 1000], points = 5 }. "
+          "A range may also be linear. Every combination is run."),
+      Key::table(
+          "search",
+          {Key::text("key", "a dotted scenario key, in quotes",
+                     "The key whose least sufficient value is sought."),
+           Key::numbers("range", "[least, greatest]", "", kRangeEnds, "The values among which to search."),
+           Key::number("share", "", {1e-9, 1}, "The share of the replicates that must finish.")
+               .with_default(0.9),
+           Key::number("step", "", {0, kInfinity}, "The distance between the values that may be tried.")
+               .with_default_of("1 for whole numbers; otherwise a power of ten near 1% of the range")},
+          "Finds by bisection the least value of a key at which enough replicates finish.")};
+  return kKeys;
+}
+
 bool overlap(std::string_view one, std::string_view other) {
   const auto within = [](std::string_view inner, std::string_view outer) {
     return inner.starts_with(outer) && (inner.size() == outer.size() || inner[outer.size()] == '.');
@@ -147,9 +180,9 @@ bool overlap(std::string_view one, std::string_view other) {
 }
 
 Design read_design(Keys& top, const IsWhole& is_whole) {
-  Design design{.seed = static_cast<std::uint64_t>(top.integer("seed", 1, 0, INT64_MAX)),
-                .replicates = static_cast<std::uint32_t>(top.integer("replicates", 1, 1, kMostReplicates))};
-  if (top.has("sweep") && !top.find("sweep")->is_table()) top.expect("sweep", "a table of scenario keys");
+  Design design{.seed = static_cast<std::uint64_t>(top.integer("seed")),
+                .replicates = static_cast<std::uint32_t>(top.integer("replicates"))};
+  if (top.has("sweep") && !top.find("sweep")->is_table()) top.expect("sweep");
   const Value none;
   std::vector<Entry> entries = sweep_entries(top.has("sweep") ? *top.find("sweep") : none);
   double combinations = 1;
@@ -164,7 +197,7 @@ Design read_design(Keys& top, const IsWhole& is_whole) {
                          "combinations and 10,000,000 runs",
                          combinations, design.replicates));
   }
-  Keys search = top.table("search", {"key", "range", "share", "step"});
+  Keys search = top.table("search");
   if (top.has("search")) design.search = read_search(search, design);
 
   const Design outline = design;

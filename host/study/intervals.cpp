@@ -17,7 +17,7 @@ using Binomial = boost::math::binomial_distribution<double, InDoubles>;
 
 /// Caches the result of `compute` by `key`, since a study asks for the same few quantiles thousands of times.
 template <class Key, class Compute>
-auto remembered(Key key, Compute compute) {
+auto memoised(Key key, Compute compute) {
   thread_local std::map<Key, decltype(compute())> known;
   const auto found = known.find(key);
   return found != known.end() ? found->second : known[key] = compute();
@@ -26,7 +26,7 @@ auto remembered(Key key, Compute compute) {
 /// Returns the greatest k for which the true median lies below the k-th smallest of `count` values with a
 /// probability of at most kTail. It is 0 for fewer than 6 values.
 std::size_t median_rank(std::size_t count) {
-  return remembered(count, [&] {
+  return memoised(count, [&] {
     const Binomial below(static_cast<double>(count), 0.5);
     std::size_t rank = count / 2;
     while (rank > 0 && cdf(below, static_cast<double>(rank - 1)) > kTail) --rank;
@@ -36,17 +36,17 @@ std::size_t median_rank(std::size_t count) {
 
 }  // namespace
 
-Bracket share_interval(std::size_t some, std::size_t all) {
+ValueRange share_interval(std::size_t some, std::size_t all) {
   if (all == 0) return {};
-  return remembered(std::pair(some, all),
-                    [trials = static_cast<double>(all), wins = static_cast<double>(some)] {
-                      return Bracket{Binomial::find_lower_bound_on_p(trials, wins, kTail),
-                                     Binomial::find_upper_bound_on_p(trials, wins, kTail)};
-                    });
+  return memoised(std::pair(some, all),
+                  [trials = static_cast<double>(all), wins = static_cast<double>(some)] {
+                    return ValueRange{Binomial::find_lower_bound_on_p(trials, wins, kTail),
+                                      Binomial::find_upper_bound_on_p(trials, wins, kTail)};
+                  });
 }
 
-double student_factor(std::size_t degrees) {
-  return remembered(degrees, [&] {
+double t_quantile_975(std::size_t degrees) {
+  return memoised(degrees, [&] {
     return quantile(boost::math::students_t_distribution<double, InDoubles>(static_cast<double>(degrees)),
                     1 - kTail);
   });
@@ -64,7 +64,7 @@ Estimate estimate(std::span<const double> sorted) {
   if (count > 1 && !std::isnan(result.mean)) {
     double squares = 0;
     for (const double value : sorted) squares += (value - result.mean) * (value - result.mean);
-    const double half = student_factor(count - 1) * std::sqrt(squares / (n - 1) / n);
+    const double half = t_quantile_975(count - 1) * std::sqrt(squares / (n - 1) / n);
     result.of_mean = {result.mean - half, result.mean + half};
     // With fewer than 6 values, not even the extremes enclose the median with 95% confidence. This fallback
     // assumes a normal distribution.

@@ -8,20 +8,20 @@
 namespace drover {
 
 /// The two ends of an interval.
-struct Bracket {
+struct ValueRange {
   double low = NAN, high = NAN;
 };
 
 /// Returns the Clopper-Pearson interval for the probability of success, given `some` successes in `all`
 /// trials.
-Bracket share_interval(std::size_t some, std::size_t all);
+ValueRange share_interval(std::size_t some, std::size_t all);
 
 /// Returns the 97.5% quantile of Student's t distribution with `degrees` degrees of freedom.
-double student_factor(std::size_t degrees);
+double t_quantile_975(std::size_t degrees);
 
 struct Estimate {
   double median = NAN, mean = NAN;
-  Bracket of_median, of_mean;
+  ValueRange of_median, of_mean;
 };
 
 /// Estimates the median and the mean of values in ascending order. An infinite value is censored: it is known

@@ -64,13 +64,13 @@ void Journal::add(Record record) {
   std::vector<Record>& runs = cases_[record.case_id];
   if (runs.size() <= record.replicate) runs.resize(std::size_t{record.replicate} + 1);
   Record& known = runs[record.replicate];
-  if (!known.done() || known.retried) known = std::move(record);
+  if (!known.done() || known.retryable) known = std::move(record);
 }
 
 void Journal::forget_retried() {
   for (auto& [id, runs] : cases_) {
     for (Record& run : runs) {
-      if (run.retried) run = {};
+      if (run.retryable) run = {};
     }
   }
 }

@@ -60,7 +60,7 @@ double Record::throughput() const {
 std::string to_line(const Record& record) {
   std::string text =
       fmt::format("{:016x}\t{}\t{}\t{:d}\t{}\t{}\t{}\t{}\t{:.4g}\t{}\t{}\t{}\t{}\t{}\t", record.case_id,
-                  record.replicate, name_of(record.stopped_by), record.retried, record.rank, record.steps,
+                  record.replicate, name_of(record.stopped_by), record.retryable, record.rank, record.steps,
                   record.time, record.agents, record.seconds, record.state_hash, as_field(record.error),
                   as_field(*record.device), fmt::join(*record.names, " "), fmt::join(record.values, " "));
   for (const CurvePoint& point : record.curve) {
@@ -81,7 +81,7 @@ std::optional<Record> LineParser::parse(std::string_view line) {
        {StoppedBy::kSteps, StoppedBy::kConverged, StoppedBy::kContained, StoppedBy::kFailed}) {
     if (end == name_of(known)) record.stopped_by = known;
   }
-  record.retried = take_field(line) == "1";
+  record.retryable = take_field(line) == "1";
   reader.take(line, '\t', record.rank);
   reader.take(line, '\t', record.steps);
   reader.take(line, '\t', record.time);

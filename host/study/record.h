@@ -22,7 +22,7 @@ struct Record {
   std::uint64_t case_id = 0;
   std::uint32_t replicate = 0;
   StoppedBy stopped_by = StoppedBy::kInterrupted;  ///< kInterrupted if the run is not done
-  bool retried = false;  ///< the run failed for lack of memory, so the next start tries it again
+  bool retryable = false;  ///< the run failed for lack of memory, so the next start tries it again
   int rank = 0;
   std::int64_t steps = 0;
   double time = 0;

@@ -36,6 +36,10 @@ struct Results {
   /// Whether a combination has the first level of Design::count_factor, and so represents its series.
   bool starts_series(std::size_t combination) const;
 
+  /// Returns the indices of `quantities` in the order in which pages and plots prefer them. Where populations
+  /// share a metric, that of a population that the study varies comes first.
+  std::vector<std::size_t> by_relevance() const;
+
   Design design;
   Names quantities;  ///< kSteps, then the name of every value that some run has
   std::vector<Group> groups;

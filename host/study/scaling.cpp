@@ -8,7 +8,7 @@ namespace {
 /// Returns the middle 95% of the resampled values, widened as Student's t widens a normal interval, since
 /// resamples of few replicates spread too little. This is Hesterberg's (2015) expanded percentile interval,
 /// to first order.
-Bracket bootstrap_interval(double value, std::vector<double> lows, std::size_t replicates) {
+ValueRange bootstrap_interval(double value, std::vector<double> lows, std::size_t replicates) {
   if (replicates < 2) return {};
   std::vector<double> highs = lows;
   const auto unknown = [](double one) { return std::isnan(one); };
@@ -19,7 +19,7 @@ Bracket bootstrap_interval(double value, std::vector<double> lows, std::size_t r
     return values[rank];
   };
   const auto n = static_cast<double>(replicates);
-  const double widening = student_factor(2 * (replicates - 1)) / 1.959964 * std::sqrt(n / (n - 1));
+  const double widening = t_quantile_975(2 * (replicates - 1)) / 1.959964 * std::sqrt(n / (n - 1));
   const std::size_t tail = lows.size() / 40;
   return {value + widening * std::min(0.0, ranked(lows, tail) - value),
           value + widening * std::max(0.0, ranked(highs, highs.size() - 1 - tail) - value)};
@@ -29,7 +29,7 @@ std::optional<bool> differ(const AtCount& one, const AtCount& other, std::size_t
   if (!std::isfinite(one.value) || !std::isfinite(other.value) || replicates < 2) return std::nullopt;
   std::vector<double> gaps(kResamples);
   std::ranges::transform(one.resampled, other.resampled, gaps.begin(), std::minus());
-  const Bracket gap = bootstrap_interval(one.value - other.value, std::move(gaps), replicates);
+  const ValueRange gap = bootstrap_interval(one.value - other.value, std::move(gaps), replicates);
   return gap.low > 0 || gap.high < 0;
 }
 

@@ -22,7 +22,7 @@ struct AtCount {
 
 struct Scaling {
   double exponent = NAN;
-  Bracket interval;
+  ValueRange interval;
   /// The number of counts in the fit: those at which the value is finite and above 0.
   std::size_t counts = 0;
   /// Whether the values at the two greatest counts differ significantly; empty if that cannot be tested.

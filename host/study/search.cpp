@@ -41,7 +41,7 @@ Bisection::Bisection(const Design& design, std::uint32_t combination, const Jour
   }
   std::ranges::sort(probes, {}, &Probe::index);
   for (const Probe& probe : probes) {
-    const Bracket share = share_interval(probe.finished, probe.runs.size());
+    const ValueRange share = share_interval(probe.finished, probe.runs.size());
     if (share.high < search.share) bounds.low = probe.value;
     if (share.low >= search.share && std::isnan(bounds.high)) bounds.high = probe.value;
   }

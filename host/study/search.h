@@ -29,7 +29,7 @@ struct Bisection {
   /// The result. It is empty while the search goes on, or if not even the greatest value is enough.
   std::optional<Probe> least;
   /// The greatest value that is too low and the least that is enough, both judged by their 95% intervals.
-  Bracket bounds;
+  ValueRange bounds;
 };
 
 /// Returns the greatest number of probes that one search can need.

@@ -8,8 +8,8 @@
 #include <set>
 
 #include "drover/error.h"
+#include "host/engine/stepping/batch.h"
 #include "host/engine/stepping/metrics.h"
-#include "host/engine/stepping/replica.h"
 #include "host/study/active_run.h"
 #include "host/study/study_folder.h"
 #include "kernels/core/interrupt.h"
@@ -24,18 +24,21 @@ constexpr int kStepsPerCpuCall = 64;  // a run that stops idles to the end of th
 constexpr std::chrono::seconds kBetweenSnapshots(10);
 constexpr double kWorthSaving = 0.1;  // seconds of a run's own work
 
-/// One batch at a time, on one GPU or on some threads.
+/// Steps one batch at a time, on one GPU or on some threads.
 class Stepper {
  public:
   Stepper(const WorkerContext& context, Processor processor, Tickets tickets,
           const std::set<std::string>& saved)
       : context_(context), chosen_(std::move(processor)), tickets_(std::move(tickets)), saved_(saved) {}
 
-  /// Starts with `chunk`, if that has jobs. With `only_wide`, it returns the first parcel that is not wide.
-  WorkSchedule::Chunk work(WorkSchedule::Chunk chunk, bool only_wide) {
+  /// Steps chunks until none is left, starting with `chunk` if that has jobs. With `only_all_threads`, it
+  /// stops at the first chunk that is not wide, and returns that.
+  WorkSchedule::Chunk work(WorkSchedule::Chunk chunk, bool only_all_threads) {
     const InterruptScope scope(context_.interrupt);
     chunk_ = chunk;
-    while (has_job() && (!only_wide || context_.schedule.kinds[chunk_.kind].wide)) step_batch(chunk_.kind);
+    while (has_job() && (!only_all_threads || context_.schedule.kinds[chunk_.kind].uses_all_threads)) {
+      step_batch(chunk_.kind);
+    }
     return chunk_;
   }
 
@@ -44,21 +47,19 @@ class Stepper {
 
   bool has_job() {
     if (context_.interrupted()) return false;
-    if (chunk_.begin == chunk_.end && !sold_out_) {
+    if (chunk_.begin == chunk_.end && !no_tickets_left_) {
       const std::optional<std::size_t> ticket = tickets_();
-      sold_out_ = !ticket;
+      no_tickets_left_ = !ticket;
       if (ticket) chunk_ = context_.schedule.chunks[*ticket];
     }
     return chunk_.begin < chunk_.end;
   }
 
-  /// With fewer slots if they do not fit. Where not even one does, `refusal_` says why.
-  void open(const WorkSchedule::Kind& kind) {
-    processor_ = chosen_;
-    backend_.reset();
-    for (std::size_t slots = kind.slots; !backend_ && slots > 0;) {
+  /// Opens a batch, with fewer slots if they do not fit. Where not even one does, `refusal_` says why.
+  void open(const WorkSchedule::Kind& kind, const Model& model) {
+    for (std::size_t slots = kind.slots; !batch_ && slots > 0;) {
       try {
-        backend_ = processor_.open(kind.shape.layout(slots));
+        batch_.emplace(processor_, model, std::vector(slots, kind.capacities));
         slots_.resize(slots);
       } catch (const DeviceMemoryError& error) {
         refusal_ = fmt::format("{}; --backend cpu gives the same results", error.what());
@@ -71,36 +72,52 @@ class Stepper {
         slots /= 2;
       }
     }
-    if (!backend_) slots_.resize(1);
+    if (!batch_) return;
+    refusal_.clear();
     device_ = std::make_shared<const std::string>(
-        backend_ ? fmt::format("{} ({})", processor_.backend(), backend_->description())
-                 : processor_.backend());
+        fmt::format("{} ({})", processor_.backend(), batch_->description()));
   }
 
+  /// Steps the jobs of one kind, for as long as this stepper gets any. The first whose scenario loads opens
+  /// the batch.
   void step_batch(std::uint32_t kind) {
-    open(context_.schedule.kinds[kind]);
-    for (;;) {
-      for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-        while (!slots_[slot] && has_job() && chunk_.kind == kind) {
-          start(slot, context_.schedule.jobs[chunk_.begin++]);
-        }
-      }
-      publish(0);
-      if (std::ranges::none_of(slots_, &std::optional<ActiveRun>::has_value)) return;
-      if (!context_.interrupted()) advance();  // an interrupt may have left a slot half loaded
+    processor_ = chosen_;
+    batch_.reset();
+    refusal_.clear();
+    seconds_ = 0;
+    device_ = std::make_shared<const std::string>(processor_.backend());
+    slots_.resize(1);
+    fill_slots(kind);
+    if (batch_) {
+      // An interrupt may have left a slot half loaded, so no step may follow it.
+      const auto stride = [&] {
+        return context_.interrupted() ? 0 : processor_.gpu ? kMaxStepsPerCall : kStepsPerCpuCall;
+      };
+      batch_->step({.stride = stride, .after_call = [&] {
+                      follow_runs();
+                      save_some();
+                      fill_slots(kind);
+                    }});
       save_some();
-      if (context_.interrupted()) break;
     }
     slots_.clear();
+  }
+
+  void fill_slots(std::uint32_t kind) {
+    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
+      while (!slots_[slot] && has_job() && chunk_.kind == kind) {
+        start(slot, context_.schedule.jobs[chunk_.begin++]);
+      }
+    }
+    publish(0);
   }
 
   const std::shared_ptr<PreparedCase>& prepare(Case at) {
     if (!prepared_ || at.combination != case_.combination || at.probe != case_.probe) {
       Scenario scenario = context_.study.load(at, [](const std::string& /*told before*/) {});
       Names metrics = metric_names(scenario);
-      const Schedule schedule = schedule_for(scenario);
       prepared_ = std::make_shared<PreparedCase>(
-          PreparedCase{std::move(scenario), context_.study.design().id(at), std::move(metrics), schedule});
+          PreparedCase{std::move(scenario), context_.study.design().id(at), std::move(metrics)});
       case_ = at;
     }
     return prepared_;
@@ -108,13 +125,15 @@ class Stepper {
 
   void start(std::size_t slot, const Job& job) {
     try {
-      if (!backend_) throw InputError(refusal_);
       ActiveRun run(prepare(job.at), job, context_.study.design().seed_of(job.at, job.replicate));
+      if (!batch_ && refusal_.empty()) {
+        open(context_.schedule.kinds[chunk_.kind], prepared_->scenario.model());
+      }
+      if (!batch_) throw InputError(refusal_);
       run.record.rank = context_.rank;
       run.record.device = device_;
       const std::string name = saved_.empty() ? "" : run.file_name();
-      run.load(*backend_, slot,
-               saved_.contains(name) ? std::optional(snapshot_folder() / name) : std::nullopt,
+      run.load(*batch_, slot, saved_.contains(name) ? std::optional(snapshot_folder() / name) : std::nullopt,
                context_.notify);
       if (!slots_[slot].emplace(std::move(run)).is_running()) finish(slot);
     } catch (const Interrupted&) {
@@ -131,7 +150,7 @@ class Stepper {
     note({.case_id = context_.study.design().id(job.at),
           .replicate = job.replicate,
           .stopped_by = StoppedBy::kFailed,
-          .retried = true,
+          .retryable = true,
           .rank = context_.rank,
           .agents = job.agents,
           .error = cause,
@@ -139,18 +158,14 @@ class Stepper {
           .names = std::make_shared<const Names>()});
   }
 
-  void advance() {
-    const Time::time_point start = Time::now();
-    std::int64_t steps = 1;
-    for (const std::optional<ActiveRun>& run : slots_) steps = std::max(steps, run ? run->steps_left() : 0);
-    const int most =
-        std::min(backend_->steps_per_call(), processor_.gpu ? kMaxStepsPerCall : kStepsPerCpuCall);
-    backend_->advance(static_cast<int>(std::min<std::int64_t>(steps, most)));
-    const double seconds = std::chrono::duration<double>(Time::now() - start).count();
+  /// Updates the runs after a call of the back end, and shares that call's time among them by their
+  /// agent-steps.
+  void follow_runs() {
+    const double seconds = batch_->seconds() - std::exchange(seconds_, batch_->seconds());
     work_.assign(slots_.size(), 0);
     double all = 0;
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-      if (slots_[slot]) all += work_[slot] = slots_[slot]->follow(*backend_, slot);
+      if (slots_[slot]) all += work_[slot] = slots_[slot]->follow(*batch_, slot);
     }
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       if (!slots_[slot]) continue;
@@ -163,11 +178,11 @@ class Stepper {
   void finish(std::size_t slot) {
     ActiveRun& run = *slots_[slot];
     try {
-      run.conclude(*backend_, slot);
+      run.conclude(*batch_, slot);
       note(run.record);
       if (run.has_snapshot()) spent_.emplace_back(run.file_name());
-      if (const std::string doubt = run.doubt(); !doubt.empty()) {
-        context_.notify("warning: in some runs, " + doubt);
+      if (const std::string warning = run.warning(); !warning.empty()) {
+        context_.notify("warning: in some runs, " + warning);
       }
     } catch (const Interrupted&) {
       // The run is done again, from its last snapshot.
@@ -187,16 +202,17 @@ class Stepper {
     context_.progress(std::exchange(runs_, 0), std::exchange(agents_, 0), agent_steps);
   }
 
-  /// Snapshots take a thirtieth of the time at most, unless the scenario asks for more.
+  /// Saves the runs that need a snapshot. That takes at most a thirtieth of the time, unless the scenario
+  /// asks for more snapshots.
   void save_some() {
     const Time::time_point start = Time::now();
-    const InterruptScope saving(nullptr);  // this is what an interrupt asks for
+    const InterruptScope saving(nullptr);  // not interruptible, since an interrupt asks for this save
     const bool due = start >= next_snapshots_ || context_.interrupted();
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
       if (!slots_[slot] || !slots_[slot]->wants_snapshot(due ? kWorthSaving : kInfinity)) continue;
       context_.folder.with_path([&](const Path& folder) {
         fs::create_directory(folder / kUnfinishedFolder);
-        slots_[slot]->save(*backend_, slot, folder / kUnfinishedFolder / slots_[slot]->file_name());
+        slots_[slot]->save(*batch_, slot, folder / kUnfinishedFolder / slots_[slot]->file_name());
       });
     }
     if (due) {
@@ -211,9 +227,10 @@ class Stepper {
   Tickets tickets_;
   const std::set<std::string>& saved_;
   WorkSchedule::Chunk chunk_{};
-  bool sold_out_ = false;
+  bool no_tickets_left_ = false;
 
-  std::unique_ptr<Backend> backend_;
+  std::optional<Batch> batch_;
+  double seconds_ = 0;  ///< the part of the batch's time that has been shared among its runs
   std::string refusal_;
   std::shared_ptr<const std::string> device_;
   std::vector<std::optional<ActiveRun>> slots_;
@@ -222,7 +239,7 @@ class Stepper {
   std::shared_ptr<PreparedCase> prepared_;
   Time::time_point next_snapshots_ = Time::now() + kBetweenSnapshots;
 
-  std::string lines_;  ///< these four are not yet published
+  std::string lines_;  ///< this and the next three members wait for `publish`
   std::vector<Path> spent_;
   std::size_t runs_ = 0;
   double agents_ = 0;

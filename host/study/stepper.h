@@ -1,4 +1,4 @@
-// Steps the runs of an agenda in batches. A run that stops gives its slot to one that waits.
+// Steps the runs of a WorkSchedule in batches. A run that stops gives its slot to one that waits.
 #pragma once
 
 #include "host/engine/stepping/processor.h"
@@ -14,15 +14,17 @@ struct WorkerContext {
   const StudyFile& study;
   const WorkSchedule& schedule;
   JournalWriter& journal;
-  const HeldFolder& folder;  ///< of the study
+  const HeldFolder& folder;  ///< the study's folder
   int rank;
   Notify notify;
   const std::atomic<int>* interrupt;  ///< may be null
-  std::function<bool()> interrupted;  ///< by that, or by the failure of another stepper
-  std::function<void(std::size_t runs, double agents, double agent_steps)> progress;  ///< since the last call
+  std::function<bool()> interrupted;  ///< true after `interrupt` is set, or another stepper has failed
+  /// Reports the work that has been done since its last call.
+  std::function<void(std::size_t runs, double agents, double agent_steps)> progress;
 };
 
-/// Returns when there are no tickets left and all its runs are in the journal, or when it is interrupted.
+/// Takes tickets and steps the runs of their chunks. Returns when there are no tickets left and all its runs
+/// are in the journal, or when it is interrupted.
 void work_through(const WorkerContext& context, const Processor& processor, Workers workers,
                   const Tickets& tickets);
 

@@ -18,7 +18,7 @@
 namespace drover::study {
 namespace {
 
-/// Rank 0's knowledge of a study: that every case loads, and which runs are missing.
+/// Used by rank 0 to check that every case loads, and to find the runs that are missing.
 class Planner {
  public:
   Planner(const StudyFile& study, const StudyOptions& options)
@@ -37,7 +37,8 @@ class Planner {
                        options_.force);
   }
 
-  /// With `anew`, runs that failed for want of memory are missing again.
+  /// Reads the journal. With `anew`, runs that could not be started, as for lack of memory, count as missing
+  /// again.
   const Journal& read_journal(const Path& folder, bool anew) {
     journal_.moved_to(folder / kJournalFolder);
     journal_.update(options_.notify);
@@ -45,9 +46,9 @@ class Planner {
     return journal_;
   }
 
-  /// Of the next round: all, or those of each search's next probe.
+  /// Schedules the next round: all missing runs or, in a search, those of each combination's next probe.
   WorkSchedule missing_runs(Workers workers) const {
-    std::vector<WorkSchedule::Order> orders;
+    std::vector<WorkSchedule::CaseJobs> orders;
     for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
       if (!design_.search) {
         orders.push_back(order({combination}, shapes_[combination]));
@@ -63,9 +64,9 @@ class Planner {
     constexpr double kProgram = 40e6, kForRun = 400, kForCase = 700;  // bytes
     const std::size_t probes = design_.search ? most_probes(*design_.search) : 1;
     Forecast forecast{.combinations = shapes_.size(), .runs = shapes_.size() * probes * design_.replicates};
-    std::vector<WorkSchedule::Order> orders;
+    std::vector<WorkSchedule::CaseJobs> orders;
     for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
-      const WorkSchedule::Order& missing = orders.emplace_back(order({combination}, shapes_[combination]));
+      const WorkSchedule::CaseJobs& missing = orders.emplace_back(order({combination}, shapes_[combination]));
       forecast.done += design_.search
                            ? Bisection(design_, combination, journal_).probes.size() * design_.replicates
                            : design_.replicates - missing.jobs.size();
@@ -90,11 +91,11 @@ class Planner {
     const Scenario scenario = study_.load(at, [&](const std::string& warning) {
       if (warnings_.size() < kMostWarnings && warnings_.insert(warning).second) options_.notify(warning);
     });
-    if (scenario.needs_controller()) {
+    if (const Population* idle = scenario.externally_controlled()) {
       throw InputError(fmt::format(
-          "{}: herders.control: a study cannot have \"external\" herders, since no program moves them "
-          "there{}",
-          study_.place_of(at, "herders", "control").describe(),
+          "{}: {}: a study cannot have \"external\" {}, since no program moves them there{}",
+          study_.place_of(at, idle->name, idle->control_key).describe(), idle->dotted(idle->control_key),
+          idle->rule->name,
           design_.keys().empty() ? "" : fmt::format(" (in the runs with {})", design_.describe(at))));
     }
     if (design_.search && !scenario.stop) {
@@ -128,9 +129,9 @@ class Planner {
     }
   }
 
-  WorkSchedule::Order order(Case at, const Shape& shape) const {
+  WorkSchedule::CaseJobs order(Case at, const Shape& shape) const {
     constexpr std::size_t kCurvesOfCase = 20, kCurves = 5000, kTypicalProbes = 10;
-    WorkSchedule::Order order{shape};
+    WorkSchedule::CaseJobs order{shape};
     const std::span known = journal_.runs(design_.id(at), design_.replicates);
     for (std::uint32_t replicate = 0; replicate < design_.replicates; ++replicate) {
       if (replicate < known.size() && known[replicate].done()) continue;
@@ -146,7 +147,7 @@ class Planner {
   const Design& design_;
   const StudyOptions& options_;
   Journal journal_;
-  std::vector<Shape> shapes_;  ///< by combination; in a search, the larger of its ends
+  std::vector<Shape> shapes_;  ///< by combination; in a search, the larger of the shapes at the range's ends
   InputFiles inputs_;
   std::set<std::string> warnings_;
 };
@@ -175,7 +176,7 @@ double step_round(const StudyFile& study, const StudyOptions& options, const Wor
                   Ranks& ranks) {
   std::mutex mutex;
   std::set<std::string> warnings;  // many runs may give the same
-  Advance advance{.runs = schedule.jobs.size()};
+  StudyProgress advance{.runs = schedule.jobs.size()};
   double all_agents = 0;
   for (const Job& job : schedule.jobs) all_agents += job.agents;
   const WorkerContext context{
@@ -214,8 +215,8 @@ Forecast forecast_study(const StudyFile& study, const StudyOptions& options, con
   return planner.forecast(workers_of(processor_of_rank(options, ranks), ranks), ranks.local_count);
 }
 
-Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
-                 const std::function<void(const Results&, const Effort&)>& conclude) {
+StudyStats run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
+                     const std::function<void(const Results&, const StudyStats&)>& conclude) {
   std::optional<Planner> planner;
   Processor processor;
   std::unique_ptr<FolderLock> lock;
@@ -233,7 +234,7 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
     planner->read_journal(options.folder, true);
   });
 
-  const InterruptScope between_rounds(nullptr);  // from here on, only the steppers give up work
+  const InterruptScope between_rounds(nullptr);  // from here on, only the steppers react to an interrupt
 
   std::optional<HeldFolder> folder;
   ranks.together([&] {
@@ -243,7 +244,7 @@ Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ran
     }
     folder.emplace(options.folder);
   });
-  Effort effort{.backend = processor.backend(), .threads = processor.threads, .folder = options.folder};
+  StudyStats effort{.backend = processor.backend(), .threads = processor.threads, .folder = options.folder};
   JournalWriter journal(*folder, Path(kJournalFolder) / (new_journal_stem() + ".log"));
   for (std::string packed; effort.signal == 0;) {
     by_leader([&] {

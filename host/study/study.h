@@ -10,9 +10,9 @@
 
 namespace drover::study {
 
-struct Advance {
-  std::size_t runs_done = 0, runs = 0;  ///< of this round
-  double share_done = 0;                ///< by agents
+struct StudyProgress {
+  std::size_t runs_done = 0, runs = 0;  ///< counted within this round
+  double share_done = 0;  ///< the share of the round that is done, weighting runs by their agents
   double agent_steps = 0;
 };
 
@@ -23,31 +23,32 @@ struct StudyOptions {
   std::function<Processor()> processor;  ///< called once the study is checked
   bool threads_given = false;
   Notify notify;
-  std::function<void(const Advance&)> progress;  ///< optional
-  const std::atomic<int>* interrupt = nullptr;   ///< a signal's number, once one has come
+  std::function<void(const StudyProgress&)> progress;  ///< optional
+  const std::atomic<int>* interrupt = nullptr;         ///< a signal's number, once one has come
 };
 
 struct Forecast {
-  std::size_t combinations = 0, runs = 0, done = 0;  ///< for a search, `runs` is the most
+  std::size_t combinations = 0, runs = 0, done = 0;  ///< for a search, `runs` is an upper bound
   std::size_t most_agents = 0;
-  double bytes = 0;  ///< of a process
+  double bytes = 0;  ///< the estimated memory of one process
 };
 
-struct Effort {
-  std::size_t runs = 0;  ///< that this call has set out to do
+struct StudyStats {
+  std::size_t runs = 0;  ///< the runs that this call has set out to do
   double agent_steps = 0, seconds = 0;
   std::string backend;
   int threads = 0;
-  int signal = 0;  ///< if one has ended it
+  int signal = 0;  ///< the signal that ended the call, or 0
   Path folder;     ///< where the study is now; it may have been renamed meanwhile
 };
 
-/// Both throw InputError for a bad value anywhere in the study, before anything is written.
+/// Estimates a study's runs and memory. Like `run_study`, it throws InputError for a bad value anywhere in
+/// the study, before anything is written.
 Forecast forecast_study(const StudyFile& study, const StudyOptions& options, const Ranks& ranks);
 
-/// All ranks call it. Unless it is interrupted, rank 0 ends by writing the tables, and then calls `conclude`
-/// while it still has the folder's lock.
-Effort run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
-                 const std::function<void(const Results&, const Effort&)>& conclude);
+/// Does the runs that the folder lacks; all ranks must call it. Unless it is interrupted, rank 0 ends by
+/// writing the tables, and then calls `conclude` while it still has the folder's lock.
+StudyStats run_study(const StudyFile& study, const StudyOptions& options, Ranks& ranks,
+                     const std::function<void(const Results&, const StudyStats&)>& conclude);
 
 }  // namespace drover::study

@@ -22,14 +22,13 @@ bool is_study_key(std::string_view key) {
 
 Keys top_keys(const Document& study) {
   const Value& root = study.root();
-  if (!is_study(study) && std::ranges::any_of(kAgentTypes, [&](const RuleInfo& type) {
-        return root.find(type.name) != nullptr;
-      })) {
+  const auto is_given = [&](const PopulationTable& table) { return root.find(table.name) != nullptr; };
+  if (!is_study(study) && std::ranges::any_of(population_tables(root), is_given)) {
     throw InputError(Place{root.place.source}.describe() +
                      ": this is a scenario, not a study; a study names it, "
                      "as in scenario = \"my.toml\", and adds replicates and a [sweep]");
   }
-  return {root, "", {"scenario", "replicates", "seed", "sweep", "search"}};
+  return {root, "", study_keys()};
 }
 
 Document with_own_keys(Document study, const Names& assignments) {
@@ -47,7 +46,7 @@ Document find_base(const Document& study) {
   }
   if (given->is_table()) return Document::of_table(*given, study.folder());
   if (given->kind != Value::Kind::kString) {
-    top.expect("scenario", "the name of a file or an example, or a table");
+    top.expect("scenario");
   }
   std::string portable = given->text;
   std::ranges::replace(portable, '\\', '/');  // written on Windows
@@ -67,7 +66,7 @@ Document find_base(const Document& study) {
 /// A file that the study names is relative to the study, wherever its scenario is.
 void anchor_files(std::string_view key, Value& value, const Path& folder) {
   std::error_code error;
-  const bool may_be_file = key.ends_with("model") || key.ends_with("area");
+  const bool may_be_file = !file_ending_of(key).empty();
   if (value.kind == Value::Kind::kString && value.place.line > 0 &&
       (key.ends_with("agents") || (may_be_file && std::filesystem::exists(folder / value.text, error)))) {
     value.text = std::filesystem::absolute(folder / value.text).string();
@@ -83,6 +82,14 @@ const Value& member_at(const Value& table, std::string_view key) {
 
 }  // namespace
 
+std::string file_ending_of(std::string_view dotted_key) {
+  for (const PopulationType& type : population_types()) {
+    const Key* key = find_key(type.keys, dotted_key.substr(dotted_key.rfind('.') + 1));
+    if (key != nullptr && !key->file_ending.empty()) return key->file_ending;
+  }
+  return {};
+}
+
 bool is_study(const Document& document) { return document.root().find("scenario") != nullptr; }
 
 StudyFile::StudyFile(Document document, const Names& assignments)
@@ -97,6 +104,7 @@ StudyFile::StudyFile(Document document, const Names& assignments)
         outline, {}, [](const std::string&) {}, true);
     return key == "seed" || member_at(scenario.resolved, key).kind == Value::Kind::kInteger;
   });
+  design_.find_types(scenario_.root());
   for (const std::string& assignment : assignments) {
     for (const std::string& key : design_.keys()) {
       if (Document::alternative_to(key) != key_of(assignment) && key != key_of(assignment)) continue;

@@ -15,7 +15,7 @@ class StudyFile {
   const Document& scenario() const { return scenario_; }
   const Design& design() const { return design_; }
 
-  /// With any seed. Throws InputError, which names the case.
+  /// Loads the scenario of a case, without a replicate's seed. Throws an InputError that names the case.
   Scenario load(Case at, const Notify& notify) const { return load(design_, at, notify); }
 
   /// Where a key of a table gets its value in that case: in the scenario, or in the sweep.
@@ -27,6 +27,9 @@ class StudyFile {
   Document document_, scenario_;
   Design design_;
 };
+
+/// The ending of the file that a scenario key may name, such as ".csv"; empty if it names none.
+std::string file_ending_of(std::string_view dotted_key);
 
 /// Whether a file is a study, not a scenario.
 bool is_study(const Document& document);

@@ -20,32 +20,26 @@ namespace fs = std::filesystem;
 constexpr std::int64_t kStudyFormat = 1;
 constexpr std::size_t kMostStoredBytes = 64'000'000;
 
-/// Of the folder's copy of the file that a key names.
-std::string copy_name(std::string key) {
-  std::ranges::replace(key, '.', '_');
-  return key + (key.ends_with("agents") ? ".csv" : key.ends_with("area") ? ".wkt" : ".json");
+/// Returns the name of the folder's copy of the file that a key names.
+std::string copy_name(const std::string& key) {
+  std::string name = key;
+  std::ranges::replace(name, '.', '_');
+  return name + file_ending_of(key);
 }
 
-/// Besides the journal.
-Names study_entries() {
-  Names names{kUnfinishedFolder,
-              kResolvedFile,
-              kScenarioFile,
-              kStudyFile,
-              kRunsFile,
-              kStatisticsFile,
-              kSearchFile,
-              kTimingsFile,
-              kCurvesFile,
-              kReportFile,
-              copy_name("cows.model"),
-              copy_name("walkers.model"),
-              copy_name("walkers.area")};
-  for (const RuleInfo& type : kAgentTypes) names.push_back(agents_file_name(type));
+/// What drover keeps in a study's folder, besides the journal.
+Names study_entries(const Path& folder) {
+  Names names{kUnfinishedFolder, kResolvedFile, kScenarioFile, kStudyFile,  kRunsFile,
+              kStatisticsFile,   kSearchFile,   kTimingsFile,  kCurvesFile, kReportFile};
+  for (const auto& [name, type] : populations_named_in(folder / kScenarioFile)) {
+    for (const Key& key : type->keys) {
+      if (!key.file_ending.empty()) names.push_back(copy_name(name + '.' + key.name));
+    }
+  }
   return names;
 }
 
-/// Nothing, or what a start that was killed has left.
+/// Whether a folder is empty, or holds only what a study left that was killed while it started.
 bool is_unused(const Path& folder) {
   if (is_empty_but_for_lock(folder)) return true;
   return fs::is_directory(folder / kJournalFolder) && fs::is_empty(folder / kJournalFolder) &&
@@ -64,7 +58,7 @@ std::string file_checksum(const Path& path) {
   return hash.hex();
 }
 
-/// As the folder keeps it: with the names of its copies of the input files.
+/// Returns the scenario as the folder keeps it, with the names of the folder's copies of the input files.
 Document portable_scenario(const StudyFile& study, const InputFiles& inputs) {
   Document document = study.scenario();
   for (const auto& [key, path] : inputs) {
@@ -73,8 +67,9 @@ Document portable_scenario(const StudyFile& study, const InputFiles& inputs) {
   return document;
 }
 
-/// Without what cannot change a result.
-Value essence_of(Document scenario, const Design& design) {
+/// Returns the scenario without its own seed, [output] and the values of the varied keys, which cannot change
+/// a study's results.
+Value result_keys_of(Document scenario, const Design& design) {
   for (const std::string& key : design.keys()) scenario.set(key, 0);
   Value root = canonical(scenario.root());
   root.erase("output");
@@ -110,8 +105,8 @@ Names changes_since(const Path& folder, const StudyFile& study, const InputFiles
     const auto text = [](const Names& keys) { return keys.empty() ? "no key" : list_of(keys, "and"); };
     changes.push_back(fmt::format("it varied {} and now varies {}", text(before), text(now)));
   }
-  const Value old = essence_of(Document::read(folder / kScenarioFile, kMostStoredBytes), design);
-  const Value fresh = essence_of(portable_scenario(study, inputs), design);
+  const Value old = result_keys_of(Document::read(folder / kScenarioFile, kMostStoredBytes), design);
+  const Value fresh = result_keys_of(portable_scenario(study, inputs), design);
   list_changes("", &old, &fresh, changes);
   for (const Value& entry : stored.checksums.items) {
     const auto input = inputs.find(entry["name"].text);
@@ -123,6 +118,8 @@ Names changes_since(const Path& folder, const StudyFile& study, const InputFiles
 }
 
 void write_study(const Path& folder, const StudyFile& study, const InputFiles& inputs, StoredStudy stored) {
+  // The scenario is written first, since it tells which copies a study that is killed here may have left.
+  replace_file(folder / kScenarioFile, portable_scenario(study, inputs).text());
   for (const auto& [name, path] : inputs) {
     const auto listed = [&name = name](const Value& entry) { return entry["name"].text == name; };
     if (std::ranges::any_of(stored.checksums.items, listed)) continue;
@@ -130,7 +127,6 @@ void write_study(const Path& folder, const StudyFile& study, const InputFiles& i
     if (name.find('=') != std::string::npos) continue;
     replace_file(folder / copy_name(name), [&path = path](const Path& copy) { fs::copy_file(path, copy); });
   }
-  replace_file(folder / kScenarioFile, portable_scenario(study, inputs).text());
   replace_file(folder / kStudyFile, study.document().text());
   Value value = design_value(stored.design);
   value.set("stored", Value::table({{"format_version", kStudyFormat},
@@ -149,7 +145,7 @@ bool holds_study(const Path& folder) {
 }
 
 bool is_part_of_study(const Path& path, const Path& folder) {
-  Names names = study_entries();
+  Names names = study_entries(folder);
   names.emplace_back(kJournalFolder);
   return lies_within(path, folder, names);
 }
@@ -165,9 +161,15 @@ StoredStudy read_stored_study(const Path& folder) {
                                        folder.string(), found, excerpt(stored["drover_version"].text),
                                        version(), kStudyFormat));
   }
-  Keys top(document.root(), "", {"replicates", "seed", "sweep", "search", "stored"});
-  return {stored["name"].text, stored["command"].text,
-          read_design(top, [](const Design&, std::size_t) { return false; }),
+  static const KeyList kKeys = study_keys() + KeyList{Key::table("stored", {}, "What drover adds.")};
+  Keys top(document.root(), "", kKeys);
+  Design design = read_design(top, [](const Design&, std::size_t) { return false; });
+  Value tables;
+  for (const auto& [name, type] : populations_named_in(folder / kScenarioFile)) {
+    tables.set(name, Value::table({{"rule", type->rule->name}}));
+  }
+  design.find_types(tables);
+  return {stored["name"].text, stored["command"].text, std::move(design),
           Value::array(stored["inputs"].items)};
 }
 
@@ -202,7 +204,7 @@ std::unique_ptr<FolderLock> open_folder(const Path& folder, const StudyFile& stu
   fs::create_directory(folder / kJournalFolder);
   if (force) {
     for (const auto& entry : fs::directory_iterator(folder / kJournalFolder)) fs::remove(entry.path());
-    for (const std::string& name : study_entries()) {
+    for (const std::string& name : study_entries(folder)) {
       const auto is_input = [&](const auto& input) {
         return fs::equivalent(input.second, folder / name, error);
       };

@@ -15,7 +15,8 @@ inline constexpr const char* kTimingsFile = "timings.csv";
 inline constexpr const char* kCurvesFile = "curves.h5";
 inline constexpr const char* kUnfinishedFolder = "unfinished";
 
-/// Files of agents and of models, by the key that names them, with its value if that is swept.
+/// The files that a study's scenarios read, by the dotted key that names each. If that key is swept, "=VALUE"
+/// is appended to it.
 using InputFiles = std::map<std::string, Path>;
 
 struct StoredStudy {
@@ -29,7 +30,7 @@ bool holds_study(const Path& folder);
 /// Whether `path` is one of the files that drover keeps in the study's `folder`.
 bool is_part_of_study(const Path& path, const Path& folder);
 
-/// Throws InputError for one of a later format.
+/// Throws InputError for a study of a later format.
 StoredStudy read_stored_study(const Path& folder);
 
 /// Throws InputError unless `folder` is new, is empty, or holds this study, whose replicates and levels may
@@ -40,7 +41,7 @@ void check_folder(const Path& folder, const StudyFile& study, const InputFiles& 
 std::unique_ptr<FolderLock> open_folder(const Path& folder, const StudyFile& study, const InputFiles& inputs,
                                         StoredStudy stored, bool force);
 
-/// For a journal file that no process has used.
+/// Returns a random name for a new journal file.
 std::string new_journal_stem();
 
 }  // namespace drover::study

@@ -29,7 +29,7 @@ void add_statistic(CsvWriter& csv, double value, int digits = 8) {
   csv.number(std::isfinite(value) ? to_digits(value, digits) : NAN);
 }
 
-void add_bracket(CsvWriter& csv, Bracket bracket, int digits = 8) {
+void add_bracket(CsvWriter& csv, ValueRange bracket, int digits = 8) {
   add_statistic(csv, bracket.low, digits);
   add_statistic(csv, bracket.high, digits);
 }

@@ -1,26 +1,22 @@
-// The runs that are to be done, sorted into batches and cut into parcels for whoever is free.
+// The runs that are to be done, sorted into batches and cut into chunks that any free worker can take.
 #pragma once
 
-#include "host/engine/scenario/scenario.h"
+#include "host/engine/stepping/replica.h"
 #include "host/study/design.h"
 
 namespace drover::study {
 
 /// What a slot must be like to hold a run.
 struct Shape {
-  Shape() = default;
-  explicit Shape(const Scenario& scenario);
+  explicit Shape(const Scenario& scenario) : model(scenario.model()), capacities(capacities_of(scenario)) {}
 
   std::size_t agents() const;
 
-  /// Of host memory, for a slot.
+  /// Returns the host memory of one slot.
   double bytes() const;
 
-  Layout layout(std::size_t slots) const;
-
-  std::size_t populations = 0;
-  std::array<CodePath, kMaxPopulations> paths{};
-  std::array<Capacity, kMaxPopulations> capacities{};
+  Model model;
+  std::vector<Capacity> capacities;  ///< one for each population
 };
 
 struct Job {
@@ -30,38 +26,40 @@ struct Job {
   bool with_curve;
 };
 
-/// Those that step, in all ranks.
+/// The processes and threads that step the runs.
 struct Workers {
-  int ranks, threads;  ///< for each
+  int ranks, threads;  ///< the number of MPI ranks, and of threads in each rank
   bool on_gpus;
 };
 
 struct WorkSchedule {
-  /// Runs of one code path whose counts lie within a factor of two, which can share a batch.
+  /// Runs of one model whose counts lie within a factor of two, which can share a batch.
   struct Kind {
-    Shape shape;
+    std::vector<Capacity> capacities;
+    double bytes;  ///< the host memory of one slot
     std::size_t slots;
-    bool wide;  ///< so large that all threads of a process step one together
+    bool uses_all_threads;  ///< whether its runs are so large that all threads of a process step one batch
+                            ///< together
   };
 
   struct Chunk {
-    std::uint32_t begin, end;  ///< of its jobs
+    std::uint32_t begin, end;  ///< its range in `jobs`
     std::uint32_t kind;
   };
 
   /// The jobs of one case.
-  struct Order {
+  struct CaseJobs {
     Shape shape;
     std::vector<Job> jobs;
   };
 
   WorkSchedule() = default;
-  WorkSchedule(std::span<const Order> orders, Workers workers);
+  WorkSchedule(std::span<const CaseJobs> orders, Workers workers);
 
-  /// The threads of a process that each step a batch of their own.
+  /// Returns how many threads of a process each step a batch of their own.
   int steppers(Workers workers) const;
 
-  /// The most that the batches of one process take.
+  /// Returns the most memory that the batches of one process take at a time.
   double bytes(Workers workers) const;
 
   std::string pack() const;

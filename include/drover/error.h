@@ -1,3 +1,4 @@
+// The exception for bad usage or input.
 #pragma once
 
 #include <stdexcept>

@@ -1,4 +1,5 @@
+// The visibility of the public API.
 #pragma once
 
-/// Marks what the library exports. All else is hidden, and may change.
+/// Marks what the library exports. Everything else is hidden, and may change.
 #define DROVER_API __attribute__((visibility("default")))

@@ -1,3 +1,4 @@
+// A scenario or a study, before it is run.
 #pragma once
 
 #include <cstdint>
@@ -14,16 +15,17 @@ namespace drover {
 /// A scenario or a study as its user wrote it. Its keys are checked when it is used. Copies are independent.
 class DROVER_API Input {
  public:
-  /// Without any key.
+  /// Makes an input that has no keys.
   Input();
 
-  /// A TOML file, or else the shipped example of that name. Throws InputError.
+  /// Reads a TOML file, or else the shipped example of that name. Throws InputError.
   static Input load(const std::filesystem::path& file);
 
-  /// TOML text. Errors call it `name`. Files that it names are relative to the working folder.
+  /// Parses TOML text, which error messages call `name`. Paths in it are relative to the working folder.
   static Input parse(std::string text, const std::string& name = "<text>");
 
-  /// As --set KEY=VALUE: the key is dotted, and the value TOML or else plain text. Throws InputError.
+  /// Sets a key as --set KEY=VALUE does: the key is dotted, and the value is TOML or else plain text. Throws
+  /// InputError.
   Input& set(std::string_view key, std::string_view value);
 
   template <class Number>

@@ -1,3 +1,4 @@
+// The options that all calls take.
 #pragma once
 
 #include <atomic>
@@ -8,14 +9,16 @@ namespace drover {
 
 /// How work is done. None of it changes a result.
 struct Options {
-  std::string backend = "auto";  ///< or "cpu" or "cuda"
-  int threads = 0;               ///< the most; 0 is all cores
+  std::string backend = "auto";  ///< "auto", "cpu" or "cuda"
+  int threads = 0;               ///< the most threads to use; 0 means all cores
 
-  /// Optional: gets each note, as one line. Warnings start with "warning: ". Another thread may call it.
+  /// If set, this is called with each note, as one line, and possibly from another thread. Warnings start
+  /// with "warning: ".
   std::function<void(const std::string&)> notify{};
 
-  /// Optional: once this is not 0, the call under way soon returns. A signal handler may set it. A long
-  /// call that has no result to return then, such as making a Simulation, throws a std::exception.
+  /// If set, the call under way returns soon after this flag becomes non-zero. A signal handler may set the
+  /// flag. A long call that then has no result to return, such as making a Simulation, throws a
+  /// std::exception.
   const std::atomic<int>* interrupt = nullptr;
 };
 

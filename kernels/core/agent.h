@@ -1,166 +1,163 @@
-// What a pass sees of an agent, or of one in each lane: its columns, its replica's numbers and its peers.
-// A Machine brings what differs between back ends: loads, stores, the walk over cells, and the metrics' sums.
+// What a pass sees of an agent. There is one Agent for all back ends.
+//
+// `Real` is float in a CUDA thread, and a SIMD vector on a CPU; an Agent then stands for one agent in each
+// lane. A View says where those agents are stored, and has only the loads, stores and searches:
+//   kernels/core/row_view.h  consecutive agents of one replica
+//   kernels/cpu/pack_view.h  the agents with one id in several tiny replicas
 #pragma once
 
-#include "kernels/core/cover.h"
-#include "kernels/core/storage.h"
+#include "kernels/core/access_check.h"
+#include "kernels/core/clock.h"
+#include "kernels/core/grid.h"
 #include "kernels/math/accumulator.h"
 #include "kernels/math/atomic.h"
 #include "kernels/math/random.h"
 
 namespace drover {
 
-/// One agent that a search has come to. It is the same in all lanes, and `near` to some of them.
-template <Lane Real>
-struct Other {
-  Vec2<Real> offset;  ///< from the searcher to it
-  Real distance2;
-  lane::Mask<Real> near;
-  const GridIndex& index;
-  std::uint32_t entry;
+/// One replica, for the few operations that need the same value in all lanes.
+struct Replica {
+  Progress& progress;
+  const float* parameter_words;  ///< the parameters of the population that owns the pass
+  std::uint32_t count;
+  int lane;  ///< in a view that has a replica in each lane
 
-  DROVER_HOST_DEVICE std::uint32_t row() const { return index.row(entry); }
+  DROVER_HOST_DEVICE std::int64_t step() const { return progress.clock.step; }  ///< steps taken
+
+  /// The struct of parameters, or the table entry at a word offset.
+  template <class Type>
+  DROVER_HOST_DEVICE const Type& at(std::uint32_t offset = 0) const {
+    return *reinterpret_cast<const Type*>(parameter_words + offset);
+  }
 };
 
-/// One population of a replica, as its own and other agents read it and write to its boards.
-template <class Machine>
+/// An agent that a neighbour search has found. Passes must ignore it in the lanes where it is not `near`.
+template <Lane Real, class Candidates>
+struct Neighbour {
+  Vec2<Real> offset;  ///< from the searching agent to this one [m]
+  Real distance2;
+  lane::Mask<Real> near;
+  const Candidates& candidates;
+  std::uint32_t number;
+
+  DROVER_HOST_DEVICE std::uint32_t row() const { return candidates.row(number); }
+};
+
+/// The agents in one role of a pass. Ids must exist in all lanes, except that 0 is always allowed.
+template <class Check, int kRole, class Population>
 class Peers {
  public:
-  using Real = typename Machine::Real;
+  using Real = typename Population::Real;
   using Word = lane::Word<Real>;
   using Mask = lane::Mask<Real>;
 
-  DROVER_HOST_DEVICE Peers(const Storage& storage, const StepContext& scene)
-      : storage_(storage),
-        slot_(storage.slots[scene.slot]),
-        first_(slot_.first_row),
-        positions_(storage.copy(scene.odd)),
-        parameters_(storage.parameters + slot_.first_parameter) {}
+  DROVER_HOST_DEVICE explicit Peers(const Population& population) : population_(population) {}
 
-  DROVER_HOST_DEVICE std::uint32_t count() const { return slot_.count; }
+  DROVER_HOST_DEVICE Word count() const { return population_.count(); }
 
-  template <WordLane Id>
-  DROVER_HOST_DEVICE auto position(Id id) const {
-    if constexpr (std::is_integral_v<Id>) {
-      return positions_[row_of(id)];
-    } else {
-      return position_in(row_of(id));
-    }
+  /// Returns an agent's position as it was before the step.
+  DROVER_HOST_DEVICE Vec2<Real> position(Word id) const {
+    Check::template positions<kRole>();
+    return population_.shared_of(id);
   }
+
+  /// Calls `visit(position, lanes)` for all agents in the order of their ids. The agent exists in `lanes`.
+  template <class Visit>
+  DROVER_HOST_DEVICE void for_each(Visit visit) const {
+    Check::template positions<kRole>();
+    population_.for_each(visit);
+  }
+
   DROVER_HOST_DEVICE Real get(int column, Word id) const {
-    return lane::gather(storage_.column(column), row_of(id));
+    Check::template peer_read<kRole>(column);
+    return population_.get_by_id(column, id);
   }
-  DROVER_HOST_DEVICE Real get(int column, const Other<Real>& other) const {
-    return storage_.column(column)[other.row()];
+  template <class Candidates>
+  DROVER_HOST_DEVICE Real get(int column, const Neighbour<Real, Candidates>& other) const {
+    Check::template peer_read<kRole>(column);
+    return population_.get_in_row(column, other.row());
   }
   template <class Who>
   DROVER_HOST_DEVICE Word get_word(int column, const Who& who) const {
     return lane::to_bits(get(column, who));
   }
-  DROVER_HOST_DEVICE Real parameter(Word index) const { return lane::gather(parameters_, index); }
 
-  /// A cell keeps the greatest (high, low) that it is offered.
-  DROVER_HOST_DEVICE void bid(int board, Word cell, Mask lanes, Word high, Word low) const {
-    std::uint64_t* cells = storage_.board(board) + first_;
-    lane::each(
-        lanes,
-        [&](std::uint32_t at, std::uint64_t upper, std::uint32_t lower) {
-          atomic_max(cells + at, upper << 32 | lower);
-        },
-        cell, high, low);
+  /// An atomic argmax: a cell keeps the greatest pair (high, low) that it is given. An empty cell holds
+  /// zeros.
+  DROVER_HOST_DEVICE void scatter_max(int buffer, Word cell, Mask lanes, Word high, Word low) const {
+    Check::template scatter<kRole>(buffer);
+    population_.scatter_max(buffer, cell, lanes, high, low);
   }
 
-  /// The low word, or 0 if there was no bid.
-  DROVER_HOST_DEVICE Word best_bid(int board, Word cell) const {
-    const std::uint64_t* cells = storage_.board(board) + first_;
-    return lane::map(cell, [&](std::uint32_t at) { return static_cast<std::uint32_t>(cells[at]); });
+  /// The low word of the greatest pair in a cell.
+  DROVER_HOST_DEVICE Word inspect_max(int buffer, Word cell) const {
+    Check::template inspect<kRole>(buffer);
+    return population_.low_word(buffer, cell);
   }
 
-  /// `value`, at most 2^22 in size, is rounded to an integer.
-  DROVER_HOST_DEVICE void add(int board, const Other<Real>& other, Mask lanes, Real value) const {
-    const auto sum =
-        static_cast<std::int32_t>(Machine::total(lane::to_word(lane::select(lanes, value, 0.0f))));
-    atomic_add(storage_.board(board) + other.row(), static_cast<std::uint64_t>(std::int64_t{sum}));
+  /// Adds to the neighbour's cell. The value is rounded to an integer, and may be at most 2^22 in size.
+  template <class Candidates>
+  DROVER_HOST_DEVICE void scatter_add(int buffer, const Neighbour<Real, Candidates>& other, Mask lanes,
+                                      Real value) const {
+    Check::template scatter<kRole>(buffer);
+    Check::term(lanes, value);
+    population_.scatter_add(buffer, other.row(), lane::to_word(lane::keep(lanes, value)));
   }
 
  private:
-  template <class, class>
-  friend class Agent;
-
-  template <WordLane Id>
-  DROVER_HOST_DEVICE Id row_of(Id id) const {
-    if (storage_.rows == nullptr) return id + first_;
-    return lane::map(id, [&](std::uint32_t one) { return storage_.rows[first_ + one]; }) + first_;
-  }
-
-  DROVER_HOST_DEVICE Vec2<Real> position_in(Word row) const { return Machine::gather_pairs(positions_, row); }
-
-  DROVER_HOST_DEVICE GridIndex index(int radius_column = -1) const {
-    Entries entries = storage_.entries;
-    if (slot_.grid.x.size > 0) {
-      entries.starts += slot_.first_cell;
-    } else {
-      entries = {.points = positions_, .radii = radius_column < 0 ? nullptr : storage_.column(radius_column)};
-    }
-    return {slot_.grid, entries, {first_, first_ + slot_.count}};
-  }
-
-  const Storage& storage_;
-  const Slot& slot_;
-  std::uint32_t first_;
-  Vec2<float>* positions_;
-  const float* parameters_;
+  Population population_;
 };
 
-/// Lanes that are not `active` hold padding. They may be read and written, and reach nothing else.
-template <class Rule, class Machine>
+/// The interface in which passes are written.
+///
+/// A pass may use only what its PassInfo declares. It must choose between values with lane::select, and may
+/// branch on lane::any only to skip work whose result it would drop. Lanes that are not `active` hold no
+/// agent: they may be read and written, but that affects no other agent and no metric.
+template <class Pass, class View, bool kChecked = kCheckAccess>
 class Agent {
+  using Check = AccessCheck<Pass, kChecked>;
+  static constexpr int kOver = Pass::kInfo.over;
+
  public:
-  using Real = typename Machine::Real;
+  using Real = typename View::Real;
   using Word = lane::Word<Real>;
   using Mask = lane::Mask<Real>;
 
-  DROVER_HOST_DEVICE Agent(const StepContext& scene, Machine& machine, std::uint32_t row, Mask active)
-      : scene_(scene),
-        machine_(machine),
-        own_(peers<Rule>()),
-        row_(row),
-        active_(active),
-        position_(Machine::load_pairs(own_.positions_ + row)) {}
+  explicit Agent(const View&& view) = delete;  // the view must outlive the agent
+  DROVER_HOST_DEVICE explicit Agent(const View& view) : view_(view), shared_(view.load_shared()) {}
 
-  DROVER_HOST_DEVICE Word id() const {
-    const std::uint32_t* ids = own_.storage_.ids;
-    const Word id = ids == nullptr ? Machine::lane_numbers() + (row_ - own_.first_)
-                                   : lane::to_bits(Machine::load(reinterpret_cast<const float*>(ids + row_)));
-    return lane::select(active_, id, 0U);
-  }
-  DROVER_HOST_DEVICE Mask is(const Other<Real>& other) const {
-    return Machine::lane_numbers() + row_ == other.row();
+  DROVER_HOST_DEVICE Mask active() const { return view_.active(); }
+  DROVER_HOST_DEVICE Word id() const { return view_.id(); }
+
+  /// Whether a neighbour from the agent's own population is the agent itself.
+  template <class Candidates>
+  DROVER_HOST_DEVICE Mask is(const Neighbour<Real, Candidates>& other) const {
+    return view_.is_in_row(other.row());
   }
 
-  DROVER_HOST_DEVICE Mask active() const { return active_; }
-
-  // For agents in a file, whose rows are their ids (no `sort_every`). The first is the next of the last.
-  DROVER_HOST_DEVICE bool holds_first() const { return row_ == own_.first_; }
-  DROVER_HOST_DEVICE bool holds_last() const { return row_ + Machine::kLanes >= own_.first_ + own_.count(); }
-  DROVER_HOST_DEVICE Mask is_last() const { return id() == own_.count() - 1; }
-  DROVER_HOST_DEVICE Vec2<Real> shared_of_next() const {
-    if (!holds_last()) return Machine::load_pairs(own_.positions_ + row_ + 1);
-    return own_.position_in(lane::select(is_last(), Word(0U), id() + 1U) + own_.first_);
+  /// Whether the step is a multiple of the population's period.
+  DROVER_HOST_DEVICE Mask due() const {
+    Check::timing();
+    return view_.due();
   }
 
-  DROVER_HOST_DEVICE Vec2<Real> position() const { return position_; }
-  DROVER_HOST_DEVICE Vec2<Real> shared() const { return position_; }  ///< where they are no position
-  DROVER_HOST_DEVICE Real get(int column) const { return Machine::load(own_.storage_.column(column) + row_); }
+  // The agent's own columns.
+
+  DROVER_HOST_DEVICE Vec2<Real> position() const { return shared_; }
+
+  /// The two shared columns, for rules whose shared state is not a position, such as a gap and a speed.
+  DROVER_HOST_DEVICE Vec2<Real> shared() const { return shared_; }
+
+  DROVER_HOST_DEVICE Real get(int column) const {
+    Check::read(column);
+    return view_.load(column);
+  }
   DROVER_HOST_DEVICE Word get_word(int column) const { return lane::to_bits(get(column)); }
   DROVER_HOST_DEVICE Vec2<Real> get_pair(int column) const { return {get(column), get(column + 1)}; }
 
-  /// Others see the new position from the next step on, and all other columns from the next stage on.
-  DROVER_HOST_DEVICE void move_to(Vec2<Real> position) {
-    Machine::store_pairs(position, own_.storage_.copy(!scene_.odd) + row_);
-  }
   DROVER_HOST_DEVICE void set(int column, Real value) {
-    Machine::store(value, own_.storage_.column(column) + row_);
+    Check::write(column);
+    view_.store(column, value);
   }
   DROVER_HOST_DEVICE void set_word(int column, Word value) { set(column, lane::from_bits(value)); }
   DROVER_HOST_DEVICE void set_pair(int column, Vec2<Real> value) {
@@ -168,130 +165,203 @@ class Agent {
     set(column + 1, value.y);
   }
 
-  /// Ends the run after this step if a value for that column is not finite, and gives 0 in its place.
+  /// Sets the shared columns for the next step. A moving pass must call it for every agent.
+  DROVER_HOST_DEVICE void move_to(Vec2<Real> position) {
+    Check::move();
+    view_.store_shared(position);
+  }
+
+  /// Returns `value`, which is meant for that column, if it is finite. Otherwise this records a fault, which
+  /// ends the run after the step, and returns 0.
   DROVER_HOST_DEVICE Real finite(int column, Real value) {
     const Mask good = lane::abs(value) <= std::numeric_limits<float>::max();
     if (!lane::any(!good)) return value;
-    lane::each(
-        active_ && !good,
-        [&](std::uint32_t agent) {
-          atomic_max(&scene_.progress.fault, Fault{kType, agent, column}.pack());
-        },
-        id());
-    return lane::select(good, value, 0.0f);
+    view_.by_replica([&](const Replica& replica, auto lanes) {
+      const auto report = [&](std::uint32_t agent) {
+        atomic_max(&replica.progress.fault, Fault{view_.key().index, agent, column}.pack());
+      };
+      lane::each(lanes && active() && !good, report, id());
+    });
+    return lane::keep(good, value);
   }
 
-  DROVER_HOST_DEVICE Vec2<Real> lookup(Word index) const {
-    return Machine::gather_pairs(own_.slot_.lookup, index);
-  }
-  DROVER_HOST_DEVICE std::int64_t step() const { return scene_.progress.clock.step; }  ///< steps taken
+  // The parameters, which are those of the population that owns the pass.
 
-  DROVER_HOST_DEVICE const float* numbers() const { return own_.parameters_; }
-  DROVER_HOST_DEVICE Real parameter(int index) const { return own_.parameters_[index]; }
-  DROVER_HOST_DEVICE Vec2<Real> parameter_pair(int index) const {
-    return {parameter(index), parameter(index + 1)};
+  /// Reads a parameter, as in `agent.parameter(&Parameters::speed)`. See `in_lanes` for the result's type.
+  template <class Record, class Type>
+  DROVER_HOST_DEVICE auto parameter(Type Record::*member) const {
+    static_assert(std::is_base_of_v<Record, typename Pass::Rule::Parameters>);
+    return in_lanes<Type>([&](int word) { return view_.parameter(word_offset(member) + word); });
   }
-  DROVER_HOST_DEVICE Mask flag(int index) const { return parameter(index) != 0.0f; }
-
-  /// Calls `body(table, lanes)` for each table among the parameters at which some lanes' `offset` points.
-  template <class Body>
-  DROVER_HOST_DEVICE void by_table(Word offset, Body body) const {
-    lane::by_value(active_, offset,
-                   [&](std::uint32_t at, Mask lanes) { body(own_.parameters_ + at, lanes); });
+  DROVER_HOST_DEVICE Real dt() const { return parameter(&CommonParameters::dt); }
+  DROVER_HOST_DEVICE World<Real> world() const {
+    return {parameter(&CommonParameters::world_min), parameter(&CommonParameters::world_max)};
   }
 
-  template <int kCount>
-  DROVER_HOST_DEVICE std::array<Real, kCount> parameters(Word offset) const {
-    std::array<Real, kCount> values{};
+  /// The entry of a table at a word offset, which must exist in all lanes.
+  template <class Entry>
+  DROVER_HOST_DEVICE auto table_entry(Word offset) const {
+    return in_lanes<Entry>([&](std::uint32_t word) { return view_.gather_parameter(offset + word); });
+  }
+
+  /// Calls `body(entry, lanes)` once for each different table entry at which the lanes' offsets point. This
+  /// is quicker than `table_entry` for a large entry on which most lanes agree.
+  template <class Entry, class Body>
+  DROVER_HOST_DEVICE void by_table_entry(Word offset, Body body) const {
+    view_.by_replica([&](const Replica& replica, auto own_lanes) {
+      lane::by_value(own_lanes && active(), offset,
+                     [&](std::uint32_t at, Mask lanes) { body(replica.at<Entry>(at), lanes); });
+    });
+  }
+
+  /// The struct at a word offset, read as by `by_table_entry`.
+  template <class Record>
+  DROVER_HOST_DEVICE LaneRecord<Record, Real> record(Word offset) const {
+    LaneRecord<Record, Real> record{};
     bool first = true;
-    by_table(offset, [&](const float* table, Mask lanes) {
-      for_each_index<kCount>([&]<int kAt>() {
-        values[kAt] = first ? Real(table[kAt]) : lane::select(lanes, Real(table[kAt]), values[kAt]);
+    by_table_entry<float>(offset, [&](const float& start, Mask lanes) {
+      for_each_index<kWordsOf<Record>>([&]<int kAt>() {
+        const Real word = (&start)[kAt];
+        record.words[kAt] = first ? word : lane::select(lanes, word, record.words[kAt]);
       });
       first = false;
     });
-    return values;
+    return record;
   }
 
-  DROVER_HOST_DEVICE Mask due() const { return active_ && Word(scene_.due ? 1U : 0U) != 0U; }
+  /// An entry of the population's LookupBuffer, which must exist in all lanes.
+  DROVER_HOST_DEVICE Vec2<Real> lookup(Word index) const { return view_.lookup(index); }
 
-  DROVER_HOST_DEVICE std::array<Word, 4> random(std::uint32_t purpose) const {
-    return draw<Word>(scene_.progress.schedule.seed, id(), scene_.progress.clock.step, purpose);
+  /// Calls `body(replica, lanes)` for each replica among the lanes.
+  template <class Body>
+  DROVER_HOST_DEVICE void by_replica(Body body) const {
+    view_.by_replica(body);
   }
 
-  DROVER_HOST_DEVICE bool measuring() const { return scene_.measuring; }
+  /// 128 random bits. They depend only on the seed, the population's name, the purpose, the id and the step.
+  template <std::size_t kSize>
+  DROVER_HOST_DEVICE std::array<Word, 4> random(const char (&purpose)[kSize]) const {
+    const auto half = [&](auto select) { return view_.replica_word(select); };
+    return philox<Word>({id(), half([](const Progress& now) { return low_half(now.clock.step); }),
+                         half([](const Progress& now) { return high_half(now.clock.step); }),
+                         substream_id(view_.key().stream, purpose)},
+                        half([](const Progress& now) { return low_half(now.schedule.seed); }),
+                        half([](const Progress& now) { return high_half(now.schedule.seed); }));
+  }
 
-  /// To a word of the metrics' sums. `value` is not negative; it is rounded to an integer of at most 2^30.
-  DROVER_HOST_DEVICE void add(int word, Real value) { machine_.add(word, term(value)); }
-  /// As `add`, for a value that may rarely be greater: up to `greatest_term`.
+  // The metrics. `word` is the number of one of the population's sums; values must not be negative.
+
+  /// Whether the sums of this step are wanted. Adding to them otherwise is harmless, but slow.
+  DROVER_HOST_DEVICE bool measuring() const { return view_.measuring(); }
+
+  /// Adds a value, rounded to an integer of at most 2^30.
+  DROVER_HOST_DEVICE void add(int word, Real value) { add_word(word, term(value)); }
+
+  /// Like `add`, for a value that may rarely be greater. It counts in full up to `greatest_term`.
   DROVER_HOST_DEVICE void add_large(int word, Real value) {
-    const Mask large = active_ && 0x1p30f < value;
+    const Mask large = active() && 0x1p30f < value;
     add(word, lane::keep(!large, value));
     if (!lane::any(large)) return;
-    lane::each(
-        large,
-        [&](std::uint32_t bits) {
-          machine_.add_plain(
-              word, static_cast<std::int64_t>(lane::min(lane::from_bits(bits), greatest_term(own_.count()))));
-        },
-        lane::to_bits(value));
-  }
-  DROVER_HOST_DEVICE void raise(int word, Real value) { machine_.raise(word, term(value)); }
-  DROVER_HOST_DEVICE void add_product(int word, Real a, Real b) {  // exactly, of whole numbers
-    machine_.add(word, lane::select(active_, lane::to_word(a) * lane::to_word(b), 0U));
-  }
-  DROVER_HOST_DEVICE void lower(int word, Real value) {  // exactly, for `least_of`
-    machine_.raise(word, lane::select(active_, kLeastBase - lane::to_bits(value), 0U));
-  }
-  DROVER_HOST_DEVICE void count(int word, Mask lanes) {
-    machine_.add(word, lane::select(active_ && lanes, Word(1U), 0U));
+    view_.by_replica([&](const Replica& replica, auto lanes) {
+      const auto add_one = [&](std::uint32_t bits) {
+        const float bounded = lane::min(lane::from_bits(bits), greatest_term(replica.count));
+        view_.add_wide(replica, word, static_cast<std::int64_t>(bounded));
+      };
+      lane::each(lanes && large, add_one, lane::to_bits(value));
+    });
   }
 
-  /// To the four words that `spread` reads.
+  /// Adds the exact product of two whole numbers.
+  DROVER_HOST_DEVICE void add_product(int word, Real a, Real b) {
+    add_word(word, lane::select(active(), lane::to_word(a) * lane::to_word(b), 0U));
+  }
+
+  /// Adds 1 for each of the given lanes.
+  DROVER_HOST_DEVICE void count(int word, Mask lanes) {
+    add_word(word, lane::select(active() && lanes, Word(1U), 0U));
+  }
+
+  /// Adds a point to the four words that `spread` reads.
   DROVER_HOST_DEVICE void add_point(int word, Vec2<Real> point) {
     add(word, point.x);
     add(word + 1, point.y);
-    std::uint64_t sum = 0;
-    lane::each(
-        active_, [&](std::uint64_t x, std::uint64_t y) { sum += x * x + y * y; }, term(point.x),
-        term(point.y));
-    machine_.add_plain(word + 2, static_cast<std::int64_t>(sum & 0xffffffff));
-    machine_.add_plain(word + 3, static_cast<std::int64_t>(sum >> 32));
+    Check::measure(word + 3, false);
+    view_.by_replica([&](const Replica& replica, auto lanes) {
+      std::uint64_t sum = 0;
+      const auto add_square = [&](std::uint64_t x, std::uint64_t y) { sum += x * x + y * y; };
+      lane::each(lanes && active(), add_square, term(point.x), term(point.y));
+      view_.add_wide(replica, word + 2, low_half(sum));
+      view_.add_wide(replica, word + 3, high_half(sum));
+    });
   }
 
-  template <class Of>
-  DROVER_HOST_DEVICE Peers<Machine> peers() const {
-    constexpr int kOf = kTypeOf<Of>;
-    return {scene_.stores[kOf], scene_};
+  /// Keeps the greatest value, rounded as by `add`, in the rule's `max_word`.
+  DROVER_HOST_DEVICE void keep_greatest(int word, Real value) {
+    Check::measure(word, true);
+    view_.raise(word, term(value));
   }
 
-  /// Both empty the cell that they read.
-  DROVER_HOST_DEVICE Word take_bid(int board, Word cell) {
-    return take(board, cell, [](std::uint64_t bid) { return static_cast<std::uint32_t>(bid); });
-  }
-  DROVER_HOST_DEVICE Real take_sum(int board) {
-    return lane::from_bits(take(board, Machine::lane_numbers() + (row_ - own_.first_), [](std::uint64_t sum) {
-      return lane::to_bits(static_cast<float>(static_cast<std::int64_t>(sum)));
-    }));
+  /// Keeps the least value exactly, in the rule's `max_word`. `least_of` reads it.
+  DROVER_HOST_DEVICE void keep_least(int word, Real value) {
+    Check::measure(word, true);
+    view_.raise(word, lane::select(active(), kLeastBase - lane::to_bits(value), 0U));
   }
 
-  /// Sums the Products that `visitor(other)` gives, over the agents of a type that are less than `radius`
-  /// away, this one included. The visitor must give zeros where the other is not near.
-  template <class Searched, int kTerms, class Visitor>
+  // Other agents.
+
+  template <int kRole>
+  DROVER_HOST_DEVICE auto peers() const {
+    return Peers<Check, kRole, typename View::Population>(view_.template population<kRole>());
+  }
+
+  /// Returns the low word of the greatest pair in a cell of its population's scatter buffer, and empties that
+  /// cell. No two agents may take the same cell.
+  DROVER_HOST_DEVICE Word take_max(int buffer, Word cell) {
+    Check::take(buffer);
+    return view_.take_low_word(buffer, cell);
+  }
+
+  /// Returns the sum that others have added to this agent's cell, and empties that cell.
+  DROVER_HOST_DEVICE Real take_sum(int buffer) {
+    Check::take(buffer);
+    return view_.take_sum(buffer);
+  }
+
+  /// The position of the agent in a link column.
+  DROVER_HOST_DEVICE Vec2<Real> linked(int column) const {
+    Check::template positions<kOver>();
+    return view_.follow_link(get_word(column));
+  }
+
+  // For agents in single file, stored in id order (without `sort_every`). The last agent's successor is the
+  // first. The first two are quick tests that let most lanes skip the work for the two ends.
+  DROVER_HOST_DEVICE bool may_be_first() const { return view_.may_be_first(); }
+  DROVER_HOST_DEVICE bool may_be_last() const { return view_.may_be_last(); }
+  DROVER_HOST_DEVICE Mask is_last() const { return id() == peers<kOver>().count() - 1U; }
+  DROVER_HOST_DEVICE Vec2<Real> shared_of_next() const {
+    Check::template positions<kOver>();
+    if (!may_be_last()) return view_.load_next_shared();
+    return peers<kOver>().position(lane::select(is_last(), Word(0U), id() + 1U));
+  }
+
+  /// Sums the Products that `visitor(neighbour)` returns, over the agents in a role that are less than
+  /// `radius` away, this one included. The visitor must return zeros in the lanes where the neighbour is not
+  /// near.
+  template <int kRole, int kTerms, class Visitor>
   DROVER_HOST_DEVICE std::array<Real, kTerms> sum_near(Real radius, Visitor visitor) const {
-    const GridIndex index = peers<Searched>().index();
-    if (machine_.is_alone(index, position_, radius, active_)) return {};
+    Check::template search<kRole>();
     FixedPointAccumulator<Real, kTerms> accumulator;
     std::array<Real, kTerms> sums{};
-    machine_.template search<false>(
-        index, position_, radius, active_, [&](Real radius2, auto entries, std::uint32_t count) {
+    view_.template search<kRole, false>(
+        shared_, radius, [&]<class Candidates>(const Candidates& candidates, std::uint32_t count) {
           std::uint32_t added = 0;
           for (std::uint32_t at = 0; at < count; ++at) {
-            const Vec2<Real> offset = offset_to(index, entries[at]);
+            const Vec2<Real> offset = world().offset(shared_, candidates.position(at));
             const Real distance2 = dot(offset, offset);
-            const Other<Real> other{offset, distance2, distance2 < radius2, index, entries[at]};
+            const Neighbour<Real, Candidates> other{offset, distance2, distance2 < candidates.radius2(at),
+                                                    candidates, at};
             if (!lane::any(other.near)) continue;
-            accumulator.add(visitor(other));
+            accumulator.add(Check::terms(active(), visitor(other)));
             ++added;
           }
           if (added == 0) return;
@@ -302,94 +372,64 @@ class Agent {
   }
 
   template <int kTerms>
-  struct Crowd {
+  struct CrowdSums {
     Real count;
     std::array<Real, kTerms> sums;
   };
 
-  /// As `sum_near`, where many are near: it calls `visitor(offset, closeness)` without a test. The closeness
-  /// is kUnitLength over the distance, finite at none, and 0 where the other is not near.
-  template <class Searched, int kTerms, class Visitor>
-  DROVER_HOST_DEVICE Crowd<kTerms> sum_crowd(Real radius, Visitor visitor) const {
-    const GridIndex index = peers<Searched>().index();
+  /// Like `sum_near`, but quicker where many agents are near, since it calls `visitor(offset, scale)` without
+  /// a test. `scale * offset` has the length kUnitLength; the scale is 0 where the neighbour is not near.
+  template <int kRole, int kTerms, class Visitor>
+  DROVER_HOST_DEVICE CrowdSums<kTerms> sum_crowd(Real radius, Visitor visitor) const {
+    Check::template search<kRole>();
     FixedPointAccumulator<Real, kTerms> accumulator;
     Word near = 0U;
-    machine_.template search<true>(
-        index, position_, radius, active_, [&](Real radius2, auto entries, std::uint32_t count) {
-          // Each turn starts on the next entry before it ends the last, so the waits of their chains overlap.
-          Vec2<Real> offset;
-          Real closeness;
-          const auto start = [&](std::uint32_t at) {
-            offset = offset_to(index, entries[at]);
-            const Real distance2 = dot(offset, offset);
-            closeness = lane::inverse_root(distance2, kUnitLength, distance2 < radius2);
-            near = lane::plus_one(near, distance2 < radius2);
-          };
-          start(0);
-          for (std::uint32_t at = 1; at < count; ++at) {
-            const Vec2<Real> last_offset = offset;
-            const Real last = closeness;
-            start(at);
-            accumulator.add(visitor(last_offset, last));
-          }
-          accumulator.add(visitor(offset, closeness));
-          accumulator.carry(count);
-        });
+    view_.template search<kRole, true>(shared_, radius, [&](const auto& candidates, std::uint32_t count) {
+      // The loop is software-pipelined: each turn starts on the next candidate before it ends the last.
+      Vec2<Real> offset;
+      Real scale;
+      const auto start = [&](std::uint32_t at) {
+        offset = world().offset(shared_, candidates.position(at));
+        const Real distance2 = dot(offset, offset);
+        scale = lane::inverse_root(distance2, kUnitLength, distance2 < candidates.radius2(at));
+        near = lane::plus_one(near, distance2 < candidates.radius2(at));
+      };
+      start(0);
+      for (std::uint32_t at = 1; at < count; ++at) {
+        const Vec2<Real> last_offset = offset;
+        const Real last_scale = scale;
+        start(at);
+        accumulator.add(Check::terms(active(), visitor(last_offset, last_scale)));
+      }
+      accumulator.add(Check::terms(active(), visitor(offset, scale)));
+      accumulator.carry(count);
+    });
     return {lane::to_real(near), accumulator.sums()};
   }
 
-  /// The position of the agent in a link column.
-  DROVER_HOST_DEVICE Vec2<Real> linked(int column) const {
-    return own_.position_in(get_word(column) + (own_.storage_.absolute_links ? 0 : own_.first_));
-  }
-
-  /// Of the given lanes, those with an agent of their kind at most `reach` away that has `target` within its
-  /// own radius. That is the rule's cover column, and at most `widest`.
-  DROVER_HOST_DEVICE Mask finds_cover(Mask lanes, Real reach, Vec2<Real> target, int widest_parameter) const {
-    const float widest = own_.parameters_[widest_parameter];
-    const GridIndex index = own_.index(Rule::kRequirements.cover_column);
-    const auto search = [&](std::uint32_t x, std::uint32_t y, std::uint32_t far, std::uint32_t to_x,
-                            std::uint32_t to_y) {
-      using lane::from_bits;
-      const CoverSearch cover(index, {from_bits(x), from_bits(y)}, from_bits(far),
-                              {from_bits(to_x), from_bits(to_y)}, widest);
-      return cover.finds() ? 1U : 0U;
-    };
-    using lane::to_bits;
-    return lane::map_where(active_ && lanes && within(position_, target, widened(reach + widest)), search,
-                           to_bits(position_.x), to_bits(position_.y), to_bits(reach), to_bits(target.x),
-                           to_bits(target.y)) != 0U;
+  /// Returns those of the given lanes for which some agent of the same population is at most `reach` away and
+  /// has `point` within its own radius. That radius is in the rule's `cover_column`, and is at most `widest`.
+  DROVER_HOST_DEVICE Mask finds_cover(Mask lanes, Real reach, Vec2<Real> point, Real widest) const {
+    constexpr int kRadius = Pass::Rule::kRequirements.cover_column;
+    Check::template search<kOver>();
+    Check::template peer_read<kOver>(kRadius);
+    if (!lane::any(lanes)) return lanes;
+    const Mask possible = active() && lanes && world().within(shared_, point, widened(reach + widest));
+    return view_.finds_cover(possible, world(), kRadius, shared_, reach, point, widest);
   }
 
  private:
-  static constexpr int kType = kTypeOf<Rule>;
-
-  DROVER_HOST_DEVICE Vec2<Real> offset_to(const GridIndex& index, std::uint32_t entry) const {
-    const Vec2<float> point = index.entries.points[entry];
-    return displacement(position_, {point.x, point.y});
-  }
-
   DROVER_HOST_DEVICE Word term(Real value) const {
-    return lane::to_word(lane::select(active_, lane::min(value, 0x1p30f), 0.0f));
+    return lane::to_word(lane::select(active(), lane::min(value, 0x1p30f), 0.0f));
   }
 
-  template <class Convert>
-  DROVER_HOST_DEVICE Word take(int board, Word cell, Convert convert) {
-    std::uint64_t* cells = own_.storage_.board(board) + own_.first_;
-    const auto take_one = [&](std::uint32_t at) {
-      const std::uint64_t value = cells[at];
-      cells[at] = 0;
-      return convert(value);
-    };
-    return lane::map_where(active_, take_one, cell);
+  DROVER_HOST_DEVICE void add_word(int word, Word value) {
+    Check::measure(word, false);
+    view_.add(word, value);
   }
 
-  const StepContext& scene_;
-  Machine& machine_;
-  Peers<Machine> own_;
-  std::uint32_t row_;
-  Mask active_;
-  Vec2<Real> position_;
+  const View& view_;
+  Vec2<Real> shared_;
 };
 
 }  // namespace drover

@@ -1,3 +1,4 @@
+// A block of aligned host memory, which holds the columns of agents.
 #pragma once
 
 #include <cstddef>

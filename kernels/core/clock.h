@@ -1,85 +1,90 @@
 // When a replica steps, measures and stops. Every back end runs these same functions, in integers.
 #pragma once
 
-#include <array>
 #include <cstdint>
+#include <vector>
 
-#include "kernels/rules/registry.h"
+#include "kernels/math/lane.h"
 
 namespace drover {
 
-inline constexpr int kMaxPopulations = kAgentTypes.size();
-
 /// A value that stopped being finite.
 struct Fault {
-  int type;
+  std::uint32_t population;
   std::uint32_t agent;
   int column;
 
-  /// Never 0. Of several in one step, that of the first type, agent and column packs to the most.
+  /// One word, which is never 0. Back ends keep the greatest of a step, which is that of the first
+  /// population, agent and column; so all report the same fault.
   DROVER_HOST_DEVICE std::uint64_t pack() const {
-    return ~(static_cast<std::uint64_t>(type) << 40 | std::uint64_t{agent} << 8 | column);
+    return ~(std::uint64_t{population} << 40 | std::uint64_t{agent} << 8 | column);
   }
   static Fault unpack(std::uint64_t word) {
-    return {static_cast<int>(~word >> 40), static_cast<std::uint32_t>(~word >> 8),
+    return {static_cast<std::uint32_t>(~word >> 40), static_cast<std::uint32_t>(~word >> 8),
             static_cast<int>(~word & 255)};
   }
 };
 
+/// How far a replica has come. With its columns, this is all of its state.
 struct Clock {
-  /// The `streak` of a driven herd that has been slow from its start, and so has not come to rest.
-  static constexpr std::int64_t kHerdNotMovedYet = -1;
+  std::int64_t step = 0;  ///< steps taken
 
-  std::int64_t step = 0;              ///< steps taken
-  std::int64_t streak = 0;            ///< steps in a row, up to now, at which the agents were slow
-  std::int64_t contained_streak = 0;  ///< and at which they were contained
-  std::uint64_t fault = 0;            ///< of the last step, packed
+  /// The number of consecutive steps, up to now, at which all populations were slow. A driven herd that has
+  /// been slow from its start has not come to rest, but waits for its herders. While any herd waits, this
+  /// member holds the negated sum of the waiting herds' `herd_bit`s instead.
+  std::int64_t streak = 0;
+
+  std::int64_t contained_streak = 0;  ///< the steps in a row, up to now, at which all herds were contained
+  std::uint64_t fault = 0;            ///< a packed Fault of the last step, or 0
+
+  DROVER_HOST_DEVICE std::int64_t waiting_herds() const { return streak < 0 ? -streak : 0; }
   bool operator==(const Clock&) const = default;
 };
 
-/// A population's part of a stop rule: one word of its sums, against a limit.
-struct Watch {
-  std::int64_t word = -1;  ///< none if negative
-  std::int64_t limit = 0;
-};
-using Watches = std::array<Watch, kMaxPopulations>;
+/// The bit of the nth driven herd of a model. From the 63rd on they share one, and wait for each other.
+DROVER_HOST_DEVICE std::int64_t herd_bit(int herd) { return std::int64_t{1} << (herd < 62 ? herd : 62); }
 
+/// A limit on one of the fixed-point sums.
+struct Threshold {
+  std::int64_t word = -1;  ///< negative if there is no limit
+  std::int64_t limit = 0;
+
+  DROVER_HOST_DEVICE bool exists() const { return word >= 0; }
+  /// Whether the limit is above the sum.
+  DROVER_HOST_DEVICE bool is_not_reached(const std::int64_t* sums) const { return sums[word] < limit; }
+};
+
+/// One population's part in the stop rule.
+struct StopCondition {
+  Threshold slow;        ///< it is slow while its sum is below this
+  Threshold contained;   ///< it is contained while its sum is not below this
+  Threshold whole_herd;  ///< only for a driven herd: all of it is in the zone while its sum is not below this
+};
+
+/// What a replica is asked to do.
 struct Schedule {
   std::int64_t last_step = 0;
-  std::int64_t measure_every = 0;  ///< 0 is never
-  std::int64_t stop_streak = 0;    ///< 0 without a stop rule
+  std::int64_t measure_every = 0;  ///< steps between samples; 0 is never
+  std::int64_t stop_streak = 0;    ///< the streak that ends the run; 0 without a stop rule
   std::uint64_t seed = 0;
-  Watches slow{};       ///< all must be below their limits
-  Watches contained{};  ///< none may be
-
-  /// For a driven herd, `slow` counts only once either of these has reached its limit. Their words count from
-  /// the first of all populations.
-  Watch herd_speed{}, herd_contained{};
 };
 
 /// A replica while it steps.
 struct Progress {
   Clock clock;
   Schedule schedule;
-  std::uint64_t fault = 0;  ///< of the step under way
+  std::uint64_t fault = 0;  ///< a packed Fault of the step under way, or 0
 };
 
-/// The sums of one measured step.
+/// The fixed-point sums of one measured step. Back ends store it as the step followed by the sums.
 struct Sample {
-  std::int64_t step = 0;
-  std::array<Sums, kMaxPopulations> sums{};
-};
-
-/// Back ends keep a sample as its step and the sums of the populations present.
-DROVER_HOST_DEVICE std::size_t sample_words(std::size_t populations) { return 1 + populations * kSumWords; }
-
-inline Sample unpack_sample(const std::int64_t* words, std::size_t populations) {
-  Sample sample{*words++};
-  for (std::size_t index = 0; index < populations; ++index) {
-    for (std::int64_t& word : sample.sums.at(index)) word = *words++;
+  static Sample unpack(const std::int64_t* words, std::size_t sums) {
+    return {words[0], {words + 1, words + 1 + sums}};
   }
-  return sample;
-}
+
+  std::int64_t step = 0;
+  std::vector<std::int64_t> sums;  ///< the sums of all populations, end to end
+};
 
 DROVER_HOST_DEVICE bool converged(const Clock& clock, const Schedule& schedule) {
   return schedule.stop_streak > 0 && clock.streak >= schedule.stop_streak;
@@ -101,47 +106,55 @@ DROVER_HOST_DEVICE bool measures(const Clock& clock, const Schedule& schedule, b
          (schedule.measure_every > 0 && step % schedule.measure_every == 0);
 }
 
-/// Whether there are watches, and all their words are on one side of their limits.
-DROVER_HOST_DEVICE bool all_on_side(const Watches& watches, const std::int64_t* sums, bool below) {
-  bool watched = false;
-  for (int population = 0; population < kMaxPopulations; ++population) {
-    const Watch& watch = watches[population];
-    if (watch.word < 0) continue;
-    if ((sums[population * kSumWords + watch.word] < watch.limit) != below) return false;
-    watched = true;
+/// Extends or ends the streaks of a clock that has just counted a step with these sums.
+DROVER_HOST_DEVICE void update_streaks(Clock& clock, const StopCondition* conditions, std::uint32_t count,
+                                       const std::int64_t* sums) {
+  const std::int64_t were_waiting = clock.step == 1 ? ~std::int64_t{0} : clock.waiting_herds();
+  std::int64_t waiting = 0;
+  int herds = 0;
+  bool some_slow = false, some_fast = false, some_contained = false, some_loose = false;
+  for (const StopCondition* condition = conditions; condition != conditions + count; ++condition) {
+    if (condition->contained.exists()) {
+      const bool loose = condition->contained.is_not_reached(sums);
+      some_loose = some_loose || loose;
+      some_contained = some_contained || !loose;
+    }
+    if (!condition->slow.exists()) continue;
+    const bool slow = condition->slow.is_not_reached(sums);
+    some_slow = some_slow || slow;
+    some_fast = some_fast || !slow;
+    if (!condition->whole_herd.exists()) continue;
+    if (slow && condition->whole_herd.is_not_reached(sums)) waiting |= were_waiting & herd_bit(herds);
+    ++herds;
   }
-  return watched;
+  const std::int64_t longer = clock.streak < 0 ? 1 : clock.streak + 1;
+  clock.streak = waiting != 0 ? -waiting : some_slow && !some_fast ? longer : 0;
+  clock.contained_streak = some_contained && !some_loose ? clock.contained_streak + 1 : 0;
 }
 
-/// Ends a step. If it was measured, `sample` has its sums, and gets its step.
-DROVER_HOST_DEVICE void close_step(Progress& progress, std::int64_t* sample) {
-  Clock& clock = progress.clock;
-  ++clock.step;
-  clock.fault = *static_cast<volatile std::uint64_t*>(&progress.fault);
-  if (sample == nullptr) return;
-  sample[0] = clock.step;
-  const auto is_below = [sums = sample + 1](const Watch& watch) {
-    return watch.word >= 0 && sums[watch.word] < watch.limit;
-  };
-  if ((clock.step == 1 || clock.streak == Clock::kHerdNotMovedYet) &&
-      is_below(progress.schedule.herd_speed) && is_below(progress.schedule.herd_contained)) {
-    clock.streak = Clock::kHerdNotMovedYet;
-  } else {
-    clock.streak =
-        all_on_side(progress.schedule.slow, sample + 1, true) ? (clock.streak < 0 ? 1 : clock.streak + 1) : 0;
-  }
-  clock.contained_streak =
-      all_on_side(progress.schedule.contained, sample + 1, false) ? clock.contained_streak + 1 : 0;
+/// Ends a step that was not measured.
+DROVER_HOST_DEVICE void close_step(Progress& progress) {
+  ++progress.clock.step;
+  progress.clock.fault = *static_cast<volatile std::uint64_t*>(&progress.fault);
 }
 
-/// Whether the sample of the step just closed goes to the host. The others serve the stop rule alone.
+/// Ends a measured step, and applies the stop conditions of all populations. `sample` holds the step's sums
+/// from its second word on; the step number is written to its first.
+DROVER_HOST_DEVICE void close_step(Progress& progress, const StopCondition* conditions,
+                                   std::uint32_t populations, std::int64_t* sample) {
+  close_step(progress);
+  sample[0] = progress.clock.step;
+  update_streaks(progress.clock, conditions, progress.schedule.stop_streak > 0 ? populations : 0, sample + 1);
+}
+
+/// Whether the sample of the step just closed goes to the host. The others only serve the stop rule.
 DROVER_HOST_DEVICE bool keeps_sample(const Progress& progress, bool closing) {
   const std::int64_t every = progress.schedule.measure_every;
   return closing || every == 1 || !running(progress.clock, progress.schedule) ||
          (every > 0 && progress.clock.step % every == 0);
 }
 
-/// That a call of `steps` keeps.
+/// The most samples that a call of that many steps keeps.
 inline std::int64_t most_samples(const Schedule& schedule, int steps) {
   const std::int64_t most = schedule.measure_every > 0 ? steps / schedule.measure_every + 2 : 1;
   return most < steps ? most : steps;

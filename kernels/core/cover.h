@@ -1,18 +1,21 @@
-// Is there an agent within reach of one point whose own radius covers another? It can only be in the lens
-// where two discs meet. The search ends at the first, and skips runs of entries by their bounds, so it
-// stays quick where thousands share a cell.
+// Searches for an agent that is within reach of one point, and whose own radius covers a second point.
+//
+// Such an agent can only be in the lens where the discs round the two points overlap. The search ends at the
+// first match, and skips runs of grid entries by their bounding boxes, so it stays quick where thousands of
+// agents share a cell.
 #pragma once
 
 #include "kernels/core/grid.h"
+#include "kernels/core/world.h"
 
 namespace drover {
 
 class CoverSearch {
  public:
-  /// No agent's radius is above `widest`.
-  DROVER_HOST_DEVICE CoverSearch(const GridIndex& index, Vec2<float> from, float reach, Vec2<float> target,
-                                 float widest)
-      : index_(index), from_(from), target_(target), reach_(reach), widest_(widest) {}
+  /// Looks within `reach` of `from` for an agent that covers `point`. No agent's radius may exceed `widest`.
+  DROVER_HOST_DEVICE CoverSearch(World<float> world, const GridIndex& index, Vec2<float> from, float reach,
+                                 Vec2<float> point, float widest)
+      : world_(world), index_(index), from_(from), point_(point), reach_(reach), widest_(widest) {}
 
   DROVER_HOST_DEVICE bool finds() const {
     if (index_.entries.starts == nullptr) return among(index_.all);
@@ -22,16 +25,19 @@ class CoverSearch {
  private:
   DROVER_HOST_DEVICE bool among(Interval run) const {
     for (std::uint32_t at = run.begin; at < run.end; ++at) {
-      const Vec2<float> point = index_.entries.points[at];
-      if (within(from_, point, reach_) && within(point, target_, index_.entries.radii[at])) return true;
+      const Vec2<float> agent = index_.entries.points[at];
+      if (world_.within(from_, agent, reach_) && world_.within(agent, point_, index_.entries.radii[at])) {
+        return true;
+      }
     }
     return false;
   }
 
-  /// The nearest point of a box is no further than any in it, after rounding too.
+  /// Whether a run with these bounds may hold a match. The test is conservative after rounding too, since the
+  /// nearest point of a box is no further away than any other point in it.
   DROVER_HOST_DEVICE bool may_hold(const Bounds& bounds) const {
-    return within(from_, lane::clamp(from_, bounds.low, bounds.high), reach_) &&
-           within(lane::clamp(target_, bounds.low, bounds.high), target_, bounds.radius);
+    return world_.within(from_, lane::clamp(from_, bounds.low, bounds.high), reach_) &&
+           world_.within(lane::clamp(point_, bounds.low, bounds.high), point_, bounds.radius);
   }
 
   DROVER_HOST_DEVICE bool among_many(Interval run) const {
@@ -50,21 +56,21 @@ class CoverSearch {
     return false;
   }
 
-  /// Most searches end with one of the first agents in the cell at the middle of the lens.
+  /// Tries the first few agents in the cell at the middle of the lens. Most searches end there.
   DROVER_HOST_DEVICE bool in_middle() const {
     constexpr std::uint32_t kTries = 4;
     const float share = reach_ / (reach_ + lane::min(widest_, 1e9f));
     const std::uint32_t* start =
-        index_.entries.starts + index_.grid.key(along(from_, share, displacement(from_, target_)));
+        index_.entries.starts + index_.grid.key(along(from_, share, world_.offset(from_, point_)));
     return among({start[0], start[1] - start[0] < kTries ? start[1] : start[0] + kTries});
   }
 
-  /// In cells, and grown by what rounding can move it.
+  /// A disc measured in cells, and widened to allow for rounding.
   struct Disc {
     Vec2<float> centre;
     float radius;
 
-    /// Half its greatest width in a row of cells.
+    /// Returns half of the disc's greatest width within a row of cells.
     DROVER_HOST_DEVICE float half_width(float row) const {
       const float away = lane::clamp(centre.y, row, row + 1) - centre.y;
       return lane::sqrt(lane::max((radius - away) * (radius + away), 0.0f));
@@ -81,7 +87,7 @@ class CoverSearch {
   DROVER_HOST_DEVICE bool in_lens() const {
     const Grid& grid = index_.grid;
     const Disc a = disc(from_, reach_);
-    const Disc b = disc(target_, widest_);
+    const Disc b = disc(point_, widest_);
     const std::uint32_t bottom = Grid::cell(grid.y, lane::max(a.centre.y - a.radius, b.centre.y - b.radius));
     const std::uint32_t top = Grid::cell(grid.y, lane::min(a.centre.y + a.radius, b.centre.y + b.radius));
     // A lens taller than the stored grid is searched in one go, so that no cell is met twice.
@@ -101,8 +107,9 @@ class CoverSearch {
     return false;
   }
 
+  World<float> world_;
   const GridIndex& index_;
-  Vec2<float> from_, target_;
+  Vec2<float> from_, point_;
   float reach_, widest_;
 };
 

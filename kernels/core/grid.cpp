@@ -5,7 +5,7 @@
 
 namespace drover {
 
-Grid Grid::plan(Vec2<float> min, Vec2<float> max, float side, std::size_t room) {
+Grid Grid::plan(Vec2<float> min, Vec2<float> max, float side, std::size_t max_cells) {
   constexpr float kMostAcross = 0x1p20f;  // cells; float32 then still resolves an eighth of one
   const Vec2<float> size = displacement(min, max);
   const float longer = std::max({size.x, size.y, 1e-6f});
@@ -15,7 +15,7 @@ Grid Grid::plan(Vec2<float> min, Vec2<float> max, float side, std::size_t room) 
     axis->size = static_cast<std::uint32_t>(axis->last) + 1;
     axis->mask = ~0U;
   }
-  while (std::size_t{grid.x.size} * grid.y.size > room) {
+  while (std::size_t{grid.x.size} * grid.y.size > max_cells) {
     Axis& axis = grid.x.size > grid.y.size ? grid.x : grid.y;
     axis.size = std::bit_floor(axis.size - 1);
     axis.mask = axis.size - 1;

@@ -8,7 +8,7 @@
 
 namespace drover {
 
-/// A replica with no more agents than this has no grid: a search meets them all.
+/// A population with no more agents than this in a replica has no grid: a search visits them all.
 inline constexpr std::uint32_t kFewAgents = 32;
 
 struct Interval {
@@ -16,23 +16,25 @@ struct Interval {
 };
 
 struct Grid {
-  /// Where the world has more cells than there is room for, far cells share their storage. So memory
-  /// follows the number of agents, and a herd in a corner of a vast world still has small cells.
+  /// One axis of the grid. If the world has more cells than may be stored, cell numbers wrap round and
+  /// distant cells share storage. So memory follows the number of agents, and a herd in a corner of a vast
+  /// world still has small cells.
   struct Axis {
     float origin = 0;
-    float last = 0;          ///< the cell at the far wall
+    float last = 0;          ///< the number of the cell at the far wall
     std::uint32_t size = 0;  ///< stored cells; 0 without a grid
-    std::uint32_t mask = 0;  ///< from a cell to the stored one
+    std::uint32_t mask = 0;  ///< maps a cell's number to that of its stored cell
   };
   Axis x, y;
   float per_metre = 1;
 
-  /// Cells of `side`, over the box from `min` to `max`, of which at most `room` are stored.
-  static Grid plan(Vec2<float> min, Vec2<float> max, float side, std::size_t room);
+  /// Plans a grid over the box from `min` to `max`, with cells of `side` [m]. At most `max_cells` cells are
+  /// stored.
+  static Grid plan(Vec2<float> min, Vec2<float> max, float side, std::size_t max_cells);
 
   DROVER_HOST_DEVICE std::uint32_t cells() const { return x.size * y.size; }
 
-  /// A coordinate in cells. It never falls as the coordinate rises, whatever the rounding.
+  /// Converts a coordinate from metres to cells. The conversion is monotonic, whatever the rounding.
   template <Lane Real>
   DROVER_HOST_DEVICE Real place(const Axis& axis, Real coordinate) const {
     return (coordinate - axis.origin) * per_metre;
@@ -43,12 +45,13 @@ struct Grid {
   DROVER_HOST_DEVICE Interval cells_between(const Axis& axis, float low, float high) const {
     return {cell(axis, place(axis, low)), cell(axis, place(axis, high)) + 1};
   }
+  /// Returns the index of the stored cell that holds a point.
   DROVER_HOST_DEVICE std::uint32_t key(Vec2<float> p) const {
     return (cell(y, place(y, p.y)) & y.mask) * x.size + (cell(x, place(x, p.x)) & x.mask);
   }
 };
 
-/// What holds a run of entries: their box, and the greatest of their radii.
+/// The bounding box of a run of entries, and the greatest of their radii.
 struct Bounds {
   Vec2<float> low, high;
   float radius;
@@ -60,16 +63,16 @@ struct Bounds {
   }
 };
 
-/// Bounds are kept for runs of this many entries, and for runs of as many runs.
+/// Bounds are kept at two levels: for runs of kRun entries, and for long runs of kRun such runs.
 inline constexpr std::uint32_t kRun = 32;
 inline constexpr std::uint32_t kLongRun = kRun * kRun;
 
 /// The agents of one population, sorted by replica and cell. Their order within a cell is not defined.
 struct Entries {
-  std::uint32_t* starts;  ///< of each cell, and the end of a replica's last
+  std::uint32_t* starts;  ///< the first entry of each cell, and then the end of a replica's last cell
   Vec2<float>* points;
   std::uint32_t* rows;
-  float* radii;  ///< these three only for a rule with a cover column
+  float* radii;  ///< this and the bounds below exist only for a rule with a cover column
   Bounds* runs;
   Bounds* long_runs;
 
@@ -83,7 +86,8 @@ struct Entries {
   }
 };
 
-/// One replica's entries. Without a grid they are its rows, and `starts` and `rows` are null.
+/// One replica's grid and entries. Without a grid, the entries are its rows, and `starts` and `rows` are
+/// null.
 struct GridIndex {
   const Grid& grid;
   Entries entries;
@@ -94,13 +98,13 @@ struct GridIndex {
   }
 };
 
-/// A radius so much wider that no rounding puts a neighbour outside it.
+/// Widens a radius just enough that no rounding puts a neighbour outside it.
 template <Lane Real>
 DROVER_HOST_DEVICE Real widened(Real radius) {
   return lane::fma(radius, 1 + 0x1p-20f, 1e-18f);
 }
 
-/// The runs of entries in a block of cells. No entry is in two of them.
+/// Iterates over the runs of entries in a rectangle of cells. No entry is visited twice.
 class Runs {
  public:
   DROVER_HOST_DEVICE Runs(const GridIndex& index, Interval columns, Interval rows)

@@ -8,24 +8,25 @@
 
 namespace drover {
 
-/// It is no std::runtime_error, so that code which handles a damaged file lets it pass.
+/// Thrown by `check_interrupt`. It is not a std::runtime_error, so that code which handles a damaged file
+/// does not catch it.
 struct Interrupted : std::exception {
   const char* what() const noexcept override { return "interrupted"; }
 };
 
-/// While it lives, `check_interrupt` on its thread watches that flag; with null, it watches none.
+/// While this object lives, `check_interrupt` on its thread watches the given flag, or none if that is null.
 class InterruptScope {
  public:
   explicit InterruptScope(const std::atomic<int>* flag);
 
-  /// For a thread that helps the one whose scope is `shared`, which may be null.
+  /// Lets a worker thread watch the flag of another thread's scope, `shared`, which may be null.
   static InterruptScope joining(InterruptScope* shared) { return {shared, nullptr}; }
 
   InterruptScope(const InterruptScope&) = delete;
   InterruptScope& operator=(const InterruptScope&) = delete;
   ~InterruptScope();
 
-  /// Of this thread; null if there is none.
+  /// Returns the scope that is active on this thread, or null if there is none.
   static InterruptScope* current();
 
  private:
@@ -43,7 +44,7 @@ class InterruptScope {
 /// is left to end, so that a small run always gets as far as a snapshot.
 void check_interrupt();
 
-/// The same, for each turn of a loop whose turns take nanoseconds.
+/// A cheaper form for tight loops, which checks only once in 65,536 values of the loop counter `turn`.
 inline void check_interrupt(std::size_t turn) {
   if ((turn & 0xffff) == 0xffff) check_interrupt();
 }

@@ -1,4 +1,5 @@
-// The Machine of kernels/core/agent.h for one agent at a time: a CUDA thread, or a processor without SIMD.
+// The SIMD policy of kernels/core/row_view.h for one agent at a time: a CUDA thread, or a processor without
+// SIMD.
 #pragma once
 
 #include "kernels/core/grid.h"
@@ -21,19 +22,20 @@ struct OneLane {
   DROVER_HOST_DEVICE static std::uint32_t lane_numbers() { return 0; }
   DROVER_HOST_DEVICE static std::uint32_t total(std::uint32_t word) { return word; }
 
-  struct Counting {
+  /// A list of consecutive entries.
+  struct Consecutive {
     std::uint32_t first;
     DROVER_HOST_DEVICE std::uint32_t operator[](std::uint32_t at) const { return first + at; }
   };
 
-  /// True only if a search would find nothing.
-  DROVER_HOST_DEVICE static bool is_alone(const GridIndex& index, Vec2<float> /*p*/, float /*radius*/,
-                                          bool /*active*/) {
+  /// Returns true only if a search would find nothing. It may return false even then.
+  DROVER_HOST_DEVICE static bool finds_nothing(const GridIndex& index, Vec2<float> /*p*/, float /*radius*/,
+                                               bool /*active*/) {
     return index.all.begin == index.all.end;
   }
 
-  /// Calls `meet(radius2, entries, count)` with lists of 1 to kTermsPerCarry entries, among which is each
-  /// that is near.
+  /// Calls `meet(radius2, entries, count)` with lists of 1 to kTermsPerCarry grid entries. Together the lists
+  /// hold every entry within `radius` of `p`, and may hold others.
   template <bool kCrowded, class Meet>
   DROVER_HOST_DEVICE static void search(const GridIndex& index, Vec2<float> p, float radius, bool /*active*/,
                                         Meet meet) {
@@ -44,19 +46,19 @@ struct OneLane {
     for (Interval run{}; runs.next(run);) {
       for (; run.begin < run.end; run.begin += kTermsPerCarry) {
         const std::uint32_t left = run.end - run.begin;
-        meet(radius * radius, Counting{run.begin}, left < kTermsPerCarry ? left : kTermsPerCarry);
+        meet(radius * radius, Consecutive{run.begin}, left < kTermsPerCarry ? left : kTermsPerCarry);
       }
     }
   }
 
   DROVER_HOST_DEVICE void add(int word, std::uint32_t value) { sums[word] += value; }
-  DROVER_HOST_DEVICE void add_plain(int word, std::int64_t value) { sums[word] += value; }
+  DROVER_HOST_DEVICE void add_wide(int word, std::int64_t value) { sums[word] += value; }
   DROVER_HOST_DEVICE void raise(int word, std::uint32_t value) {
     sums[word] = sums[word] < value ? value : sums[word];
   }
   DROVER_HOST_DEVICE std::int64_t sum(int word) const { return sums[word]; }
 
-  Sums sums{};
+  std::array<std::int64_t, kMaxSumWords> sums{};
 };
 
 }  // namespace drover

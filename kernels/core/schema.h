@@ -1,143 +1,235 @@
-// What a rule declares. docs/architecture.md explains how the back ends use it.
+// What a rule declares: its columns, its metrics, its roles, and what each of its passes reads and writes.
+// Storage, file formats and the order of a step all follow from these declarations.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <limits>
-#include <vector>
+#include <span>
 
+#include "kernels/core/parameters.h"
 #include "kernels/math/exact_sum.h"
 #include "kernels/math/unroll.h"
 
 namespace drover {
 
-/// How a step uses a column.
-enum class ColumnKind {
-  kShared,    ///< rewritten, and read by other agents; two columns side by side, and mostly x and y
-  kPrivate,   ///< rewritten, and read by its own agent alone
-  kConstant,  ///< only read
-  kLink,      ///< the id of an agent whose shared columns the rule receives
-  kDerived,   ///< not in a step: x and y, where the host works them out in float64 from the other columns
-  kInternal,  ///< as kPrivate, but only snapshots and `export --final` show it; these follow the others
-  /// The remainder of a RunningSum, named "<its column>_remainder". Only snapshots have it, and the state
-  /// hash leaves it out. These come last.
-  kRemainder,
-};
-
-/// No length is greater, so that products of four lengths stay finite in float32.
+/// The greatest allowed length [m]. Products of four lengths then stay finite in float32.
 inline constexpr double kMaxLength = 1e8;
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+/// A set of small numbers, with one bit for each: columns, scatter buffers or variants of a rule.
+using BitSet = std::uint32_t;
+using ColumnSet = BitSet;
+inline constexpr BitSet kAllBits = ~BitSet{0};
+inline constexpr ColumnSet kAllColumns = kAllBits;
+inline constexpr std::size_t kMaxColumns = 31;
+
+template <class... Numbers>
+constexpr BitSet set_of(Numbers... numbers) {
+  return (BitSet{0} | ... | (BitSet{1} << numbers));
+}
+
+/// The numbers from `first` up to, but not including, `end`.
+constexpr BitSet set_between(int first, int end) { return set_of(end) - set_of(first); }
+
+DROVER_HOST_DEVICE constexpr bool contains(BitSet set, std::size_t number) {
+  return (set >> number & 1) != 0;
+}
+
+/// How a step uses a column.
+enum class ColumnKind {
+  /// One of the two columns that the moving pass writes, nearly always x and y. They are double-buffered, so
+  /// all agents see them as they were before the step.
+  kShared,
+  kPrivate,   ///< rewritten in place
+  kConstant,  ///< never written by a step
+  kLink,      ///< a constant that holds the id of another agent of the population
+  /// x or y of a rule whose shared columns are not a position. The host computes it, in float64.
+  kDerived,
+  /// Like kPrivate, but only snapshots and `export --final` show it. Such columns follow the others.
+  kInternal,
+  /// The remainder of a RunningSum, named "<its column>_remainder". Only snapshots have it, and the state
+  /// hash leaves it out. Such columns come last.
+  kRemainder,
+};
+
+/// One value of every agent of a population.
 struct Column {
   const char* name;
   const char* unit;
-  ColumnKind role;
-  double low = -kMaxLength;  ///< allowed values; a link's are the ids that exist
+  ColumnKind kind;
+  const char* meaning;
+  double low = -kMaxLength;  ///< with `high`, the allowed values; those of a link are the ids that exist
   double high = kMaxLength;
-  double preset = 0;                         ///< the default, where the start does not draw one
-  bool integer = role == ColumnKind::kLink;  ///< int32, not float32
+  double default_value = 0;                  ///< for a start that does not draw this column
+  bool integer = kind == ColumnKind::kLink;  ///< int32 instead of float32
+  bool optional = false;                     ///< older snapshots may lack it; it is then zero
 };
 
-/// One bit for each column of a population.
-using ColumnSet = std::uint32_t;
-inline constexpr ColumnSet kAllColumns = ~ColumnSet{0};
-DROVER_HOST_DEVICE bool contains(ColumnSet set, std::size_t column) { return (set >> column & 1) != 0; }
+/// What the metrics of a population are computed from, after a step.
+struct MetricInput {
+  const std::int64_t* sums;  ///< the population's fixed-point sums over its agents
+  std::int64_t count;
+  const ParameterBlock& parameters;
+  double dt;
+};
 
+/// One number that describes a whole population after a step.
 struct Metric {
   const char* name;
   const char* unit;
-  int word = -1;  ///< the one word of Sums that it rises with, if there is one; stop rules compare that
+  const char* meaning;
+  double (*value)(const MetricInput&);
+  int word = -1;  ///< the one sum on which it depends, and with which it rises; stop rules compare that sum
+  BitSet variants = kAllBits;  ///< the variants of the rule that have this metric
+};
+
+/// A role is a rule's name for another population, such as the herd that herders drive. A model binds each
+/// role to one population, or to none; a role without a population has no agents.
+struct Role {
+  const char* name;
+  const char* rule = nullptr;  ///< the rule that the population must have; null allows any that has positions
+};
+
+/// Role 0 is the population that owns the pass. The roles that a rule declares are numbered from 1.
+inline constexpr int kOwner = 0;
+inline constexpr int kMaxRoles = 3;  ///< including kOwner
+
+/// What a pass does with the agents in one role, beyond the agent that it runs for.
+///
+/// A scatter buffer has a 64-bit cell for each agent. Passes combine values in it by an atomic maximum or
+/// sum, so the result does not depend on the order of threads.
+struct PeerAccess {
+  int role = -1;
+  bool positions = false;  ///< reads their shared columns, by id or by link
+  bool searches = false;   ///< finds those near an agent, which needs a grid
+  ColumnSet reads = 0;
+  BitSet scatters = 0;  ///< the scatter buffers to which it contributes
+  BitSet inspects = 0;  ///< the scatter buffers that it reads without emptying them
+};
+
+/// A population may have a period in steps. Its passes are due at the multiples of that period.
+enum class Timing { kEveryStep, kAsksIfDue, kOnlyIfDue };
+
+/// The declaration of a pass: a function that runs for all agents of a population in parallel, and ends
+/// before the next pass begins. A pass is a struct with a `Rule`, a `kInfo` and a function `run(agent)`.
+///
+/// `plan` orders the passes by these declarations, and a checking build stops at any access that they lack.
+struct PassInfo {
+  const char* name;
+  BitSet variants = kAllBits;  ///< the variants of the rule that run this pass
+  /// The role whose agents it runs for; in any role but kOwner it sees only their ids and positions.
+  int over = kOwner;
+  Timing timing = Timing::kEveryStep;
+  ColumnSet reads = 0;   ///< the columns of its own agent that it reads; it may always read the shared ones
+  ColumnSet writes = 0;  ///< the columns of its own agent that it writes; it may read these too
+  bool history = false;  ///< whether it reads and writes its agent's history
+  BitSet takes = 0;      ///< the scatter buffers of its population that it reads and empties
+  std::array<PeerAccess, kMaxRoles> peers{};
+  bool moves = false;     ///< whether it writes the shared columns, which the last pass of a rule must do
+  bool measures = false;  ///< whether it adds to the sums of the metrics
+  int sum_words = kMaxSumWords;  ///< it adds only to sums below this number, which spares a GPU the others
+
+  // These two only affect speed.
+  bool in_cell_order =
+      false;           ///< a GPU takes the agents in the order of their cells, so that loops end together
+  bool fused = false;  ///< it has the form that kernels/core/fused_step.h describes, instead of `run`
+
+  constexpr PeerAccess access_to(int role) const {
+    for (const PeerAccess& access : peers) {
+      if (access.role == role) return access;
+    }
+    return {};
+  }
 };
 
 /// What the back ends provide for a rule's passes.
 struct Requirements {
-  int words = 0;       ///< the first words of Sums, to which they add
-  int boards = 0;      ///< arrays of 64-bit cells, one for each agent, through which passes send values
-  int sort_every = 0;  ///< steps after which the CPU stores near agents together again; 0 keeps rows as ids
-  int cover_column = -1;  ///< a radius of each agent, for `finds_cover`
-  int max_word = -1;      ///< a word of Sums that is a maximum
-  bool abreast = false;   ///< whether its passes use only what kernels/cpu/pack_view.h has
+  int words = 0;          ///< the number of sums for its metrics, at most kMaxSumWords
+  int max_word = -1;      ///< the index of the one sum that is a maximum instead, or -1
+  int buffers = 0;        ///< the number of scatter buffers
+  int cover_column = -1;  ///< the column with each agent's radius for Agent::finds_cover, or -1
 
-  // These size the calls of Backend::advance, and change no result.
-  float pair_work = 0;        ///< of meeting one of these agents in a search, in steps of a swarm agent
-  bool found_by_all = false;  ///< whether other populations search this one too
-  int pair_word = -1;         ///< a word of Sums that counts the pairs that met
+  // The remaining members only affect speed.
+  int sort_every = 0;  ///< steps between the CPU's sorts of the agents by position; 0 keeps the id order
+  /// Whether its passes are also compiled for replicas of at most kFewAgents. A CPU then puts a replica in
+  /// each SIMD lane, and a GPU takes all steps of a call in one launch. Any rule may ask for this, at the
+  /// cost of a longer build.
+  bool tiny_replicas = false;
+  float pair_work = 0;  ///< the cost of one pair of its agents in a search, in fused steps of one agent
+  int pair_word = -1;   ///< the index of the sum that counts those pairs, or -1
 };
 
-/// The numbers that a rule reads and that each replica has its own of.
-/// Tables may follow the named ones.
-using Parameters = std::vector<float>;
+/// All declarations of a rule, as data. There is one object for each rule, so addresses identify rules.
+struct RuleInfo {
+  const char* name;
+  std::span<const Column>
+      columns;                    ///< x and y are first; if they are derived, the shared columns follow them
+  std::uint32_t parameter_words;  ///< the size of its struct Parameters
+  std::span<const Metric> metrics;
+  std::span<const Role> roles;
+  std::span<const PassInfo* const> passes;  ///< the passes of all variants, in the order in which they run
+  Requirements requirements;
 
-/// A table that steps only read, too large for the parameters or of a size that only the start state tells.
-using LookupBuffer = std::vector<Vec2<float>>;
+  constexpr bool derived() const { return columns[0].kind == ColumnKind::kDerived; }
+  constexpr std::size_t first_shared() const { return derived() ? 2 : 0; }
 
-/// Indices into the parameters are parameters too, so float32 must hold them exactly.
-inline constexpr std::size_t kMaxParameters = 1 << 24;
+  /// The columns that the APIs and frames show.
+  constexpr std::span<const Column> public_columns() const { return columns_before(ColumnKind::kInternal); }
 
-/// A rule that reads other agents through fixed links alone is one fused step of three pure functions:
-/// `perceive` renews its private columns, `aim` reads them, and `move` gives its shared ones. The other rules
-/// are passes.
+  /// The columns that `export --final` writes, and that a file of agents may give.
+  constexpr std::span<const Column> exported_columns() const {
+    return columns_before(ColumnKind::kRemainder);
+  }
+
+  constexpr ColumnSet columns_of(ColumnKind kind) const {
+    ColumnSet set = 0;
+    for (std::size_t column = 0; column < columns.size(); ++column) {
+      if (columns[column].kind == kind) set |= set_of(column);
+    }
+    return set;
+  }
+
+  constexpr std::span<const Column> columns_before(ColumnKind kind) const {
+    std::size_t count = columns.size();
+    while (columns[count - 1].kind >= kind) --count;
+    return columns.first(count);
+  }
+};
+
+/// Each rule header defines `passes_of(Rule)`, which returns the list of its passes.
+template <class... Passes>
+struct PassList {
+  static constexpr std::array<const PassInfo*, sizeof...(Passes)> kInfos{&Passes::kInfo...};
+
+  /// Calls `visit(Pass())` for each.
+  template <class Visit>
+  static constexpr void for_each(Visit& visit) {
+    (visit(Passes()), ...);
+  }
+};
+
+/// The rules that a build has kernels for. The generated header rule_list.h defines CompiledRules as one.
+template <class... Rules>
+struct RuleList {
+  template <class Visit>
+  static constexpr void for_each_pass(Visit visit) {
+    (decltype(passes_of(Rules()))::for_each(visit), ...);
+  }
+};
+
 template <class Rule>
-concept Linked = requires {
-  Rule::kLinks;
-};
-
-/// One agent's columns, by the rule's indices. A link's entry is unused.
-template <class Rule, Lane Real>
-using Row = std::array<Real, Rule::kColumns.size()>;
-
-/// Everything that a step of one agent reads.
-template <class Rule, Lane Real>
-struct Inputs {
-  Row<Rule, Real> self;
-  std::array<Vec2<Real>, Rule::kLinks.size()> linked;  ///< shared columns of the agents in kLinks
-  std::array<Real, Rule::kParameters> parameters;
-};
-
-/// Two neighbouring columns or parameters as a vector.
-template <Lane Real, std::size_t kSize>
-DROVER_HOST_DEVICE Vec2<Real> pair(const std::array<Real, kSize>& values, int first) {
-  return {values[first], values[first + 1]};
+constexpr std::span<const Role> roles_of() {
+  if constexpr (requires { Rule::kRoles; }) {
+    return Rule::kRoles;
+  } else {
+    return {};
+  }
 }
 
-template <Lane Real, std::size_t kSize>
-DROVER_HOST_DEVICE void set_pair(std::array<Real, kSize>& values, int first, Vec2<Real> v) {
-  values[first] = v.x;
-  values[first + 1] = v.y;
-}
-
-template <class Rule, int kVariant, Lane Real>
-DROVER_HOST_DEVICE Row<Rule, Real> fused_step(Inputs<Rule, Real> in) {
-  in.self = Rule::perceive(in);
-  set_pair(in.self, 0, Rule::move(in, Rule::template aim<kVariant>(in.self)));
-  return in.self;
-}
-
-/// Sets what is left of a dying velocity to zero, before it becomes a slow subnormal number.
-template <Lane Real>
-DROVER_HOST_DEVICE Real flush_small(Real velocity) {
-  return lane::select(lane::abs(velocity) < 1e-15f, Real(0.0f), velocity);
-}
-
-/// An agent type and one of its code paths: all that the replicas of a batch must share.
-struct CodePath {
-  int type;  ///< index into kAgentTypes
-  int variant;
-  bool grid = false;  ///< whether passes search this population
-  bool operator==(const CodePath&) const = default;
-};
-
-/// The order of the passes in a step. All passes of a stage end before the next begins.
-/// Only those from kSense on add to the metrics.
-enum class Stage { kSurvey, kRefine, kChoose, kSense, kMove, kFollow };
-
-/// How the back ends run a pass: a struct with a `Rule`, a `kPlan` and a function `run(agent)`.
-struct Plan {
-  Stage stage;
-  bool moves = false;         ///< the population's last pass, which calls `move_to`
-  int period = -1;            ///< the parameter that has the steps from one due step to the next; 0 is never
-  bool only_if_due = false;   ///< skipped at the other steps
-  bool searches_own = false;  ///< so a GPU takes the agents in the order of their cells
-};
+template <class Rule>
+inline constexpr RuleInfo kRuleInfo{Rule::kName,        Rule::kColumns,   kWordsOf<typename Rule::Parameters>,
+                                    Rule::kMetrics,     roles_of<Rule>(), decltype(passes_of(Rule()))::kInfos,
+                                    Rule::kRequirements};
 
 }  // namespace drover

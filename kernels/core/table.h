@@ -1,47 +1,51 @@
 // The agents of one population of one replica, in host memory.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
-#include <algorithm>
 #include "kernels/core/aligned_buffer.h"
-#include "kernels/rules/registry.h"
+#include "kernels/core/schema.h"
 
 namespace drover {
 
 inline constexpr std::size_t kCellBytes = 4;
 
-/// Rows of one population in a whole batch; row numbers are 32 bits wide.
+/// The most rows of one population in a whole batch, since row numbers are 32 bits wide.
 inline constexpr std::size_t kMaxRows = 2'000'000'000;
 
-/// Columns lie end to end in the declared order; an agent's id is its row. New tables hold zeros.
+/// The columns lie end to end in their declared order, and an agent's id is its row. A new table holds zeros.
 /// A rule that looks back in time has a `history`: that many columns without names, after the others.
 class Table {
  public:
-  Table(int type, std::size_t rows, std::size_t history = 0)
-      : type_(&kAgentTypes.at(type)),
+  Table(std::string name, const RuleInfo& rule, std::size_t rows, std::size_t history = 0)
+      : name_(std::move(name)),
+        rule_(&rule),
         rows_(rows),
         history_(history),
         memory_(rows * width() * kCellBytes),
-        derived_(type_->derived() ? 2 * rows : 0) {}
+        derived_(rule.derived() ? 2 * rows : 0) {}
 
-  const RuleInfo& type() const { return *type_; }
+  const std::string& name() const { return name_; }  ///< the population's name
+  const RuleInfo& rule() const { return *rule_; }
   std::size_t rows() const { return rows_; }
-  std::size_t columns() const { return type_->columns.size(); }
+  std::size_t columns() const { return rule_->columns.size(); }
   std::size_t history() const { return history_; }
   std::size_t width() const { return columns() + history_; }
-  std::size_t first_stored() const { return type_->first_shared(); }  ///< those before it are derived
-  bool is_kind(std::size_t column, ColumnKind role) const {
-    return column < columns() && type_->columns[column].role == role;
+  /// The columns before this one are derived.
+  std::size_t first_stored() const { return rule_->first_shared(); }
+  bool is_kind(std::size_t column, ColumnKind kind) const {
+    return column < columns() && rule_->columns[column].kind == kind;
   }
   const char* name_of(std::size_t column) const {
-    return column < columns() ? type_->columns[column].name : "history";
+    return column < columns() ? rule_->columns[column].name : "history";
   }
   bool is_link(std::size_t column) const { return is_kind(column, ColumnKind::kLink); }
-  bool is_integer(std::size_t column) const { return column < columns() && type_->columns[column].integer; }
+  bool is_integer(std::size_t column) const { return column < columns() && rule_->columns[column].integer; }
 
   /// Whether Backend::read copies a column. The history comes only with all columns.
   bool is_read(ColumnSet wanted, std::size_t column) const {
@@ -63,7 +67,8 @@ class Table {
     floats(column + 1)[row] = value.y;
   }
 
-  /// A derived column. Its `floats` are for pictures, and follow at `round_derived`.
+  /// Returns a derived column in float64. Its copy in `floats` is for pictures, and `round_derived` updates
+  /// it.
   std::span<double> doubles(std::size_t column) { return std::span(derived_).subspan(column * rows_, rows_); }
   std::span<const double> doubles(std::size_t column) const {
     return std::span(derived_).subspan(column * rows_, rows_);
@@ -84,7 +89,8 @@ class Table {
     return {static_cast<Cell*>(memory_.data()) + column * rows_, rows_};
   }
 
-  const RuleInfo* type_;
+  std::string name_;
+  const RuleInfo* rule_;
   std::size_t rows_, history_;
   AlignedBuffer memory_;
   std::vector<double> derived_;

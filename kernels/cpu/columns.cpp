@@ -11,7 +11,7 @@
 namespace drover::cpu {
 namespace {
 
-constexpr std::size_t kOrderFrom = 8192;        // agents; fewer are in the nearest caches in any order
+constexpr std::size_t kOrderFrom = 8192;        // agents; fewer fit the fastest caches in any order
 constexpr std::size_t kPrefetchFrom = 150'000;  // agents; about where positions outgrow a core's own cache
 
 template <class Body>
@@ -20,10 +20,11 @@ void for_rows(std::size_t rows, int threads, Body body) {
   for (std::size_t row = 0; row < rows; ++row) body(static_cast<std::uint32_t>(row));
 }
 
-/// A spare tile for prefetches, and a cache line that keeps the columns out of each other's cache sets.
+/// The distance between columns, in rows. It adds a spare tile for prefetches, and a cache line that keeps
+/// the columns out of each other's cache sets.
 std::size_t stride_for(std::size_t rows) { return (rows + 1023) / 1024 * 1024 + kTile + 16; }
 
-/// A replica's part of the ids or their inverse, which are null where rows are ids.
+/// A replica's part of Storage::ids or Storage::rows. Where those are null, it is the identity.
 struct Permutation {
   const std::uint32_t* all;
   std::uint32_t first;
@@ -32,38 +33,37 @@ struct Permutation {
 
 }  // namespace
 
-Columns::Columns(Layout::Population& population, BatchView& batch, int threads)
-    : type_(population.type()),
+Columns::Columns(Layout::Population& population, const BatchView& batch, int threads)
+    : rule_(*population.rule),
       batch_(batch),
-      storage_(batch.stores.at(population.path.type)),
       threads_(threads),
       memory_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
       parameters_(population.parameters),
-      lookups_(population.slots.size()),
-      sums_(population.slots.size()) {
+      lookups_(population.slots.size()) {
   const std::size_t stride = stride_for(population.rows);
   const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
-  const bool regroups = type_.requirements.sort_every > 0 && largest > kFewAgents;
-  if (type_.linked && largest >= kPrefetchFrom) hints_.resize(stride / kTile * kHintsPerTile);
+  const bool regroups = rule_.requirements.sort_every > 0 && largest > kFewAgents;
+  if (population.has_links() && largest >= kPrefetchFrom) hints_.resize(stride / kTile * kHintsPerTile);
   if (regroups) sorting_.resize(2 * largest);
-  boards_.resize(type_.requirements.boards * stride);
+  buffers_.resize(rule_.requirements.buffers * stride);
   auto* pairs = static_cast<Vec2<float>*>(memory_.data());
   storage_ = {.pairs = pairs,
               .columns = reinterpret_cast<float*>(pairs + 2 * stride),
               .stride = stride,
               .slots = population.slots.data(),
               .parameters = parameters_.data(),
-              .absolute_links = true,
-              .boards = boards_.data()};
-  if (regroups || (type_.linked && largest >= kOrderFrom)) {
+              .buffers = buffers_.data(),
+              .prefetch_rows = hints_.empty() ? nullptr : hints_.data(),
+              .key = population.key,
+              .absolute_links = true};
+  if (regroups || (population.has_links() && largest >= kOrderFrom)) {
     storage_.ids = cells<std::uint32_t>(population.width(), 0);
     storage_.rows = cells<std::uint32_t>(population.width() + 1, 0);
   }
-  batch.sums.at(population.path.type) = sums_.data();
 }
 
 std::size_t Columns::bytes() const {
-  std::size_t sum = memory_.size() + bytes_in(parameters_, hints_, boards_, sorting_);
+  std::size_t sum = memory_.size() + bytes_in(parameters_, hints_, buffers_, sorting_);
   for (const auto& lookup : lookups_) sum += lookup ? bytes_in(*lookup) : 0;
   return sum;
 }
@@ -81,14 +81,14 @@ void Columns::plan_order(const Slot& slot, const Table& table) {
     links.resize(2);
     std::ranges::copy(local_order(links[0], links[1]), ids);
   }
-  storage_.rows[slot.first_row] = 0;  // a lane without a peer to read takes the first, even of none
+  storage_.rows[slot.first_row] = 0;  // a lane without a peer reads agent 0, even if there is none
   for (std::uint32_t row = 0; row < slot.count; ++row) {
     check_interrupt(row);
     storage_.rows[slot.first_row + ids[row]] = row;
   }
 }
 
-/// While one group is stepped, its hints fetch what the next group reads.
+/// Plans the prefetches: while one group of rows is stepped, its hints fetch what the next group reads.
 void Columns::plan_hints(const Slot& slot, const Table& table) {
   std::vector<const std::uint32_t*> links;
   for (std::size_t index = 0; index < table.columns(); ++index) {
@@ -107,11 +107,12 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
   Slot& place = storage_.slots[slot];
   lookups_[slot] = setup.lookup;
   place.lookup = setup.lookup ? setup.lookup->data() : nullptr;
-  std::ranges::copy(setup.parameters, parameters_.begin() + place.first_parameter);
+  std::memcpy(&parameters_[place.first_parameter], setup.parameters.bytes().data(),
+              setup.parameters.bytes().size());
   plan_order(place, table);
   const Permutation id_in{storage_.ids, place.first_row};
   const Permutation row_of{storage_.rows, place.first_row};
-  const std::size_t padding = place.capacity - place.count;  // zeros, on which a rule can run
+  const std::size_t padding = place.capacity - place.count;  // these rows get zeros, which any rule can step
   std::fill_n(positions(slot) + place.count, padding, Vec2<float>{});
   for_rows(table.rows(), threads_,
            [&, x = table.floats(table.first_stored()), y = table.floats(table.first_stored() + 1),
@@ -129,7 +130,7 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
              });
   }
   if (!hints_.empty()) plan_hints(place, table);
-  regroup(slot);
+  sort_by_position(slot);
 }
 
 void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
@@ -153,13 +154,13 @@ void Columns::read_column(std::size_t slot, std::size_t column, std::uint32_t* t
   const Slot& place = storage_.slots[slot];
   const Permutation id_in{storage_.ids, place.first_row};
   const Permutation row_of{storage_.rows, place.first_row};
-  if (const std::size_t part = column - type_.first_shared(); part < 2) {
+  if (const std::size_t part = column - rule_.first_shared(); part < 2) {
     for_rows(place.count, threads_, [&, from = positions(slot)](std::uint32_t id) {
       to[id] = lane::to_bits(part == 0 ? from[row_of(id)].x : from[row_of(id)].y);
     });
     return;
   }
-  const bool link = column < type_.columns.size() && type_.columns[column].role == ColumnKind::kLink;
+  const bool link = column < rule_.columns.size() && rule_.columns[column].kind == ColumnKind::kLink;
   if (!link && storage_.rows == nullptr) {
     std::copy_n(cells<std::uint32_t>(column, slot), place.count, to);
     return;
@@ -169,7 +170,7 @@ void Columns::read_column(std::size_t slot, std::size_t column, std::uint32_t* t
   });
 }
 
-void Columns::regroup(std::size_t slot) {
+void Columns::sort_by_position(std::size_t slot) {
   const Slot& place = storage_.slots[slot];
   if (sorting_.empty() || place.count <= kFewAgents) return;
   const std::span order(sorting_.data(), place.count);
@@ -183,25 +184,12 @@ void Columns::regroup(std::size_t slot) {
     }
   };
   permute(positions(slot));
-  for (std::size_t index = 2; index < type_.columns.size(); ++index) {
-    if (!contains(place.alike, index)) permute(cells<float>(index, slot));
+  for (std::size_t index = 2; index < rule_.columns.size(); ++index) {
+    if (!contains(place.uniform, index)) permute(cells<float>(index, slot));
   }
   std::uint32_t* ids = storage_.ids + place.first_row;
   permute(ids);
   for (std::uint32_t row = 0; row < place.count; ++row) storage_.rows[place.first_row + ids[row]] = row;
-}
-
-PopulationView Columns::view(bool measuring) const {
-  return {.shared = storage_.copy(batch_.odd),
-          .next_shared = storage_.copy(!batch_.odd),
-          .columns = storage_.columns,
-          .stride = storage_.stride,
-          .hints = hints_.empty() ? nullptr : hints_.data(),
-          .slots = storage_.slots,
-          .parameters = storage_.parameters,
-          .activities = batch_.activities,
-          .sums = batch_.sums.at(&type_ - kAgentTypes.data()),
-          .measuring = measuring};
 }
 
 }  // namespace drover::cpu

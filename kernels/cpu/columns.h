@@ -3,28 +3,29 @@
 
 #include <vector>
 
+#include "kernels/core/layout.h"
 #include "kernels/cpu/kernels.h"
 
 namespace drover::cpu {
 
 class Columns {
  public:
-  /// Keeps both references, and enters its arrays in `batch`. The slots change as replicas are loaded.
-  Columns(Layout::Population& population, BatchView& batch, int threads);
+  /// Keeps both references, since the population's slots change as replicas are loaded.
+  Columns(Layout::Population& population, const BatchView& batch, int threads);
 
   std::size_t bytes() const;
 
   void load(std::size_t slot, const Table& table, const Setup& setup);
 
-  /// The shared columns are always read.
+  /// Copies the `wanted` columns of a slot into `table`, in id order. The shared columns are always copied.
   void read(std::size_t slot, ColumnSet wanted, Table& table) const;
 
   void read_column(std::size_t slot, std::size_t column, std::uint32_t* to) const;
 
-  /// Stores near agents together again, for a rule that asks for it.
-  void regroup(std::size_t slot);
+  /// Sorts a slot's agents by position, so that neighbours are stored together, if its rule has `sort_every`.
+  void sort_by_position(std::size_t slot);
 
-  PopulationView view(bool measuring) const;
+  Storage& storage() { return storage_; }
 
  private:
   template <class Cell>
@@ -38,17 +39,15 @@ class Columns {
   void plan_order(const Slot& slot, const Table& table);
   void plan_hints(const Slot& slot, const Table& table);
 
-  const RuleInfo& type_;
+  const RuleInfo& rule_;
   const BatchView& batch_;
-  Storage& storage_;
+  Storage storage_{};
   int threads_;
   AlignedBuffer memory_;  ///< the pairs, the other columns, then the ids and their inverse
   std::vector<float> parameters_;
   std::vector<std::uint32_t> hints_;
-  std::vector<std::uint64_t> boards_, sorting_;
+  std::vector<std::uint64_t> buffers_, sorting_;
   std::vector<std::shared_ptr<const LookupBuffer>> lookups_;
-
-  std::vector<Sums> sums_;
 };
 
 }  // namespace drover::cpu

@@ -20,7 +20,7 @@ int useful_threads(const Layout& layout, int threads) {
   return static_cast<int>(std::clamp<double>(layout.work() / kWorkPerThread, 1, threads));
 }
 
-/// About 16 for each thread, so that they finish together.
+/// There are about 16 chunks for each thread, so that all threads finish together.
 std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads) {
   const std::size_t least = population.work() > population.rows ? kTile : 2 * kTile;
   const std::size_t size =
@@ -37,38 +37,41 @@ std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads
 
 class CpuBackend final : public HostBackend {
  public:
-  CpuBackend(Layout layout, const SimdLevel& target, int threads)
-      : HostBackend(layout.slots(), layout.populations.size()),
-        layout_(std::move(layout)),
-        target_(target.name),
+  CpuBackend(Layout layout, const SimdLevel& level, int threads)
+      : HostBackend(std::move(layout), 1),
+        level_(level.name),
         no_slots_(layout_.slots()),
         activities_(layout_.slots()),
-        batch_{.progress = progress_.data(), .activities = activities_.data()},
-        phases_(plan_phases(target, threads)),
+        sums_(layout_.slots() * layout_.words),
+        batch_{.progress = progress_.data(),
+               .activities = activities_.data(),
+               .sums = sums_.data(),
+               .words = layout_.words},
+        phases_(plan_phases(level, threads)),
         pool_(threads, most_tasks()) {}
 
-  std::string description() const override { return describe(target_, pool_.threads()); }
+  std::string description() const override { return describe(level_, pool_.threads()); }
 
   std::size_t bytes() const override {
     std::size_t sum = 0;
     for (const Columns& columns : columns_) sum += columns.bytes();
-    for (const GridBuilder& cells : cells_) sum += cells.bytes();
+    for (const GridBuilder& grid : grids_) sum += grid.bytes();
     return sum;
   }
 
   int steps_per_call() const override {
-    // The clock knows nothing yet of a replica that has just been loaded.
+    // The speed of the last call says nothing about a replica that has just been loaded, so the estimated
+    // work limits the call too.
     constexpr double kWorkPerThread = 32e6;  // a few tenths of a second
     return static_cast<int>(
         std::clamp<double>(kWorkPerThread * pool_.threads() / layout_.work(), 1, steps_in_time()));
   }
 
-  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock, PopulationSet changed) override {
-    layout_.assign(slot, state, setups, changed);
-    reset(slot, schedule, clock);
+  void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
+            Clock clock) override {
+    reset(slot, state, setups, schedule, clock);
     for (std::size_t index = 0; index < state.size(); ++index) {
-      if (contains(changed, index)) columns_[index].load(slot, state[index], setups[index]);
+      if (setups[index]) columns_[index].load(slot, state[index], *setups[index]);
     }
   }
 
@@ -106,45 +109,40 @@ class CpuBackend final : public HostBackend {
   /// A part of a step, which ends before the next begins.
   struct Phase {
     Tasks tasks;
-    std::function<bool()> wanted;  ///< in this step; always if null
+    std::function<bool()> wanted;  ///< whether it runs in this step; null for always
   };
 
-  std::vector<Phase> plan_phases(const SimdLevel& target, int threads) {
+  std::vector<Phase> plan_phases(const SimdLevel& level, int threads) {
     std::vector<Phase> phases;
-    for (Storage& storage : batch_.stores) storage.slots = no_slots_.data();
     for (Layout::Population& population : layout_.populations) {
       Columns& columns = columns_.emplace_back(population, batch_, threads);
-      if (const int every = population.type().requirements.sort_every; every > 0) {
-        phases.push_back(
-            {{[this, &columns] { regroup(columns); }}, [this, every] { return steps_ % every == 0; }});
+      if (const int every = population.rule->requirements.sort_every; every > 0) {
+        phases.push_back({{[this, &columns] { sort_by_position(columns); }},
+                          [this, every] { return steps_ % every == 0; }});
       }
       if (population.cells == 0) continue;
-      for (Tasks& tasks : cells_.emplace_back(population, batch_).phases(threads)) {
+      for (Tasks& tasks : grids_.emplace_back(population, batch_, columns.storage()).phases(threads)) {
         if (!tasks.empty()) phases.push_back({std::move(tasks)});
       }
     }
-    for (const Layout::Pass& pass : layout_.passes()) phases.push_back(plan_pass(pass, target, threads));
+    no_population_ = {.pairs = columns_.front().storage().pairs, .slots = no_slots_.data()};
+    for (const StepPlan::Pass& pass : layout_.passes) phases.push_back(plan_pass(pass, level, threads));
     return phases;
   }
 
-  Phase plan_pass(const Layout::Pass& pass, const SimdLevel& target, int threads) {
-    const Layout::Population& population = layout_.populations[pass.population];
+  Phase plan_pass(const StepPlan::Pass& pass, const SimdLevel& level, int threads) {
+    const PassKernel kernel = (pass.info->fused ? level.find_fused_step : level.find_pass)(*pass.info);
+    if (kernel == nullptr) throw std::logic_error(std::string("there is no kernel for ") + pass.info->name);
+    RoleStorage roles{};
+    std::ranges::transform(pass.roles, roles.begin(), [&](int population) {
+      return population == kNoPopulation ? &no_population_ : &columns_[population].storage();
+    });
     Phase phase;
-    for (const Chunk chunk : plan_chunks(population, threads)) {
-      if (pass.number == Layout::Pass::kFused) {
-        phase.tasks.emplace_back([this, kernel = target.find_kernel(population.path),
-                                  &columns = columns_[pass.population],
-                                  chunk] { kernel(columns.view(measuring_), chunk); });
-      } else {
-        phase.tasks.emplace_back([this, kernel = target.find_pass(population.path, pass.number), chunk] {
-          kernel(batch_, chunk);
-        });
-      }
+    for (const Chunk chunk : plan_chunks(layout_.populations[pass.over()], threads)) {
+      phase.tasks.emplace_back([this, kernel, roles, chunk] { kernel(batch_, roles, chunk); });
     }
-    if (pass.plan.only_if_due) {
-      phase.wanted = [this, period = pass.plan.period, type = population.path.type] {
-        return any_due(period, type);
-      };
+    if (pass.info->timing == Timing::kOnlyIfDue) {
+      phase.wanted = [this, &owner = layout_.populations[pass.owner()]] { return any_due(owner); };
     }
     return phase;
   }
@@ -155,22 +153,22 @@ class CpuBackend final : public HostBackend {
     return most;
   }
 
-  bool any_due(int period, int type) const {
-    const Storage& storage = batch_.stores[type];
+  bool any_due(const Layout::Population& population) const {
     for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
-      if (activities_[slot] == Activity::kResting) continue;
-      if (is_due(period, storage, storage.slots[slot], progress_[slot].clock.step)) return true;
+      if (activities_[slot] == Activity::kStopped) continue;
+      if (population.slots[slot].is_due(progress_[slot].clock.step)) return true;
     }
     return false;
   }
 
-  void regroup(Columns& columns) {
+  void sort_by_position(Columns& columns) {
     for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
-      if (activities_[slot] != Activity::kResting) columns.regroup(slot);
+      if (activities_[slot] != Activity::kStopped) columns.sort_by_position(slot);
     }
   }
 
-  /// Does the phases of one task itself, up to the next that the team shares. False after the last step.
+  /// Runs the phases that have only one task on this thread, up to the next that the threads share. Returns
+  /// false after the last step.
   bool reach_shared_phase() {
     for (;; ++phase_) {
       if (phase_ == phases_.end()) {
@@ -183,59 +181,58 @@ class CpuBackend final : public HostBackend {
     }
   }
 
-  /// Returns whether there is a step to take.
+  /// Decides what each replica does in the next step. Returns whether there is a step to take.
   bool open_step() {
     if (steps_left_-- == 0) return false;
-    Activity most = Activity::kResting;
+    Activity most = Activity::kStopped;
     for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
       const auto& [clock, schedule, fault] = progress_[slot];
       Activity& activity = activities_[slot];
       activity = measures(clock, schedule, steps_left_ == 0) ? Activity::kMeasuring : Activity::kStepping;
-      if (!running(clock, schedule)) activity = Activity::kResting;
+      if (!running(clock, schedule)) activity = Activity::kStopped;
       most = std::max(most, activity);
     }
-    measuring_ = most == Activity::kMeasuring;
+    batch_.measuring = most == Activity::kMeasuring;
     phase_ = phases_.begin();
-    return most != Activity::kResting;
+    return most != Activity::kStopped;
   }
 
   void end_step() {
     batch_.odd = !batch_.odd;
     ++steps_;
     for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
-      if (activities_[slot] == Activity::kStepping) close_step(progress_[slot], nullptr);
+      if (activities_[slot] == Activity::kStepping) close_step(progress_[slot]);
       if (activities_[slot] != Activity::kMeasuring) continue;
-      SampleWords words;
-      for (std::int64_t* to = &words[1]; const Layout::Population& population : layout_.populations) {
-        to = std::ranges::copy(std::exchange(batch_.sums[population.path.type][slot], {}), to).out;
-      }
-      close_measured_step(slot, words, steps_left_ == 0);
+      const std::span sums = std::span(sums_).subspan(slot * layout_.words, layout_.words);
+      std::ranges::copy(sums, next_sums(slot));
+      std::ranges::fill(sums, 0);
+      close_measured_step(slot, steps_left_ == 0);
     }
   }
 
-  Layout layout_;
-  std::string target_;
+  std::string level_;
   std::vector<Slot> no_slots_;
+  Storage no_population_{};  ///< stands in for roles that have no population
   std::vector<Activity> activities_;
+  std::vector<std::int64_t> sums_;
   BatchView batch_;
   std::deque<Columns> columns_;
-  std::deque<GridBuilder> cells_;
+  std::deque<GridBuilder> grids_;
   std::vector<Phase> phases_;
   ThreadPool pool_;
   std::vector<Phase>::const_iterator phase_;
-  std::int64_t steps_ = 1;  ///< from 1, since loading has just regrouped
+  std::int64_t steps_ = 1;  ///< starts at 1, since loading has just sorted the agents
   int steps_left_ = 0;
-  bool measuring_ = false;
 };
 
 }  // namespace
 
 int default_threads() { return omp_get_max_threads(); }
 
-std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& target, int threads) {
-  if (suits_packing(layout, target)) return make_packed_backend(std::move(layout), target, threads);
+std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& level, int threads) {
+  if (suits_packing(layout, level)) return make_packed_backend(std::move(layout), level, threads);
   const int used = useful_threads(layout, threads);
-  return std::make_unique<CpuBackend>(std::move(layout), target, used);
+  return std::make_unique<CpuBackend>(std::move(layout), level, used);
 }
 
 }  // namespace drover::cpu

@@ -1,3 +1,4 @@
+// The CPU back end, and the SIMD levels that it can use.
 #pragma once
 
 #include <memory>
@@ -8,22 +9,25 @@
 
 namespace drover::cpu {
 
+/// An instruction set for which the kernels are compiled.
 struct SimdLevel {
   const char* name;
-  Kernel (*find_kernel)(CodePath);  ///< null where this processor or this build lacks the target
-  PassKernel (*find_pass)(CodePath, int);
-  ReplayKernel replay_trials;
-  PackKernel (*find_packed_pass)(CodePath, int);  ///< null for plain floats
-  bool present() const { return find_kernel != nullptr; }
+
+  // These are null if this processor or this build lacks the level.
+  PassKernel (*find_fused_step)(const PassInfo&);
+  PassKernel (*find_pass)(const PassInfo&);
+  PackKernel (*find_packed_pass)(const PassInfo&);
+
+  bool present() const { return find_pass != nullptr; }
 };
 
-/// scalar, neon, avx2 and avx512: slowest first. The first is always present.
-std::span<const SimdLevel> targets();
+/// Returns the levels scalar, neon, avx2 and avx512, in that order. Only scalar is always present.
+std::span<const SimdLevel> simd_levels();
 
-/// The cores that this process may use, or OMP_NUM_THREADS.
+/// Returns the number of cores that this process may use, or OMP_NUM_THREADS if that is set.
 int default_threads();
 
-/// `threads` is an upper bound: a small batch takes fewer.
-std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& target, int threads);
+/// `threads` is an upper bound: a small batch uses fewer.
+std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& level, int threads);
 
 }  // namespace drover::cpu

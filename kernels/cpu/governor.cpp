@@ -10,16 +10,17 @@ namespace {
 constexpr double kWindow = 0.012;  // several of the system's time slices
 constexpr double kTrial = 0.002, kTrialEvery = 0.3, kShortRound = 0.0003;
 constexpr double kShortestPause = 0.04, kLongestPause = 2, kLongestForWriter = 0.15;
-constexpr double kTolerance = 0.3;  // cores; a thread that shares one with a busy program misses half
+// Cores that may be missing; a thread that shares its core with a busy program misses half of one.
+constexpr double kTolerance = 0.3;
 
 }  // namespace
 
-double Governor::patience() const { return (trying_ ? kTrial : kWindow) - window_.seconds; }
+double Governor::seconds_to_decision() const { return (trying_ ? kTrial : kWindow) - window_.seconds; }
 
 void Governor::record(const TimingSample& sample) {
-  window_ = {window_.seconds + sample.seconds, window_.had + sample.had, window_.rounds + sample.rounds,
-             window_.others + sample.others};
-  if (patience() > 0) return;
+  window_ = {window_.seconds + sample.seconds, window_.cpu_seconds + sample.cpu_seconds,
+             window_.rounds + sample.rounds, window_.others + sample.others};
+  if (seconds_to_decision() > 0) return;
   judge();
   window_ = {};
 }
@@ -27,9 +28,11 @@ void Governor::record(const TimingSample& sample) {
 void Governor::judge() {
   const double rate = static_cast<double>(window_.rounds) / window_.seconds;
   const bool short_rounds = rate * kShortRound > 1;
-  // What one more thread of this process takes is no reason to pause: the writer of frames works in bursts.
-  const double had = window_.had + std::min(window_.others, 0.6 * window_.had / threads_);
-  const auto missing = static_cast<int>(std::ceil(threads_ - had / window_.seconds - kTolerance));
+  // The CPU time of one other thread of this process is no reason to pause, since the thread that writes
+  // frames only works in bursts.
+  const double cpu_seconds =
+      window_.cpu_seconds + std::min(window_.others, 0.6 * window_.cpu_seconds / threads_);
+  const auto missing = static_cast<int>(std::ceil(threads_ - cpu_seconds / window_.seconds - kTolerance));
   until_trial_ -= window_.seconds;
   pause_left_ -= window_.seconds;
   if (threads() == 1) {
@@ -49,7 +52,7 @@ void Governor::judge() {
 
 void Governor::pause(int threads) {
   threads_ = threads;
-  // The writer is busiest at the start of a run, and has soon done.
+  // The thread that writes frames is busiest at the start of a run and is soon done, so its pauses are short.
   const bool writing = window_.others > 0.05 * window_.seconds;
   pause_left_ = pause_ = std::clamp(8 * pause_, kShortestPause, writing ? kLongestForWriter : kLongestPause);
 }

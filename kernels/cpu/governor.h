@@ -1,20 +1,21 @@
-// Chooses how many of a team's threads work, so that more threads are never much slower than one.
+// Chooses how many threads of a ThreadPool work, so that more threads are never much slower than one.
 #pragma once
 
 #include <cstdint>
 
 namespace drover::cpu {
 
-/// Threads pause for two reasons, and for longer each time that they fail again. One that shares its core
-/// with another program holds up the others whenever it is put off. And where rounds are short, handing data
-/// between distant cores can cost more than the work; a brief trial of one thread shows that.
+/// Pauses some threads in two cases, and for longer each time that the case recurs. A thread that shares its
+/// core with another program holds up the others whenever it is descheduled. And where rounds of tasks are
+/// short, moving data between distant cores can cost more than the work; a brief trial with one thread shows
+/// that.
 class Governor {
  public:
   struct TimingSample {
     double seconds = 0;
-    double had = 0;  ///< seconds for which the threads had a core, in all
+    double cpu_seconds = 0;  ///< CPU time of the pool's threads, summed [s]
     std::int64_t rounds = 0;
-    double others = 0;  ///< like `had`, for the other threads of this process
+    double others = 0;  ///< CPU time of the other threads of this process [s]
   };
 
   explicit Governor(int most) : most_(most), threads_(most) {}
@@ -22,10 +23,10 @@ class Governor {
   int most() const { return most_; }
   int threads() const { return trying_ ? 1 : threads_; }
 
-  /// Seconds until it wants to judge again.
-  double patience() const;
+  /// Returns the seconds of work that are still to be recorded before the next decision.
+  double seconds_to_decision() const;
 
-  /// Of `threads()` threads.
+  /// Records a period in which `threads()` threads worked. This may change `threads()`.
   void record(const TimingSample& sample);
 
  private:
@@ -35,7 +36,7 @@ class Governor {
   int most_, threads_;
   bool trying_ = false;
   TimingSample window_;
-  double alone_ = 0;  ///< rounds a second of one thread, as last seen
+  double alone_ = 0;  ///< rounds per second with one thread, as last measured
   double until_trial_ = 0, pause_ = 0, pause_left_ = 0;
 };
 

@@ -6,7 +6,8 @@
 namespace drover::cpu {
 namespace {
 
-constexpr std::uint32_t kRowsPerBand = 4096;  // at least; with fewer, sharing costs more than it saves
+// The least size of a band; with fewer rows, threads cost more than they save.
+constexpr std::uint32_t kRowsPerBand = 4096;
 
 /// One of `parts` nearly equal parts of 0 .. `size`.
 Interval part_of(std::size_t size, std::size_t part, std::size_t parts) {
@@ -16,21 +17,21 @@ Interval part_of(std::size_t size, std::size_t part, std::size_t parts) {
 
 }  // namespace
 
-GridBuilder::GridBuilder(const Layout::Population& population, BatchView& batch)
-    : population_(population), batch_(batch), storage_(batch.stores.at(population.path.type)) {
+GridBuilder::GridBuilder(const Layout::Population& population, const BatchView& batch, Storage& storage)
+    : population_(population), batch_(batch), storage_(storage) {
   const std::size_t rows = (population.rows / kLongRun + 2) * kLongRun;  // searches read past the end
   keys_.resize(rows);
   spans_.resize(rows / kRun);
   starts_.resize(population.cells);
   rows_.resize(rows);
   points_.resize(rows);
-  if (population.type().requirements.cover_column >= 0) {
+  if (population.rule->requirements.cover_column >= 0) {
     radii_.resize(rows);
     runs_.resize(rows / kRun);
     long_runs_.resize(rows / kLongRun);
   }
-  batch.stores.at(population.path.type).entries = {starts_.data(), points_.data(), rows_.data(),
-                                                   radii_.data(),  runs_.data(),   long_runs_.data()};
+  storage.entries = {starts_.data(), points_.data(), rows_.data(),
+                     radii_.data(),  runs_.data(),   long_runs_.data()};
 }
 
 std::size_t GridBuilder::bytes() const {
@@ -69,7 +70,7 @@ std::vector<Tasks> GridBuilder::phases(int threads) {
 }
 
 bool GridBuilder::has_grid(std::uint32_t slot) const {
-  return batch_.activities[slot] != Activity::kResting && population_.slots[slot].grid.cells() > 0;
+  return batch_.activities[slot] != Activity::kStopped && population_.slots[slot].grid.cells() > 0;
 }
 
 void GridBuilder::find_keys(std::uint32_t slot, std::uint32_t part, std::uint32_t parts) {
@@ -91,7 +92,7 @@ void GridBuilder::find_keys(std::uint32_t slot, std::uint32_t part, std::uint32_
   }
 }
 
-// Agents are stored roughly by place, so most runs of rows lie wholly in a band or outside it.
+// Agents are stored roughly by position, so most runs of rows lie wholly inside a band or outside it.
 void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_t parts) {
   if (!has_grid(slot)) return;
   const Slot& place = population_.slots[slot];
@@ -100,7 +101,7 @@ void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_
   std::uint32_t* const starts = &starts_[place.first_cell];
   const std::uint32_t* const keys = keys_.data();
 
-  // Calls `visit(row)` for the rows in the band, and returns the number of those before it.
+  // Calls `visit(row)` for the rows whose cells are in the band, and returns the number in earlier cells.
   const auto for_rows_in_band = [&](auto visit) {
     std::uint32_t before = 0;
     for (std::uint32_t first = place.first_row; first < end; first += kRun) {
@@ -131,7 +132,7 @@ void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_
   const Entries entries = storage_.entries;
   const Vec2<float>* positions = storage_.copy(batch_.odd);
   const float* radii =
-      radii_.empty() ? nullptr : storage_.column(population_.type().requirements.cover_column);
+      radii_.empty() ? nullptr : storage_.column(population_.rule->requirements.cover_column);
   for_rows_in_band([&](std::uint32_t row) {
     const std::uint32_t entry = --starts[keys[row]];
     entries.points[entry] = positions[row];

@@ -4,21 +4,22 @@
 #include <functional>
 #include <vector>
 
+#include "kernels/core/layout.h"
 #include "kernels/cpu/kernels.h"
 
 namespace drover::cpu {
 
-/// Work that may run side by side.
+/// Tasks that may run in parallel.
 using Tasks = std::vector<std::function<void()>>;
 
 class GridBuilder {
  public:
-  /// Keeps both references, and gives the population's Storage its entries.
-  GridBuilder(const Layout::Population& population, BatchView& batch);
+  /// Keeps the references, and points `storage.entries` at its own arrays.
+  GridBuilder(const Layout::Population& population, const BatchView& batch, Storage& storage);
 
   std::size_t bytes() const;
 
-  /// The phases of building, in order.
+  /// Returns the phases of building, in order. Each must end before the next begins.
   std::vector<Tasks> phases(int threads);
 
  private:

@@ -7,8 +7,8 @@
 namespace drover::cpu {
 namespace {
 
-/// From (turn, 4 bits of x, 4 bits of y) to (the next turn, 8 bits of the distance along the curve).
-/// A turn's first bit swaps the axes, and its second mirrors both.
+/// Maps (orientation, 4 bits of x, 4 bits of y) to (the next orientation, 8 bits of the distance along the
+/// curve). The first bit of an orientation, `turn`, swaps the axes, and its second mirrors both.
 constexpr auto kCurve = [] {
   std::array<std::uint16_t, 4 << 8> table{};
   for (unsigned entry = 0; entry < table.size(); ++entry) {

@@ -1,4 +1,4 @@
-// A storage order in which the lanes of a vector lie close together. It changes no result.
+// A storage order in which the agents in one SIMD vector lie close together. It changes no result.
 #pragma once
 
 #include <cstdint>
@@ -8,8 +8,9 @@
 
 namespace drover::cpu {
 
-/// Sorts the indices of `points` along a Hilbert curve through their box, which unlike rows of cells has no
-/// jumps. They end in the low halves of `order`. `order` and `spare` are as long as `points`.
+/// Sorts the indices of `points` along a Hilbert curve through their bounding box; unlike rows of cells, that
+/// curve has no jumps. The sorted indices are put in the low 32 bits of `order`. `spare` is scratch space,
+/// and both must be as long as `points`.
 void hilbert_order(std::span<const Vec2<float>> points, std::span<std::uint64_t> order,
                    std::span<std::uint64_t> spare);
 

@@ -1,6 +1,7 @@
-// What the two CPU back ends share: the clocks and samples of the slots, and the pace of calls.
+// What the two CPU back ends share: the layout, the clocks and samples of the slots, and the length of calls.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 
 #include "kernels/core/backend.h"
@@ -23,52 +24,69 @@ class HostBackend : public Backend {
 
   std::vector<Sample> samples(std::size_t slot) const override {
     std::vector<Sample> samples;
-    for (std::size_t at = 0; at < samples_.at(slot).size(); at += sample_words(populations_)) {
-      samples.push_back(unpack_sample(&samples_[slot][at], populations_));
+    for (std::size_t at = 0; at < samples_.at(slot).used; at += sample_words()) {
+      samples.push_back(Sample::unpack(&samples_[slot].words[at], layout_.words));
     }
     return samples;
   }
 
  protected:
-  using SampleWords = std::array<std::int64_t, 1 + kMaxPopulations * kSumWords>;
+  /// The clocks are padded to a multiple of `group` slots.
+  HostBackend(Layout layout, std::size_t group)
+      : layout_(std::move(layout)),
+        progress_((layout_.slots() + group - 1) / group * group),
+        samples_(layout_.slots()) {}
 
-  HostBackend(std::size_t slots, std::size_t populations)
-      : progress_(slots), populations_(populations), samples_(slots) {}
-
-  static std::string describe(const std::string& target, int threads) {
-    return target + ", " + std::to_string(threads) + (threads == 1 ? " thread" : " threads");
+  static std::string describe(const std::string& level, int threads) {
+    return level + ", " + std::to_string(threads) + (threads == 1 ? " thread" : " threads");
   }
 
-  void reset(std::size_t slot, const Schedule& schedule, Clock clock) {
+  /// The part of `load` that does not depend on how columns are stored.
+  void reset(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
+             Clock clock) {
+    layout_.assign(slot, state, setups);
     progress_[slot] = {clock, schedule};
-    samples_[slot].clear();
+    samples_[slot].used = 0;
   }
 
   virtual void take_steps(int steps) = 0;
 
-  /// As many as take a fifth of a second at the pace of the last call; one before the first.
+  /// Returns how many steps take a fifth of a second at the speed of the last call, or 1 before the first
+  /// call.
   int steps_in_time() const { return steps_in_time_; }
 
-  void close_measured_step(std::size_t slot, SampleWords& words, bool closing) {
-    close_step(progress_[slot], words.data());
-    if (!keeps_sample(progress_[slot], closing)) return;
-    samples_[slot].insert(samples_[slot].end(), words.data(), words.data() + sample_words(populations_));
+  /// Where the sums of a measured step must be put before `close_measured_step`.
+  std::int64_t* next_sums(std::size_t slot) { return next_sample(slot) + 1; }
+
+  void close_measured_step(std::size_t slot, bool closing) {
+    close_step(progress_[slot], layout_.stop_conditions(slot),
+               static_cast<std::uint32_t>(layout_.populations.size()), next_sample(slot));
+    if (keeps_sample(progress_[slot], closing)) samples_[slot].used += sample_words();
   }
 
+  Layout layout_;
   std::vector<Progress> progress_;
 
  private:
-  /// Makes room, since threads that step may not throw.
+  struct SampleBuffer {
+    std::vector<std::int64_t> words;
+    std::size_t used = 0;
+  };
+
+  std::size_t sample_words() const { return 1 + layout_.words; }
+  std::int64_t* next_sample(std::size_t slot) { return samples_[slot].words.data() + samples_[slot].used; }
+
+  /// Allocates the samples of a call beforehand, since the threads that step must not throw.
   void expect_samples(int steps) {
     for (std::size_t slot = 0; slot < samples_.size(); ++slot) {
-      samples_[slot].clear();
-      samples_[slot].reserve(most_samples(progress_[slot].schedule, steps) * sample_words(populations_));
+      const std::size_t size = (most_samples(progress_[slot].schedule, steps) + 1) * sample_words();
+      if (samples_[slot].words.size() < size) samples_[slot].words.resize(size);
+      samples_[slot].used = 0;
     }
   }
 
   int steps_in_time_ = 1;
-  std::size_t populations_;
-  std::vector<std::vector<std::int64_t>> samples_;
+  std::vector<SampleBuffer> samples_;
 };
 
 }  // namespace drover::cpu

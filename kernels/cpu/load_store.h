@@ -1,4 +1,4 @@
-// Loads and stores of one SIMD target's lanes, or of plain floats where the build names no target.
+// Loads and stores for the lanes of one SIMD level, or for plain floats at the scalar level.
 #pragma once
 
 #include "kernels/core/one_lane.h"
@@ -56,7 +56,7 @@ inline void gather_register(const Vec2<float>* from, const std::uint32_t* rows, 
 #endif
 }
 
-/// Addresses of whole lanes are aligned to a register.
+/// `load` and `store_pairs` need addresses that are aligned to a SIMD register.
 template <int kParts>
 struct LoadStore {
   using Real = Reals<kParts>;
@@ -66,13 +66,13 @@ struct LoadStore {
     return by_parts<Real>([&](std::size_t i) { return hn::Load(Tag(), from + i * kWidth); });
   }
 
-  /// To any address.
+  /// The address need not be aligned.
   static void store(Real value, float* to) {
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < kParts; ++i) hn::StoreU(value.parts[i], Tag(), to + i * kWidth);
   }
 
-  /// From any address.
+  /// The address need not be aligned.
   static Vec2<Real> load_pairs(const Vec2<float>* from) {
     Vec2<Real> value{};
 #pragma GCC unroll 4

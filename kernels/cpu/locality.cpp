@@ -14,7 +14,8 @@ std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
   std::vector<std::uint32_t> order = tree_order(first);
   if (second.empty()) return order;
 
-  std::vector<std::uint32_t> readers(order.size());  // the first two, 16 bits each; 0 is none
+  // The first two groups that read each agent, 16 bits each; 0 is none.
+  std::vector<std::uint32_t> readers(order.size());
   for (std::size_t row = 0; row < order.size(); ++row) {
     check_interrupt(row);
     const auto reader = static_cast<std::uint32_t>(row / kGroupRows % 0xffff + 1);

@@ -8,11 +8,11 @@
 
 namespace drover::cpu {
 
-/// Rows in a group: few enough that all they read fits the second-level cache. A multiple of kTile.
+/// The rows in a group: so few that all they read fits the second-level cache. It is a multiple of kTile.
 inline constexpr std::uint32_t kGroupRows = 4096;
 
-/// The id to store in each row, for agents with the links `first` and `second` (which may be empty).
-/// With two random links, a step of 1,000,000 agents then fetches 0.6 cache lines an agent, not 2.1.
+/// Returns the id to store in each row, for agents with the links `first` and `second` (which may be empty).
+/// With two random links, a step of 1,000,000 agents then fetches 0.6 cache lines per agent instead of 2.1.
 std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
                                        std::span<const std::int32_t> second);
 

@@ -1,11 +1,11 @@
-// The Machine of kernels/core/agent.h for a SIMD register of agents.
+// The SIMD policy of kernels/core/row_view.h for a SIMD register of agents.
 #pragma once
 
 #include "kernels/cpu/search.h"
 
 namespace drover::cpu::DROVER_SIMD_LEVEL {
 
-/// Sums hold the terms of at most 2^15 registers.
+/// Each lane sums the upper and lower 16 bits of its terms separately, so 2^15 terms cannot overflow it.
 class ManyLanes : public LoadStore<1>, public Search {
  public:
   using Word = Real::Word;
@@ -22,20 +22,20 @@ class ManyLanes : public LoadStore<1>, public Search {
     low_[word] = low_[word] + (value & 0xffffU);
     high_[word] = high_[word] + (value >> 16);
   }
-  void add_plain(int word, std::int64_t value) { plain_[word] += value; }
+  void add_wide(int word, std::int64_t value) { wide_[word] += value; }
   void raise(int word, Word value) {
     most_[word].parts[0] = as_words(hn::Max(most_[word].lanes(0), value.lanes(0)));
   }
   std::int64_t sum(int word) const {
-    std::int64_t sum = plain_[word] + hn::GetLane(hn::MaxOfLanes(IntTag(), most_[word].lanes(0)));
+    std::int64_t sum = wide_[word] + hn::GetLane(hn::MaxOfLanes(IntTag(), most_[word].lanes(0)));
     for (const std::int64_t part : low_[word].cells()) sum += part;
     for (const std::int64_t part : high_[word].cells()) sum += part << 16;
     return sum;
   }
 
  private:
-  std::array<Word, kSumWords> low_{}, high_{}, most_{};
-  Sums plain_{};
+  std::array<Word, kMaxSumWords> low_{}, high_{}, most_{};
+  std::array<std::int64_t, kMaxSumWords> wide_{};
 };
 
 }  // namespace drover::cpu::DROVER_SIMD_LEVEL

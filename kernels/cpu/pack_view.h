@@ -1,12 +1,11 @@
-// What kernels/core/agent.h is to agents of one replica, for those of a Pack. It has what the rules use that
-// declare `Requirements::abreast`.
+// The View of kernels/core/agent.h for the agents with one id in the replicas of a Pack.
 #pragma once
 
+#include "kernels/core/agent.h"
 #include "kernels/cpu/load_store.h"
 #include "kernels/cpu/pack.h"
-#include "kernels/math/atomic.h"
 
-namespace drover::cpu::DROVER_SIMD_LEVEL::abreast {
+namespace drover::cpu::DROVER_SIMD_LEVEL::packed {
 
 using Lanes = LoadStore<kPackSize / kWidth>;
 using Real = Lanes::Real;
@@ -15,19 +14,25 @@ using Mask = Real::Mask;
 
 inline Real load(const PerReplica<float>& cell) { return Lanes::load(cell.lanes); }
 inline Word load(const PerReplica<std::uint32_t>& cell) { return recast<Word>(cell); }
+inline Vec2<Real> load_pair(const PerReplica<float>* cells) { return {load(cells[0]), load(cells[1])}; }
 inline void store(Word value, PerReplica<std::uint32_t>& cell) {
   cell = recast<PerReplica<std::uint32_t>>(value);
 }
 
+/// Compares a < b as unsigned integers.
 inline Mask below(Word a, Word b) {
   return by_parts<Mask>([&](std::size_t i) {
     return hn::MaskFromVec(as_lanes(Tag(), recast<WordRegister>(a.parts[i] < b.parts[i])));
   });
 }
 
-/// In each lane, that of `cell_at(index)`. A lane without a use for it may have any index.
+inline Word lane_numbers() {
+  return Word::from_cells({0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15});
+}
+
+/// Each lane gets its own lane of `cell_at(index)`. An index of `end` or more gives an arbitrary value.
 template <class CellAt>
-Word pick(Word index, std::uint32_t end, CellAt cell_at) {
+Word gather(Word index, std::uint32_t end, CellAt cell_at) {
   constexpr std::uint32_t kMostBlends = 8;  // more take longer than a load for each lane
   if (end <= kMostBlends) {
     Word value = recast<Word>(cell_at(0));
@@ -43,33 +48,35 @@ Word pick(Word index, std::uint32_t end, CellAt cell_at) {
   return Word::from_cells(cells);
 }
 
-struct Other {
-  Vec2<Real> offset;
-  Real distance2;
-  Mask near;
-  std::uint32_t id;
-};
+/// One population of a pack. An agent's row is its id.
+struct Population {
+  using Real = packed::Real;
 
-class Peers {
- public:
-  Peers(PopulationBlock& block, int shared) : troop_(block), shared_(shared) {}
+  Word count() const { return load(block.counts); }
+  Mask has(std::uint32_t id) const { return below(id, count()); }
+  Vec2<Real> position_in_row(std::uint32_t id) const { return load_pair(block.shared(id, odd)); }
 
-  Vec2<Real> position(Word id) const { return {get(shared_, id), get(shared_ + 1, id)}; }
-  Real get(int column, Word id) const { return lane::from_bits(get_word(column, id)); }
-  Real get(int column, const Other& other) const { return load(troop_.cell(other.id, column)); }
-  Word get_word(int column, const Other& other) const { return lane::to_bits(get(column, other)); }
-  Word get_word(int column, Word id) const {
-    return pick(
-        id, troop_.most, [&](std::uint32_t at) -> auto& { return troop_.cell(at, column); });
+  Vec2<Real> shared_of(Word id) const {
+    const auto part = [&](int axis) {
+      return lane::from_bits(gather(
+          id, block.most, [&](std::uint32_t at) -> auto& { return block.shared(at, odd)[axis]; }));
+    };
+    return {part(0), part(1)};
   }
-  Real parameter(Word index) const {
-    return lane::from_bits(pick(
-        index, troop_.parameter_count, [&](std::uint32_t at) -> auto& { return troop_.parameters[at]; }));
+  Real get_by_id(int column, Word id) const {
+    return lane::from_bits(gather(
+        id, block.most, [&](std::uint32_t at) -> auto& { return block.cell(at, column); }));
+  }
+  Real get_in_row(int column, std::uint32_t id) const { return load(block.cell(id, column)); }
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (std::uint32_t id = 0; id < block.most; ++id) visit(position_in_row(id), has(id));
   }
 
-  void bid(int board, Word cell, Mask lanes, Word high, Word low) const {
-    for (std::uint32_t at = 0; at < troop_.most; ++at) {
-      TwoWords& best = this->board(board, at);
+  void scatter_max(int buffer, Word cell, Mask lanes, Word high, Word low) const {
+    for (std::uint32_t at = 0; at < block.most; ++at) {
+      TwoWords& best = block.buffer(buffer, at);
       const Mask wins =
           lanes && cell == at &&
           (below(load(best.high), high) || (load(best.high) == high && below(load(best.low), low)));
@@ -77,141 +84,163 @@ class Peers {
       store(lane::select(wins, low, load(best.low)), best.low);
     }
   }
-  Word best_bid(int board, Word cell) const {
-    return pick(
-        cell, troop_.most, [&](std::uint32_t at) -> auto& { return this->board(board, at).low; });
+  Word low_word(int buffer, Word cell) const {
+    return gather(
+        cell, block.most, [&](std::uint32_t at) -> auto& { return block.buffer(buffer, at).low; });
   }
 
-  /// The terms of kFewAgents fit one word.
-  void add(int board, const Other& other, Mask lanes, Real value) const {
-    PerReplica<std::uint32_t>& sum = this->board(board, other.id).low;
-    store(load(sum) + lane::to_word(lane::keep(lanes, value)), sum);
+  /// Unlike the sums of a large replica, these need only one word, which holds 512 terms of the greatest
+  /// size.
+  void scatter_add(int buffer, std::uint32_t id, Word terms) const {
+    PerReplica<std::uint32_t>& sum = block.buffer(buffer, id).low;
+    store(load(sum) + terms, sum);
   }
 
-  TwoWords& board(int board, std::uint32_t cell) const {
-    return troop_.boards[cell * troop_.boards_per_agent + board];
-  }
-
- private:
-  PopulationBlock& troop_;
-  int shared_;
+  PopulationBlock& block;
+  bool odd;
 };
 
-/// Lanes that are not active keep their cells.
-template <class Rule>
-class Agent {
+/// The candidates of a search, which in a tiny replica are all agents of the population.
+struct Candidates {
+  Vec2<Real> position(std::uint32_t id) const { return population.position_in_row(id); }
+  Real radius2(std::uint32_t id) const { return lane::keep(population.has(id), squared_radius); }
+  static std::uint32_t row(std::uint32_t id) { return id; }
+
+  Population population;
+  Real squared_radius;
+};
+
+/// Stores do not change inactive lanes, since their replicas may have stopped.
+template <int kOver>
+class View {
  public:
-  using Real = abreast::Real;
+  using Population = packed::Population;
+  using Real = packed::Real;
 
-  Agent(Pack& pack, std::uint32_t id)
-      : squad_(pack),
-        own_(pack.blocks[kType]),
+  View(const Pack& pack, const RoleBlocks& roles, std::uint32_t id)
+      : pack_(pack),
+        roles_(roles),
+        own_(population<kOver>()),
+        owner_(population<kOwner>().block),
         id_(id),
-        active_(load(pack.running) != 0U && below(id, load(own_.counts))),
-        position_(get_pair(pack.shared)) {}
+        active_(packed::load(pack.running) != 0U && own_.has(id)) {}
 
+  template <int kRole>
+  Population population() const {
+    return {pack_.blocks[roles_[kRole]], pack_.odd};
+  }
+  PopulationKey key() const { return owner_.key; }
+
+  Mask active() const { return active_; }
   Word id() const { return id_; }
-  Mask is(const Other& other) const { return Word(other.id) == id_; }
+  Mask is_in_row(std::uint32_t row) const { return Word(row) == id_; }
+  Mask due() const { return active_ && packed::load(owner_.due) != 0U; }
+  bool may_be_first() const { return id_ == 0; }
+  static bool may_be_last() { return true; }
 
-  Vec2<Real> position() const { return position_; }
-  Real get(int column) const { return load(own_.cell(id_, column)); }
-  Word get_word(int column) const { return lane::to_bits(get(column)); }
-  Vec2<Real> get_pair(int column) const { return {get(column), get(column + 1)}; }
+  Vec2<Real> load_shared() const { return own_.position_in_row(id_); }
+  Vec2<Real> load_next_shared() const { return own_.position_in_row(id_ + 1); }
+  void store_shared(Vec2<Real> value) const {
+    const Vec2<Real> next = lane::select(active_, value, load_shared());
+    Lanes::store(next.x, own_.block.shared(id_, !own_.odd)[0].lanes);
+    Lanes::store(next.y, own_.block.shared(id_, !own_.odd)[1].lanes);
+  }
+  Real load(int column) const { return own_.get_in_row(column, id_); }
+  void store(int column, Real value) const {
+    Lanes::store(lane::select(active_, value, load(column)), own_.block.cell(id_, column).lanes);
+  }
+  Vec2<Real> follow_link(Word link) const { return own_.shared_of(link); }
 
-  void move_to(Vec2<Real> position) {
-    const Vec2<Real> next = lane::select(active_, position, position_);
-    Lanes::store(next.x, own_.cell(id_, -2 - squad_.shared).lanes);
-    Lanes::store(next.y, own_.cell(id_, -1 - squad_.shared).lanes);
+  Real parameter(int word) const { return packed::load(owner_.parameters[word]); }
+  Real gather_parameter(Word word) const {
+    return in_active_lanes(
+        word, [&](std::uint32_t lane, std::uint32_t at) { return owner_.parameter_words.lanes[lane][at]; });
   }
-  void set(int column, Real value) {
-    Lanes::store(lane::select(active_, value, get(column)), own_.cell(id_, column).lanes);
+  Vec2<Real> lookup(Word index) const {
+    const auto part = [&](float Vec2<float>::*axis) {
+      return in_active_lanes(
+          index, [&](std::uint32_t lane, std::uint32_t at) { return owner_.lookups.lanes[lane][at].*axis; });
+    };
+    return {part(&Vec2<float>::x), part(&Vec2<float>::y)};
   }
-  void set_word(int column, Word value) { set(column, lane::from_bits(value)); }
-  void set_pair(int column, Vec2<Real> value) {
-    set(column, value.x);
-    set(column + 1, value.y);
-  }
-
-  Real finite(int column, Real value) {
-    const Mask good = lane::abs(value) <= std::numeric_limits<float>::max();
-    for (std::uint32_t left = (active_ && !good).bits(); left != 0; left &= left - 1) {
-      atomic_max(&squad_.progress[__builtin_ctz(left)].fault, Fault{kType, id_, column}.pack());
+  template <class Body>
+  void by_replica(Body body) const {
+    for (std::uint32_t left = active_.bits(); left != 0; left &= left - 1) {
+      const int lane = __builtin_ctz(left);
+      body(Replica{pack_.progress[lane], owner_.parameter_words.lanes[lane], own_.block.counts.lanes[lane],
+                   lane},
+           lane_numbers() == static_cast<std::uint32_t>(lane));
     }
-    return lane::keep(good, value);
+  }
+  template <class Select>
+  Word replica_word(Select select) const {
+    return lane::map(lane_numbers(), [&](std::uint32_t lane) { return select(pack_.progress[lane]); });
   }
 
-  Real parameter(int index) const { return load(own_.parameters[index]); }
-  Vec2<Real> parameter_pair(int index) const { return {parameter(index), parameter(index + 1)}; }
-  Mask flag(int index) const { return parameter(index) != 0.0f; }
-  Mask due() const { return active_ && load(squad_.due) != 0U; }
-
-  bool measuring() const { return squad_.measuring; }
-  void add(int word, Real value) {
-    const Word term = lane::to_word(lane::keep(active_, lane::min(value, 0x1p30f)));
-    TwoWords& sum = own_.sums[word];
-    store(load(sum.high) + (term >> 16), sum.high);
-    store(load(sum.low) + (term & 0xffffU), sum.low);
+  bool measuring() const { return pack_.measuring; }
+  void add(int word, Word value) const {
+    TwoWords& sum = owner_.sums[word];
+    packed::store(packed::load(sum.high) + (value >> 16), sum.high);
+    packed::store(packed::load(sum.low) + (value & 0xffffU), sum.low);
   }
-  void add_large(int word, Real value) {
-    const Real term = lane::keep(active_, lane::min(value, kGreatestTerm));
-    const Real high = lane::floor(term * 0x1p-16f);
-    TwoWords& sum = own_.sums[word];
-    store(load(sum.high) + lane::to_word(high), sum.high);
-    store(load(sum.low) + lane::to_word(lane::fma(high, -0x1p16f, term)), sum.low);
+  void raise(int word, Word value) const {
+    PerReplica<std::uint32_t>& most = owner_.sums[word].low;
+    packed::store(lane::select(below(packed::load(most), value), value, packed::load(most)), most);
   }
-  void count(int word, Mask lanes) {
-    store(lane::plus_one(load(own_.sums[word].low), active_ && lanes), own_.sums[word].low);
+  void add_wide(const Replica& replica, int word, std::int64_t value) const {
+    owner_.wide_sums[word].lanes[replica.lane] += value;
+    owner_.has_wide_sums = true;
   }
 
-  template <class Of>
-  Peers peers() const {
-    return {squad_.blocks[kTypeOf<Of>], squad_.shared};
-  }
-
-  Word take_bid(int board, Word cell) {
-    const Word bid = peers<Rule>().best_bid(board, cell);
-    for (std::uint32_t at = 0; at < own_.most; ++at) {
-      TwoWords& best = peers<Rule>().board(board, at);
+  Word take_low_word(int buffer, Word cell) const {
+    const Word word = own_.low_word(buffer, cell);
+    for (std::uint32_t at = 0; at < own_.block.most; ++at) {
+      TwoWords& best = own_.block.buffer(buffer, at);
       const Mask taken = active_ && cell == at;
-      store(lane::select(taken, Word(0U), load(best.high)), best.high);
-      store(lane::select(taken, Word(0U), load(best.low)), best.low);
+      packed::store(lane::select(taken, Word(0U), packed::load(best.high)), best.high);
+      packed::store(lane::select(taken, Word(0U), packed::load(best.low)), best.low);
     }
-    return bid;
+    return word;
   }
-  Real take_sum(int board) {
-    PerReplica<std::uint32_t>& sum = peers<Rule>().board(board, id_).low;
-    const Real value = lane::to_real(load(sum));
-    store(0U, sum);
+  Real take_sum(int buffer) const {
+    PerReplica<std::uint32_t>& sum = own_.block.buffer(buffer, id_).low;
+    const Real value = lane::to_real(packed::load(sum));
+    packed::store(0U, sum);
     return value;
   }
 
-  template <class Searched, int kTerms, class Visitor>
-  std::array<Real, kTerms> sum_near(Real radius, Visitor visitor) const {
-    const PopulationBlock& block = squad_.blocks[kTypeOf<Searched>];
-    FixedPointAccumulator<Real, kTerms> accumulator;
-    std::uint32_t added = 0;
-    for (std::uint32_t id = 0; id < block.most; ++id) {
-      const Vec2<Real> offset = displacement(
-          position_, {load(block.cell(id, squad_.shared)), load(block.cell(id, squad_.shared + 1))});
-      const Real distance2 = dot(offset, offset);
-      const Other other{offset, distance2,
-                        active_ && distance2 < radius * radius && below(id, load(block.counts)), id};
-      if (!lane::any(other.near)) continue;
-      accumulator.add(visitor(other));
-      ++added;
+  template <int kRole, bool kCrowded, class Meet>
+  void search(Vec2<Real> /*position*/, Real radius, Meet meet) const {
+    static_assert(kFewAgents <= kTermsPerCarry);
+    const Population all = population<kRole>();
+    if (all.block.most > 0) meet(Candidates{all, lane::keep(active_, radius * radius)}, all.block.most);
+  }
+
+  Mask finds_cover(Mask lanes, const World<Real>& world, int radius_column, Vec2<Real> from, Real reach,
+                   Vec2<Real> point, Real /*widest*/) const {
+    Mask found = lanes && !lanes;
+    for (std::uint32_t id = 0; id < own_.block.most; ++id) {
+      const Vec2<Real> agent = own_.position_in_row(id);
+      found = found || (lanes && own_.has(id) && world.within(from, agent, reach) &&
+                        world.within(agent, point, own_.get_in_row(radius_column, id)));
     }
-    accumulator.carry(added);
-    return accumulator.sums();
+    return found;
   }
 
  private:
-  static constexpr int kType = kTypeOf<Rule>;
+  /// Returns `read(lane, index)` in the active lanes, and 0 in the others, which may have no table.
+  template <class Read>
+  Real in_active_lanes(Word index, Read read) const {
+    const auto bits = [&](std::uint32_t lane, std::uint32_t at) { return lane::to_bits(read(lane, at)); };
+    return lane::from_bits(lane::map_where(active_, bits, lane_numbers(), index));
+  }
 
-  Pack& squad_;
-  PopulationBlock& own_;
+  const Pack& pack_;
+  const RoleBlocks& roles_;
+  Population own_;
+  PopulationBlock& owner_;
   std::uint32_t id_;
   Mask active_;
-  Vec2<Real> position_;
 };
 
-}  // namespace drover::cpu::DROVER_SIMD_LEVEL::abreast
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL::packed

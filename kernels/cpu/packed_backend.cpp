@@ -1,56 +1,65 @@
 #include "kernels/cpu/packed_backend.h"
 
 #include <algorithm>
-
 #include <cstring>
+#include <utility>
+
 #include "kernels/cpu/host_backend.h"
 #include "kernels/cpu/thread_pool.h"
 
 namespace drover::cpu {
 namespace {
 
-/// A squad takes all steps of a call in one go, within a core's nearest cache.
+/// Each pack takes all steps of a call in one go, so that it stays in a core's first-level cache.
 class PackedBackend final : public HostBackend {
  public:
-  PackedBackend(Layout layout, const SimdLevel& target, int threads)
-      : HostBackend((layout.slots() + kPackSize - 1) / kPackSize * kPackSize, layout.populations.size()),
-        layout_(std::move(layout)),
-        target_(target.name),
+  PackedBackend(Layout layout, const SimdLevel& level, int threads)
+      : HostBackend(std::move(layout), kPackSize),
+        level_(level.name),
         packs_(progress_.size() / kPackSize),
+        blocks_(packs_.size() * (populations() + 1)),
+        countdowns_(packs_.size() * populations()),
+        setups_(layout_.slots() * populations()),
         pool_(std::min(threads, static_cast<int>(packs_.size())), packs_.size()) {
-    for (const Layout::Pass& pass : layout_.passes()) {
-      const CodePath path = layout_.populations[pass.population].path;
-      passes_.push_back({target.find_packed_pass(path, pass.number), path.type, pass.plan});
+    for (const StepPlan::Pass& pass : layout_.passes) {
+      Pass& packed = passes_.emplace_back(Pass{level.find_packed_pass(*pass.info), {}, pass.info->timing});
+      std::ranges::transform(pass.roles, packed.roles.begin(), [&](int population) {
+        return population == kNoPopulation ? populations() : static_cast<std::uint32_t>(population);
+      });
     }
-    waits_.resize(packs_.size() * passes_.size());
     for (std::size_t index = 0; index < packs_.size(); ++index) {
       packs_[index].progress = &progress_[index * kPackSize];
+      packs_[index].blocks = &blocks_[index * (populations() + 1)];
     }
     for (const Layout::Population& population : layout_.populations) allocate(population);
+    // A lane without a peer reads agent 0, so even a role without a population needs valid cells.
+    for (Pack& pack : packs_) pack.blocks[populations()].cells = pack.blocks[0].cells;
   }
 
-  std::string description() const override { return describe(target_, pool_.threads()); }
+  std::string description() const override { return describe(level_, pool_.threads()); }
 
   std::size_t bytes() const override {
-    std::size_t sum = std::span(packs_).size_bytes();
-    for (const AlignedBuffer& pages : memory_) sum += pages.size();
+    std::size_t sum = bytes_in(packs_, blocks_);
+    for (const AlignedBuffer& buffer : memory_) sum += buffer.size();
     return sum;
   }
 
   int steps_per_call() const override { return steps_in_time(); }
 
-  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock, PopulationSet changed) override {
-    layout_.assign(slot, state, setups, changed);
-    reset(slot, schedule, clock);
+  void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
+            Clock clock) override {
+    reset(slot, state, setups, schedule, clock);
     const std::size_t lane = slot % kPackSize;
     for (std::size_t index = 0; index < state.size(); ++index) {
-      if (!contains(changed, index)) continue;
-      PopulationBlock& block = block_of(slot, index);
+      if (!setups[index]) continue;
+      const Setup& setup = setups_[slot * populations() + index] = *setups[index];
+      PopulationBlock& block = packs_[slot / kPackSize].blocks[index];
       block.counts.lanes[lane] = static_cast<std::uint32_t>(state[index].rows());
       block.most = std::ranges::max(block.counts.lanes);
-      for (std::size_t at = 0; const float value : setups[index].parameters) {
-        block.parameters[at++].lanes[lane] = value;
+      block.parameter_words.lanes[lane] = &setup.parameters.at<float>();
+      block.lookups.lanes[lane] = setup.lookup ? setup.lookup->data() : nullptr;
+      for (std::size_t word = 0; word < state[index].rule().parameter_words; ++word) {
+        std::memcpy(&block.parameters[word].lanes[lane], &setup.parameters.at<std::byte>(word), kWordBytes);
       }
       for_cells(slot, index, state[index], [](const float& value, float& stored) { stored = value; });
     }
@@ -70,87 +79,87 @@ class PackedBackend final : public HostBackend {
 
   void read_column(std::size_t slot, std::size_t population, std::size_t column,
                    std::span<std::byte> cells) override {
-    const PopulationBlock& block = block_of(slot, population);
-    for (std::uint32_t id = 0; id < block.counts.lanes[slot % kPackSize]; ++id) {
-      std::memcpy(&cells[id * kCellBytes], &cell(slot, block, id, static_cast<int>(column)), kCellBytes);
+    for (std::uint32_t id = 0; id < layout_.populations[population].slots[slot].count; ++id) {
+      std::memcpy(&cells[id * kCellBytes], &cell(slot, population, id, column), kCellBytes);
     }
   }
 
  private:
   struct Pass {
     PackKernel kernel;
-    int type;
-    Plan plan;
+    RoleBlocks roles;
+    Timing timing;
   };
 
-  /// Steps to the next at which a pass is due, and from one such to another.
-  struct Wait {
+  /// For each lane, the steps until a population is next due, and its period.
+  struct Countdown {
     PerReplica<std::uint32_t> left, period;
+    bool periodic;  ///< whether any lane has a period
+    bool any_due;   ///< whether any lane is due in the step under way
   };
+
+  std::uint32_t populations() const { return static_cast<std::uint32_t>(layout_.populations.size()); }
 
   void allocate(const Layout::Population& population) {
     PopulationBlock block{
-        .cells_per_agent = static_cast<std::uint32_t>(population.type().columns.size() + 2),
-        .boards_per_agent = static_cast<std::uint32_t>(population.type().requirements.boards),
-        .parameter_count =
-            std::ranges::max(population.slots, {}, &Slot::parameter_capacity).parameter_capacity};
+        .cells_per_agent = static_cast<std::uint32_t>(population.width() + 2),
+        .buffers_per_agent = static_cast<std::uint32_t>(population.rule->requirements.buffers),
+        .key = population.key};
     const std::size_t cells = std::size_t{kFewAgents} * block.cells_per_agent;
-    const std::size_t size =
-        cells + block.parameter_count + 2 * std::size_t{kFewAgents} * block.boards_per_agent;
+    const std::size_t words = population.rule->parameter_words;
+    const std::size_t size = cells + words + 2 * std::size_t{kFewAgents} * block.buffers_per_agent;
     block.cells = static_cast<PerReplica<float>*>(
         memory_.emplace_back(packs_.size() * size * sizeof(PerReplica<float>)).data());
     for (Pack& pack : packs_) {
       block.parameters = block.cells + cells;
-      block.boards = reinterpret_cast<TwoWords*>(block.parameters + block.parameter_count);
-      pack.blocks[population.path.type] = block;
+      block.buffers = reinterpret_cast<TwoWords*>(block.parameters + words);
+      pack.blocks[population.key.index] = block;
       block.cells += size;
     }
   }
 
-  PopulationBlock& block_of(std::size_t slot, std::size_t population) {
-    return packs_[slot / kPackSize].blocks[layout_.populations[population].path.type];
-  }
-
-  float& cell(std::size_t slot, const PopulationBlock& block, std::uint32_t id, int column) const {
-    return block.cell(id, column < 2 ? column + packs_[slot / kPackSize].shared : column)
+  float& cell(std::size_t slot, std::size_t population, std::uint32_t id, std::size_t column) const {
+    const Pack& pack = packs_[slot / kPackSize];
+    const PopulationBlock& block = pack.blocks[population];
+    const std::size_t shared = column - layout_.populations[population].rule->first_shared();
+    return (shared < 2 ? block.shared(id, pack.odd)[shared] : block.cell(id, static_cast<int>(column)))
         .lanes[slot % kPackSize];
   }
 
   template <class AnyTable, class Visit>
   void for_cells(std::size_t slot, std::size_t population, AnyTable& table, Visit visit) {
-    const PopulationBlock& block = block_of(slot, population);
-    for (int column = 0; std::cmp_less(column, table.columns()); ++column) {
+    for (std::size_t column = table.first_stored(); column < table.width(); ++column) {
       for (std::uint32_t id = 0; id < table.rows(); ++id) {
-        visit(table.floats(column)[id], cell(slot, block, id, column));
+        visit(table.floats(column)[id], cell(slot, population, id, column));
       }
     }
   }
 
-  static Wait first_wait(const Pack& pack, const Pass& pass) {
+  Countdown start_countdown(std::size_t pack, const Layout::Population& population) const {
     constexpr std::int64_t kNever = std::int64_t{2} * kMaxStepsPerCall;
-    Wait wait{};
+    Countdown countdown{};
     for (std::uint32_t lane = 0; lane < kPackSize; ++lane) {
-      const auto every = static_cast<std::int64_t>(
-          pass.plan.period < 0 ? 0 : pack.blocks[pass.type].parameters[pass.plan.period].lanes[lane]);
-      const std::int64_t left = every > 0 ? (every - pack.progress[lane].clock.step % every) % every : kNever;
-      wait.left.lanes[lane] = static_cast<std::uint32_t>(std::min(left, kNever));
-      wait.period.lanes[lane] = static_cast<std::uint32_t>(std::min(every, kNever));
+      const std::size_t slot = pack * kPackSize + lane;
+      const std::int64_t period = slot < layout_.slots() ? population.slots[slot].period : 0;
+      const std::int64_t left = period > 0 ? (period - progress_[slot].clock.step % period) % period : kNever;
+      countdown.left.lanes[lane] = static_cast<std::uint32_t>(std::min(left, kNever));
+      countdown.period.lanes[lane] = static_cast<std::uint32_t>(std::min(period, kNever));
+      countdown.periodic = countdown.periodic || period > 0;
     }
-    return wait;
+    return countdown;
   }
 
-  /// Returns whether the pass is due in any lane.
-  static bool count_down(Wait& wait, Pack& pack) {
+  static void count_down(Countdown& countdown, const Pack& pack, PopulationBlock& block) {
     std::uint32_t any = 0;
     for (std::uint32_t lane = 0; lane < kPackSize; ++lane) {
-      std::uint32_t& left = wait.left.lanes[lane];
-      any |= pack.due.lanes[lane] = left == 0 ? pack.running.lanes[lane] : 0;
-      left = (left == 0 ? wait.period.lanes[lane] : left) - 1;
+      std::uint32_t& left = countdown.left.lanes[lane];
+      any |= block.due.lanes[lane] = left == 0 ? pack.running.lanes[lane] : 0;
+      left = (left == 0 ? countdown.period.lanes[lane] : left) - 1;
     }
-    return any != 0;
+    countdown.any_due = any != 0;
   }
 
-  /// Returns whether there is a step to take.
+  /// Marks the lanes that take the next step. Returns whether there are any.
   static bool open_step(Pack& pack, bool closing) {
     std::uint32_t any = 0;
     pack.measuring = false;
@@ -163,65 +172,78 @@ class PackedBackend final : public HostBackend {
     return any != 0;
   }
 
-  void end_step(std::size_t index, SampleWords& words, bool closing) {
+  void end_step(std::size_t index, bool closing) {
     Pack& pack = packs_[index];
-    pack.shared = -2 - pack.shared;
+    pack.odd = !pack.odd;
     for (std::uint32_t lane = 0; lane < kPackSize; ++lane) {
       Progress& progress = pack.progress[lane];
       if (pack.running.lanes[lane] == 0) continue;
       if (!measures(progress.clock, progress.schedule, closing)) {
-        close_step(progress, nullptr);
+        close_step(progress);
         continue;
       }
-      for (std::int64_t* to = &words[1]; const Layout::Population& population : layout_.populations) {
-        const TwoWords* sums = pack.blocks[population.path.type].sums;
-        for (int word = 0, end = kAgentTypes[population.path.type].requirements.words; word < end; ++word) {
-          to[word] = (std::int64_t{sums[word].high.lanes[lane]} << 16) + sums[word].low.lanes[lane];
+      std::int64_t* sum = next_sums(index * kPackSize + lane);
+      for (const Layout::Population& population : layout_.populations) {
+        const PopulationBlock& block = pack.blocks[population.key.index];
+        for (int word = 0, end = population.rule->requirements.words; word < end; ++word) {
+          *sum++ = (std::int64_t{block.sums[word].high.lanes[lane]} << 16) +
+                   block.sums[word].low.lanes[lane] +
+                   (block.has_wide_sums ? block.wide_sums[word].lanes[lane] : 0);
         }
-        to += kSumWords;
       }
-      close_measured_step(index * kPackSize + lane, words, closing);
+      close_measured_step(index * kPackSize + lane, closing);
     }
     for (const Layout::Population& population : layout_.populations) {
-      std::fill_n(pack.blocks[population.path.type].sums, population.type().requirements.words, TwoWords{});
+      PopulationBlock& block = pack.blocks[population.key.index];
+      std::fill_n(block.sums, population.rule->requirements.words, TwoWords{});
+      if (std::exchange(block.has_wide_sums, false)) {
+        std::ranges::fill(block.wide_sums, PerReplica<std::int64_t>{});
+      }
     }
   }
 
   void step_pack(std::size_t index, int steps) {
     Pack& pack = packs_[index];
-    Wait* const waits = &waits_[index * passes_.size()];
-    for (std::size_t at = 0; at < passes_.size(); ++at) waits[at] = first_wait(pack, passes_[at]);
-    SampleWords words{};
+    const std::span countdowns(&countdowns_[index * populations()], populations());
+    for (std::size_t at = 0; at < countdowns.size(); ++at) {
+      countdowns[at] = start_countdown(index, layout_.populations[at]);
+      pack.blocks[at].due = {};
+    }
     for (; steps > 0 && open_step(pack, steps == 1); --steps) {
-      for (std::size_t at = 0; at < passes_.size(); ++at) {
-        if (count_down(waits[at], pack) || !passes_[at].plan.only_if_due) passes_[at].kernel(pack);
+      for (std::size_t at = 0; at < countdowns.size(); ++at) {
+        if (countdowns[at].periodic) count_down(countdowns[at], pack, pack.blocks[at]);
       }
-      end_step(index, words, steps == 1);
+      for (const Pass& pass : passes_) {
+        if (pass.timing != Timing::kOnlyIfDue || countdowns[pass.roles[kOwner]].any_due) {
+          pass.kernel(pack, pass.roles);
+        }
+      }
+      end_step(index, steps == 1);
     }
   }
 
-  Layout layout_;
-  std::string target_;
+  std::string level_;
   std::vector<Pack> packs_;
+  std::vector<PopulationBlock> blocks_;
+  std::vector<Countdown> countdowns_;  ///< by pack, then by population
+  std::vector<Setup> setups_;          ///< by slot, then by population; the blocks point into them
   std::vector<AlignedBuffer> memory_;
   std::vector<Pass> passes_;
-  std::vector<Wait> waits_;  ///< by squad, then by pass
   ThreadPool pool_;
 };
 
 }  // namespace
 
-bool suits_packing(const Layout& layout, const SimdLevel& target) {
+bool suits_packing(const Layout& layout, const SimdLevel& level) {
   constexpr std::size_t kLeastSlots = 4;  // fewer leave too many lanes idle
-  const auto suits = [](const Layout::Population& population) {
-    return population.type().requirements.abreast && population.rows <= kFewAgents * population.slots.size();
-  };
-  return target.find_packed_pass != nullptr && layout.slots() >= kLeastSlots &&
-         std::ranges::all_of(layout.populations, suits);
+  return layout.slots() >= kLeastSlots && layout.has_tiny_replicas() &&
+         std::ranges::all_of(layout.passes, [&](const StepPlan::Pass& pass) {
+           return level.find_packed_pass(*pass.info) != nullptr;
+         });
 }
 
-std::unique_ptr<Backend> make_packed_backend(Layout layout, const SimdLevel& target, int threads) {
-  return std::make_unique<PackedBackend>(std::move(layout), target, threads);
+std::unique_ptr<Backend> make_packed_backend(Layout layout, const SimdLevel& level, int threads) {
+  return std::make_unique<PackedBackend>(std::move(layout), level, threads);
 }
 
 }  // namespace drover::cpu

@@ -1,6 +1,7 @@
-// Runs a pass over the agents of a chunk. Compiled once for each SIMD target.
-#include "kernels/core/agent.h"
+// Runs a pass over the agents of a chunk. Compiled once for each SIMD level.
+#include "kernels/core/row_view.h"
 #include "kernels/cpu/kernels.h"
+#include "rule_list.h"
 
 #if !defined(DROVER_PLAIN_FLOAT)
 #include "kernels/cpu/many_lanes.h"
@@ -12,50 +13,51 @@ namespace drover::cpu::DROVER_SIMD_LEVEL {
 namespace {
 
 #if defined(DROVER_PLAIN_FLOAT)
-using Machine = LoadStore<1>;
+using Simd = LoadStore<1>;
 bool first_lanes(std::uint32_t /*count*/) { return true; }
 #else
-using Machine = ManyLanes;
+using Simd = ManyLanes;
 Register::Mask first_lanes(std::uint32_t count) { return lanes_between(0, count); }
 #endif
 
-static_assert(kRun % Machine::kLanes == 0 && kMaxChunk / Machine::kLanes <= (1 << 15));
+static_assert(kRun % Simd::kLanes == 0 && kMaxChunk / Simd::kLanes <= (1 << 15));
 
 template <class Pass>
-[[gnu::flatten]] void run_rows(const StepContext& scene, std::uint32_t begin, std::uint32_t end, Sums& sums) {
-  using Rule = typename Pass::Rule;
-  Machine machine;
-  for (std::uint32_t row = begin; row < end; row += Machine::kLanes) {
-    Agent<Rule, Machine> agent(scene, machine, row, first_lanes(end - row));
-    Pass::run(agent);
+[[gnu::flatten]] void run_rows(const StepContext& context, std::uint32_t begin, std::uint32_t end,
+                               std::int64_t* sums) {
+  constexpr Requirements kRequirements = Pass::Rule::kRequirements;
+  Simd simd;
+  RowView<Simd, Pass::kInfo.over> view(context, simd);
+  for (std::uint32_t row = begin; row < end; row += Simd::kLanes) {
+    run_on_rows<Pass>(view, row, first_lanes(end - row));
   }
-  if (!scene.measuring) return;
-  for (int word = 0; word < Rule::kRequirements.words; ++word) {
-    if (const std::int64_t sum = machine.sum(word); sum != 0) {
-      merge_sum(sums[word], sum, word == Rule::kRequirements.max_word);
-    }
+  if (!Pass::kInfo.measures || !context.measuring) return;
+  for (int word = 0; word < kRequirements.words; ++word) {
+    const std::int64_t sum = simd.sum(word);
+    if (sum != 0) merge_sum(sums[word], sum, word == kRequirements.max_word);
   }
 }
 
 template <class Pass>
-void run_chunk(const BatchView& batch, Chunk chunk) {
-  constexpr int kType = kTypeOf<typename Pass::Rule>;
-  const Storage& storage = batch.stores[kType];
+void run_chunk(const BatchView& batch, const RoleStorage& roles, Chunk chunk) {
+  constexpr Timing kTiming = Pass::kInfo.timing;
+  const Storage& storage = *roles[Pass::kInfo.over];
   for (std::uint32_t index = chunk.slot;; ++index) {
     const Slot& slot = storage.slots[index];
     const std::uint32_t begin = slot.first_row > chunk.begin ? slot.first_row : chunk.begin;
     const std::uint32_t end =
         slot.first_row + slot.count < chunk.end ? slot.first_row + slot.count : chunk.end;
-    if (begin < end && batch.activities[index] != Activity::kResting) {
+    if (begin < end && batch.activities[index] != Activity::kStopped) {
       Progress& progress = batch.progress[index];
-      const StepContext scene{batch.stores,
-                              index,
-                              progress,
-                              batch.odd,
-                              batch.activities[index] == Activity::kMeasuring,
-                              is_due(Pass::kPlan.period, storage, slot, progress.clock.step)};
-      if (scene.due || !Pass::kPlan.only_if_due) run_rows<Pass>(scene, begin, end, batch.sums[kType][index]);
-    } else if (begin < end && Pass::kPlan.moves) {
+      const bool measuring = batch.activities[index] == Activity::kMeasuring;
+      const bool due =
+          kTiming != Timing::kEveryStep && roles[kOwner]->slots[index].is_due(progress.clock.step);
+      if (due || kTiming != Timing::kOnlyIfDue) {
+        run_rows<Pass>({roles, index, progress, batch.odd, measuring, due}, begin, end,
+                       batch.sums_of(index, storage));
+      }
+    } else if (begin < end && Pass::kInfo.moves) {
+      // All replicas swap their two copies at each step, so one that rests needs its positions in both.
       __builtin_memcpy(storage.copy(!batch.odd) + begin, storage.copy(batch.odd) + begin,
                        (end - begin) * sizeof(Vec2<float>));
     }
@@ -65,9 +67,13 @@ void run_chunk(const BatchView& batch, Chunk chunk) {
 
 }  // namespace
 
-PassKernel find_pass(CodePath path, int number) {
+PassKernel find_pass(const PassInfo& info) {
   PassKernel kernel = nullptr;
-  with_pass(path, number, [&](auto pass) { kernel = &run_chunk<decltype(pass)>; });
+  CompiledRules::for_each_pass([&]<class Pass>(Pass) {
+    if constexpr (!Pass::kInfo.fused) {
+      if (&info == &Pass::kInfo) kernel = &run_chunk<Pass>;
+    }
+  });
   return kernel;
 }
 

@@ -1,5 +1,5 @@
-// The grid search of a SIMD register of agents. They are stored near each other, so they search together:
-// the entries round them all are listed once, and each meets all lanes.
+// The grid search for the agents in one SIMD register. They lie near each other, so they search together: the
+// entries round all of them are listed once, and each entry is then tested against all lanes.
 #pragma once
 
 #include "kernels/cpu/load_store.h"
@@ -9,7 +9,7 @@ namespace drover::cpu::DROVER_SIMD_LEVEL {
 using Register = Reals<1>;
 using Four = hn::CappedTag<float, 4>;
 
-/// For each byte, the numbers of its set bits.
+/// For each value of a byte, the positions of its set bits.
 alignas(32) inline constexpr auto kSetBits = [] {
   std::array<std::array<std::uint32_t, 8>, 256> table{};
   for (unsigned byte = 0; byte < 256; ++byte) {
@@ -32,7 +32,7 @@ inline hn::Vec<Four> four(float a, float b, float c, float d) {
   return hn::LoadU(Four(), std::array{a, b, c, d}.data());
 }
 
-/// The least of each of the four places in all blocks of four lanes.
+/// Splits a vector into blocks of four lanes, and returns their elementwise minimum.
 template <class Lanes>
 hn::Vec<Four> least_block(hn::Vec<Lanes> value) {
   if constexpr (hn::MaxLanes(Lanes()) == 4) {
@@ -43,8 +43,9 @@ hn::Vec<Four> least_block(hn::Vec<Lanes> value) {
   }
 }
 
-/// The box round some lanes' squares: its low x and y, then its high ones. All four are reduced side by side.
-inline hn::Vec<Four> box_round(Vec2<Register> p, Register radius, Register::Mask lanes) {
+/// Returns the bounding box of the discs with `radius` round `p` in the given lanes, as (low x, low y, high
+/// x, high y). All four are reduced at once.
+inline hn::Vec<Four> bounding_box(Vec2<Register> p, Register radius, Register::Mask lanes) {
   const auto edge = [&](Register value) { return lane::select(lanes, value - radius, INFINITY).parts[0]; };
   const auto fold = [](auto a, auto b) {
     return hn::Min(hn::InterleaveLower(Tag(), a, b), hn::InterleaveUpper(Tag(), a, b));
@@ -64,9 +65,9 @@ struct Area {
 };
 
 /// The cells that a box touches.
-struct Patch {
-  /// As Grid::cells_between, for both axes at once.
-  Patch(const Grid& grid, hn::Vec<Four> box) {
+struct CellRange {
+  /// Does the work of Grid::cells_between for both axes at once.
+  CellRange(const Grid& grid, hn::Vec<Four> box) {
     const auto origin = four(grid.x.origin, grid.y.origin, grid.x.origin, grid.y.origin);
     const auto place = hn::Mul(hn::Sub(box, origin), hn::Set(Four(), grid.per_metre));
     const auto bounded =
@@ -87,8 +88,8 @@ class Candidates {
  public:
   Candidates(const Runs& runs, const Vec2<float>* points) : runs_(runs), points_(points) {}
 
-  /// Lists the next of them, at most kTermsPerCarry, and returns their number. Reads and writes past the
-  /// ends.
+  /// Writes the next such entries to `list`, at most kTermsPerCarry, and returns their number. It reads past
+  /// the end of a run and writes past the returned count, so both arrays need padding.
   template <class Test>
   std::uint32_t fill(std::uint32_t* list, Test test) {
     std::uint32_t count = 0;
@@ -121,21 +122,21 @@ class Candidates {
 
 class Search {
  public:
-  /// Must come before a search that is not crowded, and is true if that would find nothing. Where entries are
-  /// few, it lists those of a larger box, which then serve the next lanes too.
-  bool is_alone(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active) {
+  /// Returns true only if a search would find nothing. It must be called before each search without kCrowded.
+  /// Where entries are sparse, it caches those of a larger box, which then serve the next agents too.
+  bool finds_nothing(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active) {
     const Register wide = widened(radius);
     const Area& area = nearby_.area;
     const auto covered = area.corners[0].x <= p.x - wide && p.x + wide <= area.corners[1].x &&
                          area.corners[0].y <= p.y - wide && p.y + wide <= area.corners[1].y;
     if (nearby_.points == index.entries.points && !lane::any(active && !covered)) return nearby_.count == 0;
-    for (float growth = nearby_.count == 0 ? kInTheOpen : kAmongOthers;; growth = kAmongOthers) {
-      list_nearby(index, box_round(p, wide * growth, active));
+    for (float growth = nearby_.count == 0 ? kSparseGrowth : kAmongOthers;; growth = kAmongOthers) {
+      list_nearby(index, bounding_box(p, wide * growth, active));
       if (nearby_.count == 0 || growth == kAmongOthers) return nearby_.count == 0;
     }
   }
 
-  /// As OneLane::search. Lanes that a list is not for get a radius in which nothing is near.
+  /// Works like OneLane::search. The lanes that a list is not meant for get the radius 0, so nothing is near.
   template <bool kCrowded, class Meet>
   void search(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active, Meet meet) {
     if (!kCrowded && nearby_.points != nullptr) {
@@ -144,12 +145,12 @@ class Search {
     }
     const Register wide = widened(radius);
     List list;
-    // Lanes that lie far apart, with much between them, search by halves.
+    // If the lanes lie far apart, with many entries between them, each half of them searches separately.
     Register::Mask group = active;
     for (std::uint32_t first = 0, size = kWidth; lane::any(group);
          group = active && lanes_between(first, first + size)) {
-      const auto box = box_round(p, wide, group);
-      const Patch patch(index.grid, box);
+      const auto box = bounding_box(p, wide, group);
+      const CellRange patch(index.grid, box);
       const Runs runs(index, patch.columns, patch.rows);
       if (size > 1 && !patch.is_compact() && is_wasteful(runs)) {
         size /= 2;
@@ -171,12 +172,12 @@ class Search {
   }
 
  private:
-  /// By an eighth of a turn, and longer by the root of 2.
+  /// Rotates and mirrors a point so that the diagonals become the axes. Lengths grow by sqrt(2).
   static Vec2<Register> turned(Vec2<Register> p) { return {p.x + p.y, p.x - p.y}; }
 
   static hn::Vec<Four> slanted_box(Vec2<Register> p, Register radius, Register::Mask lanes) {
     const Register rounding = (lane::abs(p.x) + lane::abs(p.y)) * 0x1p-22f;
-    return box_round(turned(p), lane::fma(radius, 1.4143f, rounding), lanes);
+    return bounding_box(turned(p), lane::fma(radius, 1.4143f, rounding), lanes);
   }
 
   static bool is_wasteful(Runs runs) {
@@ -186,7 +187,7 @@ class Search {
   }
 
   void list_nearby(const GridIndex& index, hn::Vec<Four> box) {
-    const Patch patch(index.grid, box);
+    const CellRange patch(index.grid, box);
     nearby_.area = Area(box);
     nearby_.count = kTermsPerCarry;
     if (patch.is_compact()) {
@@ -198,10 +199,11 @@ class Search {
   }
 
   using List = std::array<std::uint32_t, kTermsPerCarry + 8>;
-  static constexpr float kInTheOpen = 4, kAmongOthers = 1.4f;  ///< radii that such a box reaches
+  /// How many search radii the cached box reaches: if the last one was empty, and otherwise.
+  static constexpr float kSparseGrowth = 4, kAmongOthers = 1.4f;
 
   struct {
-    const Vec2<float>* points = nullptr;  ///< that the list is of; null if there were too many
+    const Vec2<float>* points = nullptr;  ///< the entries that `list` indexes; null if there were too many
     Area area{hn::Zero(Four())};
     std::uint32_t count = 0;
     List list;

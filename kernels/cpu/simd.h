@@ -1,4 +1,5 @@
-// The lane types of one SIMD target. DROVER_SIMD_LEVEL names the target, and so every symbol built from it.
+// The lane types of one SIMD level. DROVER_SIMD_LEVEL names the level, and is the namespace of all code that
+// is compiled for it.
 #pragma once
 
 #include <hwy/highway.h>
@@ -50,7 +51,7 @@ struct Masks {
   DROVER_LANEWISE(Masks, friend Masks operator||(Masks a, Masks b), hn::Or(a.parts[i], b.parts[i]))
   DROVER_LANEWISE(Masks, friend Masks operator!(Masks a), hn::Not(a.parts[i]))
 
-  /// One for each lane, the first lowest.
+  /// Returns one bit for each lane, with the first lane in the lowest bit.
   std::uint32_t bits() const {
     std::uint32_t all = 0;
     for (int part = 0; part < kParts; ++part) {
@@ -67,7 +68,7 @@ struct Masks {
 template <int kParts>
 struct Words;
 
-/// A value has `kParts` registers, whose independent chains of instructions fill each other's waits.
+/// A SIMD vector of floats in `kParts` registers, whose independent instructions hide each other's latency.
 template <int kParts>
 struct Reals {
   using Mask = Masks<kParts>;
@@ -86,7 +87,7 @@ struct Reals {
   DROVER_LANEWISE(Mask, friend Mask operator<=(Reals a, Reals b), hn::Le(a.parts[i], b.parts[i]))
   DROVER_LANEWISE(Mask, friend Mask operator==(Reals a, Reals b), hn::Eq(a.parts[i], b.parts[i]))
   friend Mask operator!=(Reals a, Reals b) { return !(a == b); }
-#if HWY_ARCH_X86  // its instructions are lane::min and lane::max to the bit, for NaN and zeros too
+#if HWY_ARCH_X86  // x86's min and max match lane::min and lane::max to the bit, for NaN and zeros too
   DROVER_LANEWISE(Reals, static Reals min(Reals a, Reals b), hn::Min(a.parts[i], b.parts[i]))
   DROVER_LANEWISE(Reals, static Reals max(Reals a, Reals b), hn::Max(a.parts[i], b.parts[i]))
 #endif
@@ -112,7 +113,7 @@ To recast(From value) {
 }
 
 inline WordRegister nearest_words(hn::Vec<Tag> value) {
-  // On x86 Highway also mends values out of range, which rules never convert.
+  // On x86, Highway's NearestInt also handles values out of range, which rules never convert.
 #if HWY_TARGET == HWY_AVX3
   return recast<WordRegister>(_mm512_cvtps_epi32(value.raw));
 #elif HWY_TARGET == HWY_AVX2

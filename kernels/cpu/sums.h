@@ -1,4 +1,4 @@
-// Exact sums of a tile's integer terms, for one SIMD target.
+// Exact sums of a tile's integer terms, for one SIMD level.
 #pragma once
 
 #include "kernels/cpu/load_store.h"

@@ -51,35 +51,35 @@ void ThreadPool::run(const std::function<void(std::size_t)>& work, const std::fu
   const std::function<bool()> within_sample = [&] {
     more = between();
     ++rounds;
-    return more && seconds_of(CLOCK_MONOTONIC) - start < governor_.patience();
+    return more && seconds_of(CLOCK_MONOTONIC) - start < governor_.seconds_to_decision();
   };
   while (more) {
     start = seconds_of(CLOCK_MONOTONIC);
     rounds = 0;
-    double had = 0;
+    double cpu_seconds = 0;
     double others = 0;
     if (governor_.threads() == 1) {
       run_alone(within_sample);
     } else {
       const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
-      had = run_together(work, within_sample);
-      others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - had, 0.0);
+      cpu_seconds = run_together(work, within_sample);
+      others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - cpu_seconds, 0.0);
     }
-    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, had, rounds, others});
+    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, cpu_seconds, rounds, others});
   }
 }
 
 double ThreadPool::run_together(const std::function<void(std::size_t)>& work,
                                 const std::function<bool()>& between) {
   round_.value = claims_.front().value.load();
-  double had = 0;
-#pragma omp parallel num_threads(governor_.threads()) reduction(+ : had)
+  double cpu_seconds = 0;
+#pragma omp parallel num_threads(governor_.threads()) reduction(+ : cpu_seconds)
   {
-    had -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
+    cpu_seconds -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
     serve(omp_get_thread_num(), omp_get_num_threads(), work, between);
-    had += seconds_of(CLOCK_THREAD_CPUTIME_ID);
+    cpu_seconds += seconds_of(CLOCK_THREAD_CPUTIME_ID);
   }
-  return had;
+  return cpu_seconds;
 }
 
 void ThreadPool::serve(int thread, int threads, const std::function<void(std::size_t)>& work,
@@ -101,7 +101,8 @@ void ThreadPool::serve(int thread, int threads, const std::function<void(std::si
     };
     for (std::size_t task = share_begin(thread); task < share_begin(thread + 1); ++task) take(task);
     for (int other = 1; other < threads; ++other) {
-      // From the far end, up to where the owner or another helper is; that one goes on with the rest.
+      // Steals tasks from the far end of another thread's share, until it meets one that is already taken.
+      // The thread that took that one does the rest.
       const int owner = (thread + other) % threads;
       std::size_t task = share_begin(owner + 1);
       while (task > share_begin(owner) && take(task - 1)) --task;

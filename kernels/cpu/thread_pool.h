@@ -11,8 +11,9 @@
 
 namespace drover::cpu {
 
-/// A step ends when its tasks are done, not when all threads have arrived. Each thread first takes the same
-/// tasks as before, whose data is in its cache, and then helps the others.
+/// Runs a fixed number of tasks in rounds. A round ends when its tasks are done, not when all threads have
+/// arrived. Each thread first takes the same tasks as before, whose data is in its cache, and then helps the
+/// others.
 class ThreadPool {
  public:
   ThreadPool(int threads, std::size_t tasks) : governor_(threads), claims_(tasks) {}
@@ -28,13 +29,13 @@ class ThreadPool {
     std::atomic<std::uint64_t> value = 0;
   };
 
-  /// Returns the seconds for which the threads had a core.
+  /// Runs rounds on several threads, and returns their summed CPU time [s].
   double run_together(const std::function<void(std::size_t)>& work, const std::function<bool()>& between);
   void serve(int thread, int threads, const std::function<void(std::size_t)>& work,
              const std::function<bool()>& between);
 
   Governor governor_;
-  std::vector<Counter> claims_;  ///< for each task, the rounds in which it has been taken
+  std::vector<Counter> claims_;  ///< for each task, the number of rounds in which it has been taken
   Counter round_;                ///< rounds completed, or kOver
   Counter done_;                 ///< tasks completed in this round
 };

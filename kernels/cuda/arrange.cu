@@ -1,4 +1,4 @@
-// Set-up and read-out, with Thrust.
+// Moves columns between the order of ids and the order of storage, with Thrust.
 #include <thrust/binary_search.h>
 #include <thrust/execution_policy.h>
 #include <thrust/for_each.h>
@@ -31,10 +31,10 @@ struct Invert {
   __device__ void operator()(std::uint32_t row) const { rows[ids[row]] = row; }
 };
 
-/// Moves one row's cells.
+/// Copies one agent's cells from the staging area into the storage (kStoring), or back.
 template <bool kStoring>
 struct Move {
-  Staged staged;
+  StagingArea staged;
   Storage storage;
 
   __device__ void operator()(std::uint32_t at) const {
@@ -67,18 +67,17 @@ void enqueue_for(std::size_t count, cudaStream_t stream, Body body) {
 }  // namespace
 
 void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& batch, cudaStream_t stream) {
-  enqueue_for(population.blocks, stream,
-              FindRange{batch.stores[population.path.type].slots, batch.slots, population.ranges});
+  enqueue_for(population.blocks, stream, FindRange{population.storage.slots, batch.slots, population.ranges});
 }
 
-void enqueue_store(const Staged& staged, const Storage& storage, cudaStream_t stream) {
+void enqueue_store(const StagingArea& staged, const Storage& storage, cudaStream_t stream) {
   if (storage.ids != nullptr) {
     enqueue_for(staged.rows, stream, Invert{storage.ids + staged.first_row, storage.rows + staged.first_row});
   }
   enqueue_for(staged.rows, stream, Move<true>{staged, storage});
 }
 
-void enqueue_fetch(const Staged& staged, const Storage& storage, cudaStream_t stream) {
+void enqueue_fetch(const StagingArea& staged, const Storage& storage, cudaStream_t stream) {
   enqueue_for(staged.rows, stream, Move<false>{staged, storage});
 }
 

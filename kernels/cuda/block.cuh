@@ -19,29 +19,33 @@ namespace drover::cuda {
 static_assert(kBlock <= kMaxGroup);
 
 /// What a block's threads know of a slot. It is read once into shared memory, not once for each agent.
-struct SlotView {
+struct alignas(16) SlotView {
   std::uint32_t first_row, capacity, count;
   bool running, measuring, odd, due;
+
+  __device__ bool has_agent(std::uint32_t row) const { return running && row - first_row < count; }
 };
 
-/// `View` is a SlotView, or extends one. All threads of a block must make the same calls.
+/// One thread block's part of a step. `View` is SlotView, or a type derived from it. All threads of a block
+/// must make the same calls.
 template <class View>
 class Block {
  public:
-  /// The dynamic shared memory that its kernel needs.
+  /// Returns the bytes of dynamic shared memory that a kernel with this Block needs.
   static std::size_t bytes(const DevicePopulation& population) {
     return population.slots_in_block * sizeof(View);
   }
-  /// `complete(view, slot, clock)` fills in `due` and the extension.
+
+  /// `complete(view, slot, clock)` must fill in `due` and the members that `View` adds, if it uses them.
   template <class Complete>
-  __device__ Block(const DevicePopulation& population, const Storage& storage, const DeviceBatch& batch,
-                   bool closing, Complete complete)
+  __device__ Block(const DevicePopulation& population, const DeviceBatch& batch, bool closing,
+                   Complete complete)
       : batch_(batch), range_(batch.slots == 1 ? SlotRange{0, 0} : population.ranges[blockIdx.x]) {
-    extern __shared__ std::int64_t words[];
-    auto* const views = reinterpret_cast<View*>(words);
+    extern __shared__ uint4 view_memory[];
+    auto* const views = reinterpret_cast<View*>(view_memory);
     views_ = views;
     if (threadIdx.x < slots()) {
-      const Slot& place = storage.slots[range_.first + threadIdx.x];
+      const Slot& place = population.storage.slots[range_.first + threadIdx.x];
       const Progress& progress = batch.replicas[range_.first + threadIdx.x].progress;
       View& view = views[threadIdx.x];
       const bool runs = running(progress.clock, progress.schedule);
@@ -51,7 +55,7 @@ class Block {
                                       runs,
                                       runs && measures(progress.clock, progress.schedule, closing),
                                       (progress.clock.step & 1) != 0};
-      complete(view, place, progress.clock);
+      complete(view, range_.first + threadIdx.x, progress.clock);
     }
     __syncthreads();
     // By bisection: the last slot that starts at or before this row.
@@ -68,10 +72,10 @@ class Block {
   __device__ std::uint32_t row() const { return blockIdx.x * kBlock + threadIdx.x; }
   __device__ std::uint32_t slot() const { return range_.first + own_; }
   __device__ const View& view() const { return views_[own_]; }
-  __device__ bool has_agent() const { return view().running && row() - view().first_row < view().count; }
+  __device__ std::int64_t* sums() const { return batch_.sums_of(slot()); }
 
-  /// Sums the groups of the threads by replica, and calls `add(term, sum)` in threads of each that is
-  /// measured.
+  /// Sums the threads' terms for each replica that is measured in this step, and hands the partial sums to
+  /// `add(term, sum)`, which several threads may call.
   template <class Terms, class Add>
   __device__ void sum(Terms group, Add add) const {
     using WarpSum = cub::WarpReduce<Terms>;
@@ -102,15 +106,16 @@ class Block {
  private:
   __device__ std::uint32_t slots() const { return range_.last - range_.first + 1; }
 
-  /// Whoever brings the count to the end knows that every block has read the clock and added its sums, and so
-  /// may end the step.
+  /// The thread that completes the count of a replica's rows knows that every block has read the clock and
+  /// added its sums, and so it ends the step.
   __device__ void finish_rows(std::uint32_t slot, std::uint32_t rows, bool measured, bool closing) const {
     DeviceReplica& replica = batch_.replicas[slot];
-    __threadfence();  // this block's sums before its count
+    __threadfence();  // makes this block's sums visible before its count
     if (atomicAdd(&replica.rows_done, rows) + rows != replica.rows) return;
-    __threadfence();  // all counts before the sums are read
+    __threadfence();  // orders the reads of the sums after all counts
     replica.rows_done = 0;
-    end_step(batch_, replica, slot, measured, closing);
+    end_step(batch_, slot, {replica.progress, batch_.sums_of(slot), batch_.stops_of(slot)}, measured,
+             closing);
   }
 
   const DeviceBatch& batch_;

@@ -1,3 +1,4 @@
+// Turns the failures of CUDA calls into exceptions.
 #pragma once
 
 #include <cuda_runtime_api.h>
@@ -16,6 +17,12 @@ inline void check(cudaError_t status, const char* doing) {
   const std::string message = std::string("CUDA failed while ") + doing + ": " + cudaGetErrorString(status);
   if (status == cudaErrorMemoryAllocation) throw DeviceMemoryError(message);
   throw std::runtime_error(message);
+}
+
+/// Checks the launch of a pass. `found` tells whether the build has a kernel for it.
+inline void check_launch(const PassInfo& info, bool found) {
+  if (!found) throw std::logic_error(std::string("there is no kernel for ") + info.name);
+  check(cudaGetLastError(), "launching a step");
 }
 
 }  // namespace drover::cuda

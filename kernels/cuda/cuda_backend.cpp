@@ -27,14 +27,11 @@ std::uint32_t most_of(const Layout::Population& population, std::uint32_t Slot::
 /// Whether each replica is small enough for one block to take many steps of it.
 bool is_resident(const Layout& layout) {
   const Layout::Population& first = layout.populations.front();
-  if (layout.populations.size() == 1 && first.type().linked && !first.path.grid) {
-    return most_of(first, &Slot::capacity) <= kMaxGroup;
-  }
-  return layout.passes().size() <= PassList::kMost &&
-         std::ranges::all_of(layout.populations, [](const Layout::Population& population) {
-           return population.type().requirements.abreast &&
-                  most_of(population, &Slot::capacity) <= kFewAgents;
-         });
+  if (layout.populations.size() == 1 && first.fused_only) return most_of(first, &Slot::capacity) <= kMaxGroup;
+  return layout.has_tiny_replicas() && layout.populations.size() <= ResidentModel::kMostPopulations &&
+         layout.passes.size() <= ResidentModel::kMostPasses &&
+         std::ranges::all_of(
+             layout.passes, [](const StepPlan::Pass& pass) { return resident_pass_number(*pass.info) >= 0; });
 }
 
 class CudaBackend final : public Backend {
@@ -59,33 +56,35 @@ class CudaBackend final : public Backend {
   }
   std::size_t bytes() const override { return bytes_; }
 
-  /// By the work and not by the clock, so that the host's waits can be counted. It is meant to take a small
-  /// GPU less than a second, and allows a herd of a million cows all steps.
+  /// Goes by the estimated work and not by the clock, so that the number of synchronisations is predictable.
+  /// A call should take a small GPU less than a second, and a herd of a million cows still gets
+  /// kMaxStepsPerCall.
   int steps_per_call() const override {
     constexpr double kWorkOfCall = 3e9;
     return static_cast<int>(std::clamp<double>(kWorkOfCall / layout_.work(), 1, kMaxStepsPerCall));
   }
 
-  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock, PopulationSet changed) override {
+  void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
+            Clock clock) override {
     use_device();
-    layout_.assign(slot, state, setups, changed);
+    layout_.assign(slot, state, setups);
     DeviceReplica& replica = host_.replicas[slot];
-    replica = {.progress = {clock, schedule}, .sums = {}, .rows = 0, .rows_done = 0};
+    replica = {.progress = {clock, schedule}, .rows = 0, .rows_done = 0};
     host_.sample_counts[slot] = 0;
-    std::vector<std::vector<std::uint32_t>> orders;  // kept until the wait
+    // The asynchronous copies read these until the wait below.
+    std::vector<std::vector<std::uint32_t>> orders;
     for (std::size_t index = 0; index < state.size(); ++index) {
       const Table& table = state[index];
       Slot& place = layout_.populations[index].slots[slot];
       replica.rows += place.capacity;
-      if (!contains(changed, index)) continue;
-      if (setups[index].lookup)
-        place.lookup = load_lookup(slot * state.size() + index, *setups[index].lookup);
+      if (!setups[index]) continue;
+      const Setup& setup = *setups[index];
+      if (setup.lookup) place.lookup = load_lookup(slot * state.size() + index, *setup.lookup);
 
-      const Parameters& parameters = setups[index].parameters;
       copy(storage(index).slots + slot, &place, 1, stream_);
-      copy(storage(index).parameters + place.first_parameter, parameters.data(), parameters.size(), stream_);
-      const Staged staged = stage(index, slot, table.width(), 0);
+      copy(storage(index).parameters + place.first_parameter, &setup.parameters.at<float>(),
+           setup.parameters.words(), stream_);
+      const StagingArea staged = stage(index, slot, table.width(), 0);
       copy(staged.cells + staged.first * table.rows(), table.floats(staged.first).data(),
            (staged.end - staged.first) * table.rows(), stream_);
       if (storage(index).ids != nullptr) {
@@ -94,6 +93,7 @@ class CudaBackend final : public Backend {
       }
       enqueue_store(staged, storage(index), stream_.get());
     }
+    copy(batch_.stops_of(slot), layout_.stop_conditions(slot), batch_.populations, stream_);
     copy(batch_.replicas + slot, &replica, 1, stream_);
     wait(stream_);
   }
@@ -113,7 +113,7 @@ class CudaBackend final : public Backend {
     wait(stream_);
     for (std::size_t slot = 0; slot < host_.slots; ++slot) {
       if (const std::uint32_t count = host_.sample_counts[slot]; count > 0) {
-        layout_.count_pairs(slot, unpack_sample(host_.sample(count - 1, slot), host_.populations));
+        layout_.count_pairs(slot, host_.sample(count - 1, slot) + 1);
       }
     }
   }
@@ -123,15 +123,15 @@ class CudaBackend final : public Backend {
   std::vector<Sample> samples(std::size_t slot) const override {
     std::vector<Sample> samples(host_.sample_counts[slot]);
     for (std::size_t i = 0; i < samples.size(); ++i) {
-      samples[i] = unpack_sample(host_.sample(i, slot), host_.populations);
+      samples[i] = Sample::unpack(host_.sample(i, slot), host_.words);
     }
     return samples;
   }
 
-  /// Copies within the device now, which is quick; the slow way to the host then overlaps the next steps.
+  /// Copies within the device now, which is quick. The slow copy to the host then overlaps the next steps.
   std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns, State& state) override {
     use_device();
-    struct Run {  // of neighbouring columns
+    struct Run {  // consecutive columns, which one transfer copies
       float *host, *staged;
       std::size_t cells;
     };
@@ -167,7 +167,7 @@ class CudaBackend final : public Backend {
   void read_column(std::size_t slot, std::size_t population, std::size_t column,
                    std::span<std::byte> cells) override {
     use_device();
-    const Staged staged = stage(population, slot, column + 1, ~(ColumnSet{1} << column));
+    const StagingArea staged = stage(population, slot, column + 1, ~(ColumnSet{1} << column));
     enqueue_fetch(staged, storage(population), stream_.get());
     copy(reinterpret_cast<float*>(cells.data()), staged.cells + column * staged.rows, staged.rows, stream_);
     wait(stream_);
@@ -176,21 +176,26 @@ class CudaBackend final : public Backend {
  private:
   void use_device() const { check(cudaSetDevice(device_.index), "opening the GPU"); }
 
-  const Storage& storage(std::size_t index) const { return batch_.stores[populations_[index].path.type]; }
+  const Storage& storage(std::size_t index) const { return populations_[index].storage; }
 
   DeviceBatch place_batch(Arena& arena) const {
     const std::size_t slots = layout_.slots();
     const std::size_t populations = layout_.populations.size();
-    return {arena.take<DeviceReplica>(slots), arena.take<std::uint32_t>(slots),
-            arena.take<std::int64_t>(slots * kMaxStepsPerCall * sample_words(populations)),
-            static_cast<std::uint32_t>(slots), static_cast<std::uint32_t>(populations)};
+    return {arena.take<DeviceReplica>(slots),
+            arena.take<std::uint32_t>(slots),
+            arena.take<std::int64_t>(slots * kMaxStepsPerCall * (1 + layout_.words)),
+            arena.take<std::int64_t>(slots * layout_.words),
+            arena.take<StopCondition>(slots * populations),
+            static_cast<std::uint32_t>(slots),
+            static_cast<std::uint32_t>(populations),
+            layout_.words};
   }
 
   static std::size_t stride_of(const Layout::Population& population) {
     return (population.rows + kBlock - 1) / kBlock * kBlock;
   }
 
-  /// Returns the entries, which the populations with a grid share.
+  /// Places the grids' cells in the arena. Returns the entries, which all populations with a grid share.
   Entries place_cells(Arena& arena) {
     std::size_t cells = 0;
     std::size_t rows = 0;
@@ -199,7 +204,7 @@ class CudaBackend final : public Backend {
       if (population.cells == 0) continue;
       cells += population.cells;
       rows += stride_of(population);
-      if (population.type().requirements.cover_column >= 0) covered = (rows / kLongRun + 1) * kLongRun;
+      if (population.rule->requirements.cover_column >= 0) covered = (rows / kLongRun + 1) * kLongRun;
     }
     if (rows > kMaxRows) throw DeviceMemoryError("the GPU's grid holds at most 2,000,000,000 agents");
     const std::size_t scratch = scan_scratch_bytes(cells);
@@ -213,11 +218,10 @@ class CudaBackend final : public Backend {
             arena.take<Bounds>(covered / kLongRun)};
   }
 
-  /// Returns the bytes used.
+  /// Places all device arrays in the arena, and returns the bytes used.
   std::size_t place_on_device(Arena arena) {
     batch_ = place_batch(arena);
     Slot* no_slots = arena.take<Slot>(layout_.slots());
-    for (Storage& absent : batch_.stores) absent.slots = no_slots;
     Entries entries = place_cells(arena);
     populations_.clear();
     staging_.clear();
@@ -227,8 +231,8 @@ class CudaBackend final : public Backend {
       const bool gridded = population.cells > 0;
       const std::uint32_t largest = most_of(population, &Slot::capacity);
       const std::uint32_t smallest = std::ranges::min(population.slots, {}, &Slot::capacity).capacity;
-      const bool ordered = population.type().linked && largest > kMaxGroup;
-      batch_.stores[population.path.type] = {
+      const bool ordered = population.has_links() && largest > kMaxGroup;
+      const Storage storage{
           .pairs = arena.take<Vec2<float>>(2 * stride),
           .columns = arena.take<float>((columns - 2) * stride),
           .stride = stride,
@@ -236,24 +240,26 @@ class CudaBackend final : public Backend {
           .parameters = arena.take<float>(population.parameters),
           .ids = ordered ? arena.take<std::uint32_t>(stride) : nullptr,
           .rows = ordered ? arena.take<std::uint32_t>(stride) : nullptr,
-          .boards = arena.take<std::uint64_t>(population.type().requirements.boards * stride),
-          .entries = entries};
+          .buffers = arena.take<std::uint64_t>(population.rule->requirements.buffers * stride),
+          .entries = entries,
+          .key = population.key};
       populations_.push_back(
-          {.path = population.path,
-           .index = static_cast<int>(populations_.size()),
+          {.storage = storage,
            .ranges = arena.take<SlotRange>(stride / kBlock),
            .blocks = static_cast<std::uint32_t>(stride / kBlock),
            .slots_in_block = std::min(batch_.slots, std::min(kBlock, kBlock / smallest + 2)),
            .largest = largest,
            .most_cells = most_of(population, &Slot::cell_capacity),
-           .counts = gridded ? cells_.counts + (entries.starts - cells_.starts) : nullptr});
+           .counts = gridded ? cells_.counts + (entries.starts - cells_.starts) : nullptr,
+           .cover_column = population.rule->requirements.cover_column});
       if (entries.starts != nullptr) entries.starts += population.cells;
       staging_.push_back(arena.take<float>(columns * largest));
     }
+    no_population_ = {.storage = {.pairs = storage(0).pairs, .slots = no_slots}};
     return arena.used();
   }
 
-  /// Counts them in `bytes_`.
+  /// Allocates on the device, and adds the size to `bytes_`.
   DeviceMemory take_memory(std::size_t bytes) {
     void* block = nullptr;
     const cudaError_t status = cudaMalloc(&block, bytes);
@@ -286,7 +292,7 @@ class CudaBackend final : public Backend {
     return pairs;
   }
 
-  /// All but the bulk is allocated here, in one block on each side.
+  /// Allocates all but the lookup buffers, in one block on the device and one on the host.
   void allocate() {
     device_memory_ = take_memory(place_on_device(Arena()));
     void* block = device_memory_.get();
@@ -304,17 +310,21 @@ class CudaBackend final : public Backend {
   }
 
   Graph capture_steps(int steps, bool closing) {
-    return capture(stream_.get(), [&, passes = layout_.passes()] {
+    return capture(stream_.get(), [&] {
       for (int step = 0; step < steps; ++step) {
         enqueue_grids(populations_, cells_, batch_, stream_.get());
-        for (const Layout::Pass& pass : passes) {
-          const DevicePopulation& population = populations_[pass.population];
-          pass.number == Layout::Pass::kFused
-              ? enqueue_step(population, batch_, closing, stream_.get())
-              : enqueue_pass(population, pass.number, batch_, closing, stream_.get());
-        }
+        for (const StepPlan::Pass& pass : layout_.passes) enqueue(pass, closing);
       }
     });
+  }
+
+  void enqueue(const StepPlan::Pass& pass, bool closing) {
+    DeviceRoles roles{};
+    std::ranges::transform(pass.roles, roles.begin(), [&](int population) {
+      return population == kNoPopulation ? no_population_ : populations_[population];
+    });
+    pass.info->fused ? enqueue_fused_step(*pass.info, roles[kOwner], batch_, closing, stream_.get())
+                     : enqueue_pass(*pass.info, roles, batch_, closing, stream_.get());
   }
 
   void launch_graphs(int steps) {
@@ -328,32 +338,31 @@ class CudaBackend final : public Backend {
   }
 
   void launch_resident(int steps) {
-    if (layout_.populations.front().type().linked) {
-      return enqueue_resident_steps(populations_.front(), batch_, steps, stream_.get());
+    if (const PassInfo& first = *layout_.passes.front().info; first.fused) {
+      return enqueue_resident_steps(first, populations_.front(), batch_, steps, stream_.get());
     }
-    PassList list{};
-    for (const Layout::Pass& pass : layout_.passes()) {
-      list.entries[list.size++] = {populations_[pass.population].path, pass.number,
-                                   static_cast<int>(pass.population)};
+    ResidentModel model{};
+    std::ranges::transform(populations_, model.populations.begin(), &DevicePopulation::storage);
+    model.populations.back() = no_population_.storage;
+    for (const StepPlan::Pass& pass : layout_.passes) {
+      ResidentModel::Pass& entry = model.passes.at(model.pass_count++) = {resident_pass_number(*pass.info)};
+      std::ranges::replace_copy(pass.roles, entry.roles.begin(), kNoPopulation,
+                                static_cast<int>(ResidentModel::kMostPopulations));
     }
-    enqueue_resident_passes(list, batch_, steps, stream_.get());
+    enqueue_resident_passes(model, batch_, steps, stream_.get());
   }
 
-  /// The columns before `end`, less those `skipped`.
-  Staged stage(std::size_t index, std::size_t slot, std::size_t end, ColumnSet skipped) const {
-    const RuleInfo& type = layout_.populations[index].type();
+  /// The staging area for the columns before `end`, without those that are `skipped`.
+  StagingArea stage(std::size_t index, std::size_t slot, std::size_t end, ColumnSet skipped) const {
+    const RuleInfo& rule = *layout_.populations[index].rule;
     const Slot& place = layout_.populations[index].slots[slot];
-    ColumnSet links = 0;
-    for (std::size_t column = 0; column < type.columns.size(); ++column) {
-      if (type.columns[column].role == ColumnKind::kLink) links |= ColumnSet{1} << column;
-    }
     return {staging_[index],
             place.first_row,
             place.count,
-            static_cast<std::uint32_t>(type.first_shared()),
+            static_cast<std::uint32_t>(rule.first_shared()),
             static_cast<std::uint32_t>(end),
             skipped,
-            links,
+            rule.columns_of(ColumnKind::kLink),
             clock(slot).step % 2 != 0};
   }
 
@@ -362,16 +371,17 @@ class CudaBackend final : public Backend {
   std::size_t bytes_ = 0;
   DeviceMemory device_memory_;
   PinnedMemory pinned_memory_;
-  std::map<std::size_t, std::pair<DeviceMemory, std::size_t>> lookups_;  ///< with their bytes
+  std::map<std::size_t, std::pair<DeviceMemory, std::size_t>> lookups_;  ///< with their sizes in bytes
   DeviceCells cells_{};
   DeviceBatch batch_{};
   DeviceBatch host_{};  ///< a copy of `batch_`, as of the last advance
   std::vector<DevicePopulation> populations_;
-  std::vector<float*> staging_;  ///< for each population, one replica's columns as in a Table
+  DevicePopulation no_population_{};  ///< stands in for roles that have no population
+  std::vector<float*> staging_;       ///< for each population, one replica's columns as in a Table
   Stream stream_, copy_stream_;
   Event staged_;
-  std::vector<Graph> graphs_;  ///< of 1, 2, 4, ... steps
-  Graph closing_graph_;        ///< of one step that is always measured; null for a resident batch
+  std::vector<Graph> graphs_;  ///< graphs of 1, 2, 4, ... steps
+  Graph closing_graph_;        ///< one step that is always measured; null for a resident batch
 };
 
 }  // namespace

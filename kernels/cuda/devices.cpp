@@ -1,3 +1,4 @@
+// Finds the GPUs that the CUDA back end can use, or says why there is none.
 #include <cuda_runtime_api.h>
 
 #include "kernels/cuda/cuda_backend.h"

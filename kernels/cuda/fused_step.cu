@@ -1,31 +1,37 @@
-// The fused step of a Linked rule: a thread loads an agent, calls the rule and stores.
+// Runs a pass of the form in kernels/core/fused_step.h, with a thread for each agent.
 #include <algorithm>
 #include <bit>
 
+#include "kernels/core/fused_step.h"
 #include "kernels/cuda/block.cuh"
 #include "kernels/cuda/resident.cuh"
+#include "rule_list.h"
 
 namespace drover::cuda {
 namespace {
 
 template <class Rule>
+constexpr int kParameterWords = kWordsOf<typename Rule::StepParameters>;
+
+template <class Rule>
 struct StepView : SlotView {
-  float parameters[Rule::kParameters];
-  ColumnSet alike;
+  float parameters[kParameterWords<Rule>];
+  ColumnSet uniform;
 };
 
 template <class Rule>
 using StepGroup = Group<Rule::kLinearTerms + Rule::kSquaredTerms>;
 
-/// A link's bits are its row in the replica. A column that is alike is read from one cell.
+/// Loads one agent's columns. A link holds the bits of a row number within the replica. A uniform column is
+/// read from the row `first` by all threads.
 template <class Rule>
-__device__ Row<Rule, float> load_row(const Storage& storage, bool odd, ColumnSet alike, std::uint32_t first,
+__device__ Row<Rule, float> load_row(const Storage& storage, bool odd, ColumnSet uniform, std::uint32_t first,
                                      std::uint32_t row) {
   Row<Rule, float> self{};
   set_pair(self, 0, storage.copy(odd)[row]);
   for_each_index<Rule::kStepColumns, 2>([&]<int kColumn>() {
-    constexpr bool kConstant = Rule::kColumns[kColumn].role == ColumnKind::kConstant;
-    self[kColumn] = storage.column(kColumn)[kConstant && contains(alike, kColumn) ? first : row];
+    constexpr bool kConstant = Rule::kColumns[kColumn].kind == ColumnKind::kConstant;
+    self[kColumn] = storage.column(kColumn)[kConstant && contains(uniform, kColumn) ? first : row];
   });
   return self;
 }
@@ -44,7 +50,7 @@ __device__ void store_row(const Storage& storage, bool odd, std::uint32_t row, c
                           const Row<Rule, float>& after) {
   storage.copy(odd)[row] = pair(after, 0);
   for_each_index<Rule::kStepColumns, 2>([&]<int kColumn>() {
-    if constexpr (Rule::kColumns[kColumn].role == ColumnKind::kPrivate) {
+    if constexpr (Rule::kColumns[kColumn].kind == ColumnKind::kPrivate) {
       if (lane::to_bits(after[kColumn]) != lane::to_bits(before[kColumn])) {
         storage.column(kColumn)[row] = after[kColumn];
       }
@@ -52,10 +58,10 @@ __device__ void store_row(const Storage& storage, bool odd, std::uint32_t row, c
   });
 }
 
-template <class Rule, int kVariant>
+template <class Pass, class Rule = typename Pass::Rule>
 __device__ StepGroup<Rule> terms_of(const Inputs<Rule, float>& in, Vec2<float> after) {
   StepGroup<Rule> group;
-  const auto terms = Rule::template measure<kVariant>(in, after);
+  const auto terms = Pass::measure(in, after);
   for_each_index<Rule::kLinearTerms>(
       [&]<int kTerm>() { group.terms[kTerm] = lane::nearest_int(terms.linear[kTerm]); });
   for_each_index<Rule::kSquaredTerms>([&]<int kTerm>() {
@@ -67,47 +73,47 @@ __device__ StepGroup<Rule> terms_of(const Inputs<Rule, float>& in, Vec2<float> a
 }
 
 template <class Rule>
-__device__ void add_term(Sums& sums, int term, std::int64_t sum) {
+__device__ void add_term(std::int64_t* sums, int term, std::int64_t sum) {
   add_group<Rule::kLinearTerms>(term, sum,
                                 [&](int word, std::int64_t part) { merge_sum(sums[word], part, false); });
 }
 
-template <class Rule, int kVariant>
-__global__ void __launch_bounds__(kBlock)
-    step_kernel(DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch, bool closing) {
-  constexpr int kType = kTypeOf<Rule>;
-  const Storage& storage = batch.stores[kType];
-  const Block<StepView<Rule>> block(population, storage, batch, closing,
-                                    [&](StepView<Rule>& view, const Slot& slot, const Clock& /*clock*/) {
-                                      for_each_index<Rule::kParameters>([&]<int kP>() {
-                                        view.parameters[kP] = storage.parameters[slot.first_parameter + kP];
-                                      });
-                                      view.alike = slot.alike;
-                                    });
+template <class Pass>
+__global__ void __launch_bounds__(kBlock) step_kernel(DROVER_GRID_CONSTANT DevicePopulation population,
+                                                      DROVER_GRID_CONSTANT DeviceBatch batch, bool closing) {
+  using Rule = typename Pass::Rule;
+  const Storage& storage = population.storage;
+  const Block<StepView<Rule>> block(
+      population, batch, closing, [&](StepView<Rule>& view, std::uint32_t index, const Clock& /*clock*/) {
+        const Slot& slot = storage.slots[index];
+        for_each_index<kParameterWords<Rule>>(
+            [&]<int kP>() { view.parameters[kP] = storage.parameters[slot.first_parameter + kP]; });
+        view.uniform = slot.uniform;
+      });
   StepGroup<Rule> group{};
-  if (block.has_agent()) {
-    const StepView<Rule>& view = block.view();
-    Inputs<Rule, float> in{load_row<Rule>(storage, view.odd, view.alike, view.first_row, block.row())};
+  if (const StepView<Rule>& view = block.view(); view.has_agent(block.row())) {
+    Inputs<Rule, float> in{load_row<Rule>(storage, view.odd, view.uniform, view.first_row, block.row())};
     gather(in, storage.copy(view.odd) + view.first_row);
-    for_each_index<Rule::kParameters>([&]<int kP>() { in.parameters[kP] = view.parameters[kP]; });
-    const Row<Rule, float> out = fused_step<Rule, kVariant>(in);
+    for_each_index<kParameterWords<Rule>>([&]<int kP>() { in.parameters.words[kP] = view.parameters[kP]; });
+    const Row<Rule, float> out = fused_step<Pass>(in);
     store_row<Rule>(storage, !view.odd, block.row(), in.self, out);
-    if (view.measuring) group = terms_of<Rule, kVariant>(in, pair(out, 0));
+    if (view.measuring) group = terms_of<Pass>(in, pair(out, 0));
   }
   block.sum(group, [&](int term, std::int64_t sum) {
-    add_term<Rule>(batch.replicas[block.slot()].sums[population.index], term, sum);
+    add_term<Rule>(block.sums() + storage.key.first_word, term, sum);
   });
   block.finish(closing);
 }
 
-/// An agent stays in its thread's registers, and the shared columns are a tile in shared memory.
-template <class Rule, int kVariant>
+/// Takes many steps of one replica in one block. Each agent stays in its thread's registers, and the shared
+/// columns are exchanged through shared memory.
+template <class Pass>
 __global__ void __launch_bounds__(kMaxGroup, 2)
-    resident_step_kernel(DROVER_GRID_CONSTANT DeviceBatch batch, int steps) {
+    resident_step_kernel(DROVER_GRID_CONSTANT Storage storage, DROVER_GRID_CONSTANT DeviceBatch batch,
+                         int steps) {
   extern __shared__ std::int64_t words[];
   auto* const tile = reinterpret_cast<Vec2<float>*>(words);
-  constexpr int kType = kTypeOf<Rule>;
-  const Storage& storage = batch.stores[kType];
+  using Rule = typename Pass::Rule;
   const Slot& slot = storage.slots[blockIdx.x];
   Resident resident(batch, steps);
   if (!resident.runs()) return;
@@ -115,48 +121,60 @@ __global__ void __launch_bounds__(kMaxGroup, 2)
   const std::uint32_t row = slot.first_row + (has_agent ? threadIdx.x : 0);
   const Row<Rule, float> start = load_row<Rule>(storage, resident.odd(), 0, 0, row);
   Inputs<Rule, float> in{start};
-  for_each_index<Rule::kParameters>(
-      [&]<int kP>() { in.parameters[kP] = storage.parameters[slot.first_parameter + kP]; });
+  for_each_index<kParameterWords<Rule>>(
+      [&]<int kP>() { in.parameters.words[kP] = storage.parameters[slot.first_parameter + kP]; });
 
   for (; resident.runs(); resident.finish_step()) {
     tile[threadIdx.x] = pair(in.self, 0);
     __syncthreads();
-    StepGroup<Rule> group{};
+    StepGroup<Rule> group;
     if (has_agent) {
       gather(in, tile);
-      const Row<Rule, float> out = fused_step<Rule, kVariant>(in);
-      if (resident.measuring()) group = terms_of<Rule, kVariant>(in, pair(out, 0));
+      const Row<Rule, float> out = fused_step<Pass>(in);
+      if (resident.measuring()) group = terms_of<Pass>(in, pair(out, 0));
       in.self = out;
+    } else {
+      group = {};
     }
     if (!resident.measuring()) continue;
-    sum_over_block(group, blockDim.x, words + blockDim.x, [&](int term, std::int64_t sum) {
-      add_term<Rule>(resident.replica().sums[0], term, sum);
-    });
+    sum_over_block(group, blockDim.x, words + blockDim.x,
+                   [&](int term, std::int64_t sum) { add_term<Rule>(resident.sums(), term, sum); });
   }
   if (has_agent) store_row<Rule>(storage, resident.odd(), row, start, in.self);
 }
 
-}  // namespace
-
-void enqueue_step(const DevicePopulation& population, const DeviceBatch& batch, bool closing,
-                  cudaStream_t stream) {
-  dispatch(population.path, [&]<class Rule, int kVariant>() {
-    step_kernel<Rule, kVariant>
-        <<<population.blocks, kBlock, Block<StepView<Rule>>::bytes(population), stream>>>(population, batch,
-                                                                                          closing);
+/// Calls `launch(Pass())` for the fused pass with that declaration.
+template <class Launch>
+void launch_fused(const PassInfo& info, Launch launch) {
+  bool found = false;
+  CompiledRules::for_each_pass([&]<class Pass>(Pass pass) {
+    if constexpr (Pass::kInfo.fused) {
+      if (&info != &Pass::kInfo) return;
+      launch(pass);
+      found = true;
+    }
   });
-  check(cudaGetLastError(), "launching a step");
+  check_launch(info, found);
 }
 
-void enqueue_resident_steps(const DevicePopulation& population, const DeviceBatch& batch, int steps,
-                            cudaStream_t stream) {
-  const std::uint32_t threads = std::bit_ceil(std::max(population.largest, kWarp));
-  dispatch(population.path, [&]<class Rule, int kVariant>() {
-    const std::size_t bytes =
-        (threads + sum_scratch_words(StepGroup<Rule>::kTerms, threads)) * sizeof(std::int64_t);
-    resident_step_kernel<Rule, kVariant><<<batch.slots, threads, bytes, stream>>>(batch, steps);
+}  // namespace
+
+void enqueue_fused_step(const PassInfo& info, const DevicePopulation& population, const DeviceBatch& batch,
+                        bool closing, cudaStream_t stream) {
+  launch_fused(info, [&]<class Pass>(Pass) {
+    const std::size_t bytes = Block<StepView<typename Pass::Rule>>::bytes(population);
+    step_kernel<Pass><<<population.blocks, kBlock, bytes, stream>>>(population, batch, closing);
   });
-  check(cudaGetLastError(), "launching steps");
+}
+
+void enqueue_resident_steps(const PassInfo& info, const DevicePopulation& population,
+                            const DeviceBatch& batch, int steps, cudaStream_t stream) {
+  const std::uint32_t threads = std::bit_ceil(std::max(population.largest, kWarp));
+  launch_fused(info, [&]<class Pass>(Pass) {
+    const std::size_t words = threads + sum_scratch_words(StepGroup<typename Pass::Rule>::kTerms, threads);
+    resident_step_kernel<Pass>
+        <<<batch.slots, threads, words * sizeof(std::int64_t), stream>>>(population.storage, batch, steps);
+  });
 }
 
 }  // namespace drover::cuda

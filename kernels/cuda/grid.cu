@@ -22,31 +22,33 @@ __device__ void place(const Storage& storage, int cover_column, std::uint32_t en
   if (cover_column >= 0) storage.entries.radii[entry] = storage.column(cover_column)[row];
 }
 
-/// Placing counts down again, and so leaves zeros for the next step.
+/// Counts the agents of each cell or, with kPlacing, puts them in their entries. Placing counts down again,
+/// and so leaves zeros for the next step.
 template <bool kPlacing>
 __global__ void __launch_bounds__(kBlock)
-    sort_kernel(DevicePopulation population, Storage storage, DROVER_GRID_CONSTANT DeviceBatch batch,
-                int cover_column) {
-  const Block<GridView> block(population, storage, batch, false,
-                              [](GridView& view, const Slot& slot, const Clock&) {
+    sort_kernel(DROVER_GRID_CONSTANT DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch) {
+  const Storage& storage = population.storage;
+  const Block<GridView> block(population, batch, false,
+                              [&](GridView& view, std::uint32_t index, const Clock&) {
+                                const Slot& slot = storage.slots[index];
                                 view.first_cell = slot.first_cell;
                                 view.grid = slot.grid;
                               });
   const Grid& grid = block.view().grid;
-  if (!block.has_agent() || grid.x.size == 0) return;
+  if (!block.view().has_agent(block.row()) || grid.x.size == 0) return;
   const Vec2<float> position = storage.copy(block.view().odd)[block.row()];
   const std::uint32_t cell = block.view().first_cell + grid.key(position);
   if constexpr (kPlacing) {
-    place(storage, cover_column, storage.entries.starts[cell] + atomicSub(population.counts + cell, 1) - 1,
-          block.row(), position);
+    place(storage, population.cover_column,
+          storage.entries.starts[cell] + atomicSub(population.counts + cell, 1) - 1, block.row(), position);
   } else {
     atomicAdd(population.counts + cell, 1);
   }
 }
 
-constexpr std::uint32_t kSmallGrid = 8192;  ///< cells, whose counts fit shared memory
+constexpr std::uint32_t kSmallGrid = 8192;  ///< the most cells whose counts fit shared memory
 
-/// The population's entries begin at `first_entry`.
+/// Builds each replica's whole grid in one block. The population's entries begin at `first_entry`.
 __global__ void __launch_bounds__(kMaxGroup) small_sort_kernel(Storage storage, const DeviceReplica* replicas,
                                                                int cover_column, std::uint32_t first_entry) {
   using Scan = cub::BlockScan<std::uint32_t, kMaxGroup, cub::BLOCK_SCAN_WARP_SCANS>;
@@ -56,7 +58,7 @@ __global__ void __launch_bounds__(kMaxGroup) small_sort_kernel(Storage storage, 
   const Progress& progress = replicas[blockIdx.x].progress;
   if (slot.grid.x.size == 0 || !running(progress.clock, progress.schedule)) return;
   const Vec2<float>* positions = storage.copy((progress.clock.step & 1) != 0);
-  const std::uint32_t cells = slot.grid.cells() + 1;  // the last gets the end
+  const std::uint32_t cells = slot.grid.cells() + 1;  // the extra cell holds the end of the entries
   const auto in_turns = [](std::uint32_t begin, std::uint32_t size, auto body) {
     for (std::uint32_t at = threadIdx.x; at < size; at += kMaxGroup) body(begin + at);
     __syncthreads();
@@ -65,8 +67,7 @@ __global__ void __launch_bounds__(kMaxGroup) small_sort_kernel(Storage storage, 
   in_turns(slot.first_row, slot.count,
            [&](std::uint32_t row) { atomicAdd(&counts[slot.grid.key(positions[row])], 1); });
 
-  const std::uint32_t share =
-      (cells + kMaxGroup - 1) / kMaxGroup | 1;  // odd, so that threads use other banks
+  const std::uint32_t share = (cells + kMaxGroup - 1) / kMaxGroup | 1;  // odd, to avoid bank conflicts
   const Interval own{min(threadIdx.x * share, cells), min((threadIdx.x + 1) * share, cells)};
   std::uint32_t sum = 0;
   for (std::uint32_t cell = own.begin; cell < own.end; ++cell) sum += counts[cell];
@@ -83,7 +84,7 @@ __global__ void __launch_bounds__(kMaxGroup) small_sort_kernel(Storage storage, 
            [&](std::uint32_t cell) { storage.entries.starts[slot.first_cell + cell] = counts[cell]; });
 }
 
-/// A warp for each long run.
+/// Computes the bounds of the runs of entries, with one warp for each long run.
 __global__ void __launch_bounds__(kWarp) bounds_kernel(Entries entries) {
   static_assert(kRun == kWarp);
   __shared__ cub::WarpReduce<Bounds>::TempStorage scratch;
@@ -110,36 +111,31 @@ std::size_t scan_scratch_bytes(std::size_t cells) {
 void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells cells, const DeviceBatch& batch,
                    cudaStream_t stream) {
   if (cells.size == 0) return;
-  const auto for_each_grid = [&](auto launch) {
-    for (const DevicePopulation& population : populations) {
-      if (population.counts == nullptr) continue;
-      launch(population, batch.stores[population.path.type],
-             kAgentTypes[population.path.type].requirements.cover_column);
-    }
-  };
   const bool small =
       std::ranges::max(populations, {}, &DevicePopulation::most_cells).most_cells <= kSmallGrid;
   if (!small) {
-    for_each_grid([&](const DevicePopulation& population, const Storage& storage, int cover_column) {
-      sort_kernel<false><<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(
-          population, storage, batch, cover_column);
-    });
+    for (const DevicePopulation& population : populations) {
+      if (population.counts == nullptr) continue;
+      sort_kernel<false>
+          <<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(population, batch);
+    }
     scan(cells, stream);
   }
-  std::uint32_t rows = 0;  // its entries end here at the latest
-  for_each_grid([&](const DevicePopulation& population, const Storage& storage, int cover_column) {
+  std::uint32_t rows = 0;  // an upper bound on the entries of the populations so far
+  for (const DevicePopulation& population : populations) {
+    if (population.counts == nullptr) continue;
     if (small) {
       small_sort_kernel<<<batch.slots, kMaxGroup, population.most_cells * sizeof(std::uint32_t), stream>>>(
-          storage, batch.replicas, cover_column, rows);
+          population.storage, batch.replicas, population.cover_column, rows);
     } else {
-      sort_kernel<true><<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(
-          population, storage, batch, cover_column);
+      sort_kernel<true>
+          <<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(population, batch);
     }
-    rows += storage.stride;
-    if (cover_column >= 0) {
-      bounds_kernel<<<(rows + kLongRun - 1) / kLongRun, kWarp, 0, stream>>>(storage.entries);
+    rows += population.storage.stride;
+    if (population.cover_column >= 0) {
+      bounds_kernel<<<(rows + kLongRun - 1) / kLongRun, kWarp, 0, stream>>>(population.storage.entries);
     }
-  });
+  }
   check(cudaGetLastError(), "building a grid");
 }
 

@@ -9,44 +9,47 @@
 
 namespace drover::cuda {
 
-inline constexpr std::uint32_t kBlock = 256;  ///< threads, and so rows, in a block
+inline constexpr std::uint32_t kBlock = 256;  ///< the threads, and so the rows, of a block
 
 /// The first and last slot that have rows in a block.
 struct alignas(8) SlotRange {
   std::uint32_t first, last;
 };
 
-/// A replica at step n reads copy n % 2 of its pairs and writes the other, so every step is the same launch,
-/// and a replica at rest costs no copying. A link is a row, from the replica's first.
+/// One population on the device. A replica at step n reads copy n % 2 of its shared columns and writes the
+/// other. So every step is the same launch, and a replica that has stopped costs no copying.
 struct DevicePopulation {
-  CodePath path;
-  int index;                             ///< among the populations
-  SlotRange* ranges;                     ///< of each block
-  std::uint32_t blocks, slots_in_block;  ///< the second at most
-  std::uint32_t largest, most_cells;     ///< the rows and cells of a slot
-  std::uint32_t* counts;                 ///< of each cell, zero between steps; null if no slot has a grid
+  Storage storage;
+  SlotRange* ranges;  ///< one for each block
+  std::uint32_t blocks;
+  std::uint32_t slots_in_block;       ///< the most slots that have rows in one block
+  std::uint32_t largest, most_cells;  ///< the most rows and grid cells of a slot
+  std::uint32_t* counts;              ///< agents in each cell; zero between steps; null without a grid
+  int cover_column;                   ///< see Requirements
 };
 
 struct DeviceReplica {
   Progress progress;
-  std::array<Sums, kMaxPopulations> sums;  ///< of the step under way
-  unsigned long long rows;                 ///< of its slot, in all populations
-  unsigned long long rows_done;            ///< in the step under way
+  unsigned long long rows;       ///< the rows of its slot, summed over all populations
+  unsigned long long rows_done;  ///< the rows that have finished the step under way
 };
 
 struct DeviceBatch {
   DeviceReplica* replicas;
-  std::uint32_t* sample_counts;  ///< of each slot, in this call of advance
-  std::int64_t* samples;         ///< [sample][slot][word]
-  std::uint32_t slots, populations;
-  Stores stores;
+  std::uint32_t* sample_counts;  ///< the samples that each slot has kept in this call of `advance`
+  std::int64_t* samples;         ///< [sample][slot][step and sums]
+  std::int64_t* sums;            ///< [slot][word], of the step under way
+  StopCondition* stops;          ///< [slot][population]
+  std::uint32_t slots, populations, words;
 
   DROVER_HOST_DEVICE std::int64_t* sample(std::size_t number, std::size_t slot) const {
-    return samples + (number * slots + slot) * sample_words(populations);
+    return samples + (number * slots + slot) * (1 + words);
   }
+  DROVER_HOST_DEVICE std::int64_t* sums_of(std::size_t slot) const { return sums + slot * words; }
+  DROVER_HOST_DEVICE StopCondition* stops_of(std::size_t slot) const { return stops + slot * populations; }
 };
 
-/// The cells of all populations lie end to end, and so do their entries: one scan serves them all.
+/// The cells of all populations lie end to end, and so do their entries, so one scan serves them all.
 struct DeviceCells {
   std::uint32_t *counts, *starts;
   std::size_t size;
@@ -60,45 +63,54 @@ std::size_t scan_scratch_bytes(std::size_t cells);
 void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells cells, const DeviceBatch& batch,
                    cudaStream_t stream);
 
-/// One kernel each. One that moves agents also sums their metrics, and the last to end a replica's step tests
-/// its stop rule.
-void enqueue_step(const DevicePopulation& population, const DeviceBatch& batch, bool closing,
-                  cudaStream_t stream);
-void enqueue_pass(const DevicePopulation& population, int number, const DeviceBatch& batch, bool closing,
-                  cudaStream_t stream);
+/// The populations of a pass, by role.
+using DeviceRoles = std::array<DevicePopulation, kMaxRoles>;
 
-/// The passes of a step, in order.
-struct PassList {
-  static constexpr int kMost = 8;
-  struct Entry {
-    CodePath path;
-    int number, population;
+/// Each of these two launches one kernel. The block that moves the last agents of a replica also ends its
+/// step, and tests its stop rule.
+void enqueue_pass(const PassInfo& info, const DeviceRoles& roles, const DeviceBatch& batch, bool closing,
+                  cudaStream_t stream);
+void enqueue_fused_step(const PassInfo& info, const DevicePopulation& population, const DeviceBatch& batch,
+                        bool closing, cudaStream_t stream);
+
+/// A whole step of a small model, as the argument of a kernel that keeps a replica resident in one block.
+struct ResidentModel {
+  static constexpr std::size_t kMostPasses = 12, kMostPopulations = 4;
+  struct Pass {
+    int kernel;  ///< from `resident_pass_number`
+    std::array<int, kMaxRoles> roles;
   };
-  Entry entries[kMost];
-  int size;
+
+  std::array<Storage, kMostPopulations + 1> populations;  ///< the last is for roles that have none
+  std::array<Pass, kMostPasses> passes;
+  int pass_count;
 };
 
-/// All `steps` of a call in one kernel: for a Linked population alone, of at most kMaxGroup rows a slot, and
-/// for populations that can step abreast, of at most kFewAgents.
-void enqueue_resident_steps(const DevicePopulation& population, const DeviceBatch& batch, int steps,
-                            cudaStream_t stream);
-void enqueue_resident_passes(const PassList& passes, const DeviceBatch& batch, int steps,
+int resident_pass_number(const PassInfo& info);
+
+/// Each of these two takes all `steps` of a call in one kernel. The first is for a model that is a single
+/// fused step, with at most kMaxGroup rows in a slot. The second is for tiny replicas.
+void enqueue_resident_steps(const PassInfo& info, const DevicePopulation& population,
+                            const DeviceBatch& batch, int steps, cudaStream_t stream);
+void enqueue_resident_passes(const ResidentModel& model, const DeviceBatch& batch, int steps,
                              cudaStream_t stream);
 
 /// Fills `population.ranges` from its slots.
 void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& batch, cudaStream_t stream);
 
-/// A replica's columns on the device, end to end and by id as in a Table.
-struct Staged {
+/// A staging area on the device, which holds a replica's columns as a Table does: end to end, and in id
+/// order.
+struct StagingArea {
   float* cells;
-  std::uint32_t first_row, rows;  ///< of its slot
-  std::uint32_t first, end;       ///< the columns to copy; the first two are the pairs
+  std::uint32_t first_row, rows;  ///< the replica's rows in the storage
+  std::uint32_t first, end;       ///< the columns to copy; the first two are the shared ones
   ColumnSet skipped, links;
   bool odd;
 };
 
-/// Into the storage, in the order of its `ids` if it has them, and back.
-void enqueue_store(const Staged& staged, const Storage& storage, cudaStream_t stream);
-void enqueue_fetch(const Staged& staged, const Storage& storage, cudaStream_t stream);
+/// `enqueue_store` copies from the staging area into the storage, in the order of the storage's `ids` if it
+/// has them. `enqueue_fetch` copies back.
+void enqueue_store(const StagingArea& staged, const Storage& storage, cudaStream_t stream);
+void enqueue_fetch(const StagingArea& staged, const Storage& storage, cudaStream_t stream);
 
 }  // namespace drover::cuda

@@ -1,95 +1,106 @@
 // Runs a pass, with a thread for each agent.
-#include "kernels/core/agent.h"
 #include "kernels/core/one_lane.h"
+#include "kernels/core/row_view.h"
 #include "kernels/cuda/block.cuh"
 #include "kernels/cuda/resident.cuh"
+#include "rule_list.h"
 
 namespace drover::cuda {
 namespace {
 
-template <class Rule>
-using PassGroup = Group<Rule::kRequirements.words, Rule::kRequirements.max_word>;
+template <class Pass>
+constexpr int kSumWords = std::min(Pass::Rule::kRequirements.words, Pass::kInfo.sum_words);
 
-template <class Rule>
-__device__ PassGroup<Rule> terms_of(const OneLane& machine) {
-  PassGroup<Rule> group;
-  for_each_index<Rule::kRequirements.words>([&]<int kWord>() { group.terms[kWord] = machine.sum(kWord); });
+template <class Pass>
+__device__ auto terms_of(const OneLane& simd) {
+  Group<kSumWords<Pass>, Pass::Rule::kRequirements.max_word> group;
+  for_each_index<kSumWords<Pass>>([&]<int kWord>() { group.terms[kWord] = simd.sum(kWord); });
   return group;
 }
 
 template <class Pass>
-__global__ void __launch_bounds__(kBlock, 2)  // else ptxas spills to fit more blocks
-    pass_kernel(DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch, bool closing) {
-  using Rule = typename Pass::Rule;
-  constexpr Plan kPlan = Pass::kPlan;
-  [[maybe_unused]] constexpr int kMaxWord = Rule::kRequirements.max_word;
-  constexpr int kType = kTypeOf<Rule>;
-  const Storage& storage = batch.stores[kType];
-  const Block<SlotView> block(population, storage, batch, closing,
-                              [&](SlotView& view, const Slot& slot, const Clock& clock) {
-                                view.due = view.running && is_due(kPlan.period, storage, slot, clock.step);
-                              });
-  const SlotView& view = block.view();
-  OneLane machine;
-  if (block.has_agent() && (view.due || !kPlan.only_if_due)) {
-    std::uint32_t row = block.row();
-    if (const Slot& slot = storage.slots[block.slot()]; kPlan.searches_own && slot.grid.x.size > 0) {
-      row = storage.entries.rows[storage.entries.starts[slot.first_cell] + row - view.first_row];
-    }
-    const StepContext scene{batch.stores, block.slot(),   batch.replicas[block.slot()].progress,
-                            view.odd,     view.measuring, view.due};
-    Agent<Rule, OneLane> agent(scene, machine, row, true);
-    Pass::run(agent);
-  }
-  if constexpr (kPlan.stage >= Stage::kSense) {
-    block.sum(terms_of<Rule>(machine), [&](int word, std::int64_t sum) {
-      merge_sum(batch.replicas[block.slot()].sums[population.index][word], sum, word == kMaxWord);
-    });
-  }
-  if constexpr (kPlan.moves) block.finish(closing);
+__device__ void run_in_thread(const StepContext& context, OneLane& simd, std::uint32_t row) {
+  RowView<OneLane, Pass::kInfo.over> view(context, simd);
+  run_on_rows<Pass>(view, row, true);
 }
 
 template <class Pass>
-__device__ void run_resident(const DeviceBatch& batch, const Resident& resident, int population,
-                             std::int64_t* scratch) {
+constexpr bool kRunsResident = Pass::Rule::kRequirements.tiny_replicas && !Pass::kInfo.fused;
+
+template <class Pass>
+__global__ void __launch_bounds__(kBlock, 2)  // otherwise ptxas spills registers to fit more blocks
+    pass_kernel(DROVER_GRID_CONSTANT DeviceRoles roles, DROVER_GRID_CONSTANT DeviceBatch batch,
+                bool closing) {
   using Rule = typename Pass::Rule;
-  constexpr Plan kPlan = Pass::kPlan;
+  constexpr PassInfo kInfo = Pass::kInfo;
+  constexpr bool kAsksIfDue = kInfo.timing != Timing::kEveryStep;
   [[maybe_unused]] constexpr int kMaxWord = Rule::kRequirements.max_word;
-  constexpr int kType = kTypeOf<Rule>;
-  const Slot& slot = batch.stores[kType].slots[blockIdx.x];
-  Progress& progress = resident.replica().progress;
-  const StepContext scene{batch.stores,
-                          blockIdx.x,
-                          progress,
-                          resident.odd(),
-                          resident.measuring(),
-                          is_due(kPlan.period, batch.stores[kType], slot, progress.clock.step)};
-  if (kPlan.only_if_due && !scene.due) return;
-  OneLane machine;
-  if (threadIdx.x < slot.count) {
-    Agent<Rule, OneLane> agent(scene, machine, slot.first_row + threadIdx.x, true);
-    Pass::run(agent);
+  const Storage& storage = roles[kInfo.over].storage;
+  const Block<SlotView> block(
+      roles[kInfo.over], batch, closing, [&](SlotView& view, std::uint32_t slot, const Clock& clock) {
+        view.due = kAsksIfDue && view.running && roles[kOwner].storage.slots[slot].is_due(clock.step);
+      });
+  const SlotView view = block.view();
+  OneLane simd;
+  if (view.has_agent(block.row()) && (view.due || kInfo.timing != Timing::kOnlyIfDue)) {
+    std::uint32_t row = block.row();
+    if (const Slot& slot = storage.slots[block.slot()]; kInfo.in_cell_order && slot.grid.x.size > 0) {
+      row = storage.entries.rows[storage.entries.starts[slot.first_cell] + row - view.first_row];
+    }
+    const StepContext context{{&roles[0].storage, &roles[1].storage, &roles[2].storage},
+                              block.slot(),
+                              batch.replicas[block.slot()].progress,
+                              view.odd,
+                              view.measuring,
+                              view.due};
+    run_in_thread<Pass>(context, simd, row);
   }
-  if (kPlan.stage >= Stage::kSense && scene.measuring) {
-    sum_over_block(terms_of<Rule>(machine), kWarp, scratch, [&](int word, std::int64_t sum) {
-      merge_sum(resident.replica().sums[population][word], sum, word == kMaxWord);
+  if constexpr (kInfo.measures) {
+    block.sum(terms_of<Pass>(simd), [&](int word, std::int64_t sum) {
+      merge_sum(block.sums()[storage.key.first_word + word], sum, word == kMaxWord);
     });
+  }
+  if constexpr (kInfo.moves) block.finish(closing);
+}
+
+template <class Pass>
+__device__ void run_resident(const RoleStorage& roles, const Resident& resident, std::int64_t* scratch) {
+  using Rule = typename Pass::Rule;
+  constexpr PassInfo kInfo = Pass::kInfo;
+  [[maybe_unused]] constexpr int kMaxWord = Rule::kRequirements.max_word;
+  Progress& progress = resident.progress();
+  const bool due =
+      kInfo.timing != Timing::kEveryStep && roles[kOwner]->slots[blockIdx.x].is_due(progress.clock.step);
+  if (kInfo.timing == Timing::kOnlyIfDue && !due) return;
+  const StepContext context{roles, blockIdx.x, progress, resident.odd(), resident.measuring(), due};
+  const Slot& slot = roles[kInfo.over]->slots[blockIdx.x];
+  OneLane simd;
+  if (threadIdx.x < slot.count) run_in_thread<Pass>(context, simd, slot.first_row + threadIdx.x);
+  if constexpr (kInfo.measures) {
+    if (context.measuring) {
+      sum_over_block(terms_of<Pass>(simd), kWarp, scratch, [&](int word, std::int64_t sum) {
+        merge_sum(resident.sums()[roles[kOwner]->key.first_word + word], sum, word == kMaxWord);
+      });
+    }
   }
   __syncthreads();
 }
 
-/// A warp for each replica.
+/// Takes many steps of tiny replicas. Each replica has a block of one warp.
 __global__ void __launch_bounds__(kWarp)
-    resident_pass_kernel(DROVER_GRID_CONSTANT PassList passes, DROVER_GRID_CONSTANT DeviceBatch batch,
+    resident_pass_kernel(DROVER_GRID_CONSTANT ResidentModel model, DROVER_GRID_CONSTANT DeviceBatch batch,
                          int steps) {
   static_assert(kFewAgents <= kWarp);
-  __shared__ std::int64_t scratch[sum_scratch_words(kSumWords, kWarp)];
+  __shared__ std::int64_t scratch[sum_scratch_words(kMaxSumWords, kWarp)];
   for (Resident resident(batch, steps); resident.runs(); resident.finish_step()) {
-    for (int at = 0; at < passes.size; ++at) {
-      const PassList::Entry& entry = passes.entries[at];
-      with_pass(entry.path, entry.number, [&]<class Pass>(Pass) {
-        if constexpr (Pass::Rule::kRequirements.abreast) {
-          run_resident<Pass>(batch, resident, entry.population, scratch);
+    for (int at = 0; at < model.pass_count; ++at) {
+      const ResidentModel::Pass& pass = model.passes[at];
+      int number = 0;
+      CompiledRules::for_each_pass([&]<class Pass>(Pass) {
+        if constexpr (kRunsResident<Pass>) {
+          if (number++ != pass.kernel) return;
+          const auto of = [&](int role) { return &model.populations[pass.roles[role]]; };
+          run_resident<Pass>({of(0), of(1), of(2)}, resident, scratch);
         }
       });
     }
@@ -98,18 +109,34 @@ __global__ void __launch_bounds__(kWarp)
 
 }  // namespace
 
-void enqueue_pass(const DevicePopulation& population, int number, const DeviceBatch& batch, bool closing,
+void enqueue_pass(const PassInfo& info, const DeviceRoles& roles, const DeviceBatch& batch, bool closing,
                   cudaStream_t stream) {
-  with_pass(population.path, number, [&](auto pass) {
-    pass_kernel<decltype(pass)><<<population.blocks, kBlock, Block<SlotView>::bytes(population), stream>>>(
-        population, batch, closing);
+  const DevicePopulation& over = roles.at(info.over);
+  bool found = false;
+  CompiledRules::for_each_pass([&]<class Pass>(Pass) {
+    if constexpr (!Pass::kInfo.fused) {
+      if (&info != &Pass::kInfo) return;
+      pass_kernel<Pass><<<over.blocks, kBlock, Block<SlotView>::bytes(over), stream>>>(roles, batch, closing);
+      found = true;
+    }
   });
-  check(cudaGetLastError(), "launching a step");
+  check_launch(info, found);
 }
 
-void enqueue_resident_passes(const PassList& passes, const DeviceBatch& batch, int steps,
+int resident_pass_number(const PassInfo& info) {
+  int found = -1;
+  int number = 0;
+  CompiledRules::for_each_pass([&]<class Pass>(Pass) {
+    if (!kRunsResident<Pass>) return;
+    if (&info == &Pass::kInfo) found = number;
+    ++number;
+  });
+  return found;
+}
+
+void enqueue_resident_passes(const ResidentModel& model, const DeviceBatch& batch, int steps,
                              cudaStream_t stream) {
-  resident_pass_kernel<<<batch.slots, kWarp, 0, stream>>>(passes, batch, steps);
+  resident_pass_kernel<<<batch.slots, kWarp, 0, stream>>>(model, batch, steps);
   check(cudaGetLastError(), "launching steps");
 }
 

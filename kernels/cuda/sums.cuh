@@ -26,9 +26,12 @@ struct Group {
 
 inline constexpr std::uint32_t kValuesPerSummer = 16;
 
-/// Words of shared memory. The padding keeps the terms out of each other's banks.
+/// The 64-bit words of shared memory for each thread. An odd number avoids bank conflicts.
+constexpr std::uint32_t scratch_stride(int terms) { return terms | 1; }
+
+/// Returns the 64-bit words of shared memory that `sum_over_block` needs.
 constexpr std::size_t sum_scratch_words(int terms, std::uint32_t threads) {
-  return std::size_t{threads + threads / kValuesPerSummer} * terms;
+  return std::size_t{threads} * scratch_stride(terms);
 }
 
 /// Calls `add(term, sum)` in one thread for each term. `threads` is the block's size: a power of two from
@@ -37,34 +40,41 @@ constexpr std::size_t sum_scratch_words(int terms, std::uint32_t threads) {
 template <class Terms, class Add>
 __device__ void sum_over_block(const Terms& group, std::uint32_t threads, std::int64_t* scratch, Add add) {
   static_assert(Terms::kTerms <= kValuesPerSummer && kMaxGroup <= kWarp * kValuesPerSummer);
-  const std::uint32_t team = threads / kValuesPerSummer;
+  constexpr std::uint32_t kStride = scratch_stride(Terms::kTerms);
+  const std::uint32_t summers = threads / kValuesPerSummer;
   for_each_index<Terms::kTerms>(
-      [&]<int kTerm>() { scratch[kTerm * (threads + team) + threadIdx.x] = group.terms[kTerm]; });
+      [&]<int kTerm>() { scratch[threadIdx.x * kStride + kTerm] = group.terms[kTerm]; });
   __syncthreads();
-  if (threadIdx.x / kWarp * kWarp >= Terms::kTerms * team) return;
-  const int term = min(static_cast<int>(threadIdx.x / team), Terms::kTerms - 1);
-  const std::int64_t* values = scratch + term * (threads + team) + threadIdx.x % team;
+  if (threadIdx.x / kWarp * kWarp >= Terms::kTerms * summers) return;
+  const int term = min(static_cast<int>(threadIdx.x / summers), Terms::kTerms - 1);
+  const std::int64_t* values = scratch + ((threadIdx.x & (summers - 1)) * kStride + term);
   std::int64_t sum = values[0];
   for_each_index<kValuesPerSummer, 1>(
-      [&]<int kValue>() { sum = Terms::merge(term, sum, values[kValue * team]); });
-  for (std::uint32_t apart = team / 2; apart > 0; apart /= 2) {
+      [&]<int kValue>() { sum = Terms::merge(term, sum, values[kValue * summers * kStride]); });
+  for (std::uint32_t apart = summers / 2; apart > 0; apart /= 2) {
     sum = Terms::merge(term, sum, __shfl_xor_sync(~0U, sum, static_cast<int>(apart)));
   }
-  if (threadIdx.x == term * team) add(term, sum);
+  if (threadIdx.x == term * summers) add(term, sum);
 }
 
-/// For one thread, after all sums of the step have been added.
-__device__ inline void end_step(const DeviceBatch& batch, DeviceReplica& replica, std::uint32_t slot,
+/// What ending a step reads and writes of a replica, in global or in shared memory.
+struct StepEnd {
+  Progress& progress;
+  std::int64_t* sums;
+  const StopCondition* stops;
+};
+
+/// Ends a replica's step. One thread must call it, after all sums of the step have been added.
+__device__ inline void end_step(const DeviceBatch& batch, std::uint32_t slot, const StepEnd& replica,
                                 bool measured, bool closing) {
-  std::int64_t* sample = measured ? batch.sample(batch.sample_counts[slot], slot) : nullptr;
-  for (std::uint32_t population = 0; measured && population < batch.populations; ++population) {
-    for (int word = 0; word < kSumWords; ++word) {
-      sample[1 + population * kSumWords + word] = static_cast<std::int64_t>(
-          atomicExch(reinterpret_cast<unsigned long long*>(&replica.sums[population][word]), 0));
-    }
+  if (!measured) return close_step(replica.progress);
+  std::int64_t* sample = batch.sample(batch.sample_counts[slot], slot);
+  for (std::uint32_t word = 0; word < batch.words; ++word) {
+    sample[1 + word] =
+        static_cast<std::int64_t>(atomicExch(reinterpret_cast<unsigned long long*>(replica.sums + word), 0));
   }
-  close_step(replica.progress, sample);
-  if (measured && keeps_sample(replica.progress, closing)) ++batch.sample_counts[slot];
+  close_step(replica.progress, replica.stops, batch.populations, sample);
+  if (keeps_sample(replica.progress, closing)) ++batch.sample_counts[slot];
 }
 
 }  // namespace drover::cuda

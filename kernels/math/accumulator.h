@@ -8,19 +8,19 @@
 
 namespace drover {
 
-/// A term of a sum: a b, at most 2^22 in size, is rounded to an integer.
+/// One term of a sum. The product a * b, at most 2^22 in magnitude, is rounded to an integer.
 template <Lane Real>
 struct Product {
   Real a, b;
 };
 
-/// The length of a unit vector in a sum.
+/// The length of a unit vector in the fixed-point units of a sum.
 inline constexpr float kUnitLength = 0x1p21f;
 
-/// The most calls of FixedPointAccumulator::add between two of `carry`.
+/// FixedPointAccumulator::carry must be called after at most this many calls of `add`.
 inline constexpr std::uint32_t kTermsPerCarry = 256;
 
-/// Holds sums of any number of terms in two words each.
+/// Holds kSums fixed-point sums, each in two words, so that they can take any number of terms.
 template <Lane Real, int kSums>
 class FixedPointAccumulator {
  public:
@@ -34,7 +34,8 @@ class FixedPointAccumulator {
     });
   }
 
-  /// Ends a round of `added` calls, each of which has left the bits of kRounder in the sums.
+  /// Moves the high bits of each sum into its second word. `added` is the number of calls of `add` since the
+  /// last carry: each of them has also added the bits of kRounder, which are taken off here.
   DROVER_HOST_DEVICE void carry(std::uint32_t added) {
     for_each_index<kSums>([&]<int kSum>() {
       const lane::Word<Real> sum = low_[kSum] - added * lane::to_bits(lane::kRounder);
@@ -43,7 +44,7 @@ class FixedPointAccumulator {
     });
   }
 
-  /// After a `carry`.
+  /// Returns the sums. They are only valid directly after a `carry`.
   DROVER_HOST_DEVICE std::array<Real, kSums> sums() const {
     std::array<Real, kSums> values;
     for_each_index<kSums>([&]<int kSum>() {

@@ -1,4 +1,4 @@
-// The two ways in which agents write to a common cell. Neither depends on their order.
+// Atomic sum and maximum, by which several agents write to one cell. Neither depends on the order of writes.
 #pragma once
 
 #include "kernels/math/lane.h"
@@ -14,7 +14,7 @@ DROVER_HOST_DEVICE void atomic_add(std::uint64_t* cell, std::uint64_t value) {
 #endif
 }
 
-/// Most offers lose, and those write nothing.
+/// Reads the cell first: most values are not the greatest, and then need no atomic operation.
 DROVER_HOST_DEVICE void atomic_max(std::uint64_t* cell, std::uint64_t value) {
 #if defined(__CUDA_ARCH__)
   if (*static_cast<volatile std::uint64_t*>(cell) < value) {
@@ -29,7 +29,7 @@ DROVER_HOST_DEVICE void atomic_max(std::uint64_t* cell, std::uint64_t value) {
 }
 // NOLINTEND(readability-non-const-parameter)
 
-/// Adds a group's part to a word of Sums, or raises it if it is the maximum.
+/// Adds a group's partial sum to one of the metrics' sums. With `maximum`, it keeps the greater one instead.
 DROVER_HOST_DEVICE void merge_sum(std::int64_t& word, std::int64_t part, bool maximum) {
   auto* cell = reinterpret_cast<std::uint64_t*>(&word);
   maximum ? atomic_max(cell, part) : atomic_add(cell, part);

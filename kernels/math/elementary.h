@@ -15,7 +15,7 @@ namespace lane {
 /// Added to a number of at most 2^22, this rounds it to an integer, which is then in the sum's low bits.
 inline constexpr float kRounder = 0x1.8p23f;
 
-/// first + x (second + x (...))
+/// Evaluates first + x (second + x (...)) by Horner's rule.
 template <Lane Real, class... Rest>
 DROVER_HOST_DEVICE Real polynomial(Real x, float first, Rest... rest) {
   if constexpr (sizeof...(rest) == 0) {
@@ -51,8 +51,8 @@ DROVER_HOST_DEVICE Real exp(Real x) {
   return keep(-40.0f <= x, from_bits(to_bits(power) + (to_bits(rounded) << 23)));
 }
 
-/// 2^(-rate x) within 2e-7 of its value, for x and rate that are not negative. It falls no lower than about
-/// 2^-58, where x is `end`. With half the work of `exp`.
+/// 2^(-rate x) with a relative error below 2e-7, for x and rate that are not negative. x is capped at `end`,
+/// which the caller sets to where the result is about 2^-58. This takes half the work of `exp`.
 template <Lane Real>
 DROVER_HOST_DEVICE Real decay(Real x, Same<Real> rate, Same<Real> end) {
   const Real bounded = min(x, end);
@@ -63,9 +63,9 @@ DROVER_HOST_DEVICE Real decay(Real x, Same<Real> rate, Same<Real> end) {
   return from_bits(to_bits(power) + (to_bits(rounded) << 23));
 }
 
-/// scale / sqrt(x) within 6e-7 of its value, and finite at 0; several times as quick as a root and a
-/// division. Halving the exponent gives y with x y^2 between 3/4 and 27/32, and a minimax polynomial corrects
-/// it. It is 0 in the lanes that are not `wanted`.
+/// scale / sqrt(x) with a relative error below 6e-7, and finite at 0. It is several times as quick as a
+/// square root and a division. Halving the exponent gives y with x y^2 between 3/4 and 27/32, and a minimax
+/// polynomial corrects y. The result is 0 in the lanes that are not `wanted`.
 template <Lane Real>
 DROVER_HOST_DEVICE Real inverse_root(Real x, float scale, Mask<Real> wanted) {
   const Real y = keep(wanted, from_bits(0x5f200000U - (to_bits(x) >> 1)));
@@ -97,7 +97,7 @@ DROVER_HOST_DEVICE Real acute_bearing(Real x, Real y) {
   return select(x < y, kPi / 2 - octant, octant);
 }
 
-/// atan2(v.y, v.x) within 4e-7, and 0 for no vector.
+/// atan2(v.y, v.x) within 4e-7 rad. The zero vector gives 0.
 template <Lane Real>
 DROVER_HOST_DEVICE Real bearing(Vec2<Real> v) {
   const Real quadrant = acute_bearing(abs(v.x), abs(v.y));
@@ -105,7 +105,7 @@ DROVER_HOST_DEVICE Real bearing(Vec2<Real> v) {
   return select(v.y < 0.0f, -half, half);
 }
 
-/// The same angle from -pi to pi. The clamp serves angles so great that float32 has lost their direction.
+/// Wraps an angle into [-pi, pi]. The clamp is for angles so large that float32 cannot resolve a turn.
 template <Lane Real>
 DROVER_HOST_DEVICE Real wrap(Real angle) {
   return clamp(fma(floor(fma(angle, 0.5f / kPi, 0.5f)), -2 * kPi, angle), -kPi, kPi);

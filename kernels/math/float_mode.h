@@ -1,3 +1,4 @@
+// Puts a CPU thread into the floating-point mode that reproducible results need.
 #pragma once
 
 #if defined(__x86_64__)
@@ -8,8 +9,8 @@
 
 namespace drover {
 
-/// While it lives, this thread rounds to nearest and keeps subnormal numbers, as a GPU does. A library
-/// built with fast-math may have set the process to flush them.
+/// While this object lives, its thread rounds to nearest and keeps subnormal numbers, as a GPU does. A
+/// library built with fast-math may have set the process to flush them to zero.
 class StandardFloatMode {
  public:
   StandardFloatMode(const StandardFloatMode&) = delete;

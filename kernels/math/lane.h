@@ -1,4 +1,4 @@
-// The operations that rules are written in. Each rounds alike on CUDA, x86 and ARM.
+// The operations that rules are written in. Each gives the same bits on CUDA, x86 and ARM.
 #pragma once
 
 #include <cmath>
@@ -14,7 +14,7 @@
 
 namespace drover {
 
-/// `float` in a CUDA thread or on a plain processor, else the SIMD vector of kernels/cpu/simd.h.
+/// The number type of a rule: `float` in a CUDA thread or without SIMD, else a vector of kernels/cpu/simd.h.
 template <class Real>
 concept Lane = std::is_same_v<Real, float> || requires {
   typename Real::Mask;
@@ -31,14 +31,24 @@ namespace lane {
 template <Lane Real>
 using Mask = decltype(Real() < Real());
 
-/// For an argument that may be a plain number, whatever the lane type.
+/// Stands for a mask that is known to hold in all lanes, so that the compiler can drop the selection.
+struct AllLanes {
+  template <class Condition>
+  DROVER_HOST_DEVICE friend Condition operator&&(AllLanes /*all*/, Condition other) {
+    return other;
+  }
+};
+
+/// Keeps an argument out of template deduction, so that it may be a plain number whatever the lane type.
 template <class Type>
 using Same = std::type_identity_t<Type>;
 
 template <class Condition, class Value>
 requires Lane<Value> || WordLane<Value> DROVER_HOST_DEVICE Value select(Condition condition, Value if_true,
                                                                         Same<Value> if_false) {
-  if constexpr (std::is_arithmetic_v<Value>) {
+  if constexpr (std::is_same_v<Condition, AllLanes>) {
+    return if_true;
+  } else if constexpr (std::is_arithmetic_v<Value>) {
     return condition ? if_true : if_false;
   } else {
     return Value::select(condition, if_true, if_false);
@@ -48,7 +58,9 @@ requires Lane<Value> || WordLane<Value> DROVER_HOST_DEVICE Value select(Conditio
 /// `select` with 0 as the other choice, which is quicker.
 template <class Condition, Lane Real>
 DROVER_HOST_DEVICE Real keep(Condition condition, Real value) {
-  if constexpr (std::is_same_v<Real, float>) {
+  if constexpr (std::is_same_v<Condition, AllLanes>) {
+    return value;
+  } else if constexpr (std::is_same_v<Real, float>) {
     return condition ? value : 0.0f;
   } else {
     return Real::keep(condition, value);
@@ -92,7 +104,7 @@ DROVER_HOST_DEVICE Real sqrt(Real value) {
   }
 }
 
-/// a b + c, rounded once. The only fusing there is: contraction is off in every compiler.
+/// a * b + c, rounded once. Nothing else is ever fused, since contraction is off in every compiler.
 template <Lane Real>
 DROVER_HOST_DEVICE Real fma(Real a, Same<Real> b, Same<Real> c) {
   if constexpr (std::is_same_v<Real, float>) {

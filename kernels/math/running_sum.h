@@ -14,7 +14,7 @@ template <Lane Real>
 struct RunningSum {
   Real sum, remainder;
 
-  /// `plain` is `sum + term` as float32 rounds it.
+  /// Returns the running sum with `term` added. `plain` must be `sum + term` as float32 rounds it.
   DROVER_HOST_DEVICE RunningSum after(Real term, Real plain) const {
     using Word = lane::Word<Real>;
     const Word bits = lane::to_bits(remainder);

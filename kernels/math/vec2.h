@@ -1,4 +1,7 @@
+// Vectors in the plane, over lanes.
 #pragma once
+
+#include <array>
 
 #include "kernels/math/lane.h"
 
@@ -9,8 +12,8 @@ struct alignas(std::is_same_v<Real, float> ? 8 : alignof(Real)) Vec2 {  // so th
   Real x, y;
 };
 
-/// The vector from one position to another. Vec2 has no minus, so that every difference of positions
-/// passes through here and the shape of the world is decided in one place.
+/// Returns to - from. Vec2 has no minus operator, since rules must ask their World for the difference of two
+/// positions.
 template <Lane Real>
 DROVER_HOST_DEVICE Vec2<Real> displacement(Vec2<Real> from, Vec2<Real> to) {
   return {to.x - from.x, to.y - from.y};
@@ -37,18 +40,34 @@ DROVER_HOST_DEVICE Real length(Vec2<Real> v) {
   return lane::sqrt(dot(v, v));
 }
 
-/// Whether two positions are at most `radius` apart.
-template <Lane Real>
-DROVER_HOST_DEVICE auto within(Vec2<Real> from, Vec2<Real> to, Real radius) {
-  const Vec2<Real> way = displacement(from, to);
-  return dot(way, way) <= radius * radius;
-}
-
 /// `v`, scaled down to the length `most` if it is longer.
 template <Lane Real>
 DROVER_HOST_DEVICE Vec2<Real> clamp_length(Vec2<Real> v, Real most) {
   const auto longer = most * most < dot(v, v);
   return lane::any(longer) ? lane::select(longer, most / length(v), 1.0f) * v : v;
+}
+
+/// Sets a decaying velocity to zero before it becomes a subnormal number, which is slow on many CPUs.
+template <Lane Real>
+DROVER_HOST_DEVICE Real flush_small(Real velocity) {
+  return lane::select(lane::abs(velocity) < 1e-15f, Real(0.0f), velocity);
+}
+
+template <Lane Real>
+DROVER_HOST_DEVICE Vec2<Real> flush_small(Vec2<Real> velocity) {
+  return {flush_small(velocity.x), flush_small(velocity.y)};
+}
+
+/// Two neighbouring entries of an array as a vector.
+template <Lane Real, std::size_t kSize>
+DROVER_HOST_DEVICE Vec2<Real> pair(const std::array<Real, kSize>& values, int first) {
+  return {values[first], values[first + 1]};
+}
+
+template <Lane Real, std::size_t kSize>
+DROVER_HOST_DEVICE void set_pair(std::array<Real, kSize>& values, int first, Vec2<Real> v) {
+  values[first] = v.x;
+  values[first + 1] = v.y;
 }
 
 namespace lane {

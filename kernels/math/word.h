@@ -28,7 +28,7 @@ DROVER_HOST_DEVICE auto from_bits(Bits bits) {
   }
 }
 
-/// The word as a signed number.
+/// Converts a word, read as a signed integer, to floating point.
 template <WordLane Bits>
 DROVER_HOST_DEVICE auto to_real(Bits word) {
   if constexpr (std::is_integral_v<Bits>) {
@@ -38,7 +38,7 @@ DROVER_HOST_DEVICE auto to_real(Bits word) {
   }
 }
 
-/// As nearest_int.
+/// Rounds each lane to the nearest integer, as `nearest_int` does.
 template <Lane Real>
 DROVER_HOST_DEVICE Word<Real> to_word(Real value) {
   if constexpr (std::is_same_v<Real, float>) {
@@ -73,7 +73,7 @@ DROVER_HOST_DEVICE WideProduct<Bits> wide_product(Bits word, std::uint32_t facto
   }
 }
 
-/// One more in the `chosen` lanes.
+/// Adds 1 in the `chosen` lanes.
 template <WordLane Bits, class Condition>
 DROVER_HOST_DEVICE Bits plus_one(Bits word, Condition chosen) {
   if constexpr (std::is_integral_v<Bits>) {
@@ -83,7 +83,7 @@ DROVER_HOST_DEVICE Bits plus_one(Bits word, Condition chosen) {
   }
 }
 
-/// The lanes of `function(word)`, which takes and returns std::uint32_t.
+/// Applies `function`, which takes and returns std::uint32_t, to each lane.
 template <WordLane Bits, class Function>
 DROVER_HOST_DEVICE Bits map(Bits word, Function function) {
   if constexpr (std::is_integral_v<Bits>) {
@@ -95,7 +95,7 @@ DROVER_HOST_DEVICE Bits map(Bits word, Function function) {
   }
 }
 
-/// As `map` in the `chosen` lanes, with any number of arguments, and 0 in the others.
+/// Like `map`, with any number of arguments, but only in the `chosen` lanes. The other lanes get 0.
 template <class Condition, class Function, WordLane Bits, WordLane... More>
 DROVER_HOST_DEVICE Bits map_where(Condition chosen, Function function, Bits word, More... more) {
   if constexpr (std::is_integral_v<Bits>) {
@@ -112,7 +112,7 @@ DROVER_HOST_DEVICE Bits map_where(Condition chosen, Function function, Bits word
   }
 }
 
-/// `cells[index]` in every lane, so all indices must exist.
+/// Loads `cells[index]` in every lane, so the index must be valid in all of them.
 template <WordLane Bits>
 DROVER_HOST_DEVICE auto gather(const float* cells, Bits index) {
   return from_bits(map(index, [&](std::uint32_t at) { return to_bits(cells[at]); }));
@@ -130,8 +130,8 @@ DROVER_HOST_DEVICE void each(Condition chosen, Body body, Bits... words) {
   }
 }
 
-/// Calls `body(value, lanes)` once for each value that the `chosen` lanes have. Agents that lie together
-/// mostly agree on a class or a place in a table, and reading it once is quicker than a gather.
+/// Calls `body(value, lanes)` once for each distinct value in the `chosen` lanes. Agents that are stored
+/// together mostly have the same class or table index, and reading that entry once is quicker than a gather.
 template <class Condition, WordLane Bits, class Body>
 DROVER_HOST_DEVICE void by_value(Condition chosen, Bits word, Body body) {
   if constexpr (std::is_integral_v<Bits>) {

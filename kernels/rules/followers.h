@@ -1,5 +1,5 @@
 // Followers: people in single file, each of whom reacts to the one ahead by one of nine laws.
-// Bai and Warren. docs/followers.md lists what is beyond the paper.
+// Bai and Warren. docs/guides/followers.md lists what is beyond the paper.
 #pragma once
 
 #include "kernels/core/schema.h"
@@ -11,22 +11,24 @@ namespace drover {
 struct Followers {
   static constexpr const char* kName = "followers";
 
-  /// Gaps are the state, since float32 rounds the positions of a long line too coarsely. The two internal
-  /// columns add up to the place of follower 0, from which the host works out all positions.
+  /// The state is the gaps, since float32 rounds the positions of a long line too coarsely. The two internal
+  /// columns add up to how far follower 0 is along the track, from which the host computes all positions.
   enum { kX, kY, kGap, kSpeed, kStartGap, kOriginWhole, kOriginPart, kGapRemainder, kHistory };
   static constexpr double kFastest = 100;
   static constexpr std::array kColumns{
-      Column{"x", "m", ColumnKind::kDerived, -kInfinity, kInfinity},
-      Column{"y", "m", ColumnKind::kDerived, -kInfinity, kInfinity},
-      Column{"gap", "m", ColumnKind::kShared, 0, kMaxLength, 3},
-      Column{"speed", "m/s", ColumnKind::kShared, 0, kFastest, 1.2},
-      Column{"start_gap", "m", ColumnKind::kConstant, 0, kMaxLength},
-      Column{"origin_whole", "m", ColumnKind::kInternal},
-      Column{"origin_part", "m", ColumnKind::kInternal},
-      Column{"gap_remainder", "m", ColumnKind::kRemainder},
+      Column{"x", "m", ColumnKind::kDerived, "Position, which follows from the gaps.", -kInfinity, kInfinity},
+      Column{"y", "m", ColumnKind::kDerived, "Position, which follows from the gaps.", -kInfinity, kInfinity},
+      Column{"gap", "m", ColumnKind::kShared, "The distance to the one ahead.", 0, kMaxLength, 3},
+      Column{"speed", "m/s", ColumnKind::kShared, "Walking speed.", 0, kFastest, 1.2},
+      Column{"start_gap", "m", ColumnKind::kConstant, "The gap that the law `distance` tries to keep.", 0,
+             kMaxLength},
+      Column{"origin_whole", "m", ColumnKind::kInternal, "Of follower 0: the whole metres along the track."},
+      Column{"origin_part", "m", ColumnKind::kInternal, "Of follower 0: the rest of that distance."},
+      Column{"gap_remainder", "m", ColumnKind::kRemainder, "What rounding has lost of the gap."},
   };
 
-  /// Code paths. Those up to kSpeedLaw are k * the difference of speeds.
+  /// The laws, which are the variants. In those up to kSpeedLaw, the acceleration is a rate k times the
+  /// difference of speeds.
   enum {
     kRelativeExpansion,
     kExpansion,
@@ -40,135 +42,137 @@ struct Followers {
     kLaws
   };
 
-  enum {
-    kGain,
-    kSpeedExponent,
-    kGapExponent,
-    kDelay,  ///< in steps
-    kDistanceGain,
-    kStandstillGap,
-    kTimeGap,
-    kWidth,
-    kMinGap,
-    kMinSpeed,
-    kMaxSpeed,
-    kDt,
-    kPerDt,
-    kGrain,  ///< a power of two: a move is rounded as its sum with this is
-    kKnots,  ///< of the leader's script, which follows; 0 on a ring
-    kScript
+  struct Parameters : CommonParameters {
+    float gain, speed_exponent, gap_exponent;
+    float delay;                          ///< [steps]
+    float distance_gain;                  ///< [1/s^2]
+    float standstill_gap, time_gap;       ///< [m] and [s]
+    float leader_width, min_gap;          ///< [m]
+    float min_speed, max_speed;           ///< [m/s]
+    float grain;                          ///< a power of two [m]; adding and subtracting it rounds a move
+    std::uint32_t script, script_length;  ///< the offset and length of the leader's Knots; none on a ring
   };
-  /// From a knot's step on, the leader's speed changes by a slope in each step.
-  enum { kKnotHigh, kKnotLow, kKnotSpeed, kKnotSlope, kKnotSize };
-  static constexpr std::int64_t kKnotBase = 1 << 24;
 
-  enum { kSumSpeed, kSumSquare, kSumGapWhole = 4, kSumGapPart, kLeastGap };
-  static constexpr Requirements kRequirements{.words = 7, .max_word = kLeastGap};
+  /// From a knot's step on, the leader's speed changes by `slope` in each step.
+  struct Knot {
+    std::int64_t step;
+    float speed, slope;
+  };
+
+  enum { kSumSpeed, kSumSquare, kSumGapWhole = 4, kSumGapPart, kLeastGap, kWords };
+  static constexpr Requirements kRequirements{.words = kWords, .max_word = kLeastGap};
   static constexpr float kSpeedScale = 0x1p19f, kDigit = 0x1p13f, kPartScale = 0x1p24f;
   static constexpr std::array kMetrics{
-      Metric{"mean_speed", "m/s", kSumSpeed},
-      Metric{"speed_sd", "m/s"},
-      Metric{"mean_gap", "m"},
-      Metric{"min_gap", "m"},
+      Metric{"mean_speed", "m/s", "The mean speed.",
+             [](const MetricInput& in) { return mean(in.sums[kSumSpeed], in.count) / kSpeedScale; },
+             kSumSpeed},
+      Metric{"speed_sd", "m/s", "The standard deviation of the speeds.",
+             [](const MetricInput& in) {
+               const auto digit = static_cast<Int128>(kDigit);
+               const Int128 sum = in.sums[kSumSpeed];
+               const std::int64_t* products = in.sums + kSumSquare;
+               const Int128 squares = (products[0] * digit + Int128{2} * products[1]) * digit + products[2];
+               return std::sqrt(static_cast<double>(in.count * squares - sum * sum)) / kSpeedScale /
+                      static_cast<double>(in.count);
+             }},
+      Metric{"mean_gap", "m", "The mean gap.",
+             [](const MetricInput& in) {
+               return mean(in.sums[kSumGapWhole], in.count) +
+                      mean(in.sums[kSumGapPart], in.count) / kPartScale;
+             }},
+      Metric{"min_gap", "m", "The least gap.",
+             [](const MetricInput& in) { return double{least_of(in.sums[kLeastGap])}; }},
   };
-
-  static void finish(const Sums& sums, std::int64_t count, const Parameters& /*parameters*/, double /*dt*/,
-                     double* out) {
-    const auto digit = static_cast<Int128>(kDigit);
-    const Int128 sum = sums[kSumSpeed];
-    const Int128 squares =
-        (sums[kSumSquare] * digit + Int128{2} * sums[kSumSquare + 1]) * digit + sums[kSumSquare + 2];
-    out[0] = mean(sums[kSumSpeed], count) / kSpeedScale;
-    out[1] = std::sqrt(static_cast<double>(count * squares - sum * sum)) / kSpeedScale /
-             static_cast<double>(count);
-    out[2] = mean(sums[kSumGapWhole], count) + mean(sums[kSumGapPart], count) / kPartScale;
-    out[3] = least_of(sums[kLeastGap]);
-  }
 
   /// What a follower knows in a step.
   template <Lane Real>
-  struct View {
+  struct Situation {
     Real gap, speed, start_gap, leader_speed;
-    Real closing;  ///< the leader's speed less its own; for the delayed law, as it was then
+    Real closing;  ///< the leader's speed less its own; for the delayed law, as it was one delay ago
   };
 
-  /// k of the first five laws. With the visual angle theta = 2 atan(w / 2 gap), -theta' is
+  // The fit replays recorded trials through the next functions too. Their `source` is an Agent, or anything
+  // else that has its function `parameter`.
+
+  /// The rate k of the first five laws. With the visual angle theta = 2 atan(w / 2 gap), -theta' is
   /// w * closing / (gap^2 + w^2 / 4).
-  template <int kLaw, Lane Real>
-  DROVER_HOST_DEVICE static Real rate(const float* numbers, Real gap, Real speed) {
-    const Real gain = numbers[kGain];
+  template <int kLaw, class Source, Lane Real>
+  DROVER_HOST_DEVICE static Real rate(const Source& source, Real gap, Real speed) {
+    const Real gain = source.parameter(&Parameters::gain);
     if constexpr (kLaw <= kExpansion) {
-      const Real half = 0.5f * numbers[kWidth];
+      const Real half = 0.5f * source.parameter(&Parameters::leader_width);
       const Real angle = kLaw == kExpansion ? Real(0.5f) : lane::acute_bearing(gap, half);
       return gain * half / (lane::fma(gap, gap, half * half) * angle);
     } else if constexpr (kLaw == kRatio) {
-      const Real pace = numbers[kSpeedExponent] * lane::log(lane::max(speed, numbers[kMinSpeed]));
-      return gain * lane::exp(lane::fma(lane::log(gap), -numbers[kGapExponent], pace));
+      const Real pace = source.parameter(&Parameters::speed_exponent) *
+                        lane::log(lane::max(speed, source.parameter(&Parameters::min_speed)));
+      return gain * lane::exp(lane::fma(lane::log(gap), -source.parameter(&Parameters::gap_exponent), pace));
     } else if constexpr (kLaw == kLemercier) {
-      return gain * lane::exp(lane::log(gap) * -numbers[kGapExponent]);
+      return gain * lane::exp(lane::log(gap) * -source.parameter(&Parameters::gap_exponent));
     } else {
       return gain;
     }
   }
 
-  template <int kLaw, Lane Real>
-  DROVER_HOST_DEVICE static Real acceleration(const float* numbers, const View<Real>& view) {
-    const Real gap = lane::max(view.gap, numbers[kMinGap]);
-    const Real excess = lane::fma(view.speed, -numbers[kTimeGap], gap - numbers[kStandstillGap]);
+  template <int kLaw, class Source, Lane Real>
+  DROVER_HOST_DEVICE static Real acceleration(const Source& source, const Situation<Real>& now) {
+    const Real gain = source.parameter(&Parameters::gain);
+    const Real gap = lane::max(now.gap, source.parameter(&Parameters::min_gap));
+    const Real excess = lane::fma(now.speed, -source.parameter(&Parameters::time_gap),
+                                  gap - source.parameter(&Parameters::standstill_gap));
     if constexpr (kLaw <= kSpeedLaw) {
-      return lane::min(rate<kLaw>(numbers, gap, view.speed), numbers[kPerDt]) * view.closing;
+      return lane::min(rate<kLaw>(source, gap, now.speed), source.parameter(&Parameters::per_dt)) *
+             now.closing;
     } else if constexpr (kLaw == kLinear) {
-      return lane::fma(excess, numbers[kDistanceGain], numbers[kGain] * view.closing);
+      return lane::fma(excess, source.parameter(&Parameters::distance_gain), gain * now.closing);
     } else if constexpr (kLaw == kSpeedBasedDistance) {
-      return numbers[kGain] * excess;
+      return gain * excess;
     } else if constexpr (kLaw == kDistance) {
-      return numbers[kGain] * (gap - view.start_gap);
+      return gain * (gap - now.start_gap);
     } else {
       return 0.0f;
     }
   }
 
-  /// How far one may go without passing.
-  template <Lane Real>
-  DROVER_HOST_DEVICE static Real room(const float* numbers, Real gap) {
-    return lane::max(gap - numbers[kMinGap], 0.0f);
+  /// How far a follower may go without coming closer than min_gap.
+  template <class Source, Lane Real>
+  DROVER_HOST_DEVICE static Real clearance(const Source& source, Real gap) {
+    return lane::max(gap - source.parameter(&Parameters::min_gap), 0.0f);
   }
 
-  /// Moves lie on one grid, so gaps change exactly and those of a ring keep their sum.
-  template <Lane Real>
-  DROVER_HOST_DEVICE static Real move(const float* numbers, Real speed, Real most) {
-    return (lane::min(numbers[kDt] * speed, most) + numbers[kGrain]) - numbers[kGrain];
+  /// The distance that a follower covers in a step. All moves are multiples of one small length, so gaps
+  /// change exactly, and those of a ring keep their sum.
+  template <class Source, Lane Real>
+  DROVER_HOST_DEVICE static Real move(const Source& source, Real speed, Real gap) {
+    const Real grain = source.parameter(&Parameters::grain);
+    return (lane::min(source.parameter(&Parameters::dt) * speed, clearance(source, gap)) + grain) - grain;
   }
 
-  template <int kLaw, Lane Real>
-  DROVER_HOST_DEVICE static Real next_speed(const float* numbers, const View<Real>& view) {
-    const Real free = lane::clamp(lane::fma(acceleration<kLaw>(numbers, view), numbers[kDt], view.speed),
-                                  0.0f, numbers[kMaxSpeed]);
-    const auto held = room(numbers, view.gap) < numbers[kDt] * view.speed;
-    return flush_small(lane::select(held, lane::min(free, view.leader_speed), free));
+  template <int kLaw, class Source, Lane Real>
+  DROVER_HOST_DEVICE static Real next_speed(const Source& source, const Situation<Real>& now) {
+    const Real dt = source.parameter(&Parameters::dt);
+    const Real free = lane::clamp(lane::fma(acceleration<kLaw>(source, now), dt, now.speed), 0.0f,
+                                  source.parameter(&Parameters::max_speed));
+    const auto blocked = clearance(source, now.gap) < dt * now.speed;
+    return flush_small(lane::select(blocked, lane::min(free, now.leader_speed), free));
   }
 
-  DROVER_HOST_DEVICE static float scripted_speed(const float* numbers, std::int64_t step) {
-    const auto knot = [&](int index) { return numbers + kScript + index * kKnotSize; };
-    const auto start = [&](int index) {
-      return lane::nearest_int(knot(index)[kKnotHigh]) * kKnotBase + lane::nearest_int(knot(index)[kKnotLow]);
-    };
-    int last = 0;  // by bisection, the last knot that has begun
-    for (int end = lane::nearest_int(numbers[kKnots]); end - last > 1;) {
-      const int middle = (last + end) / 2;
-      (start(middle) <= step ? last : end) = middle;
+  DROVER_HOST_DEVICE static float scripted_speed(const Knot* knots, std::uint32_t count, std::int64_t step) {
+    std::uint32_t last = 0;  // by bisection, the last knot that has begun
+    for (std::uint32_t end = count; end - last > 1;) {
+      const std::uint32_t middle = (last + end) / 2;
+      (knots[middle].step <= step ? last : end) = middle;
     }
-    return lane::max(
-        lane::fma(static_cast<float>(step - start(last)), knot(last)[kKnotSlope], knot(last)[kKnotSpeed]),
-        0.0f);
+    const Knot& knot = knots[last];
+    return lane::max(lane::fma(static_cast<float>(step - knot.step), knot.slope, knot.speed), 0.0f);
   }
 
-  /// The delay reaches back between two steps, and the present one is kept too.
+  /// The steps to keep for a delay: the present one, and those up to the two between which the delay ends.
   DROVER_HOST_DEVICE static int history_depth(float delay) {
     return lane::nearest_int(lane::floor(delay)) + 2;
   }
 
-  /// `past(n)` is the value n steps ago.
+  /// Interpolates a value `delay` steps ago. `past(n)` is the value n steps ago.
   template <class Past>
   DROVER_HOST_DEVICE static auto delayed(float delay, Past past) {
     const int whole = history_depth(delay) - 2;
@@ -180,18 +184,50 @@ struct Followers {
 template <int kLaw>
 struct Follow {
   using Rule = Followers;
-  static constexpr Plan kPlan{.stage = Stage::kMove, .moves = true};
+  using Parameters = Followers::Parameters;
+  static constexpr PassInfo kInfo{
+      .name = "follow",
+      .variants = set_of(kLaw),
+      .reads = set_of(Followers::kStartGap),
+      .writes = set_of(Followers::kOriginWhole, Followers::kOriginPart, Followers::kGapRemainder),
+      .history = kLaw == Followers::kLemercier,
+      .peers = {PeerAccess{.role = kOwner, .positions = true}},
+      .moves = true,
+      .measures = true};
 
-  /// The history is a ring buffer, in which step s has the place s % depth.
+  /// Stores the closing speed, and returns that of one delay ago. The history is a ring buffer, in which step
+  /// s has the place s % depth.
   template <class Agent, Lane Real>
   DROVER_HOST_DEVICE static Real recall(Agent& agent, Real closing) {
-    const float delay = agent.numbers()[Followers::kDelay];
-    const int depth = Followers::history_depth(delay);
-    const auto now = static_cast<int>(agent.step() % depth);
-    agent.set(Followers::kHistory + now, closing);
-    return Followers::delayed(delay, [&](int back) {
-      return agent.get(Followers::kHistory + now - back + (back > now ? depth : 0));
+    Real recalled = 0.0f;
+    agent.by_replica([&](const auto& replica, auto lanes) {
+      const float delay = replica.template at<Parameters>().delay;
+      const int depth = Followers::history_depth(delay);
+      const auto now = static_cast<int>(replica.step() % depth);
+      agent.set(Followers::kHistory + now,
+                lane::select(lanes, closing, agent.get(Followers::kHistory + now)));
+      const auto past = [&](int back) {
+        return agent.get(Followers::kHistory + now - back + (back > now ? depth : 0));
+      };
+      recalled = lane::select(lanes, Followers::delayed(delay, past), recalled);
     });
+    return recalled;
+  }
+
+  /// Returns the gap and speed of the one ahead. In a line, the last follower's leader follows a script and
+  /// has nobody ahead of it.
+  template <class Agent>
+  DROVER_HOST_DEVICE static auto leader(const Agent& agent) {
+    auto ahead = agent.shared_of_next();
+    if (!agent.may_be_last()) return ahead;
+    agent.by_replica([&](const auto& replica, auto lanes) {
+      const auto& parameters = replica.template at<Parameters>();
+      if (parameters.script_length == 0) return;
+      const float speed = Followers::scripted_speed(&replica.template at<Followers::Knot>(parameters.script),
+                                                    parameters.script_length, replica.step());
+      ahead = lane::select(lanes && agent.is_last(), {0x1p30f, speed}, ahead);
+    });
+    return ahead;
   }
 
   template <class Agent, Lane Real>
@@ -207,36 +243,32 @@ struct Follow {
     const Real size = lane::max(gap, 0.0f);
     agent.add_large(Followers::kSumGapWhole, lane::floor(size));
     agent.add(Followers::kSumGapPart, (size - lane::floor(size)) * Followers::kPartScale);
-    agent.lower(Followers::kLeastGap, size);
+    agent.keep_least(Followers::kLeastGap, size);
   }
 
   template <class Agent>
   DROVER_HOST_DEVICE static void run(Agent& agent) {
     using Real = typename Agent::Real;
-    const float* numbers = agent.numbers();
     const auto [gap, speed] = agent.shared();
-    Vec2<Real> ahead = agent.shared_of_next();
-    if (agent.holds_last() && numbers[Followers::kKnots] > 0) {
-      ahead =
-          lane::select(agent.is_last(), {0x1p30f, Followers::scripted_speed(numbers, agent.step())}, ahead);
-    }
-    Followers::View<Real> view{gap, speed, 0.0f, ahead.y, ahead.y - speed};
-    if constexpr (kLaw == Followers::kDistance) view.start_gap = agent.get(Followers::kStartGap);
-    if constexpr (kLaw == Followers::kLemercier) view.closing = recall(agent, view.closing);
+    const auto [leader_gap, leader_speed] = leader(agent);
+    Followers::Situation<Real> now{gap, speed, 0.0f, leader_speed, leader_speed - speed};
+    if constexpr (kLaw == Followers::kDistance) now.start_gap = agent.get(Followers::kStartGap);
+    if constexpr (kLaw == Followers::kLemercier) now.closing = recall(agent, now.closing);
 
-    const Real move = Followers::move(numbers, speed, Followers::room(numbers, gap));
-    const Real widening = Followers::move(numbers, ahead.y, Followers::room(numbers, ahead.x)) - move;
-    Vec2<Real> next{gap + widening, Followers::next_speed<kLaw>(numbers, view)};
-    if (const auto rounded = 2 * numbers[Followers::kGrain] < next.x; lane::any(rounded)) {
+    const Real move = Followers::move(agent, speed, gap);
+    const Real widening = Followers::move(agent, leader_speed, leader_gap) - move;
+    Vec2<Real> next{gap + widening, Followers::next_speed<kLaw>(agent, now)};
+    // Only a gap of more than twice the grain is rounded when it changes.
+    if (const auto rounded = 2.0f * agent.parameter(&Parameters::grain) < next.x; lane::any(rounded)) {
       const RunningSum<Real> before{gap, agent.get(Followers::kGapRemainder)};
-      const RunningSum<Real> now = before.after(widening, next.x);
-      next.x = lane::select(rounded, now.sum, next.x);
-      agent.set(Followers::kGapRemainder, lane::select(rounded, now.remainder, before.remainder));
+      const RunningSum<Real> after = before.after(widening, next.x);
+      next.x = lane::select(rounded, after.sum, next.x);
+      agent.set(Followers::kGapRemainder, lane::select(rounded, after.remainder, before.remainder));
     }
     agent.move_to(next);
-    if (agent.holds_first()) {
+    if (agent.may_be_first()) {
       const Vec2<Real> origin = agent.get_pair(Followers::kOriginWhole);
-      // Beyond 2^24 m the part also keeps the metres that the whole is too coarse for.
+      // Beyond 2^24 m, origin_part also keeps the whole metres that origin_whole is too coarse to hold.
       const Real whole = (origin.x + lane::floor(origin.y + move)) - origin.x;
       agent.set_pair(Followers::kOriginWhole,
                      lane::select(agent.id() == 0U, {origin.x + whole, origin.y + move - whole}, origin));
@@ -245,11 +277,7 @@ struct Follow {
   }
 };
 
-template <class Visit>
-constexpr void list_passes(Followers /*type*/, CodePath path, Visit visit) {
-  for_each_index<Followers::kLaws>([&]<int kLaw>() {
-    if (path.variant == kLaw) visit(Follow<kLaw>());
-  });
-}
+PassList<Follow<0>, Follow<1>, Follow<2>, Follow<3>, Follow<4>, Follow<5>, Follow<6>, Follow<7>, Follow<8>>
+    passes_of(Followers);
 
 }  // namespace drover

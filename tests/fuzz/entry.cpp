@@ -1,4 +1,4 @@
-// libFuzzer's entry. DROVER_READER names the reader; scripts/fuzz runs them all.
+// The entry point for libFuzzer. The variable DROVER_READER selects the reader; scripts/fuzz runs them all.
 #include <cstdint>
 #include <cstdlib>
 

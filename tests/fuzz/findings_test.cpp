@@ -1,4 +1,4 @@
-// What libFuzzer has found stays mended.
+// Regression tests for the inputs with which libFuzzer has found bugs.
 #include <gtest/gtest.h>
 
 #include "tests/fuzz/readers.h"

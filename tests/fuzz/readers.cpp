@@ -6,8 +6,7 @@
 
 #include "drover/error.h"
 #include "host/engine/run/metrics_file.h"
-#include "host/engine/stepping/processor.h"
-#include "host/engine/stepping/replica.h"
+#include "host/engine/stepping/batch.h"
 #include "host/io/geometry/wkt.h"
 #include "host/io/text/checksum.h"
 #include "host/io/tracks/tracks.h"
@@ -35,19 +34,19 @@ void insist(bool holds, const char* what) {
   if (!holds) throw std::logic_error(what);
 }
 
-/// Small ones only, which keeps a try quick.
+/// Steps a scenario only if it is small, so that each fuzzing iteration stays fast.
 void step_briefly(const Scenario& scenario) {
   std::size_t work = 0;
   for (const Population& population : scenario.populations) {
-    work += population.count * (population.path.type == kTypeOf<Walkers> ? 50 : 1) + population.history;
+    work += population.count * (population.name == "walkers" ? 50 : 1) + population.history;
   }
   if (work > 400) return;
   Processor processor;
-  processor.target = &simd_level();
+  processor.simd = &simd_level();
   State state = start_state(scenario);
-  const auto backend = open_replica(processor, scenario, state, schedule_for(scenario), {});
-  backend->advance(2);
-  read_state(*backend, 0, state);
+  Batch batch = Batch::of_one(processor, scenario, state, schedule_for(scenario));
+  batch.step({.steps = 2});
+  batch.read(0, state);
 }
 
 void run_text(std::string_view text) {
@@ -66,10 +65,10 @@ void read_scenario(std::string_view bytes) {
   }
 }
 
-/// The length chooses the agent type.
+/// Reads an agents file. The length of the input selects the rule.
 void read_agents(std::string_view bytes) {
   scratch().write("agents.csv", bytes);
-  const std::string type = kAgentTypes.at(bytes.size() % kAgentTypes.size()).name;
+  const std::string type = rule_names().at(bytes.size() % rule_names().size());
   run_text(type + ".agents = 'agents.csv'" + (type == "herders" ? "\ntargets.count = 2" : ""));
 }
 
@@ -85,8 +84,9 @@ void read_track_file(std::string_view bytes) {
 }
 
 void read_game_log(std::string_view bytes) {
-  static const Arena arena(load_scenario(Document("herders.count = 1\ntargets.count = 3", "game"), ignore));
-  read_game(scratch().write("trial_1.csv", bytes), arena, ignore).measured_route();
+  static const GameSetup game_setup(
+      load_scenario(Document("herders.count = 1\ntargets.count = 3", "game"), ignore));
+  read_game(scratch().write("trial_1.csv", bytes), game_setup, ignore).measured_route();
 }
 
 void read_area(std::string_view bytes) {
@@ -110,7 +110,7 @@ Path copy_of(const char* sample) {
   return scratch() / sample;
 }
 
-/// Each line gets its checksum, or none would be parsed.
+/// Reads a study's journal. Each line gets a valid checksum first, since it would not be parsed otherwise.
 void read_journal(std::string_view lines) {
   static const Path folder = copy_of("study_v1");
   static const study::Design design = study::read_stored_study(folder).design;
@@ -127,7 +127,7 @@ void read_journal(std::string_view lines) {
   const study::Results results(design, journal);
 }
 
-/// The text files that drover appends to: a run's metrics, or else a study's journal.
+/// Reads a file that drover appends to: metrics.csv if the input starts with "step", or else a journal.
 void read_folder(std::string_view bytes) {
   if (!bytes.starts_with("step")) return read_journal(bytes);
   static const Recording recording(copy_of("run_v1"), ignore);

@@ -1,4 +1,4 @@
-// Each of drover's readers behind one entry, for libFuzzer and for the inputs that it has found.
+// One entry point to all of drover's file readers, for libFuzzer and for the tests of its findings.
 #pragma once
 
 #include <string>
@@ -6,9 +6,9 @@
 
 namespace drover::test {
 
-/// Reads `bytes` as a file, and uses the result a little. Returns the message of an InputError, or nothing.
-/// Any other end is a fault. The readers are scenario (studies too), agents, tracks, game, area, fit and
-/// folder.
+/// Passes `bytes` to a reader as a file, and briefly uses the result. Returns the message of an InputError,
+/// or an empty string. Any other exception or a crash is a bug. `reader` is one of scenario (which also reads
+/// studies), agents, tracks, game, area, fit and folder.
 std::string feed(const std::string& reader, std::string_view bytes);
 
 }  // namespace drover::test

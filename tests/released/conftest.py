@@ -1,6 +1,6 @@
 """Runs each test that takes `backend` on the back ends that DROVER_BACKENDS names.
 
-Those are "cuda", "simd" for each SIMD target of this processor, or "fastest" for the best of them.
+Those are "cuda", "simd" for each SIMD level of this processor, or "fastest" for the best of them.
 """
 
 import json

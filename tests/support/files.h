@@ -1,3 +1,4 @@
+// Helpers for tests that work with files: temporary folders, whole-file reads and writes, and input errors.
 #pragma once
 
 #include <gmock/gmock.h>
@@ -10,7 +11,7 @@
 
 namespace drover::test {
 
-/// A folder that is removed with this object.
+/// A temporary folder that is removed when this object is destroyed.
 class Scratch {
  public:
   Scratch();

@@ -1,3 +1,4 @@
+// The paths that tests need: the drover program, the source tree and the public recordings.
 #pragma once
 
 namespace drover::test {
@@ -5,8 +6,8 @@ namespace drover::test {
 const char* program_path();
 const char* source_path();
 
-/// The folder with the public recordings, in data/. It may not exist. A test that needs it has "Recordings"
-/// in its name, by which CI knows that it may be skipped.
+/// The folder whose data/ subfolder has the public recordings. It may not exist. A test that needs it must
+/// have "Recordings" in its name, which tells CI that it may be skipped.
 const char* shared_path();
 
 }  // namespace drover::test

@@ -4,6 +4,9 @@
 #include <fstream>
 #include <sstream>
 
+#include "host/engine/snapshot/snapshot.h"
+#include "tests/support/files.h"
+
 namespace drover::test {
 
 Names operator+(Names keys, const Names& more) {
@@ -13,13 +16,48 @@ Names operator+(Names keys, const Names& more) {
 
 Outcome step_once(const Processor& processor, const Scenario& scenario, const State& state,
                   std::int64_t step) {
-  const auto backend = processor.open(layout_for(scenario));
+  const auto backend = open_backend(processor, scenario);
   load_replica(*backend, 0, scenario, state, {step});
   backend->advance(1);
   Outcome outcome{.state = empty_state(scenario)};
   collect(*backend, 0, scenario, outcome);
   read_state(*backend, 0, outcome.state);
   return outcome;
+}
+
+Scenario with_running_sum(const Names& keys, int column, float sum, int remainder_column, float remainder) {
+  Scenario scenario = scenario_of(keys);
+  scenario.populations[0].update = [=, update = scenario.populations[0].update](Table& table) {
+    if (update) update(table);
+    table.floats(column)[0] = sum;
+    table.floats(remainder_column)[0] = remainder;
+  };
+  return scenario;
+}
+
+void expect_same_bits_across_snapshot(const Processor& processor, const Names& keys, const Names& earlier) {
+  const Scenario whole = scenario_of(keys + Names{"steps=20"});
+  const Outcome half = run_alone(processor, scenario_of(keys + Names{"steps=9"}));
+  const Scratch folder;
+  write_snapshot(folder / "half.h5", "", {half.clock}, half.state);
+  Snapshot saved = read_snapshot(folder / "half.h5");
+
+  const auto backend = open_backend(processor, whole);
+  const Scenario other = scenario_of(earlier);
+  load_replica(*backend, 0, other, start_state(other));
+  backend->advance(5);
+  load_replica(*backend, 0, whole, saved.state, saved.moment.clock);
+  backend->advance(11);
+  read_state(*backend, 0, saved.state);
+  EXPECT_EQ(state_hash(saved.state), state_hash(run_plainly(whole).state));
+}
+
+void expect_refusals(const std::vector<std::pair<std::string, std::string>>& cases) {
+  for (const auto& [text, message] : cases) {
+    const Document document(text, "s.toml");
+    EXPECT_THAT(input_error([&] { start_state(load_scenario(document, [](const std::string&) {})); }),
+                testing::StartsWith("s.toml:" + message));
+  }
 }
 
 double last_metric(const Scenario& scenario, const Outcome& outcome, std::string_view name) {

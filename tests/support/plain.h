@@ -1,4 +1,5 @@
-// What the plain references of the tests share: points in double precision, and tables of numbers.
+// Helpers for the tests' reference implementations: points in double precision, common checks and CSV
+// records.
 #pragma once
 
 #include <complex>
@@ -17,24 +18,36 @@ inline Point point_at(const Table& table, int column, std::size_t id) {
 
 inline Point clamp_length(Point v, double most) { return std::abs(v) > most ? v * (most / std::abs(v)) : v; }
 
-/// `keys`, then `more`, which win.
+/// Concatenates two lists of assignments. Those in `more` override those in `keys`.
 Names operator+(Names keys, const Names& more);
 
-/// One step from `state`, which is at the step `step`.
+/// Takes one step from `state`, whose step number is `step`.
 Outcome step_once(const Processor& processor, const Scenario& scenario, const State& state,
                   std::int64_t step = 0);
+
+/// Returns a scenario in which agent 0 of the first population starts with the given running sum and
+/// remainder. Tests use it for a sum that rounding has left almost 0.1% short.
+Scenario with_running_sum(const Names& keys, int column, float sum, int remainder_column, float remainder);
+
+/// Expects the same bits as `run_plainly` gives from a run that resumes from a snapshot, in a slot that held
+/// the `earlier` scenario before.
+void expect_same_bits_across_snapshot(const Processor& processor, const Names& keys, const Names& earlier);
+
+/// Expects each scenario to be refused. A case is the scenario's text, and the start of its error message
+/// from the line number on.
+void expect_refusals(const std::vector<std::pair<std::string, std::string>>& cases);
 
 /// The value of a metric at an outcome's last step.
 double last_metric(const Scenario& scenario, const Outcome& outcome, std::string_view name);
 
-/// A row of a file with commas, by the names in its header.
+/// A row of a CSV file, indexed by the names in its header.
 struct Record {
   std::map<std::string, std::string> cells;
   double operator[](const std::string& name) const { return std::stod(cells.at(name)); }
   Point point(const std::string& x, const std::string& y) const { return {(*this)[x], (*this)[y]}; }
 };
 
-/// From a file of the shared data; none if it is absent.
+/// Reads a CSV file of the public recordings. Returns no rows if the file is absent.
 std::vector<Record> shared_records(const std::string& name);
 
 }  // namespace drover::test

@@ -63,7 +63,7 @@ int PlainHerding::pick(const Herder& herder) const {
 
 void PlainHerding::decide() {
   const int sectors = static_cast<int>(herders.size());
-  std::vector<double> chosen(sectors);  // the distance of each sector's target
+  std::vector<double> chosen(sectors);  // the distance of each sector's target from the zone's centre
   for (Herder& herder : herders) {
     const int had = std::exchange(herder.target, pick(herder));
     if (herder.target < 0) continue;

@@ -1,12 +1,13 @@
-// One step of docs/herding.md in double precision. It shares no code with the rules, and no defaults with
-// the scenario tables.
+// A reference implementation of one step of docs/guides/herding.md, in double precision. It shares no code
+// with the rules, and no defaults with the scenario tables.
 #pragma once
 
 #include "tests/support/plain.h"
 
 namespace drover::test {
 
-/// The zone is at the origin. The numbers that are not here are those of the paper.
+/// Herders and their herd, with the zone at the origin. Parameters that are not members have the paper's
+/// values.
 struct PlainHerding {
   struct Herder {
     Point position, start;
@@ -18,12 +19,12 @@ struct PlainHerding {
     Point position, velocity;
   };
 
-  /// From the tables of herders and of targets or cows.
+  /// Copies the state from the table of herders and the table of targets or cows.
   explicit PlainHerding(const State& state);
 
   void step(std::int64_t number);
 
-  /// Eq. (6.1), shortened.
+  /// The herders' repulsion [m/s^2] on a target at `position`: eq. (6.1), with its length clamped.
   Point push_on(Point position) const;
 
   std::vector<Herder> herders;

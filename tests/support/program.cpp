@@ -30,7 +30,7 @@ Program::Program(const Path& working_folder, const Names& arguments, const Setti
   Names words = setting.launcher;
   words.emplace_back(program_path());
   words.insert(words.end(), arguments.begin(), arguments.end());
-  Names environment = setting.environment;  // the first of two equal names counts
+  Names environment = setting.environment;  // if a name occurs twice, the first one wins
   // ThreadSanitizer maps a temporary file if it can make one, and crashes if the limit has cut it short.
   if (setting.file_bytes != RLIM_INFINITY) environment.emplace_back("TMPDIR=/dev/null");
   for (char** variable = environ; *variable != nullptr; ++variable) environment.emplace_back(*variable);

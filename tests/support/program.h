@@ -11,7 +11,7 @@
 namespace drover::test {
 
 struct Finished {
-  int status = 0;  ///< the exit status; minus the signal, if one ended the process
+  int status = 0;  ///< The exit status, or minus the signal's number if a signal ended the process.
   std::string out, err;
 
   /// A member of the JSON on standard output.
@@ -22,7 +22,7 @@ struct Setting {
   Names environment;  ///< NAME=VALUE
   rlim_t file_bytes = RLIM_INFINITY;
 
-  Names launcher;  ///< the words before the program
+  Names launcher;  ///< The command that launches the program, such as mpirun and its options.
 };
 
 class Program {

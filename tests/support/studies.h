@@ -1,4 +1,4 @@
-// Studies as `drover study` runs them, on a chosen back end.
+// Runs studies as `drover study` does, on a chosen back end.
 #pragma once
 
 #include <map>
@@ -11,7 +11,7 @@ namespace drover::test {
 /// The numbers of a row of summary.csv, by column; NaN for other cells.
 using SummaryRow = std::map<std::string, double>;
 
-/// From a list of KEY=VALUE, of the study and of its scenario.
+/// Runs a study and returns its summary. `assignments` are KEY=VALUE settings of the study and its scenario.
 std::vector<SummaryRow> study_summary(const Processor& processor, const Names& assignments);
 
 }  // namespace drover::test

@@ -1,10 +1,11 @@
-// Preloaded into the program, to give it a cluster's file system, or a signal at an exact moment:
+// A library that tests preload into the program, to imitate a cluster's file system or to send a signal at an
+// exact moment. These environment variables control it:
 //   SHIM_FLOCK=local       every lock is granted, as if the other processes were on other nodes
 //   SHIM_FLOCK=absent      the file system has no locks
-//   SHIM_SIGNAL=N          the process sends itself that signal, once, after it has written to or renamed
-//   SHIM_PATH=TEXT         a file whose path has that text, other than a temporary one,
-//   SHIM_BYTES=N           but not before the file has that many bytes,
-//   SHIM_RANK=N            and only if it is that rank of MPI.
+//   SHIM_SIGNAL=N          the process sends itself signal N, once, after it writes to or renames a file
+//   SHIM_PATH=TEXT         that file's path must contain TEXT, and it must not be a temporary file
+//   SHIM_BYTES=N           that file must have at least N bytes
+//   SHIM_RANK=N            only MPI rank N sends the signal
 #include <dlfcn.h>
 #include <sys/file.h>
 #include <sys/stat.h>

@@ -48,7 +48,7 @@ Value read_fit_parameters(const Path& path, std::string_view model, std::string_
   }
   if (fit["model"].text != model || fit["parameters"][needed].items.empty()) {
     throw InputError(
-        fmt::format("{}: this is not a whole fit.json of `drover fit {}`", path.string(), model));
+        fmt::format("{}: this is not a complete fit.json of `drover fit {}`", path.string(), model));
   }
   Value parameters = std::move(*fit.find("parameters"));
   set_places(parameters, {std::make_shared<const std::string>(path.string())});

@@ -76,7 +76,7 @@ std::vector<double> NormalEquations::solve(double ridge, std::size_t bounded) co
   return {solution.begin(), solution.end()};
 }
 
-double NormalEquations::first_alone() const { return sums_[0] > 0 ? sums_[size_ - 1] / sums_[0] : 0; }
+double NormalEquations::solve_first_column() const { return sums_[0] > 0 ? sums_[size_ - 1] / sums_[0] : 0; }
 
 double NormalEquations::squared_error(std::span<const double> parameters) const {
   VectorXd weights = VectorXd::Zero(static_cast<Eigen::Index>(size_));

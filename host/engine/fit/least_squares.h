@@ -24,7 +24,7 @@ class NormalEquations {
   std::vector<double> solve(double ridge, std::size_t bounded) const;
 
   /// Returns the least-squares coefficient of a model that has only the first column.
-  double first_alone() const;
+  double solve_first_column() const;
 
   /// Returns the sum of squared errors for these parameters. If too few are given, the rest count as 0.
   double squared_error(std::span<const double> parameters) const;

@@ -19,7 +19,7 @@ constexpr std::size_t kMostAtOnce = 128;
 using Solver = std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)>;
 
 /// A binary semaphore. The std::binary_semaphore of libstdc++ 12 is not used, since it can miss a release.
-class Turn {
+class BinarySemaphore {
  public:
   void release() {
     const std::lock_guard lock(mutex_);
@@ -109,7 +109,7 @@ class Minimiser {
   double step_;
   nlopt_opt solver_ = nullptr;
   bool done_ = false, abandoned_ = false;
-  Turn own_turn_, callers_turn_;
+  BinarySemaphore own_turn_, callers_turn_;
   std::jthread thread_;  ///< declared last, since it uses the other members
 };
 

@@ -58,10 +58,11 @@ void require_fixes(const Tracks& tracks, std::size_t least) {
   if (count == 0) return;
   throw InputError(fmt::format(
       "too few rows: each animal needs at least {}, but {}{}", least, list_of(short_ones, "and"),
-      count > kMostNamed ? fmt::format(". So it is with {} more; if the id column does not name the animals, "
-                                       "--columns id=NAME takes another, and --columns id= the files' names",
-                                       count - kMostNamed)
-                         : ""));
+      count > kMostNamed
+          ? fmt::format(". {} more have too few as well; if the id column does not name the animals, "
+                        "--columns id=NAME takes another, and --columns id= the files' names",
+                        count - kMostNamed)
+          : ""));
 }
 
 void require_movement(Tracks& tracks) {

@@ -16,7 +16,7 @@ void require_movement(Tracks& tracks);
 /// cover: from the latest first fix to the earliest last one.
 struct Samples {
   /// Throws InputError, naming the individuals, if their tracks have no time in common, and also if there
-  /// would be too many samples. A step faster than `jump_speed` [m/s] is a jump: it is not taken for real
+  /// would be too many samples. A step faster than `jump_speed` [m/s] is a jump: it is not read as real
   /// movement, and counts as a gap.
   Samples(const Tracks& tracks, double step, double max_gap, double jump_speed);
 

@@ -31,13 +31,13 @@ class CsvTable {
       : columns_(std::move(columns)) {
     Names types;
     for (std::size_t index = 0; index < state.size(); ++index) {
-      types.emplace_back(state[index].type().name);
-      columns_[index] &= (ColumnSet{1} << state[index].type().exported_columns().size()) - 1;
+      types.emplace_back(state[index].name());
+      columns_[index] &= (ColumnSet{1} << state[index].rule().exported_columns().size()) - 1;
       if (!type.empty() && lower_case(type) != types.back()) columns_[index] = 0;
     }
     for (const bool internal : {false, true}) {
       for_each_column(state, columns_, [&](const Table& table, std::size_t column) {
-        const char* name = table.type().columns[column].name;
+        const char* name = table.rule().columns[column].name;
         if (table.is_kind(column, ColumnKind::kInternal) != internal) return;
         if (std::ranges::find(names_, name) == names_.end()) names_.emplace_back(name);
       });
@@ -57,8 +57,8 @@ class CsvTable {
   void write(std::int64_t step, double time, const State& state, const TextSink& sink) const {
     for (std::size_t index = 0; index < state.size(); ++index) {
       if (columns_[index] == 0) continue;
-      write_rows(fmt::format("{},{},{},", step, time, state[index].type().name), state[index],
-                 columns_[index], sink);
+      write_rows(fmt::format("{},{},{},", step, time, state[index].name()), state[index], columns_[index],
+                 sink);
     }
   }
 
@@ -68,7 +68,7 @@ class CsvTable {
     std::vector<std::size_t> sources;  // the table's column for each name; past its last if it has none
     for (const std::string& name : names_) {
       const std::size_t column =
-          std::ranges::find(table.type().columns, name, &Column::name) - table.type().columns.begin();
+          std::ranges::find(table.rule().columns, name, &Column::name) - table.rule().columns.begin();
       sources.push_back(contains(present, column) ? column : table.columns());
     }
     std::string text;
@@ -102,7 +102,8 @@ SavedRun load_last_state(const Path& folder, const Notify& notify) {
   return run;
 }
 
-/// That of a snapshot is surer than resolved.toml, which a user may have edited for another run.
+/// Returns the run's resolved scenario. A snapshot's copy is preferred to resolved.toml, which a user may
+/// have edited for another run.
 std::optional<Value> own_scenario(const Path& folder) {
   try {
     return parse_toml(newest_snapshot(folder, [](const std::string& /*warned_before*/) {}).scenario,
@@ -200,10 +201,11 @@ std::function<void(const TextSink&)> prepare_export(const ExportRequest& request
   if (request.final) {
     const auto run = std::make_shared<const SavedRun>(load_last_state(request.folder, notify));
     const CsvTable table(run->state, std::vector<ColumnSet>(run->state.size(), kAllColumns), request.type);
-    if (std::ranges::any_of(run->state, &Table::history) && run->moment.clock.step > 0) {
-      notify(
-          "warning: the history of the followers' delay is left out, so a run from this file differs from a "
-          "resumed one");
+    for (const Table& agents : run->state) {
+      if (agents.history() == 0 || run->moment.clock.step == 0) continue;
+      notify(fmt::format(
+          "warning: the history of {} is left out, so a run from this file differs from a resumed one",
+          agents.name()));
     }
     return [run, table](const TextSink& sink) {
       sink(table.header());
@@ -213,7 +215,8 @@ std::function<void(const TextSink&)> prepare_export(const ExportRequest& request
   const auto source = std::make_shared<ExportedFrames>(request.folder, notify, &FolderLock::take_if_free);
   std::vector<ColumnSet> columns = source->frames().columns;
   for (std::size_t index = 0; index < columns.size(); ++index) {
-    columns[index] &= listed_columns(source->shape()[index].type(), source->scenario());
+    columns[index] &=
+        listed_columns(source->shape()[index].name(), source->shape()[index].rule(), source->scenario());
   }
   const CsvTable table(source->shape(), columns, request.type);
   return [source, table](const TextSink& sink) {

@@ -11,7 +11,7 @@ namespace drover {
 
 struct ExportRequest {
   Path folder;
-  std::string type;    ///< one population; all if empty
+  std::string type;    ///< the name of one population, or empty for all
   bool final = false;  ///< the last state with every column, in place of the frames
 };
 

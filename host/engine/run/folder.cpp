@@ -9,7 +9,6 @@
 #include <map>
 
 #include "drover/error.h"
-#include "host/engine/scenario/scenario.h"
 
 namespace drover {
 namespace {
@@ -20,7 +19,7 @@ constexpr const char* kStaging = ".partial";
 
 std::string snapshot_name(std::int64_t step) { return fmt::format("step_{:09}.h5", step); }
 
-/// By step, newest first.
+/// Returns a folder's snapshots by step, newest first.
 std::map<std::int64_t, Path, std::greater<>> list_snapshots(const Path& folder) {
   std::map<std::int64_t, Path, std::greater<>> snapshots;
   std::error_code error;
@@ -33,15 +32,36 @@ std::map<std::int64_t, Path, std::greater<>> list_snapshots(const Path& folder) 
   return snapshots;
 }
 
-/// The folder of snapshots is first: without it, no command takes the rest for a run.
-Names own_entries() {
+/// Returns the names of the entries that drover keeps in these run folders. The folder of snapshots comes
+/// first, since no command takes the rest for a run without it.
+Names own_entries(const std::vector<Path>& folders) {
   Names names{kSnapshotFolder, kSummaryFile, kReportFile,   kTrajectoryFile,
               kFrameFolder,    kMetricsFile, kScenarioFile, kResolvedFile};
-  for (const RuleInfo& type : kAgentTypes) names.push_back(agents_file_name(type));
+  for (const Path& folder : folders) {
+    for (const PopulationTable& table : populations_named_in(folder / kResolvedFile)) {
+      if (std::ranges::count(names, agents_file_name(table.name)) == 0) {
+        names.push_back(agents_file_name(table.name));
+      }
+    }
+  }
   return names;
 }
 
 }  // namespace
+
+std::vector<PopulationTable> populations_named_in(const Path& scenario) {
+  Value root;
+  try {
+    if (std::error_code error; fs::is_regular_file(scenario, error)) {
+      root = Document::read(scenario, kMaxResolvedBytes).root();
+    }
+  } catch (const std::runtime_error&) {
+    // A damaged scenario has no names of its own to add.
+  }
+  std::vector<PopulationTable> tables = population_tables(root);
+  std::erase_if(tables, [](const PopulationTable& table) { return !is_population_name(table.name); });
+  return tables;
+}
 
 bool holds_run(const Path& folder) {
   std::error_code error;
@@ -68,7 +88,9 @@ bool lies_within(const Path& path, const Path& folder, const Names& entries) {
   return !within.empty() && std::ranges::find(entries, within.begin()->string()) != entries.end();
 }
 
-bool is_part_of_run(const Path& path, const Path& folder) { return lies_within(path, folder, own_entries()); }
+bool is_part_of_run(const Path& path, const Path& folder) {
+  return lies_within(path, folder, own_entries({folder}));
+}
 
 void add_snapshot(const Path& folder, const std::string& scenario, const Moment& moment, const State& state) {
   const Path snapshots = folder / kSnapshotFolder;
@@ -77,7 +99,7 @@ void add_snapshot(const Path& folder, const std::string& scenario, const Moment&
     if (entry.path().extension() == kStaging) fs::remove(entry.path());  // left by a killed run
   }
   write_snapshot(snapshots / snapshot_name(moment.clock.step), scenario, moment, state);
-  // A later one can only be a damaged one that this run fell back from.
+  // A snapshot of a later step can only be a damaged one that this run fell back from, so it is removed too.
   for (int earlier = 0; const auto& [step, path] : list_snapshots(folder)) {
     if (step > moment.clock.step || (step < moment.clock.step && ++earlier > 1)) fs::remove(path);
   }
@@ -100,7 +122,7 @@ Snapshot newest_snapshot(const Path& folder, const Notify& notify) {
       damage += fmt::format("{}; ", error.what());
     }
   }
-  throw InputError(fmt::format("{}{} has no whole snapshot; `drover run {}` repeats the run", damage,
+  throw InputError(fmt::format("{}{} has no undamaged snapshot; `drover run {}` repeats the run", damage,
                                folder.string(), shell_word((folder / kResolvedFile).string())));
 }
 
@@ -174,7 +196,7 @@ std::unique_ptr<FolderLock> NewFolder::commit() {
     const auto move = [](const Path& from, const Path& to) {
       if (fs::exists(fs::symlink_status(from))) fs::rename(from, to);
     };
-    Names names = own_entries();
+    Names names = own_entries({destination_, staging_});
     for (const std::string& name : names) move(destination_ / name, staging_ / ("old_" + name));
     std::ranges::reverse(names);
     for (const std::string& name : names) move(staging_ / name, destination_ / name);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "host/engine/run/folder_lock.h"
+#include "host/engine/scenario/population_type.h"
 #include "host/engine/snapshot/snapshot.h"
 #include "host/io/text/words.h"
 
@@ -20,12 +21,20 @@ inline constexpr const char* kSnapshotFolder = "snapshots";
 inline constexpr const char* kFrameFolder = "frames";
 inline constexpr const char* kJournalFolder = "journal";  ///< only a study has it
 
+/// With its defaults and a line for each agent, resolved.toml can be much longer than the scenario as
+/// written.
+inline constexpr std::size_t kMaxResolvedBytes = 32 * Document::kMaxBytes;
+
+/// The `population_tables` of a stored scenario, after which a folder's copies of input files are named. If
+/// the file is missing or damaged, these are only the tables that are named after rules.
+std::vector<PopulationTable> populations_named_in(const Path& scenario);
+
 bool holds_run(const Path& folder);
 
 /// Throws InputError unless `folder` holds a run.
 void require_run(const Path& folder);
 
-/// Whether `path` is one of those entries of `folder`, or lies in one.
+/// Whether `path` is one of the named `entries` of `folder`, or lies in one.
 bool lies_within(const Path& path, const Path& folder, const Names& entries);
 
 /// Whether `path` is one of the files that drover keeps in the run `folder`.
@@ -34,11 +43,12 @@ bool is_part_of_run(const Path& path, const Path& folder);
 /// Writes a snapshot, then removes all others but the one before it.
 void add_snapshot(const Path& folder, const std::string& scenario, const Moment& moment, const State& state);
 
-/// Warns of each damaged one that is newer. Throws InputError if none is whole.
+/// Reads the newest undamaged snapshot, and warns of damaged ones that are newer. Throws InputError if there
+/// is none.
 Snapshot newest_snapshot(const Path& folder, const Notify& notify);
 
-/// Such as runs/swarm-20260301-142500, a name that is not taken. It is reserved for a NewFolder, or until it
-/// is released.
+/// Returns an unused name such as runs/example-20260301-142500. The name stays reserved until a NewFolder
+/// takes it or `release_folder_name` is called.
 Path new_folder_name(const std::string& scenario_name);
 void release_folder_name(const Path& folder);
 
@@ -53,7 +63,8 @@ class NewFolder {
 
   const Path& staging() const { return staging_; }
 
-  /// Returns the lock on the finished folder. Files that drover did not write stay in a replaced run.
+  /// Moves the files into place, and returns the lock on the finished folder. If a run is replaced, the files
+  /// in it that drover did not write are kept.
   std::unique_ptr<FolderLock> commit();
 
  private:

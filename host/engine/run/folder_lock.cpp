@@ -167,7 +167,7 @@ bool FolderLock::acquire(bool may_wait) {
   } while (!file_->is_at(file_->path()));
   if (has_live_holder(*file_, locked, may_wait)) return false;
 
-  toucher_ = std::thread([this] { touch_until_released(); });
+  heartbeat_ = std::thread([this] { touch_until_released(); });
   const std::string line = Holder::this_process(*file_).line();
   file_->write_at(0, bytes_of(line));
   file_->truncate(line.size());
@@ -183,13 +183,13 @@ void FolderLock::touch_until_released() {
 }
 
 FolderLock::~FolderLock() {
-  if (toucher_.joinable()) {
+  if (heartbeat_.joinable()) {
     {
       const std::lock_guard lock(mutex_);
       released_ = true;
     }
     release_.notify_one();
-    toucher_.join();
+    heartbeat_.join();
     if (const Path path = folder.path() / kLockFile; file_->is_at(path)) unlink(path.c_str());
   }
   close_lock_file(file_);

@@ -44,7 +44,7 @@ class FolderLock {
   std::mutex mutex_;
   std::condition_variable release_;
   bool released_ = false;
-  std::thread toucher_;  ///< runs while the lock is held
+  std::thread heartbeat_;  ///< runs while the lock is held
 };
 
 /// Whether a folder is empty, apart from a possible lock file.

@@ -17,7 +17,7 @@ std::size_t frame_bytes(const Scenario& scenario) {
   std::size_t cells = 0;
   for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
     const Population& population = scenario.populations[index];
-    const std::size_t wide = population.type().derived() ? 2 : 0;
+    const std::size_t wide = population.rule->derived() ? 2 : 0;
     cells += population.count * (std::popcount(scenario.output.frame_columns[index]) + wide);
   }
   return cells * kCellBytes;

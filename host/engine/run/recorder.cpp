@@ -47,7 +47,7 @@ void Recorder::begin(std::int64_t step) {
   if (frame_due(step)) write_frame(step);
   if (!scenario_.output.frames_every && frame_interval(scenario_, step) == 0) {
     notify_(
-        "two frames would pass 1 GB, so none are written; output.frames_every asks for them all the same");
+        "no frames are written, because two would exceed 1 GB; set output.frames_every to write them anyway");
   }
 }
 
@@ -65,15 +65,15 @@ void Recorder::record_metrics(std::vector<Sample> samples) {
   writer_.submit([this, taken = std::move(samples)] { metrics_.append(taken); });
 }
 
-void Recorder::record_state(Backend& backend, const Moment& moment) {
+void Recorder::record_state(Batch& batch, const Moment& moment) {
   const bool frame = frame_due(moment.clock.step);
   const bool snapshot = is_multiple(moment.clock.step, scenario_.output.snapshot_every) ||
                         Time::now() - last_snapshot_ >= snapshot_interval_;
   if (!frame && !snapshot) return;
-  writer_.wait();  // for the buffer
+  writer_.wait();  // the writer may still be using `state_`
   if (snapshot) last_snapshot_ = Time::now();
   const std::vector<ColumnSet> all(state_.size(), kAllColumns);
-  auto arrive = backend.read(0, snapshot ? all : scenario_.output.frame_columns, state_);
+  auto arrive = batch.start_read(0, snapshot ? all : scenario_.output.frame_columns, state_);
   writer_.submit([this, arrive = std::move(arrive), frame, snapshot, moment] {
     arrive();
     if (frame) {
@@ -88,7 +88,8 @@ void Recorder::write_frame(std::int64_t step) {
   folder_.with_path([&](const Path& folder) { frames_.write(folder, step, state_); });
 }
 
-/// A snapshot vouches for all rows and frames up to its step, so those reach the disk first.
+/// Writes a snapshot. Resuming from it relies on all rows and frames up to its step, so those are synced
+/// first.
 void Recorder::commit(const Moment& moment) {
   metrics_.sync();
   folder_.with_path([&](const Path& folder) { frames_.sync(folder); });

@@ -7,8 +7,8 @@
 #include "host/engine/run/metrics_file.h"
 #include "host/engine/run/writer_thread.h"
 #include "host/engine/snapshot/snapshot.h"
+#include "host/engine/stepping/batch.h"
 #include "host/io/text/held_folder.h"
-#include "kernels/core/backend.h"
 
 namespace drover {
 
@@ -22,7 +22,8 @@ class Recorder {
   /// Says which frames of the earlier steps are missing; empty if none is.
   const std::string& lost_frames() const { return lost_frames_; }
 
-  /// Takes back what a later step, or the end of the run, had written.
+  /// Starts recording at `step`. Removes the rows of later steps, and the summary and report of an earlier
+  /// end.
   void begin(std::int64_t step);
 
   /// The most steps that can be taken after `step` without missing a frame or a snapshot.
@@ -30,12 +31,13 @@ class Recorder {
 
   void record_metrics(std::vector<Sample> samples);
 
-  /// Writes the frame and snapshot that are due, if any, of the back end's first slot.
-  void record_state(Backend& backend, const Moment& moment);
+  /// Writes the frame and snapshot that are due, if any, of the batch's first slot.
+  void record_state(Batch& batch, const Moment& moment);
 
   void drain() { writer_.wait(); }
 
-  /// After `drain`, with the final columns in `state`: the last snapshot, row and frame, and the trajectory.
+  /// Writes the last snapshot, row of metrics and frame, and assembles the trajectory. Call it after `drain`,
+  /// with the final columns in `state`.
   void finish(const Moment& moment);
 
  private:
@@ -54,7 +56,7 @@ class Recorder {
   MetricsFile metrics_;
   RawFrameWriter frames_;
   std::string lost_frames_;
-  bool has_damaged_trajectory_ = false;  ///< from an earlier attempt
+  bool has_damaged_trajectory_ = false;  ///< whether an earlier attempt left an unreadable trajectory
   WriterThread writer_;                  ///< last, so that it ends before what its jobs use
 };
 

@@ -48,7 +48,7 @@ class Run {
       }
       if (!at_end()) step_to_end();
       if (recorder_) {
-        const InterruptScope saving(nullptr);  // this is what an interrupt asks for
+        const InterruptScope saving(nullptr);  // not interruptible, since an interrupt asks for this save
         recorder_->finish(summary_.moment);
       }
       conclude();
@@ -82,13 +82,12 @@ class Run {
 
  private:
   const Clock& clock() const { return summary_.moment.clock; }
-  bool interrupted() const { return options_.interrupt != nullptr && *options_.interrupt != 0; }
 
-  void open_backend() {
-    backend_ = open_replica(processor_, scenario_, state_, schedule_, clock());
+  void open_batch() {
+    batch_ = Batch::of_one(processor_, scenario_, state_, schedule_, clock());
     summary_.backend = processor_.backend();
-    summary_.device = backend_->description();
-    options_.notify(processor_.describe(*backend_));
+    summary_.device = batch_->description();
+    options_.notify(processor_.describe(summary_.device));
   }
 
   void write(const char* name, const std::string& text) const {
@@ -97,43 +96,42 @@ class Run {
 
   void step_to_end() {
     try {
-      open_backend();
+      open_batch();
     } catch (const Interrupted&) {
       return;
     }
     const std::int64_t first_step = clock().step;
-    std::chrono::duration<double> stepping{};
     if (options_.progress) options_.progress(scenario_, summary_.moment);
-    while (!at_end() && !interrupted()) {
-      const auto start = std::chrono::steady_clock::now();
-      advance();
-      stepping += std::chrono::steady_clock::now() - start;
-      summary_.agent_steps_per_second = static_cast<double>(summary_.agents) *
-                                        static_cast<double>(clock().step - first_step) / stepping.count();
-      if (recorder_) recorder_->record_state(*backend_, summary_.moment);
-      if (options_.progress) options_.progress(scenario_, summary_.moment);
-    }
+    batch_->step({.interrupt = options_.interrupt,
+                  .stride = [&] { return recorder_ ? recorder_->steps_until_due(clock().step) : INT64_MAX; },
+                  .after_call =
+                      [&] {
+                        take_in_samples();
+                        summary_.agent_steps_per_second = static_cast<double>(summary_.agents) *
+                                                          static_cast<double>(clock().step - first_step) /
+                                                          batch_->seconds();
+                        if (recorder_) recorder_->record_state(*batch_, summary_.moment);
+                        if (options_.progress) options_.progress(scenario_, summary_.moment);
+                      }});
     if (recorder_) recorder_->drain();
-    read_state(*backend_, 0, state_);
+    batch_->read(0, state_);
     derive_columns(scenario_, state_);
-    backend_.reset();
+    batch_.reset();
   }
 
-  void advance() {
-    std::int64_t steps = std::min<std::int64_t>(backend_->steps_per_call(), scenario_.steps - clock().step);
-    if (recorder_) steps = std::min(steps, recorder_->steps_until_due(clock().step));
-    backend_->advance(static_cast<int>(steps));
-    std::vector<Sample> samples = backend_->samples(0);
-    if (backend_->clock(0).fault != 0) fail_on_fault(backend_->clock(0), std::move(samples));
+  void take_in_samples() {
+    std::vector<Sample> samples = batch_->samples(0);
+    if (batch_->clock(0).fault != 0) fail_on_fault(batch_->clock(0), std::move(samples));
     Moment& moment = summary_.moment;
-    moment.clock = backend_->clock(0);
+    moment.clock = batch_->clock(0);
     moment.time = scenario_.time_at(moment.clock.step);
     const std::vector<double> values = metric_values(scenario_, samples.back());
     for (std::size_t i = 0; i < values.size(); ++i) moment.metrics.set(metric_names_[i], values[i]);
     if (recorder_) recorder_->record_metrics(std::move(samples));
   }
 
-  /// Keeps the metrics of the steps before, and writes nothing of this one.
+  /// Ends the run after a fault. It keeps the metrics of the earlier steps, and writes nothing of the failed
+  /// one.
   [[noreturn]] void fail_on_fault(Clock last, std::vector<Sample> samples) {
     std::erase_if(samples, [&](const Sample& sample) { return sample.step == last.step; });
     if (recorder_) {
@@ -142,7 +140,8 @@ class Run {
     }
     summary_.moment = {.clock = last, .time = scenario_.time_at(last.step)};
     summary_.resumable = false;
-    throw std::runtime_error(describe_fault(last) + (recorder_ ? "; the last snapshot is kept" : ""));
+    throw std::runtime_error(describe_fault(scenario_, last) +
+                             (recorder_ ? "; the last snapshot is kept" : ""));
   }
 
   void conclude() {
@@ -154,8 +153,11 @@ class Run {
     } catch (const Interrupted&) {
       summary_.stopped_by = StoppedBy::kInterrupted;  // resuming it only does the analysis
     }
-    if (const std::string doubt = stop_rule_warning(clock(), schedule_); !doubt.empty()) {
-      options_.notify("warning: " + doubt);
+    if (summary_.stopped_by == StoppedBy::kContained) {
+      summary_.warning = containment_warning(scenario_, summary_.moment.metrics, summary_.structure);
+    }
+    if (const std::string warning = stop_rule_warning(clock(), schedule_); !warning.empty()) {
+      options_.notify("warning: " + warning);
     }
   }
 
@@ -180,8 +182,8 @@ class Run {
   const RunOptions& options_;
   const HeldFolder* folder_;
   Summary summary_;
-  std::unique_ptr<Backend> backend_;
-  std::optional<Recorder> recorder_;  ///< after the back end, which its thread uses
+  std::optional<Batch> batch_;
+  std::optional<Recorder> recorder_;  ///< declared after the batch, since its thread uses that
 };
 
 void fill_folder(const Path& folder, const Document& document, const SavedRun& run) {
@@ -191,14 +193,14 @@ void fill_folder(const Path& folder, const Document& document, const SavedRun& r
   replace_file(folder / kMetricsFile, MetricsFile::header(run.scenario));
   for (const Population& population : run.scenario.populations) {
     if (!population.given || !fs::is_regular_file(population.given->file())) continue;
-    replace_file(folder / agents_file_name(population.type()),
+    replace_file(folder / agents_file_name(population.name),
                  [&](const Path& copy) { fs::copy_file(population.given->file(), copy); });
   }
   add_snapshot(folder, resolved, run.moment, run.state);
 }
 
 /// The summary is the last file that a run writes, so it shows whether the run came to its end.
-bool tells_of_end(const Value& summary) {
+bool reached_end(const Value& summary) {
   const std::string& cause = summary["stopped_by"].text;
   return !cause.empty() && cause != "failed" && cause != "interrupted";
 }
@@ -208,10 +210,11 @@ bool tells_of_end(const Value& summary) {
 Summary run_scenario(const Document& document, const std::optional<Destination>& destination,
                      const RunOptions& options) {
   SavedRun run{.scenario = load_scenario(document, options.notify)};
-  if (run.scenario.needs_controller()) {
+  if (const Population* idle = run.scenario.externally_controlled()) {
     options.notify(
-        "warning: herders.control is \"external\", so the herders stand still; only a program that steps a "
-        "Simulation can move them");
+        fmt::format("warning: {} is \"external\", so the {} stand still; only a program that steps a "
+                    "Simulation can move them",
+                    idle->dotted(idle->control_key), idle->rule->name));
   }
   Processor processor = options.processor();
   std::optional<NewFolder> staged;
@@ -223,7 +226,7 @@ Summary run_scenario(const Document& document, const std::optional<Destination>&
   if (staged) fill_folder(staged->staging(), document, run);
   const std::unique_ptr<FolderLock> lock = staged ? staged->commit() : nullptr;
   if (lock && !destination->folder.empty()) {
-    lock->folder.renamed_to(destination->folder);  // as it was spelled
+    lock->folder.renamed_to(destination->folder);  // so that messages spell the path as the user did
   }
   for (Population& population : run.scenario.populations) population.given.reset();  // frees their memory
   return Run(std::move(run), std::move(processor), lock ? &lock->folder : nullptr, options).complete();
@@ -237,7 +240,7 @@ Summary resume_run(const Path& folder, const Names& assignments, const RunOption
   const Schedule schedule = schedule_for(saved.scenario);
   const Value earlier = read_summary(folder, clock.step, saved.state, options.notify);
   Run run(std::move(saved), options.processor(), &lock->folder, options);
-  if (tells_of_end(earlier) && run.at_end()) {
+  if (reached_end(earlier) && run.at_end()) {
     options.notify(
         contained(clock, schedule) ? "this run has contained its herd; --set stop.for_steps=N keeps it going "
                                      "until that has lasted N steps"

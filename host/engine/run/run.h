@@ -12,7 +12,7 @@
 namespace drover {
 
 struct RunOptions {
-  /// Asked only once the input has passed its checks, since a GPU can take seconds to wake.
+  /// Called only once the input has passed its checks, since a GPU can take seconds to start.
   std::function<Processor()> processor;
   Notify notify;
   std::function<void(const Scenario&, const Moment&)> progress;  ///< optional
@@ -29,12 +29,13 @@ struct Destination {
   bool force = false;
 };
 
-// Both throw InputError before they change anything. A failure after the run has begun is in the summary.
+// For bad input, both functions throw InputError before they change anything. A failure after the run has
+// begun is reported in the summary instead.
 
 Summary run_scenario(const Document& document, const std::optional<Destination>& destination,
                      const RunOptions& options);
 
-/// `assignments` are KEY=VALUE, and may change only when the run ends or takes snapshots.
+/// `assignments` are KEY=VALUE. They may only change when the run ends or takes snapshots, and its report.
 Summary resume_run(const Path& folder, const Names& assignments, const RunOptions& options);
 
 }  // namespace drover

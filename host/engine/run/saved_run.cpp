@@ -26,17 +26,20 @@ const Value& member_at(const Value& table, std::string_view key) {
   return dot == std::string_view::npos ? *member : member_at(*member, key.substr(dot + 1));
 }
 
-void silently(const std::string& /*warning*/) {}  // the run gave it at its start
+void silently(const std::string& /*warning*/) {}  // the run already gave these warnings at its start
 
-/// A driven herd that stands still is waited for again, as at the start of a run.
+/// Resets the stop rule's streaks. A driven herd that stands still waits for its herders again, as at the
+/// start of a run.
 void restart_stop_rule(SavedRun& run) {
   Clock& clock = run.moment.clock;
-  bool at_rest = clock.streak == Clock::kHerdNotMovedYet;
-  for (const Population& population : run.scenario.populations) {
-    const Value* speed = run.moment.metrics.find(fmt::format("{}.mean_speed", population.type().name));
-    at_rest = at_rest || (population.driven && speed != nullptr && speed->number == 0);
+  std::int64_t waiting = clock.waiting_herds();
+  for (int herd = 0; const Population& population : run.scenario.populations) {
+    if (!population.driven) continue;
+    const Value* speed = run.moment.metrics.find(population.dotted("mean_speed"));
+    if (speed != nullptr && speed->number == 0) waiting |= herd_bit(herd);
+    ++herd;
   }
-  clock = {clock.step, at_rest ? Clock::kHerdNotMovedYet : 0};
+  clock = {clock.step, -waiting};
 }
 
 Scenario scenario_of(const Snapshot& snapshot) {
@@ -54,7 +57,7 @@ std::string describe_difference(const Value& other, const Value& own) {
   for (const std::string& key : differences(other, own)) {
     const Value& theirs = member_at(other, key);
     const Value& ours = member_at(own, key);
-    // A key that only one has may be one that a later release has added.
+    // A key that only one of the scenarios has may have been added by a later release.
     if (may_change(key) || theirs.is_table() || ours.is_table()) continue;
     return fmt::format("its {} is {}, not {}", excerpt(key), shown(theirs), shown(ours));
   }
@@ -71,8 +74,7 @@ SavedRun load_lone_snapshot(const Path& path) {
 }
 
 Document read_resolved(const Path& folder) {
-  // With its defaults and one line for each agent, it can be longer than the scenario as written.
-  return Document::read(folder / kResolvedFile, 32 * Document::kMaxBytes);
+  return Document::read(folder / kResolvedFile, kMaxResolvedBytes);
 }
 
 SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify) {

@@ -1,4 +1,4 @@
-// A run as its folder has it.
+// Loads a run from its folder or from a single snapshot.
 #pragma once
 
 #include "host/engine/scenario/scenario.h"
@@ -14,15 +14,16 @@ struct SavedRun {
 
 Document read_resolved(const Path& folder);
 
-/// Such as "its seed is 2, not 1", for the first key by which the resolved scenario `other` cannot be that of
-/// the run with `own`. Empty if there is none.
+/// Describes the first key that shows that the resolved scenario `other` is not that of the run with `own`,
+/// as in "its seed is 2, not 1". Returns an empty string if there is no such key.
 std::string describe_difference(const Value& other, const Value& own);
 
-/// The newest whole snapshot, and resolved.toml with the KEY=VALUE `assignments`. Throws InputError if that
-/// scenario would not have led to the snapshot. A changed stop rule counts its steps afresh.
+/// Loads the newest undamaged snapshot, and resolved.toml with the KEY=VALUE `assignments` applied. Throws
+/// InputError if that scenario would not have led to the snapshot. A changed stop rule counts its steps
+/// afresh.
 SavedRun load_saved_run(const Path& folder, const Names& assignments, const Notify& notify);
 
-/// With the scenario that it holds. Throws InputError if it is no whole snapshot.
+/// Loads a snapshot file with the scenario that it holds. Throws InputError if it is damaged or no snapshot.
 SavedRun load_lone_snapshot(const Path& path);
 
 }  // namespace drover

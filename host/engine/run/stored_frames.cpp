@@ -61,13 +61,14 @@ void StoredFrames::open_trajectory() {
   const TrajectoryReader& trajectory = trajectory_.emplace(path);
   require_own_trajectory(trajectory, path, scenario_.resolved);
   const auto same_agents = [](const Table& one, const Table& other) {
-    return &one.type() == &other.type() && one.rows() == other.rows();
+    return one.name() == other.name() && &one.rule() == &other.rule() && one.rows() == other.rows();
   };
   if (!std::ranges::equal(trajectory.empty_state(), last_, same_agents)) {
     refuse_foreign(path, "it has other agents");
   }
   for (std::size_t index = 0; index < last_.size(); ++index) {
-    frames_.columns[index] &= trajectory.frames().columns.at(index);  // it may lack those for pictures
+    // It may lack the columns that only pictures need.
+    frames_.columns[index] &= trajectory.frames().columns.at(index);
   }
 }
 
@@ -92,7 +93,7 @@ void StoredFrames::require_own_last_frame() {
       return;
     }
     refuse_foreign(folder_ / (in_trajectory(step_) ? kTrajectoryFile : kFrameFolder),
-                   fmt::format("its {}.{} at step {} is not that of the snapshot", table.type().name,
+                   fmt::format("its {}.{} at step {} is not that of the snapshot", table.name(),
                                table.name_of(column), step_));
   });
 }
@@ -103,7 +104,7 @@ void StoredFrames::list_frames(std::int64_t whole_from) {
   const auto exists = [&](std::int64_t at) {
     return at >= whole_from || in_trajectory(at) || raw_.read(at, buffer_);
   };
-  // An earlier attempt may have come further, and thinned the frames already. It always leaves the first.
+  // An earlier attempt may have got further and thinned the frames already, which always keeps the first one.
   const bool may_be_thinned = !scenario_.output.frames_every && exists(0);
   while (may_be_thinned && interval < step_ && !exists(interval)) interval *= 2;
   std::vector<std::int64_t> lost;

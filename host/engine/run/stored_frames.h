@@ -1,4 +1,4 @@
-// The frames that a run folder has, in its trajectory and its raw files. ScenarioReader them changes nothing.
+// The frames that a run folder has, in its trajectory and its raw files. Reading them changes nothing.
 #pragma once
 
 #include "host/engine/run/frame_store.h"
@@ -19,13 +19,13 @@ void set_trajectory_aside(const Path& run_folder, std::string_view damage, const
 
 class StoredFrames {
  public:
-  /// Those up to `step`, at which the run has the state `last`. Keeps both references. Raw frames from
-  /// `whole_from` on are not checked beforehand. Throws InputError for frames of another run, and
-  /// DamagedTrajectory for a trajectory that cannot be read.
+  /// Finds the frames up to `step`, at which the run has the state `last`. Keeps the references to `scenario`
+  /// and `last`. Raw frames from the step `whole_from` on are not checked beforehand. Throws InputError for
+  /// frames of another run, and DamagedTrajectory for a trajectory that cannot be read.
   StoredFrames(const Path& run_folder, const Scenario& scenario, std::int64_t step, const State& last,
                std::int64_t whole_from = INT64_MAX);
 
-  /// They end with `step`, unless the run keeps no frames.
+  /// The last frame is that of `step`, unless the run keeps no frames.
   const Frames& frames() const { return frames_; }
 
   /// Says which frames are missing; empty if none is.
@@ -34,10 +34,10 @@ class StoredFrames {
   /// Whether trajectory.h5 ends at `step`.
   bool is_assembled() const { return trajectory_ && trajectory_->frames().steps.back() == step_; }
 
-  /// Valid until the next call.
+  /// Reads the frame of a step. The result is valid until the next call.
   const State& at(std::int64_t step);
 
-  /// Writes all to trajectory.h5, and leaves the raw files. The caller must have the folder's lock.
+  /// Writes all frames to trajectory.h5, and keeps the raw files. The caller must have the folder's lock.
   void assemble();
 
  private:

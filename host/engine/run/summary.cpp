@@ -44,8 +44,7 @@ StoppedBy stopped_by(const Clock& clock, const Schedule& schedule) {
 }
 
 std::string stop_rule_warning(const Clock& clock, const Schedule& schedule) {
-  if (clock.streak == Clock::kHerdNotMovedYet && stopped_by(clock, schedule) == StoppedBy::kSteps &&
-      schedule.herd_speed.word >= 0) {
+  if (clock.waiting_herds() != 0 && clock.step > 0 && stopped_by(clock, schedule) == StoppedBy::kSteps) {
     return "the herd's mean speed never reached stop.mean_speed_below, so that rule was still waiting for "
            "its first movement";
   }
@@ -56,13 +55,14 @@ std::string stop_rule_warning(const Clock& clock, const Schedule& schedule) {
   return {};
 }
 
-std::string containment_warning(const Value& metrics, const Value& structure) {
-  const Value* staying = structure.find("cows.staying");
-  if (staying == nullptr || staying->number >= 0.9 * metrics["cows.contained"].number) return {};
-  return fmt::format(
-      "The herd does not stay there: it moves at {:.2g} m/s, and only {:.0f}% of it would coast to rest in "
-      "the zone.",
-      metrics["cows.mean_speed"].number, 100 * staying->number);
+std::string containment_warning(const Scenario& scenario, const Value& metrics, const Value& structure) {
+  std::string warnings;
+  for (const Population& population : scenario.populations) {
+    const auto warn = population.type->containment_warning;
+    const std::string warning = warn != nullptr ? warn(population, metrics, structure) : "";
+    if (!warning.empty()) warnings += (warnings.empty() ? "" : " ") + warning;
+  }
+  return warnings;
 }
 
 std::string Summary::json() const {
@@ -91,12 +91,9 @@ std::string Summary::text() const {
   std::string out =
       fmt::format("{} {} at step {} ({} s)\n", counted(agents, "agent"),
                   kPhrases.at(static_cast<std::size_t>(stopped_by)), grouped(moment.clock.step), moment.time);
-  if (const std::string doubt = containment_warning(moment.metrics, structure);
-      stopped_by == StoppedBy::kContained && !doubt.empty()) {
-    out += doubt + '\n';
-  }
+  if (!warning.empty()) out += warning + '\n';
   const auto add = [&](std::string_view name, std::string_view value) {
-    out += fmt::format("  {:<24}{}\n", name, value);
+    out += fmt::format("  {:<23} {}\n", name, value);
   };
   for (const Value* table : {&moment.metrics, &structure}) {
     for (const Value& item : table->items) add(item.key, brief(item));

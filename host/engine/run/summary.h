@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "host/engine/scenario/scenario.h"
 #include "host/engine/snapshot/snapshot.h"
 #include "host/io/text/words.h"
 
@@ -10,17 +11,17 @@ namespace drover {
 
 enum class StoppedBy { kSteps, kConverged, kContained, kInterrupted, kFailed };
 
-/// As in summary.json.
+/// Returns the name that summary.json uses for a cause.
 const char* name_of(StoppedBy cause);
 
-/// Of a run at that clock.
+/// Tells why a run stopped at that clock. A run that could still go on counts as interrupted.
 StoppedBy stopped_by(const Clock& clock, const Schedule& schedule);
 
 /// Why the stop rule of a run that has ended may not mean what its user expects; empty if all is well.
 std::string stop_rule_warning(const Clock& clock, const Schedule& schedule);
 
-/// Says so if cows that count as contained will coast out of the zone; empty otherwise.
-std::string containment_warning(const Value& metrics, const Value& structure);
+/// For a run that has contained its herds: why that may mislead, or else an empty text.
+std::string containment_warning(const Scenario& scenario, const Value& metrics, const Value& structure);
 
 struct Summary {
   std::string backend, device;
@@ -30,6 +31,7 @@ struct Summary {
   double agent_steps_per_second = 0;
   std::string state_hash;  ///< empty after a failure
   Value structure;         ///< empty unless the run came to its end
+  std::string warning;     ///< from containment_warning
   std::string error;
   bool resumable = true;  ///< false if the failure would recur
   Path folder;            ///< empty without output
@@ -39,8 +41,8 @@ struct Summary {
   std::string text() const;
 };
 
-/// A run folder's summary, if it tells of this step; otherwise an empty table. Warns of one that tells of
-/// another state.
+/// Returns a run folder's summary if it describes this step or a failure, and otherwise an empty table. Warns
+/// of a summary whose state hash is not that of `state`.
 Value read_summary(const Path& folder, std::int64_t step, const State& state, const Notify& notify);
 
 }  // namespace drover

@@ -10,14 +10,22 @@ namespace {
 
 constexpr Range kLengths{-kMaxLength, kMaxLength};
 
-/// The index of the one member of `key`, a table, among `shapes`.
-int read_shape(const Keys& keys, std::string_view key, const Names& shapes, std::string_view allowed) {
+/// Reads a key whose value is a table with one of its declared members, and returns the index of that member.
+int read_shape(const Keys& keys, std::string_view key, std::string_view allowed) {
   const Value& value = *keys.find(key);
   if (!value.is_table() || value.items.size() != 1) keys.expect(key, allowed);
-  const Keys inner = keys.table(key, shapes);
+  const Keys inner = keys.table(key);
+  const KeyList& shapes = *keys.declaration(key).members;
   int shape = 0;
-  while (!inner.has(shapes[shape])) ++shape;
+  while (!inner.has(shapes[shape].name)) ++shape;
   return shape;
+}
+
+/// Returns a text such as "{ a = [x, y] }, { b = [x, y] } and { c = [x, y] }".
+std::string list_shapes(const KeyList& shapes) {
+  Names forms;
+  for (const Key& shape : shapes) forms.push_back(fmt::format("{{ {} = {} }}", shape.name, shape.form));
+  return list_of(forms, "and");
 }
 
 float single(double value) { return static_cast<float>(value); }
@@ -31,8 +39,12 @@ double as_decimal(float value) {
   return static_cast<float>(decimal) == value ? decimal : value;
 }
 
-Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> preset) {
-  const auto xy = keys.numbers(key, {as_decimal(preset.x), as_decimal(preset.y)}, kLengths, "[x, y]");
+Key point_key(std::string name, std::string meaning, std::string unit) {
+  return Key::numbers(std::move(name), "[x, y]", std::move(unit), kLengths, std::move(meaning));
+}
+
+Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> computed) {
+  const auto xy = keys.numbers(key, {as_decimal(computed.x), as_decimal(computed.y)});
   return {single(xy[0]), single(xy[1])};
 }
 
@@ -42,36 +54,44 @@ Vec2<float> Box::uniform_point(RandomBits bits) const {
   return lane::clamp(point, min, max);
 }
 
-Distribution::Distribution(Keys& keys, const Column& column, double spread)
-    : low_(single(column.low)), high_(single(column.high)) {
-  const Range range{column.low, column.high};
-  const Value* value = keys.find(column.name);
-  if (value == nullptr && spread > 0) {
-    std::tie(shape_, a_, b_) = std::tuple(kNormal, single(column.preset), single(spread));
-    keys.record(column.name, Value::table({{"normal", Value::array(std::array{column.preset, spread})}}));
+Key Distribution::key(const Column& column, const char* name) {
+  const Range ends{column.low, std::fmin(column.high, kMaxLength)};
+  Key key = Key::table(name != nullptr ? name : column.name,
+                       {Key::numbers("half_normal", "[mean, std]", column.unit, ends,
+                                     "The mean plus the size of a normal draw."),
+                        Key::numbers("normal", "[mean, std]", column.unit, ends, "A normal distribution."),
+                        Key::numbers("uniform", "[low, high]", column.unit, ends, "A uniform distribution.")},
+                       column.meaning);
+  key.type = Key::Type::kOther;
+  key.form = "a number or a distribution";
+  key.schema = R"({"type": "number"})";
+  key.range = {column.low, column.high};
+  return std::move(key).with_unit(column.unit).with_default(column.default_value);
+}
+
+Distribution::Distribution(Keys& keys, std::string_view key)
+    : low_(single(keys.declaration(key).range.low)), high_(single(keys.declaration(key).range.high)) {
+  const Key& declared = keys.declaration(key);
+  const Value& value = keys.has(key) ? *keys.find(key) : *keys.default_of(key);
+  if (value.is_number()) {
+    a_ = single(keys.number(key));
     return;
   }
-  if (value == nullptr || value->is_number()) {
-    a_ = single(keys.number(column.name, column.preset, range));
-    return;
+  const KeyList& shapes = *declared.members;
+  if (keys.has(key)) {
+    read_shape(keys, key,
+               fmt::format("a number {}, or one of {}", declared.range.describe(), list_shapes(shapes)));
   }
-  const Names shapes{"half_normal", "normal", "uniform"};
-  shape_ = static_cast<decltype(shape_)>(read_shape(
-      keys, column.name, shapes,
-      fmt::format("a number {}, or one of {{ half_normal = [mean, std] }}, {{ normal = [mean, std] }} and "
-                  "{{ uniform = [low, high] }}",
-                  range.describe())));
-  Keys inner = keys.table(column.name, shapes);
-  const char* form = shape_ == kUniform ? "[low, high]" : "[mean, std]";
-  const auto pair =
-      inner.numbers(shapes[shape_], {0, 0}, {range.low, std::fmin(range.high, kMaxLength)}, form);
+  const Key& shape = *find_key(shapes, value.items.front().key);
+  shape_ = static_cast<decltype(shape_)>(&shape - shapes.data());
+  Keys inner = keys.has(key) ? keys.table(key) : Keys(value, "", shapes);
+  const std::vector<double> pair = inner.numbers(shape.name);
   if (shape_ == kUniform ? pair[0] > pair[1] : pair[1] < 0) {
-    inner.expect(shapes[shape_],
-                 fmt::format("{} with {}", form, shape_ == kUniform ? "low <= high" : "std >= 0"));
+    inner.expect(shape.name, shape.form + (shape_ == kUniform ? " with low <= high" : " with std >= 0"));
   }
   a_ = single(pair[0]);
   b_ = single(pair[1]);
-  keys.record(column.name, inner.resolved());
+  keys.record(key, inner.resolved());
 }
 
 float Distribution::sample(RandomBits bits) const {
@@ -81,21 +101,32 @@ float Distribution::sample(RandomBits bits) const {
   return lane::clamp(a_ + b_ * (shape_ == kHalfNormal ? std::abs(normal) : normal), low_, high_);
 }
 
-Region::Region(Keys& keys, const Box& world, const Box& preset, std::string_view key)
-    : world_(world), box_(preset) {
-  const Names shapes{"box", "disc", "normal"};
-  const Names forms{"[x0, y0, x1, y1]", "[x, y, radius]", "[x, y, std]"};
+Key Region::key(std::string name, std::string meaning, const char* keyword) {
+  Key key = Key::table(
+      std::move(name),
+      {Key::numbers("box", "[x0, y0, x1, y1]", "m", kLengths, "Uniform in a rectangle inside the world."),
+       Key::numbers("disc", "[x, y, radius]", "m", kLengths, "Uniform in a disc inside the world."),
+       Key::numbers("normal", "[x, y, std]", "m", kLengths,
+                    "Normal about a point, and cut off at the walls.")},
+      std::move(meaning));
+  key.type = Key::Type::kOther;
+  key.unit = "m";
+  key.form = keyword != nullptr ? fmt::format("a region or \"{}\"", keyword) : "a region";
+  if (keyword == nullptr) return std::move(key).with_default_of("the world");
+  key.schema = fmt::format(R"({{"const": "{}"}})", keyword);
+  return std::move(key).with_default(keyword);
+}
+
+Region::Region(Keys& keys, std::string_view key, const Box& world) : world_(world), box_(world) {
+  const KeyList& shapes = *keys.declaration(key).members;
   if (keys.has(key)) {
-    shape_ = static_cast<decltype(shape_)>(
-        read_shape(keys, key, shapes,
-                   fmt::format("one of {{ box = {} }}, {{ disc = {} }} and {{ normal = {} }}", forms[0],
-                               forms[1], forms[2])));
+    shape_ = static_cast<decltype(shape_)>(read_shape(keys, key, "one of " + list_shapes(shapes)));
   }
-  Keys inner = keys.table(key, shapes);
-  std::vector<double> numbers{as_decimal(box_.min.x), as_decimal(box_.min.y), as_decimal(box_.max.x),
-                              as_decimal(box_.max.y)};
-  numbers.resize(shape_ == kBox ? 4 : 3);
-  numbers = inner.numbers(shapes[shape_], numbers, kLengths, forms[shape_]);
+  const Key& shape = shapes[shape_];
+  Keys inner = keys.table(key);
+  const std::vector<double> numbers = inner.numbers(
+      shape.name,
+      {as_decimal(box_.min.x), as_decimal(box_.min.y), as_decimal(box_.max.x), as_decimal(box_.max.y)});
   keys.record(key, inner.resolved());
 
   centre_ = {single(numbers[0]), single(numbers[1])};
@@ -105,27 +136,27 @@ Region::Region(Keys& keys, const Box& world, const Box& preset, std::string_view
       {single(numbers[0] - radius), single(numbers[1] - radius)},
       {single(numbers[shape_ == kBox ? 2 : 0] + radius), single(numbers[shape_ == kBox ? 3 : 1] + radius)}};
   if (box_.max.x < box_.min.x || box_.max.y < box_.min.y || (shape_ == kNormal && size_ < 0)) {
-    inner.expect(shapes[shape_], forms[shape_] + (shape_ == kBox ? " with x0 <= x1 and y0 <= y1"
-                                                                 : " with a size of 0 or more"));
+    inner.expect(shape.name,
+                 shape.form + (shape_ == kBox ? " with x0 <= x1 and y0 <= y1" : " with a size of 0 or more"));
   }
   const auto slack = single(1e-6 * world.longer_side());  // 0.3 + 0.7 may round to just past 1
   if (box_.min.x + slack < world.min.x || box_.min.y + slack < world.min.y ||
       box_.max.x - slack > world.max.x || box_.max.y - slack > world.max.y) {
-    inner.expect(shapes[shape_], fmt::format("{} the world, from [{}, {}] to [{}, {}]",
-                                             shape_ == kNormal ? "centred in" : "inside", world.min.x,
-                                             world.min.y, world.max.x, world.max.y));
+    inner.expect(shape.name, fmt::format("{} the world, from [{}, {}] to [{}, {}]",
+                                         shape_ == kNormal ? "centred in" : "inside", world.min.x,
+                                         world.min.y, world.max.x, world.max.y));
   }
 }
 
-std::optional<Region> Region::unless(std::string_view name, Keys& keys, const Box& world,
-                                     std::string_view key) {
+std::optional<Region> Region::unless_keyword(Keys& keys, std::string_view key, const Box& world) {
+  const std::string& keyword = keys.default_of(key)->text;
   const Value* value = keys.find(key);
-  if (value != nullptr && value->is_table()) return Region(keys, world, world, key);
-  if (value != nullptr && lower_case(trim(value->text)) != name) {
+  if (value != nullptr && value->is_table()) return Region(keys, key, world);
+  if (value != nullptr && lower_case(trim(value->text)) != keyword) {
     keys.expect(key,
-                in_quotes(name) + ", or a table with a box, disc or normal, as { disc = [x, y, radius] }");
+                in_quotes(keyword) + ", or a table with a box, disc or normal, as { disc = [x, y, radius] }");
   }
-  keys.record(key, std::string(name));
+  keys.record(key, keyword);
   return std::nullopt;
 }
 

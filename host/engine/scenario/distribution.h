@@ -1,4 +1,4 @@
-// How per-agent values and start positions are drawn.
+// How the values and positions of a start state are drawn.
 #pragma once
 
 #include <optional>
@@ -10,34 +10,51 @@
 
 namespace drover {
 
-/// The start is drawn at step 0. A draw that is rejected is tried again as if at later steps.
-struct StartRng {
+/// Random bits for each agent, for one purpose. The start is drawn as step 0, and a draw that is rejected is
+/// tried again as if at later steps.
+struct RandomStream {
   std::uint64_t seed;
-  RandomBits operator()(std::uint32_t id, std::uint32_t purpose, std::uint32_t attempt = 0) const {
+  std::uint32_t stream;
+
+  RandomBits operator()(std::uint32_t id, std::uint32_t attempt = 0) const {
     check_interrupt(id + attempt);
-    return draw(seed, id, attempt, purpose);
+    return draw(seed, id, attempt, stream);
   }
 };
 
-/// A rectangle with its edges.
+/// The random streams of one population. They follow from its name, so two populations of one rule differ.
+struct StartRng {
+  std::uint64_t seed;
+  std::string population;
+
+  RandomStream stream(const std::string& purpose) const {
+    return {seed, stream_id((population + '.' + purpose).c_str())};
+  }
+};
+
+/// A rectangle, with its edges.
 struct Box {
   Vec2<float> min, max;
   double longer_side() const { return std::fmax(double{max.x} - min.x, double{max.y} - min.y); }
   Vec2<float> uniform_point(RandomBits bits) const;
 };
 
-/// The key that is named after a column: a number, or { half_normal | normal | uniform = [a, b] }.
+/// A value for each agent: a number, or one of { half_normal | normal | uniform = [a, b] }.
 class Distribution {
  public:
-  /// Without the key it is the column's preset, or with a `spread` normal about that.
-  Distribution(Keys& keys, const Column& column, double spread = 0);
+  /// Declares a key with the unit, range, default and meaning of a column. By default it has the column's
+  /// name.
+  static Key key(const Column& column, const char* name = nullptr);
 
-  /// Values beyond the column's range are moved to its edge.
+  /// Reads such a key.
+  Distribution(Keys& keys, std::string_view key);
+
+  /// Draws a value. One beyond the key's range is clamped to it.
   float sample(RandomBits bits) const;
 
   bool is_zero() const { return a_ == 0 && b_ == 0; }
 
-  /// The number, the mean or the middle.
+  /// Returns the constant, the `mean` of a normal or half-normal form, or the middle of a uniform one.
   float typical() const { return shape_ == kUniform ? (a_ + b_) / 2 : a_; }
 
  private:
@@ -46,20 +63,23 @@ class Distribution {
   float low_, high_;
 };
 
-/// The key `start`: { box = [x0, y0, x1, y1] }, { disc = [x, y, radius] } or { normal = [x, y, std] }.
+/// Where agents start: { box = [x0, y0, x1, y1] }, { disc = [x, y, radius] } or { normal = [x, y, std] }.
 class Region {
  public:
-  /// `preset` is the box of a scenario that gives none.
-  Region(Keys& keys, const Box& world, const Box& preset, std::string_view key = "start");
+  /// Declares a key. Its default is the whole world or, if given, `keyword`: a word such as "edge", which
+  /// selects the rule's own way to place its agents.
+  static Key key(std::string name, std::string meaning, const char* keyword = nullptr);
 
-  /// None if `start` is not given, or is the `name` of a model's own way to start.
-  static std::optional<Region> unless(std::string_view name, Keys& keys, const Box& world,
-                                      std::string_view key = "start");
+  /// Reads a key that was declared without `keyword`.
+  Region(Keys& keys, std::string_view key, const Box& world);
+
+  /// Reads a key that was declared with `keyword`. Returns nothing if the key's value is that word.
+  static std::optional<Region> unless_keyword(Keys& keys, std::string_view key, const Box& world);
 
   /// The longer side of the box round most of its points.
   double extent() const { return shape_ == kNormal ? 4.0 * size_ : box_.longer_side(); }
 
-  /// Points beyond the world are moved to its edge.
+  /// Draws a point. One outside the world is moved to its edge.
   Vec2<float> sample(RandomBits bits) const;
 
  private:
@@ -69,8 +89,9 @@ class Region {
   float size_ = 0;
 };
 
-/// A key such as `centre = [x, y]`.
-Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> preset = {});
+/// Declares and reads a key such as `centre = [x, y]`.
+Key point_key(std::string name, std::string meaning, std::string unit = "m");
+Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> computed = {});
 
 /// The shortest decimal that rounds to `value`, so that 0.1f is written as 0.1.
 double as_decimal(float value);

@@ -88,6 +88,20 @@ class Editor {
   std::vector<Edit> edits_;
 };
 
+/// A key such as swarm.count would add a population where the user most likely means one with that rule.
+void refuse_rule_as_name(const Value& root, std::string_view name, const Place& place) {
+  Names populations;
+  for (const Value& table : root.items) {
+    const Value* rule = table.is_table() ? table.find("rule") : nullptr;
+    if (rule != nullptr && lower_case(trim(rule->text)) == name) populations.push_back(table.key);
+  }
+  if (populations.empty()) return;
+  throw InputError(
+      fmt::format("{0}: there is no population \"{1}\", which is the rule of {2}; use the population's name, "
+                  "or add a table [{1}] to the scenario",
+                  place.describe(), name, list_of(populations, "and")));
+}
+
 }  // namespace
 
 Document::Document(std::string text, const std::string& name, Path folder)
@@ -121,7 +135,7 @@ void Document::set(std::string_view assignment) {
   const std::string key = lower_case(trim(assignment.substr(0, equals)));
   if (equals == std::string_view::npos || ("." + key + ".").find("..") != std::string::npos ||
       std::ranges::count(key, '.') >= kMaxNesting) {
-    throw InputError(place.describe() + ": must be KEY=VALUE, such as swarm.count=1000");
+    throw InputError(place.describe() + ": must be KEY=VALUE, such as steps=1000");
   }
   set(key, parse_option_value(trim(assignment.substr(equals + 1)), place));
 }
@@ -134,6 +148,9 @@ void Document::set(std::string_view dotted_key, Value value) {
   std::string_view name = dotted_key;
   for (std::size_t dot = name.find('.'); dot != std::string_view::npos; dot = name.find('.')) {
     Value* inner = table->find(name.substr(0, dot));
+    if (inner == nullptr && table == &root_ && name.substr(dot + 1) != "rule") {
+      refuse_rule_as_name(root_, name.substr(0, dot), value.place);
+    }
     if (inner == nullptr || !inner->is_table()) {
       inner = &table->set(name.substr(0, dot), {});
       inner->place = value.place;

@@ -13,10 +13,10 @@ class Document {
  public:
   static constexpr std::size_t kMaxBytes = 2'000'000;
 
-  /// `name` stands in errors; files that the text names are relative to `folder`.
+  /// Error messages call the text `name`. Paths in it are relative to `folder`.
   Document(std::string text, const std::string& name, Path folder = {});
 
-  /// From a table of another document.
+  /// Makes a document from a table, such as one within another document.
   static Document of_table(Value root, Path folder);
 
   static Document read(const Path& path, std::size_t max_bytes = kMaxBytes);
@@ -25,14 +25,14 @@ class Document {
   void set(std::string_view assignment);
   void set(std::string_view dotted_key, Value value);
 
-  /// The key that says the same in another way, such as duration for steps, which setting this one removes.
-  /// Empty if there is none.
+  /// Returns the key that says the same in another way, such as duration for steps, or an empty string if
+  /// there is none. Setting one of the two removes the other.
   static std::string alternative_to(std::string_view key);
 
   const Value& root() const { return root_; }
   const Path& folder() const { return folder_; }
 
-  /// The text with all `set` applied. Comments and layout are kept where the edits allow.
+  /// Returns the text with all calls of `set` applied. Comments and layout are kept where the edits allow.
   std::string text() const;
 
  private:

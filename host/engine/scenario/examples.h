@@ -19,10 +19,10 @@ struct Example {
 std::span<const Example> examples();
 std::span<const Example> example_studies();
 
-/// Of both kinds.
+/// Returns the names of the example scenarios and of the example studies.
 Names example_names();
 
-/// Of either kind; null if there is none of that name.
+/// Finds an example scenario or study. Returns null if there is none of that name.
 const Example* find_example(std::string_view name);
 
 }  // namespace drover

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cstring>
 #include <numbers>
+#include <set>
 
 #include "drover/error.h"
-#include "host/io/system/memory.h"
+#include "host/engine/scenario/population_type.h"
+#include "host/engine/scenario/run_memory.h"
 #include "host/io/text/csv_reader.h"
 #include "host/io/text/units.h"
 
@@ -20,30 +22,30 @@ constexpr std::array<const char*, kExtras> kExtraNames{"step", "time", "type", "
 
 constexpr std::size_t kAbsent = ~std::size_t{0};
 
-std::vector<Spelling> spellings_of(const RuleInfo& type) {
+std::vector<Spelling> spellings_of(const RuleInfo& rule) {
   std::vector<Spelling> spellings;
-  for (std::size_t index = 0; index < type.exported_columns().size(); ++index) {
-    const Spelling own{type.columns[index].name, type.columns[index].unit, index};
+  for (std::size_t index = 0; index < rule.exported_columns().size(); ++index) {
+    const Spelling own{rule.columns[index].name, rule.columns[index].unit, index};
     spellings.push_back(own);
     if (own.unit == "rad") spellings.push_back({own.name + "_deg", "deg", index, true});
   }
   return spellings;
 }
 
-bool is_column_of_any_type(std::string_view name) {
-  return std::ranges::any_of(kAgentTypes, [&](const RuleInfo& type) {
-    return std::ranges::find(type.columns, name, &Column::name) != type.columns.end();
+bool is_column_of_any_rule(std::string_view name) {
+  return std::ranges::any_of(population_types(), [&](const PopulationType& other) {
+    return std::ranges::count(other.rule->columns, name, &Column::name) > 0;
   });
 }
 
 /// A column that drover does not know is skipped, unless the user seems to have meant it to count.
-void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& keys, const RuleInfo& type,
+void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& keys, const RuleInfo& rule,
                   const Notify& notify) {
-  const Names columns = names_of(spellings_of(type));
+  const Names columns = names_of(spellings_of(rule));
   const std::string hint = suggestion(name, columns);
   if (hint.empty() && !keys.allows(name)) {
     notify(fmt::format("warning: {}:{}: the column {} is skipped; [{}] has {}", csv.name(), csv.line(),
-                       in_quotes(name), type.name, list_of(columns, "and")));
+                       in_quotes(name), keys.name(), list_of(columns, "and")));
     return;
   }
   csv.fail(csv.line(), fmt::format("unknown column {}; {}. One whose name starts with # is skipped",
@@ -52,9 +54,9 @@ void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& key
 
 /// For each of the `known` names, its column in the file or kAbsent.
 std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const Keys& keys,
-                                      const RuleInfo& type, const Notify& notify) {
+                                      const RuleInfo& rule, const Notify& notify) {
   std::vector<std::size_t> places(known.size(), kAbsent);
-  const std::vector<Spelling> spellings = spellings_of(type);
+  const std::vector<Spelling> spellings = spellings_of(rule);
   const bool mixed = std::ranges::any_of(csv.header(), [](const auto& cell) { return cell.name == "type"; });
   const auto squeezed = [](std::string name) {  // so that TargetA is target_a
     std::erase(name, '_');
@@ -69,7 +71,7 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
     const bool degrees = is_same_unit(unit, "deg") && find(name + "_deg") < known.size();
     const std::size_t index = find(degrees ? name + "_deg" : name);
     if (index == known.size()) {
-      if (!mixed || !is_column_of_any_type(name)) skip_unknown(csv, name, keys, type, notify);
+      if (!mixed || !is_column_of_any_rule(name)) skip_unknown(csv, name, keys, rule, notify);
       continue;
     }
     if (places[index] != kAbsent) {
@@ -84,7 +86,7 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
   if (std::all_of(places.begin(), places.end() - kExtras,
                   [](std::size_t place) { return place == kAbsent; })) {
     csv.fail(csv.line(),
-             "the header names none of the columns " + list_of(names_of(type.public_columns()), "and"));
+             "the header names none of the columns " + list_of(names_of(rule.public_columns()), "and"));
   }
   return places;
 }
@@ -99,15 +101,37 @@ void check_unnamed(const CsvReader& csv) {
   }
 }
 
-/// False for an agent of another population.
-bool is_of_type(const CsvReader& csv, std::size_t place, const RuleInfo& type) {
-  const std::string name = lower_case(csv.cell(place));
-  if (std::ranges::find(kAgentTypes, name, &RuleInfo::name) == kAgentTypes.end()) {
-    csv.fail(csv.line(), fmt::format("type: must be {}, not {}", list_of(names_of(kAgentTypes)),
-                                     in_quotes(csv.cell(place))));
+/// Picks the rows of one population by the column `type`, which `drover export` fills with the populations'
+/// names.
+class PopulationFilter {
+ public:
+  PopulationFilter(const std::string& own, const Names& known, const Notify& notify)
+      : own_(own), known_(known), notify_(notify) {}
+
+  /// Whether the row belongs to this population. An unknown name may be a population of the scenario that was
+  /// exported, and is skipped with a warning. One that looks like a typing error is refused instead.
+  bool takes(const CsvReader& csv, std::size_t place) {
+    const std::string name = lower_case(csv.cell(place));
+    if (name == own_) return true;
+    if (std::ranges::count(known_, name) > 0 || skipped_.contains(name)) return false;
+    constexpr std::size_t kMostOtherNames = 100;
+    if (!is_population_name(name) || !suggestion(name, {own_}).empty() ||
+        skipped_.size() == kMostOtherNames) {
+      csv.fail(csv.line(),
+               fmt::format("type: must be {}, not {}", list_of(known_), in_quotes(csv.cell(place))));
+    }
+    skipped_.insert(name);
+    notify_(fmt::format("warning: {}:{}: the rows of the type {} are skipped, since they are not of [{}]",
+                        csv.name(), csv.line(), in_quotes(name), own_));
+    return false;
   }
-  return name == type.name;
-}
+
+ private:
+  const std::string& own_;
+  const Names& known_;
+  const Notify& notify_;
+  std::set<std::string> skipped_;
+};
 
 }  // namespace
 
@@ -121,11 +145,12 @@ Path locate_file(const Value& value, const Path& folder) {
   return locate();
 }
 
-GivenAgents::GivenAgents(const Keys& keys, const RuleInfo& type, const Path& folder, const Notify& notify)
-    : type_(type),
-      spellings_(spellings_of(type)),
+GivenAgents::GivenAgents(const Keys& keys, const RuleInfo& rule, const Names& populations, const Path& folder,
+                         const Notify& notify)
+    : rule_(rule),
+      spellings_(spellings_of(rule)),
       place_(keys.find("agents")->place),
-      cells_(type.columns.size()) {
+      cells_(rule.columns.size()) {
   const Value& value = *keys.find("agents");
   if (value.kind == Value::Kind::kString) {
     std::error_code error;
@@ -135,14 +160,14 @@ GivenAgents::GivenAgents(const Keys& keys, const RuleInfo& type, const Path& fol
       keys.fail("agents", "there is no file " + printable(file_.string()));
     }
     place_.source = std::make_shared<const std::string>(file_.string());
-    read_file(keys, notify);
+    read_file(keys, populations, notify);
   } else if (value.kind == Value::Kind::kArray && std::ranges::all_of(value.items, &Value::is_table)) {
     read_array(keys);
   } else {
-    keys.expect("agents", "the name of a CSV file, or a list such as [{ x = 0.1, y = 0.2 }, ...]");
+    keys.expect("agents");
   }
   for (std::size_t column = 0; column < cells_.size(); ++column) {
-    if (type.columns[column].role == ColumnKind::kLink) check_below(column, count(), "agent");
+    if (rule.columns[column].kind == ColumnKind::kLink) check_below(column, count(), "agent");
   }
 }
 
@@ -153,11 +178,11 @@ void GivenAgents::fail(std::size_t agent, std::string_view cause) const {
 /// Appends a value of the newest agent.
 void GivenAgents::add(const Spelling& spelling, double value, float single) {
   const std::size_t column = spelling.column;
-  const Column& declared = type_.columns[column];
+  const Column& declared = rule_.columns[column];
   if (cells_[column].size() == count()) {
     fail(count() - 1, fmt::format("give either {} or {}, not both", declared.name, spelling.name));
   }
-  if (declared.role == ColumnKind::kLink) {
+  if (declared.kind == ColumnKind::kLink) {
     if (!Range{0, kMaxRows}.holds(value) || value != std::trunc(value)) {
       fail(count() - 1,
            fmt::format("{}: there is no agent {}; ids are whole numbers that count the rows from 0",
@@ -176,23 +201,24 @@ void GivenAgents::add(const Spelling& spelling, double value, float single) {
                                             : std::bit_cast<std::uint32_t>(single));
 }
 
-void GivenAgents::read_file(const Keys& keys, const Notify& notify) {
+void GivenAgents::read_file(const Keys& keys, const Names& populations, const Notify& notify) {
   Names known = names_of(spellings_);
   known.insert(known.end(), kExtraNames.begin(), kExtraNames.end());
   CsvReader csv(file_, known);
-  const std::vector<std::size_t> places = match_header(csv, known, keys, type_, notify);
+  const std::vector<std::size_t> places = match_header(csv, known, keys, rule_, notify);
   const std::span extras = std::span(places).last(kExtras);
   const auto most =
-      static_cast<std::size_t>(std::fmin(available_memory() / bytes_per_agent(type_), kMaxRows));
+      static_cast<std::size_t>(std::fmin(available_memory() / bytes_per_agent(rule_), kMaxRows));
 
   std::vector<double> ids;
   std::string first_step;
+  PopulationFilter filter(keys.name(), populations, notify);
   while (csv.next()) {
-    if (extras[kType] != kAbsent && !is_of_type(csv, extras[kType], type_)) continue;
+    if (extras[kType] != kAbsent && !filter.takes(csv, extras[kType])) continue;
     if (count() == most) {
       csv.fail(csv.line(),
                fmt::format("more agents than fit: each needs {} bytes of memory, and there is room for {}",
-                           bytes_per_agent(type_), grouped(static_cast<std::int64_t>(most))));
+                           bytes_per_agent(rule_), grouped(static_cast<std::int64_t>(most))));
     }
     lines_.push_back(static_cast<std::uint32_t>(csv.line()));
     check_unnamed(csv);
@@ -215,9 +241,13 @@ void GivenAgents::read_file(const Keys& keys, const Notify& notify) {
 
 void GivenAgents::read_array(const Keys& keys) {
   const Names names = names_of(spellings_);
+  KeyList declared;
+  for (const Spelling& spelling : spellings_) {
+    declared.push_back(Key::number(spelling.name, spelling.unit, {}, rule_.columns[spelling.column].meaning));
+  }
   const std::vector<Value>& agents = keys.find("agents")->items;
   for (const Value& agent : agents) {
-    const Keys row(agent, fmt::format("{}.agents[{}]", type_.name, count()), names);
+    const Keys row(agent, fmt::format("{}.agents[{}]", keys.name(), count()), declared);
     lines_.push_back(static_cast<std::uint32_t>(agent.place.line));
     for (std::size_t column = 0; column < names.size(); ++column) {
       const Value* value = row.find(names[column]);
@@ -243,11 +273,11 @@ void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) 
     }
     const std::string cause = fmt::format("id: the ids are not each of 0 to {} once", count() - 1);
     for (std::size_t column = 0; column < cells_.size(); ++column) {
-      if (has(column) && type_.columns[column].role == ColumnKind::kLink) {
+      if (has(column) && rule_.columns[column].kind == ColumnKind::kLink) {
         fail(row,
              fmt::format(
                  "{}, so {} is ambiguous; renumber them, or remove the id column if it counts rows from 0",
-                 cause, type_.columns[column].name));
+                 cause, rule_.columns[column].name));
       }
     }
     notify(
@@ -273,8 +303,8 @@ ColumnSet GivenAgents::columns() const {
   return set;
 }
 
-std::optional<AgentError> find_missing(const Column& column, std::span<const std::int32_t> values,
-                                       std::size_t end, std::string_view what) {
+std::optional<AgentError> find_out_of_range(const Column& column, std::span<const std::int32_t> values,
+                                            std::size_t end, std::string_view what) {
   const auto missing =
       std::ranges::find_if(values, [&](std::int32_t id) { return std::cmp_greater_equal(id, end); });
   if (missing == values.end()) return std::nullopt;
@@ -284,14 +314,14 @@ std::optional<AgentError> find_missing(const Column& column, std::span<const std
                   end == 0 ? "there are none" : fmt::format("they count from 0 to {}", end - 1))};
 }
 
-void refuse(const RuleInfo& type, const std::optional<AgentError>& agent_error) {
+void refuse(const Table& table, const std::optional<AgentError>& agent_error) {
   if (agent_error) {
-    throw InputError(fmt::format("{}: agent {}: {}", type.name, agent_error->agent, agent_error->cause));
+    throw InputError(fmt::format("{}: agent {}: {}", table.name(), agent_error->agent, agent_error->cause));
   }
 }
 
 void GivenAgents::check_below(std::size_t column, std::size_t end, std::string_view what) const {
-  if (const auto agent_error = find_missing(type_.columns[column], integers(column), end, what)) {
+  if (const auto agent_error = find_out_of_range(rule_.columns[column], integers(column), end, what)) {
     fail(agent_error->agent, agent_error->cause);
   }
 }
@@ -305,14 +335,14 @@ void GivenAgents::check_inside(const Box& world) const {
       if (const auto value = std::bit_cast<float>(cells_[axis][agent]); value < low || value > high) {
         fail(agent,
              fmt::format("{}: must be in the world, from {} to {}, not {}; [world] min and max set its size",
-                         type_.columns[axis].name, low, high, value));
+                         rule_.columns[axis].name, low, high, value));
       }
     }
   }
 }
 
 void GivenAgents::copy_to(Table& table) const {
-  for (std::size_t column = table.first_stored(); column < type_.public_columns().size(); ++column) {
+  for (std::size_t column = table.first_stored(); column < rule_.public_columns().size(); ++column) {
     if (has(column)) {
       std::memcpy(table.bytes(column).data(), cells_[column].data(), table.bytes(column).size());
     }

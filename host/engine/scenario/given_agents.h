@@ -25,16 +25,20 @@ struct AgentError {
   std::string cause;
 };
 
-/// The first value of an integer column from `end` up. `what` they count is singular, as in "class".
-std::optional<AgentError> find_missing(const Column& column, std::span<const std::int32_t> values,
-                                       std::size_t end, std::string_view what);
+/// Finds the first agent whose value in an integer column is `end` or more, and so refers to nothing. `what`
+/// is the singular noun for what the values number, such as "class".
+std::optional<AgentError> find_out_of_range(const Column& column, std::span<const std::int32_t> values,
+                                            std::size_t end, std::string_view what);
 
-/// Throws InputError if there is one. It is for values that are in no file.
-void refuse(const RuleInfo& type, const std::optional<AgentError>& agent_error);
+/// Throws InputError if there is an error. It is for values that come from no file.
+void refuse(const Table& table, const std::optional<AgentError>& agent_error);
 
 class GivenAgents {
  public:
-  GivenAgents(const Keys& keys, const RuleInfo& type, const Path& folder, const Notify& notify);
+  /// Reads the key `agents` of a population's table. A file may also have rows of other `populations`, which
+  /// are skipped. Throws InputError.
+  GivenAgents(const Keys& keys, const RuleInfo& rule, const Names& populations, const Path& folder,
+              const Notify& notify);
 
   std::size_t count() const { return lines_.size(); }
   const Path& file() const { return file_; }  ///< empty for agents in the scenario
@@ -49,25 +53,25 @@ class GivenAgents {
     return {reinterpret_cast<const std::int32_t*>(cells_[column].data()), cells_[column].size()};
   }
 
-  /// Refuses what `find_missing` finds.
+  /// Throws InputError if a value of this integer column is `end` or more. See `find_out_of_range`.
   void check_below(std::size_t column, std::size_t end, std::string_view what) const;
 
   /// Refuses positions outside the world.
   void check_inside(const Box& world) const;
 
-  /// Overwrites the columns that were given, but for internal ones.
+  /// Overwrites the table's columns with those that were given, except for derived and internal ones.
   void copy_to(Table& table) const;
 
-  /// Names the file and the line of an agent.
+  /// Throws an InputError that names the file and the line of an agent.
   [[noreturn]] void fail(std::size_t agent, std::string_view cause) const;
 
  private:
-  void read_file(const Keys& keys, const Notify& notify);
+  void read_file(const Keys& keys, const Names& populations, const Notify& notify);
   void read_array(const Keys& keys);
   void add(const Spelling& spelling, double value, float single);
   void sort_by(const std::vector<double>& ids, const Notify& notify);
 
-  const RuleInfo& type_;
+  const RuleInfo& rule_;
   std::vector<Spelling> spellings_;
   Path file_;
   Place place_;

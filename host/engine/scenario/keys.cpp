@@ -14,11 +14,6 @@ std::string_view last_part(std::string_view key) { return key.substr(key.rfind('
 
 }  // namespace
 
-std::string Range::describe() const {
-  return std::isinf(high) ? fmt::format("from {:.7g} up, or inf", low)
-                          : fmt::format("from {:.7g} to {:.7g}", low, high);
-}
-
 std::string shown(const Value& value) {
   return value.kind == Value::Kind::kString ? in_quotes(value.text) : excerpt(to_inline_toml(value));
 }
@@ -27,103 +22,163 @@ std::string hint_and_choices(std::string_view hint, std::string_view what, const
   return fmt::format("{}{} {} are {}", hint, hint.empty() ? "the" : "The", what, list_of(names, "and"));
 }
 
-Keys::Keys(const Value& table, std::string name, const Names& allowed, const Names& elsewhere)
-    : table_(&table), place_(table.place), name_(std::move(name)), allowed_(allowed) {
+Keys::Keys(const Value& table, std::string name, const KeyList& declared, const Elsewhere& elsewhere)
+    : table_(&table), declared_(&declared), place_(table.place), name_(std::move(name)) {
   for (const Value& member : table.items) {
     if (allows(member.key)) continue;
-    std::string hint = suggestion(member.key, allowed);
-    if (const auto home = std::ranges::find(elsewhere, member.key, last_part);
-        home != elsewhere.end() && hint.find(member.key) == std::string::npos) {
+    std::string hint = suggestion(member.key, names_of(declared));
+    const Names others = elsewhere ? elsewhere() : Names();
+    if (const auto home = std::ranges::find(others, member.key, last_part);
+        home != others.end() && hint.find(member.key) == std::string::npos) {
       hint = *home == member.key ? "it belongs at the top of the file, before any table. "
                                  : fmt::format("did you mean \"{}\"? ", *home);
     }
-    fail(member.key, "unknown key; " + hint_and_choices(hint, "keys here", allowed));
+    fail(member.key, "unknown key; " + hint_and_choices(hint, "keys here", names_of(declared)));
   }
 }
 
-bool Keys::allows(std::string_view key) const { return std::ranges::find(allowed_, key) != allowed_.end(); }
+const Key& Keys::declaration(std::string_view key) const {
+  const Key* found = find_key(*declared_, key);
+  if (found == nullptr) throw std::logic_error(fmt::format("the key {} is not declared", full_name(key)));
+  return *found;
+}
 
-Keys Keys::table(std::string_view key, const Names& allowed, const Names& elsewhere) const {
+Keys Keys::table(std::string_view key, const Elsewhere& elsewhere) const {
   static const Value empty;
+  const KeyList& members = *declaration(key).members;
   const Value* value = find(key);
-  if (value != nullptr && !value->is_table()) expect(key, "a table of the keys " + list_of(allowed, "and"));
-  Keys inner(value != nullptr ? *value : empty, full_name(key), allowed, elsewhere);
+  if (value != nullptr && !value->is_table()) {
+    expect(key, "a table of the keys " + list_of(names_of(members), "and"));
+  }
+  Keys inner(value != nullptr ? *value : empty, full_name(key), members, elsewhere);
   if (value == nullptr) inner.place_ = place_;
   return inner;
 }
 
-std::vector<Keys> Keys::tables(std::string_view key, const Names& allowed, std::string_view example) const {
+std::vector<Keys> Keys::tables(std::string_view key) const {
   std::vector<Keys> list;
   const Value* value = find(key);
   if (value == nullptr) return list;
   if (value->kind != Value::Kind::kArray || !std::ranges::all_of(value->items, &Value::is_table)) {
-    expect(key, fmt::format("a list such as [{}, ...]", example));
+    expect(key, fmt::format("a list such as [{}, ...]", declaration(key).form));
   }
   for (const Value& item : value->items) {
-    list.emplace_back(item, fmt::format("{}[{}]", full_name(key), list.size()), allowed);
+    list.emplace_back(item, fmt::format("{}[{}]", full_name(key), list.size()), *declaration(key).members);
   }
   return list;
 }
 
-double Keys::number(std::string_view key, double preset, Range range) {
-  if (const Value* value = find(key)) {
-    if (!value->is_number() || !range.holds(value->number)) expect(key, "a number " + range.describe());
-    preset = value->number;
-  }
-  record(key, preset);
-  return preset;
+const Value* Keys::default_of(std::string_view key) const {
+  if (const Value* value = inherited_ != nullptr ? inherited_->find(key) : nullptr) return value;
+  const std::vector<Value>& defaults = declaration(key).defaults;
+  return defaults.empty() ? nullptr : &defaults.at(defaults.size() == 1 ? 0 : preset_);
 }
 
-std::int64_t Keys::integer(std::string_view key, std::int64_t preset, std::int64_t low, std::int64_t high) {
+const Value& Keys::required_default(std::string_view key) const {
+  const Value* value = default_of(key);
+  if (value == nullptr) fail(key, "is missing");
+  return *value;
+}
+
+double Keys::number(std::string_view key, std::optional<double> computed, std::optional<Range> range) {
+  const Range allowed = range.value_or(declaration(key).range);
+  const Value* value = find(key);
+  if (value != nullptr && (!value->is_number() || !allowed.holds(value->number))) {
+    expect(key, "a number " + allowed.describe());
+  }
+  const double number = value != nullptr ? value->number
+                        : computed       ? *computed
+                                         : required_default(key).number;
+  record(key, number);
+  return number;
+}
+
+std::int64_t Keys::integer(std::string_view key, std::optional<std::int64_t> computed,
+                           std::optional<std::int64_t> low, std::optional<std::int64_t> high) {
+  std::int64_t number = 0;
   if (const Value* value = find(key)) {
-    // 1e5 is a float to TOML. Up to 2^53 a float holds a whole number exactly.
+    // TOML takes 1e5 for a float. Up to 2^53, a float holds a whole number exactly.
     const bool whole_float = value->kind == Value::Kind::kFloat && std::abs(value->number) <= 0x1p53 &&
                              value->number == std::trunc(value->number);
-    preset = whole_float ? static_cast<std::int64_t>(value->number) : value->integer;
-    if ((!whole_float && value->kind != Value::Kind::kInteger) || preset < low || preset > high) {
-      expect(key, fmt::format("a whole number from {} to {}", grouped(low), grouped(high)));
+    number = whole_float ? static_cast<std::int64_t>(value->number) : value->integer;
+    const std::int64_t least = low.value_or(declaration(key).low);
+    const std::int64_t most = high.value_or(declaration(key).high);
+    if ((!whole_float && value->kind != Value::Kind::kInteger) || number < least || number > most) {
+      expect(key, fmt::format("a whole number from {} to {}", grouped(least), grouped(most)));
     }
+  } else {
+    number = computed ? *computed : required_default(key).integer;
   }
-  record(key, preset);
-  return preset;
+  record(key, number);
+  return number;
 }
 
-bool Keys::flag(std::string_view key, bool preset) {
-  if (const Value* value = find(key)) {
-    if (value->kind != Value::Kind::kBoolean) expect(key, "true or false");
-    preset = value->integer != 0;
-  }
-  record(key, preset);
-  return preset;
+bool Keys::flag(std::string_view key, std::optional<bool> computed) {
+  const Value* value = find(key);
+  if (value != nullptr && value->kind != Value::Kind::kBoolean) expect(key, "true or false");
+  const bool on = value != nullptr ? value->integer != 0
+                  : computed       ? *computed
+                                   : required_default(key).integer != 0;
+  record(key, on);
+  return on;
 }
 
-std::size_t Keys::choice(std::string_view key, const Names& names, std::size_t preset) {
-  auto chosen = names.begin() + static_cast<std::ptrdiff_t>(preset);
-  if (const Value* value = find(key)) {
-    chosen = std::ranges::find(names, lower_case(trim(value->text)));
-    if (chosen == names.end()) {
-      Names quoted;
-      for (const std::string& name : names) quoted.push_back(in_quotes(name));
-      const std::string hint = value->text.empty() ? "" : suggestion(value->text, names);
-      expect(key, list_of(quoted), hint);
-    }
+std::size_t Keys::choice(std::string_view key, std::optional<std::size_t> computed) {
+  const Names& names = declaration(key).choices;
+  const Value* value = find(key);
+  const std::string name = value != nullptr ? lower_case(trim(value->text))
+                           : computed       ? names.at(*computed)
+                                            : required_default(key).text;
+  const auto chosen = std::ranges::find(names, name);
+  if (chosen == names.end()) {
+    Names quoted;
+    for (const std::string& one : names) quoted.push_back(in_quotes(one));
+    expect(key, list_of(quoted), name.empty() ? "" : suggestion(name, names));
   }
   record(key, *chosen);
   return chosen - names.begin();
 }
 
-std::vector<double> Keys::numbers(std::string_view key, std::vector<double> preset, Range range,
-                                  std::string_view form) {
+std::vector<double> Keys::numbers(std::string_view key, std::vector<double> computed) {
+  const Key& declared = declaration(key);
   if (const Value* value = find(key)) {
-    const auto allowed = [&](const Value& item) { return item.is_number() && range.holds(item.number); };
-    if (value->is_table() || value->items.size() != preset.size() ||
+    const auto allowed = [&](const Value& item) {
+      return item.is_number() && declared.range.holds(item.number);
+    };
+    if (value->is_table() || std::ssize(value->items) != std::ranges::count(declared.form, ',') + 1 ||
         !std::ranges::all_of(value->items, allowed)) {
-      expect(key, fmt::format("{}, with numbers {}", form, range.describe()));
+      expect(key, fmt::format("{}, with numbers {}", declared.form, declared.range.describe()));
     }
-    std::ranges::transform(value->items, preset.begin(), &Value::number);
+    computed.resize(value->items.size());
+    std::ranges::transform(value->items, computed.begin(), &Value::number);
+  } else if (computed.empty()) {
+    fail(key, "is missing");
   }
-  record(key, Value::array(preset));
-  return preset;
+  record(key, Value::array(computed));
+  return computed;
+}
+
+void Keys::fill(ParameterBlock& parameters, std::size_t offset) {
+  for (const Key& key : *declared_) {
+    if (!key.parameter) continue;
+    const std::size_t word = offset + *key.parameter;
+    switch (key.type) {
+      case Key::Type::kNumber: parameters.at<float>(word) = single(key.name); break;
+      case Key::Type::kFlag: parameters.at<Flag>(word) = flag(key.name); break;
+      case Key::Type::kChoice: parameters.at<std::uint32_t>(word) = choice(key.name); break;
+      default: throw std::logic_error("a key of this type cannot set a parameter: " + key.name);
+    }
+  }
+}
+
+void Keys::record(std::string_view key, Value value) {
+  const bool is_new = resolved_.find(key) == nullptr;
+  resolved_.set(key, std::move(value));
+  if (!is_new) return;
+  std::vector<Value>& items = resolved_.items;
+  const auto later = std::ranges::upper_bound(items.begin(), items.end() - 1, &declaration(key), {},
+                                              [&](const Value& item) { return &declaration(item.key); });
+  std::rotate(later, items.end() - 1, items.end());
 }
 
 void Keys::require(const Names& keys) const {
@@ -153,8 +208,9 @@ void Keys::fail(std::string_view key, std::string_view cause) const {
 
 void Keys::expect(std::string_view key, std::string_view allowed, std::string_view hint) const {
   const Value* value = find(key);
-  fail(key, fmt::format("must be {}{}{}{}", allowed, value != nullptr ? ", not " + shown(*value) : "",
-                        hint.empty() ? "" : "; ", trim(hint)));
+  fail(key,
+       fmt::format("must be {}{}{}{}", allowed.empty() ? declaration(key).form : allowed,
+                   value != nullptr ? ", not " + shown(*value) : "", hint.empty() ? "" : "; ", trim(hint)));
 }
 
 }  // namespace drover

@@ -8,11 +8,11 @@ namespace drover {
 
 void warn_of_coarse_steps(ScenarioReader& reader, const Population& population, std::string_view key,
                           double step) {
-  const Setup& box = population.setup;
+  const Box box = population.walls();
   const float furthest = std::max({-box.min.x, -box.min.y, box.max.x, box.max.y});
   const double spacing = furthest - std::nextafter(furthest, 0.0f);
   if (population.count == 0 || step == 0 || step >= 8 * spacing) return;
-  reader.warn(reader[population.type().name], key,
+  reader.warn(reader[population.name], key,
               fmt::format("a step of {:.3g} is rounded to float32 positions that lie {:.3g} apart in this "
                           "world; raise speed or dt, or move the world to the origin",
                           step, spacing));
@@ -22,7 +22,7 @@ void warn_of_coarse_metric(ScenarioReader& reader, const Population& population,
                            double unit, double typical) {
   if (population.count == 0 || typical == 0 || unit / 2 <= 1e-3 * typical) return;
   reader.warn(
-      reader[population.type().name], "",
+      reader[population.name], "",
       fmt::format("{} is measured in steps of {:.2g}, which is coarse beside a typical {:.2g}; a smaller "
                   "world or a lower max_speed makes them finer",
                   metric, unit, typical));

@@ -2,7 +2,7 @@
 // scenario.
 #pragma once
 
-#include "host/engine/scenario/population_table.h"
+#include "host/engine/scenario/population_type.h"
 
 namespace drover {
 

@@ -2,60 +2,93 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include <map>
 #include "host/engine/scenario/distribution.h"
 #include "host/engine/scenario/document.h"
-#include "kernels/core/backend.h"
+#include "kernels/core/layout.h"
 
 namespace drover {
 
 class GivenAgents;
+struct PopulationType;
 
-struct Population {
-  CodePath path{};
+/// One population of a scenario: all that is needed to start it from any seed, and to load it into a back
+/// end. The `read` function of its PopulationType completes it.
+struct Population : PopulationInfo {
+  const PopulationType* type = nullptr;
   std::size_t count = 0;
   std::size_t history = 0;  ///< see Table
   Setup setup{};
-  std::span<const Metric> metrics;  ///< the first of its type's
-  ColumnSet pictured = 0;           ///< what its pictures need in each frame, besides x and y
-  ColumnSet computed = 0;           ///< by `renew`, so that programs cannot set them
-  ColumnSet chooses_path = 0;       ///< on which `path` depends
-  bool driven = false;              ///< it has agents, and there are herders to drive them
+
+  ColumnSet picture_columns = 0;  ///< the columns that its pictures need in each frame, besides x and y
+  ColumnSet computed = 0;  ///< the columns that `update` computes, and that programs therefore cannot set
+  ColumnSet chooses_variant = 0;  ///< the columns on whose values its variant depends
+  bool driven = false;            ///< it has agents that start at rest, and others that will set them moving
+  std::string control_key{};      ///< if only a program can move its agents, the key that says so
+
+  /// Columns that the user gives in place of drawn ones, or null.
+  std::shared_ptr<const GivenAgents> given{};
 
   /// Draws every column of the start state that is not all zeros. Nothing else here depends on the seed.
-  std::function<void(Table&, StartRng)> draw;
+  std::function<void(Table&, const StartRng&)> draw{};
 
-  /// Columns that take the place of drawn ones, or null.
-  std::shared_ptr<const GivenAgents> given;
+  // The other functions are optional.
 
-  // The others are optional.
+  /// Computes the columns of the start state that follow from the others, unless they are `given`.
+  std::function<void(Table&, ColumnSet given)> complete_start{};
 
-  /// Works out the columns of the start state that follow from the others, but for those that are given.
-  std::function<void(Table&, ColumnSet given)> settle;
+  /// Checks and restores what must hold between the columns: after `complete_start`, and whenever a program
+  /// has set some. Throws InputError.
+  std::function<void(Table&)> update{};
 
-  /// Checks and mends what must hold between the columns, after `settle` and whenever a user has set some.
-  /// Throws InputError.
-  std::function<void(Table&)> renew;
+  /// Adds what follows from the columns to a copy of `setup`, whenever they are loaded into a back end.
+  std::function<void(const Table&, Setup&)> complete_setup{};
 
-  /// Adds to a copy of `setup` what follows from the columns, whenever they are loaded.
-  std::function<void(const Table&, Setup&)> adapt;
+  /// Computes the derived columns, as Table::doubles.
+  std::function<void(Table&)> derive{};
 
-  /// Works out the derived columns, as `Table::doubles`.
-  std::function<void(Table&)> derive;
+  /// Computes the final results that its type declares, as a table by name.
+  std::function<Value(const Table&)> structure{};
 
-  /// What is worked out only at the end of a run: a table of results by name.
-  std::function<Value(const Table&)> structure;
+  /// The struct of parameters of its rule, or a base of that.
+  template <class Parameters>
+  Parameters& parameters() {
+    return setup.parameters.at<Parameters>();
+  }
+  template <class Parameters>
+  const Parameters& parameters() const {
+    return setup.parameters.at<Parameters>();
+  }
 
-  const RuleInfo& type() const { return kAgentTypes.at(path.type); }
-  Capacity room() const { return {count, setup.parameters.size(), history}; }
+  template <class Rule>
+  bool has_rule() const {
+    return rule == &kRuleInfo<Rule>;
+  }
+
+  Box walls() const { return {setup.common().world_min, setup.common().world_max}; }
+  Capacity capacity() const { return {count, setup.parameters.words(), history}; }
+
+  /// Returns null if this population's variant has no metric of that name.
+  const Metric* find_metric(std::string_view metric) const;
+
+  /// Calls `visit(metric)` for each metric that this population's variant has.
+  template <class Visit>
+  void for_each_metric(Visit visit) const {
+    for (const Metric& metric : rule->metrics) {
+      if (contains(metric.variants, variant)) visit(metric);
+    }
+  }
+
+  /// "<population>.<part>", the name of a metric, column or key.
+  std::string dotted(std::string_view part) const { return name + '.' + std::string(part); }
 };
 
-/// Either part ends a run.
+/// Either limit ends a run, once it has held for `for_steps` steps in a row.
 struct StopRule {
   std::optional<double> mean_speed_below, contained;
   std::int64_t for_steps;
@@ -64,9 +97,9 @@ struct StopRule {
 /// Intervals are in steps, and 0 is never.
 struct Output {
   std::int64_t metrics_every = 0;
-  std::optional<std::int64_t> frames_every;  ///< none: as many as suit the run
+  std::optional<std::int64_t> frames_every;  ///< without a value, the interval suits the run
   std::int64_t snapshot_every = 0;
-  std::vector<ColumnSet> frame_columns;  ///< of each population
+  std::vector<ColumnSet> frame_columns;  ///< one set for each population
   bool report = true;
 };
 
@@ -75,33 +108,42 @@ struct Scenario {
   std::int64_t steps = 0;
   std::uint64_t seed = 0;
   Box world{};
+
+  /// In the order of the registered rules, and by name within one rule. The state hash depends on this order.
   std::vector<Population> populations;
+
   std::optional<StopRule> stop;
   Output output;
-  std::map<std::string, Path> files;  ///< that were read, by their dotted keys
+  std::map<std::string, Path> files;  ///< the files that were read, by their dotted keys
 
   /// Every key with its value. A file of agents is named as in a run folder: see agents_file_name.
   Value resolved;
 
   std::size_t agents() const;
+  Model model() const { return {populations.begin(), populations.end()}; }
 
-  /// Whether there are herders that only a program can move.
-  bool needs_controller() const;
+  /// Returns null if there is no population of that name.
+  const Population* find(std::string_view name) const;
+  std::size_t index_of(const Population& population) const { return &population - populations.data(); }
 
-  /// Of the population of a type, if there is one.
-  std::optional<std::size_t> index_of(int type) const;
+  /// Returns the population that is bound to a role of `population`, or null if there is none.
+  const Population* in_role(const Population& population, int role) const;
+
+  /// The first population whose agents only a program can move, or null.
+  const Population* externally_controlled() const;
 
   /// step * dt, without the rounding error that would make 7 * 0.01 print as 0.07000000000000001.
   double time_at(std::int64_t step) const;
 };
 
-/// Throws InputError. A run that resumes passes its `saved` state: counts then come from that, and files
-/// of agents are not read.
+/// Throws InputError. A run that resumes passes its `saved` state; counts then come from that, and files of
+/// agents are not read.
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved = nullptr);
 
-/// x, y and those of a type's columns that a resolved scenario lists in output.columns.
-ColumnSet listed_columns(const RuleInfo& type, const Value& resolved);
+/// x, y and the columns of a population that a resolved scenario lists in output.columns.
+ColumnSet listed_columns(const std::string& population, const RuleInfo& rule, const Value& resolved);
 
-std::string agents_file_name(const RuleInfo& type);
+/// The name of the copy of a population's agents in a run folder.
+std::string agents_file_name(std::string_view population);
 
 }  // namespace drover

@@ -7,7 +7,6 @@
 #include "drover/error.h"
 #include "drover/version.h"
 #include "host/io/text/words.h"
-#include "kernels/core/clock.h"
 
 namespace drover {
 
@@ -30,12 +29,12 @@ void check_heading(const Hdf5File& file, Format format) {
   }
 }
 
-std::string id_axis_name(const RuleInfo& type) { return fmt::format("{}_id", type.name); }
+std::string id_axis_name(const std::string& population) { return population + "_id"; }
 
-std::string history_axis_name(const RuleInfo& type) { return fmt::format("{}_place", type.name); }
+std::string history_axis_name(const std::string& population) { return population + "_place"; }
 
-std::string dataset_name(const RuleInfo& type, std::size_t column) {
-  return fmt::format("{}_{}", type.name, type.columns[column].name);
+std::string dataset_name(const std::string& population, const Column& column) {
+  return population + '_' + column.name;
 }
 
 Hdf5File::Cell cell_type(const Table& table, std::size_t column) {
@@ -49,17 +48,29 @@ void add_counting_axis(Hdf5File& file, const std::string& name, std::size_t size
   file.add_axis(name, Hdf5File::Cell::kInt32, size, std::as_bytes(std::span(numbers)));
 }
 
+std::vector<PopulationTable> populations_in(const Hdf5File& file) {
+  Value scenario;
+  try {
+    scenario = parse_toml(file.attribute("scenario").text, file.path().string());
+  } catch (const InputError&) {
+    throw std::runtime_error(file.path().string() + " is damaged: its scenario cannot be read");
+  }
+  std::vector<PopulationTable> tables = population_tables(scenario);
+  std::erase_if(tables, [&](const PopulationTable& table) {
+    return !is_population_name(table.name) || !file.has(id_axis_name(table.name));
+  });
+  return tables;
+}
+
 State state_shaped_as(const Hdf5File& file) {
   State state;
-  for (int type = 0; type < kMaxPopulations; ++type) {
-    const std::string axis = id_axis_name(kAgentTypes.at(type));
-    if (!file.has(axis)) continue;
-    const std::size_t rows = file.shape(axis).at(0);
+  for (const auto& [name, type] : populations_in(file)) {
+    const std::size_t rows = file.shape(id_axis_name(name)).at(0);
     if (rows > kMaxRows) {
       throw std::runtime_error(file.path().string() + " is damaged: it has too many agents");
     }
-    const std::string lags = history_axis_name(kAgentTypes.at(type));
-    state.emplace_back(type, rows, file.has(lags) ? file.shape(lags).at(0) : 0);
+    const std::string lags = history_axis_name(name);
+    state.emplace_back(name, *type->rule, rows, file.has(lags) ? file.shape(lags).at(0) : 0);
   }
   return state;
 }

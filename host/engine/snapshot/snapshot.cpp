@@ -27,12 +27,12 @@ std::string trailer_for(const File& file, std::uint64_t size) {
   return fmt::format("\nxxh3 {}\n", checksum.hex());
 }
 
-std::string history_name(const Table& table) { return fmt::format("{}_history", table.type().name); }
+std::string history_name(const Table& table) { return fmt::format("{}_history", table.name()); }
 
 void write_history(Hdf5File& file, const Table& table) {
-  const std::string places = history_axis_name(table.type());
+  const std::string places = history_axis_name(table.name());
   add_counting_axis(file, places, table.history());
-  file.add_dataset(history_name(table), Hdf5File::Cell::kFloat32, {places, id_axis_name(table.type())}, "");
+  file.add_dataset(history_name(table), Hdf5File::Cell::kFloat32, {places, id_axis_name(table.name())}, "");
   for (std::size_t place = 0; place < table.history(); ++place) {
     check_interrupt();
     file.write(history_name(table), place, table.bytes(table.columns() + place));
@@ -51,11 +51,11 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
     file.set_attribute("/", "contained_streak", moment.clock.contained_streak);
     for (const Value& metric : moment.metrics.items) file.set_attribute("/", metric.key, metric);
     for (const Table& table : state) {
-      add_counting_axis(file, id_axis_name(table.type()), table.rows());
+      add_counting_axis(file, id_axis_name(table.name()), table.rows());
       for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
-        const std::string name = dataset_name(table.type(), column);
-        file.add_dataset(name, cell_type(table, column), {id_axis_name(table.type())},
-                         table.type().columns[column].unit);
+        const std::string name = dataset_name(table, column);
+        file.add_dataset(name, cell_type(table, column), {id_axis_name(table.name())},
+                         table.rule().columns[column].unit);
         check_interrupt();
         file.write(name, 0, table.bytes(column));
       }
@@ -87,15 +87,15 @@ Snapshot read_snapshot(const Path& path) {
     snapshot.moment.clock.contained_streak = file.attribute("contained_streak").integer;
   }
   for (Table& table : snapshot.state) {
-    for (const Metric& metric : table.type().metrics) {
-      const std::string name = fmt::format("{}.{}", table.type().name, metric.name);
+    for (const Metric& metric : table.rule().metrics) {
+      const std::string name = fmt::format("{}.{}", table.name(), metric.name);
       if (file.has_attribute(name)) snapshot.moment.metrics.set(name, file.attribute(name));
     }
     for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
-      const std::string name = dataset_name(table.type(), column);
+      const std::string name = dataset_name(table, column);
       const bool optional =
-          name == "swarm_communication_radius" || table.is_kind(column, ColumnKind::kRemainder);
-      if (optional && !file.has(name)) continue;  // it is 0 then
+          table.rule().columns[column].optional || table.is_kind(column, ColumnKind::kRemainder);
+      if (optional && !file.has(name)) continue;  // the column then stays zero
       check_interrupt();
       file.read(name, 0, cell_type(table, column), table.bytes(column));
       const auto exists = [&](std::int32_t id) { return id >= 0 && std::cmp_less(id, table.rows()); };

@@ -14,7 +14,7 @@ namespace drover {
 struct Moment {
   Clock clock;
   double time = 0;
-  Value metrics;  ///< of that step, by name; none at step 0
+  Value metrics;  ///< that step's metrics, by name; empty at step 0
 };
 
 struct Snapshot {

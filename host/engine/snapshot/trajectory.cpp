@@ -13,11 +13,11 @@ void add_datasets(Hdf5File& file, const Frames& frames, const State& state) {
   file.add_axis("step", Hdf5File::Cell::kInt64, frames.steps.size(), std::as_bytes(std::span(frames.steps)));
   file.add_dataset("time", Hdf5File::Cell::kFloat64, {"step"}, "s");
   file.write("time", 0, std::as_bytes(std::span(frames.times)));
-  for (const Table& table : state) add_counting_axis(file, id_axis_name(table.type()), table.rows());
+  for (const Table& table : state) add_counting_axis(file, id_axis_name(table.name()), table.rows());
   for_each_column(state, frames.columns, [&](const Table& table, std::size_t column) {
-    const std::string name = dataset_name(table.type(), column);
-    file.add_dataset(name, cell_type(table, column), {"step", id_axis_name(table.type())},
-                     table.type().columns[column].unit);
+    const std::string name = dataset_name(table, column);
+    file.add_dataset(name, cell_type(table, column), {"step", id_axis_name(table.name())},
+                     table.rule().columns[column].unit);
     file.set_attribute(name, "coordinates", "time");
   });
 }
@@ -36,7 +36,7 @@ void write_trajectory(const Path& path, const std::string& scenario, const Frame
       const State& state = frame_at(frames.steps[frame]);
       if (frame == 0) add_datasets(file, frames, state);
       for_each_column(state, frames.columns, [&](const Table& table, std::size_t column) {
-        file.write(dataset_name(table.type(), column), frame, table.bytes(column));
+        file.write(dataset_name(table, column), frame, table.bytes(column));
         unsent += table.bytes(column).size();
       });
       if (unsent >= kBytesBetweenSyncs) {
@@ -59,11 +59,10 @@ TrajectoryReader::TrajectoryReader(const Path& path) : file_(Hdf5File::open(path
   frames_.times.resize(count);
   file_.read("step", 0, Hdf5File::Cell::kInt64, std::as_writable_bytes(std::span(frames_.steps)));
   file_.read("time", 0, Hdf5File::Cell::kFloat64, std::as_writable_bytes(std::span(frames_.times)));
-  for (const RuleInfo& type : kAgentTypes) {
-    if (!file_.has(id_axis_name(type))) continue;
+  for (const auto& [name, type] : populations_in(file_)) {
     ColumnSet& columns = frames_.columns.emplace_back();
-    for (std::size_t column = 0; column < type.columns.size(); ++column) {
-      if (file_.has(dataset_name(type, column))) columns |= ColumnSet{1} << column;
+    for (std::size_t column = 0; column < type->rule->columns.size(); ++column) {
+      if (file_.has(dataset_name(name, type->rule->columns[column]))) columns |= set_of(column);
     }
   }
 }
@@ -72,7 +71,7 @@ State TrajectoryReader::empty_state() const { return state_shaped_as(file_); }
 
 void TrajectoryReader::read(std::size_t frame, State& state) const {
   for_each_column(state, frames_.columns, [&](Table& table, std::size_t column) {
-    file_.read(dataset_name(table.type(), column), frame, cell_type(table, column), table.bytes(column));
+    file_.read(dataset_name(table, column), frame, cell_type(table, column), table.bytes(column));
   });
   for (Table& table : state) table.round_derived();
 }

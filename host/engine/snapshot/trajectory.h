@@ -11,9 +11,9 @@ namespace drover {
 
 /// Which frames a trajectory has, and what is in each.
 struct Frames {
-  std::vector<std::int64_t> steps;  ///< rising
+  std::vector<std::int64_t> steps;  ///< in ascending order
   std::vector<double> times;
-  std::vector<ColumnSet> columns;  ///< of each population
+  std::vector<ColumnSet> columns;  ///< one set for each population
 };
 
 /// Calls `visit(table, column)` for each of the `columns` of a state.

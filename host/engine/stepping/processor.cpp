@@ -11,12 +11,12 @@ namespace drover {
 
 std::unique_ptr<Backend> Processor::open(Layout layout) const {
   return gpu ? cuda::make_backend(std::move(layout), *gpu)
-             : cpu::make_backend(std::move(layout), *target, threads);
+             : cpu::make_backend(std::move(layout), *simd, threads);
 }
 
-std::string Processor::describe(const Backend& opened) const {
-  return fmt::format("stepping on {} ({}){}{}", backend(), opened.description(),
-                     why_no_gpu.empty() ? "" : ", since ", why_no_gpu);
+std::string Processor::describe(const std::string& device) const {
+  return fmt::format("stepping on {} ({}){}{}", backend(), device, why_no_gpu.empty() ? "" : ", since ",
+                     why_no_gpu);
 }
 
 const cpu::SimdLevel& simd_level() {
@@ -24,10 +24,10 @@ const cpu::SimdLevel& simd_level() {
   const std::string forced = lower_case(variable == nullptr ? "" : variable);
   const cpu::SimdLevel* chosen = nullptr;
   Names present;
-  for (const cpu::SimdLevel& target : cpu::targets()) {
-    if (!target.present()) continue;
-    present.emplace_back(target.name);
-    if (forced.empty() || forced == target.name) chosen = &target;
+  for (const cpu::SimdLevel& level : cpu::simd_levels()) {
+    if (!level.present()) continue;
+    present.emplace_back(level.name);
+    if (forced.empty() || forced == level.name) chosen = &level;
   }
   if (chosen == nullptr) {
     throw InputError(fmt::format("DROVER_SIMD: must be {} on this processor, not {}", list_of(present),
@@ -37,7 +37,7 @@ const cpu::SimdLevel& simd_level() {
 }
 
 Processor choose_processor(const std::string& backend, int threads) {
-  Processor processor{.target = &simd_level(),
+  Processor processor{.simd = &simd_level(),
                       .threads = threads > 0 ? threads : cpu::default_threads(),
                       .automatic = backend == "auto"};
   if (backend == "cpu") return processor;

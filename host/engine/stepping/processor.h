@@ -12,26 +12,27 @@
 
 namespace drover {
 
-inline constexpr int kMostThreads = 1024;
-
 struct Processor {
   std::optional<cuda::Device> gpu;
-  const cpu::SimdLevel* target = nullptr;  ///< with `threads`, used where there is no `gpu`
+  /// The CPU's SIMD level; it and `threads` apply if there is no `gpu`.
+  const cpu::SimdLevel* simd = nullptr;
   int threads = 1;
   bool automatic = false;  ///< the user left the choice to drover
-  std::string why_no_gpu;  ///< if so, and it fell on the CPU
+  std::string why_no_gpu;  ///< the reason, if that choice was the CPU
 
   const char* backend() const { return gpu ? "cuda" : "cpu"; }
   std::unique_ptr<Backend> open(Layout layout) const;
 
-  /// "stepping on ...", for a back end that it has opened.
-  std::string describe(const Backend& opened) const;
+  /// Returns the note "stepping on ...", given the description of a back end that it has opened.
+  std::string describe(const std::string& device) const;
 };
 
-/// The fastest target present, or the one that DROVER_SIMD names. Throws InputError if that is absent.
+/// Returns the fastest SIMD level present, or the one that DROVER_SIMD names. Throws InputError if this
+/// processor lacks that one.
 const cpu::SimdLevel& simd_level();
 
-/// `backend` is auto, cpu or cuda; 0 `threads` is all cores. Throws InputError if the choice is absent.
+/// `backend` is auto, cpu or cuda, and `threads` = 0 means all cores. Throws InputError if the back end is
+/// not available.
 Processor choose_processor(const std::string& backend, int threads);
 
 }  // namespace drover

@@ -2,8 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "host/engine/scenario/given_agents.h"
-#include "host/engine/stepping/metrics.h"
 #include "host/io/text/checksum.h"
 #include "kernels/math/float_mode.h"
 
@@ -12,14 +13,14 @@ namespace drover {
 State empty_state(const Scenario& scenario) {
   State state;
   for (const Population& population : scenario.populations) {
-    state.emplace_back(population.path.type, population.count, population.history);
+    state.emplace_back(population.name, *population.rule, population.count, population.history);
   }
   return state;
 }
 
 bool is_shaped_as(const Table& table, const Population& population) {
-  return &table.type() == &population.type() && table.rows() == population.count &&
-         table.history() == population.history;
+  return table.name() == population.name && &table.rule() == population.rule &&
+         table.rows() == population.count && table.history() == population.history;
 }
 
 State start_state(const Scenario& scenario) {
@@ -27,12 +28,12 @@ State start_state(const Scenario& scenario) {
   State state = empty_state(scenario);
   for (std::size_t index = 0; index < state.size(); ++index) {
     const Population& population = scenario.populations[index];
-    population.draw(state[index], {scenario.seed});
+    population.draw(state[index], {scenario.seed, population.name});
     if (population.given) population.given->copy_to(state[index]);
-    if (population.settle) {
-      population.settle(state[index], population.given ? population.given->columns() : 0);
+    if (population.complete_start) {
+      population.complete_start(state[index], population.given ? population.given->columns() : 0);
     }
-    if (population.renew) population.renew(state[index]);
+    if (population.update) population.update(state[index]);
   }
   derive_columns(scenario, state);
   return state;
@@ -46,83 +47,46 @@ void derive_columns(const Scenario& scenario, State& state) {
   }
 }
 
+void require_model(const Model& model, const Scenario& scenario) {
+  const auto same = [](const PopulationInfo& one, const PopulationInfo& other) { return one == other; };
+  if (!std::ranges::equal(model, scenario.populations, same)) {
+    throw std::invalid_argument("the replicas of a batch must have the same populations, variants and roles");
+  }
+}
+
+std::vector<Capacity> capacities_of(const Scenario& scenario) {
+  std::vector<Capacity> capacities(scenario.populations.size());
+  std::ranges::transform(scenario.populations, capacities.begin(), &Population::capacity);
+  return capacities;
+}
+
 Layout layout_for(std::span<const Scenario> scenarios) {
-  std::vector<CodePath> shared;
+  const Model model = scenarios.front().model();
   std::vector<std::vector<Capacity>> capacities;
   for (const Scenario& scenario : scenarios) {
-    std::vector<CodePath> paths;
-    std::vector<Capacity>& room = capacities.emplace_back();
-    for (const Population& population : scenario.populations) {
-      paths.push_back(population.path);
-      room.push_back(population.room());
-    }
-    if (!shared.empty() && paths != shared) {
-      throw std::invalid_argument("the replicas of a batch must share their code paths");
-    }
-    shared = paths;
+    require_model(model, scenario);
+    capacities.push_back(capacities_of(scenario));
   }
-  return {shared, capacities};
+  return {model, capacities};
 }
 
 Schedule schedule_for(const Scenario& scenario) {
-  Schedule schedule{
-      .last_step = scenario.steps, .measure_every = scenario.output.metrics_every, .seed = scenario.seed};
-  if (!scenario.stop) return schedule;
-  schedule.stop_streak = scenario.stop->for_steps;
-  for (std::size_t index = 0; index < scenario.populations.size(); ++index) {
-    if (const auto limit = scenario.stop->mean_speed_below) {
-      schedule.slow.at(index) = watch_for(scenario, index, "mean_speed", *limit);
-      if (scenario.populations[index].driven) {
-        schedule.herd_speed = schedule.slow.at(index);
-        schedule.herd_contained = watch_for(scenario, index, "contained", 1);
-        for (Watch* watch : {&schedule.herd_speed, &schedule.herd_contained}) {
-          watch->word += static_cast<std::int64_t>(index) * kSumWords;
-        }
-      }
-    }
-    if (const auto limit = scenario.stop->contained) {
-      schedule.contained.at(index) = watch_for(scenario, index, "contained", *limit);
-    }
-  }
-  return schedule;
+  return {.last_step = scenario.steps,
+          .measure_every = scenario.output.metrics_every,
+          .stop_streak = scenario.stop ? scenario.stop->for_steps : 0,
+          .seed = scenario.seed};
 }
 
-Setup setup_for(const Population& population, const Table& table) {
+Setups setups_for(const Scenario& scenario, const State& state, const std::vector<bool>& wanted) {
   const StandardFloatMode mode;
-  Setup setup = population.setup;
-  if (population.adapt) population.adapt(table, setup);
-  return setup;
-}
-
-std::vector<Setup> setups_for(const Scenario& scenario, const State& state) {
-  std::vector<Setup> setups;
-  for (const Population& population : scenario.populations) {
-    setups.push_back(setup_for(population, state.at(setups.size())));
+  Setups setups(scenario.populations.size());
+  for (std::size_t index = 0; index < setups.size(); ++index) {
+    if (!wanted.empty() && !wanted[index]) continue;
+    const Population& population = scenario.populations[index];
+    setups[index] = population.setup;
+    if (population.complete_setup) population.complete_setup(state.at(index), *setups[index]);
   }
   return setups;
-}
-
-std::unique_ptr<Backend> open_replica(Processor& processor, const Scenario& scenario, const State& state,
-                                      const Schedule& schedule, Clock clock) {
-  try {
-    std::unique_ptr<Backend> backend = processor.open(layout_for(scenario));
-    backend->load(0, state, setups_for(scenario, state), schedule, clock);
-    return backend;
-  } catch (const DeviceMemoryError& error) {
-    if (!processor.automatic) throw;
-    processor.gpu.reset();
-    processor.why_no_gpu = error.what();
-    return open_replica(processor, scenario, state, schedule, clock);
-  }
-}
-
-void load_replica(Backend& backend, std::size_t slot, const Scenario& scenario, const State& state,
-                  Clock clock) {
-  backend.load(slot, state, setups_for(scenario, state), schedule_for(scenario), clock);
-}
-
-void read_state(Backend& backend, std::size_t slot, State& state) {
-  backend.read(slot, std::vector<ColumnSet>(state.size(), kAllColumns), state)();
 }
 
 Value structure_of(const Scenario& scenario, const State& state) {
@@ -131,18 +95,19 @@ Value structure_of(const Scenario& scenario, const State& state) {
     const Population& population = scenario.populations[index];
     if (!population.structure) continue;
     for (const Value& item : population.structure(state[index]).items) {
-      structure.set(fmt::format("{}.{}", population.type().name, item.key), item);
+      structure.set(population.dotted(item.key), item);
     }
   }
   return structure;
 }
 
-std::string describe_fault(const Clock& clock) {
+std::string describe_fault(const Scenario& scenario, const Clock& clock) {
   const Fault fault = Fault::unpack(clock.fault);
-  const RuleInfo& type = kAgentTypes.at(fault.type);
+  const Population& population = scenario.populations.at(fault.population);
   return fmt::format(
-      "{}.{} of agent {} stopped being finite at step {}, so the parameters of [{}] are unstable at this dt",
-      type.name, type.columns[fault.column].name, fault.agent, clock.step, type.name);
+      "{} of agent {} stopped being finite at step {}, so the parameters of [{}] are unstable at this dt",
+      population.dotted(population.rule->columns[fault.column].name), fault.agent, clock.step,
+      population.name);
 }
 
 std::string state_hash(const State& state) {
@@ -150,7 +115,7 @@ std::string state_hash(const State& state) {
   for (const Table& table : state) {
     for (std::size_t column = table.first_stored(); column < table.width(); ++column) {
       if (table.is_kind(column, ColumnKind::kRemainder)) continue;
-      hash.add(bytes_of(fmt::format("{}.{} {}\n", table.type().name, table.name_of(column), table.rows())));
+      hash.add(bytes_of(fmt::format("{}.{} {}\n", table.name(), table.name_of(column), table.rows())));
       hash.add(table.bytes(column));
     }
   }

@@ -1,3 +1,4 @@
+// Times the steps of some scenarios.
 #pragma once
 
 #include <span>
@@ -14,7 +15,9 @@ struct Throughput {
   std::size_t bytes = 0;
 };
 
-/// Runs the scenarios to their ends as one batch, and times the stepping alone.
-Throughput measure_throughput(std::span<const Scenario> scenarios, const Processor& processor);
+/// Runs the scenarios to their ends as one batch, and times the stepping alone. Throws Interrupted once
+/// `interrupt` is not 0.
+Throughput measure_throughput(std::span<const Scenario> scenarios, const Processor& processor,
+                              const std::atomic<int>* interrupt = nullptr);
 
 }  // namespace drover

@@ -19,7 +19,7 @@ std::string cell_text(const Table& table, std::size_t column, std::size_t row) {
   return fmt::format("{} (0x{:08x})", value, std::bit_cast<std::uint32_t>(value));
 }
 
-/// The lowest agent that differs, and its first such column.
+/// Finds the lowest id at which two tables differ, and the first column that differs there.
 std::optional<Difference> compare_tables(const Table& expected, const Table& found, std::int64_t step) {
   std::optional<Difference> first;
   for (std::size_t column = expected.first_stored(); column < expected.width(); ++column) {
@@ -29,7 +29,7 @@ std::optional<Difference> compare_tables(const Table& expected, const Table& fou
         (std::ranges::mismatch(bytes, found.bytes(column)).in1 - bytes.begin()) / kCellBytes;
     if (first && first->agent <= row) continue;
     first = {step,
-             expected.type().name,
+             expected.name(),
              row,
              expected.name_of(column),
              cell_text(expected, column, row),
@@ -48,19 +48,17 @@ class Verifier {
     scenario_.output.metrics_every = 1;
   }
 
-  Verdict run(std::span<const std::unique_ptr<Backend>> backends,
-              const std::function<void(std::int64_t)>& progress) {
-    Verdict verdict{.differences = std::vector<std::optional<Difference>>(backends.size())};
-    Backend& reference = *backends.front();
-    for (const auto& backend : backends) load_replica(*backend, 0, scenario_, agreed_);
-    for (const Schedule schedule = schedule_for(scenario_); running(clock_, schedule);) {
-      reference.advance(kStride);
-      read_state(reference, 0, expected_);
-      for (std::size_t index = 1; index < backends.size(); ++index) {
+  BatchComparison run(std::span<Batch> batches, const std::function<void(std::int64_t)>& progress) {
+    BatchComparison verdict{.differences = std::vector<std::optional<Difference>>(batches.size())};
+    Batch& reference = batches.front();
+    for (Batch& batch : batches) rewind(batch);
+    while (reference.is_running(0)) {
+      check_interrupt();
+      advance_reference(reference, kStride);
+      for (std::size_t index = 1; index < batches.size(); ++index) {
         if (verdict.differences[index]) continue;
-        backends[index]->advance(kStride);
-        if (const auto seen = compare(reference, *backends[index])) {
-          verdict.differences[index] = narrow(reference, *backends[index]).value_or(*seen);
+        if (const auto seen = advance_and_compare(reference, batches[index], kStride)) {
+          verdict.differences[index] = find_first_step(reference, batches[index]).value_or(*seen);
         }
       }
       std::swap(agreed_, expected_);
@@ -73,15 +71,29 @@ class Verifier {
   }
 
  private:
-  /// `expected_` holds the reference's state.
-  std::optional<Difference> compare(const Backend& reference, Backend& other) {
+  void rewind(Batch& batch) const { batch.load(0, scenario_, agreed_, schedule_for(scenario_), clock_); }
+
+  /// Returns the samples of those steps, and reads the state after them.
+  static std::vector<Sample> advance(Batch& batch, int steps, State& state) {
+    std::vector<Sample> samples;
+    batch.step({.steps = steps,
+                .after_call = [&] { std::ranges::move(batch.samples(0), std::back_inserter(samples)); }});
+    batch.read(0, state);
+    return samples;
+  }
+
+  void advance_reference(Batch& reference, int steps) {
+    expected_samples_ = advance(reference, steps, expected_);
+  }
+
+  /// The reference must have taken those steps already.
+  std::optional<Difference> advance_and_compare(const Batch& reference, Batch& other, int steps) {
     const std::int64_t step = reference.clock(0).step;
-    read_state(other, 0, found_);
+    const std::vector<Sample>& ours = expected_samples_;
+    const std::vector<Sample> theirs = advance(other, steps, found_);
     for (std::size_t index = 0; index < found_.size(); ++index) {
       if (auto difference = compare_tables(expected_[index], found_[index], step)) return difference;
     }
-    const std::vector<Sample> ours = reference.samples(0);
-    const std::vector<Sample> theirs = other.samples(0);
     for (std::size_t i = 0; i < std::min(ours.size(), theirs.size()); ++i) {
       const std::vector<double> a = metric_values(scenario_, ours[i]);
       const std::vector<double> b = metric_values(scenario_, theirs[i]);
@@ -101,32 +113,31 @@ class Verifier {
   }
 
   /// Repeats the last stride step by step. Finds nothing if the difference does not recur, as in a race.
-  std::optional<Difference> narrow(Backend& reference, Backend& other) {
-    load_replica(reference, 0, scenario_, agreed_, clock_);
-    load_replica(other, 0, scenario_, agreed_, clock_);
+  std::optional<Difference> find_first_step(Batch& reference, Batch& other) {
+    rewind(reference);
+    rewind(other);
     std::optional<Difference> first;
     for (int step = 0; step < kStride && !first; ++step) {
-      reference.advance(1);
-      other.advance(1);
-      read_state(reference, 0, expected_);
-      first = compare(reference, other);
+      advance_reference(reference, 1);
+      first = advance_and_compare(reference, other, 1);
     }
-    load_replica(reference, 0, scenario_, agreed_, clock_);  // back to where the other back ends expect it
-    reference.advance(kStride);
-    read_state(reference, 0, expected_);
+    // The reference goes back to where the other batches expect it.
+    rewind(reference);
+    advance_reference(reference, kStride);
     return first;
   }
 
   Scenario scenario_;
-  Clock clock_;  ///< of `agreed_`
+  Clock clock_;  ///< the clock of `agreed_`, which is the reference's state at the last comparison
   State agreed_, expected_, found_;
+  std::vector<Sample> expected_samples_;
 };
 
 }  // namespace
 
-Verdict verify(Scenario scenario, std::span<const std::unique_ptr<Backend>> backends,
-               const std::function<void(std::int64_t)>& progress) {
-  return Verifier(std::move(scenario)).run(backends, progress);
+BatchComparison compare_batches(Scenario scenario, std::span<Batch> batches,
+                                const std::function<void(std::int64_t)>& progress) {
+  return Verifier(std::move(scenario)).run(batches, progress);
 }
 
 }  // namespace drover

@@ -7,12 +7,13 @@
 #include <fstream>
 
 #include "host/io/text/words.h"
-#include "kernels/core/table.h"
+#include "kernels/core/schema.h"
 
 namespace drover {
 namespace {
 
-/// The number after the word `label` in a file of the kernel, or its first word.
+/// Reads the number after the word `label` in a file of /proc or /sys, or its first word if there is no
+/// label.
 std::optional<double> read_figure(const std::string& path, std::string_view label = {}) {
   std::ifstream file(path);
   for (std::string word; !label.empty() && file >> word && word != label;) {
@@ -52,15 +53,8 @@ double available_memory() {
   return std::max(bytes, 0.0);
 }
 
-// The columns twice, in the back end and for output, and 9 cells more: the second copy of the shared columns,
-// the storage order with its prefetch hints, and work space for ordering and analysis. A grid and regrouping
-// take up to 10.
-double bytes_per_agent(const RuleInfo& type, std::size_t history) {
-  return static_cast<double>((2 * (type.columns.size() + history) + (type.linked ? 9 : 19)) * kCellBytes);
-}
-
 std::optional<std::string> memory_shortfall(double agents, double bytes) {
-  constexpr double kAlwaysFits = 2e6;  // asking takes longer than a tiny run
+  constexpr double kAlwaysFits = 2e6;  // bytes; asking the system would take longer than so tiny a run
   const double available = bytes < kAlwaysFits ? kAlwaysFits : available_memory();
   if (bytes <= available) return std::nullopt;
   const std::string count =

@@ -311,7 +311,7 @@ double CsvReader::number_in(std::size_t column, std::string_view unit, const Not
   if (Heading& heading = header_[column]; !heading.unit.empty()) {
     const std::string stated = std::exchange(heading.unit, {});  // so that it is checked once
     if (!find_unit(stated)) {
-      notify(fmt::format("warning: {}:{}: {}: the unit {} is not known, and is taken for {}", name(),
+      notify(fmt::format("warning: {}:{}: {}: the unit {} is not known, and is read as {}", name(),
                          header_line_, heading.name, in_quotes(stated), unit));
     } else if (!is_same_unit(stated, unit)) {
       fail(header_line_,

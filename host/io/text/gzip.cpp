@@ -42,11 +42,13 @@ std::size_t GzipReader::read(std::span<std::byte> bytes) {
       --stream_->avail_in;
       continue;
     }
-    if (!has_more) refuse("this gzip file is cut short; fetch or pack it again");
+    if (!has_more) refuse("this gzip file is cut short; download or compress it again");
     const uInt before = stream_->avail_in;
     const int status = inflate(stream_.get(), Z_NO_FLUSH);
     packed_bytes_ += before - stream_->avail_in;
-    if (status != Z_OK && status != Z_STREAM_END) refuse("this gzip file is damaged; fetch or pack it again");
+    if (status != Z_OK && status != Z_STREAM_END) {
+      refuse("this gzip file is damaged; download or compress it again");
+    }
     between_members_ = status == Z_STREAM_END;
     if (between_members_) inflateReset(stream_.get());
   }

@@ -145,14 +145,14 @@ std::optional<std::string_view> LineReader::next() {
   if (line.ends_with('\x1a')) line.remove_suffix(1);  // the end-of-file mark of DOS
   if (valid_utf8(line)) return line;
   std::string legacy(line);
-  mended_.clear();
+  transcoded_.clear();
   const Converter converter = open_converter("WINDOWS-1252");
-  for (convert(converter.get(), legacy, mended_); !legacy.empty();
-       convert(converter.get(), legacy, mended_)) {
-    mended_ += "\ufffd";  // for a byte that the code page lacks
+  for (convert(converter.get(), legacy, transcoded_); !legacy.empty();
+       convert(converter.get(), legacy, transcoded_)) {
+    transcoded_ += "\ufffd";  // for a byte that the code page lacks
     legacy.erase(0, 1);
   }
-  return mended_;
+  return transcoded_;
 }
 
 }  // namespace drover

@@ -43,7 +43,7 @@ class LineReader {
   std::optional<GzipReader> gzip_;
   std::size_t max_line_bytes_;
   Converter wide_;  ///< converts from UTF-16 or UTF-32; null for UTF-8
-  std::string raw_, text_, mended_;
+  std::string raw_, text_, transcoded_;
   std::size_t at_ = 0, number_ = 0;
   bool ended_ = false;
 };

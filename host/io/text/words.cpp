@@ -51,6 +51,14 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
+Names split_at_commas(std::string_view text) {
+  Names parts;
+  for (std::size_t at = 0; at <= text.size(); at = std::min(text.find(',', at), text.size()) + 1) {
+    parts.emplace_back(trim(text.substr(at, text.find(',', at) - at)));
+  }
+  return parts;
+}
+
 std::string printable(std::string_view text) {
   std::string out;
   for (const char c : text) {

@@ -27,6 +27,9 @@ std::string lower_case(std::string_view text);
 /// Removes spaces and tabs from both ends, including no-break and zero-width spaces.
 std::string_view trim(std::string_view text);
 
+/// The trimmed parts of a text between its commas. An empty text has one empty part.
+Names split_at_commas(std::string_view text);
+
 /// Replaces control characters, which could steer a terminal, with escapes. Tabs and newlines stay.
 std::string printable(std::string_view text);
 

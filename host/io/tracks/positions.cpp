@@ -63,7 +63,7 @@ Value recentre(RawTracks& raw) {
       raw, 0.75, [&](const RawFix& fix) { return std::max(std::abs(fix.x - x), std::abs(fix.y - y)); });
   if (std::abs(x) <= 180 && std::abs(y) <= 90 && reach < 0.05 && std::hypot(x, y) > 2) {
     raw.log.note(
-        "warning: x and y are taken for metres, but look like degrees; if so, give --columns lon=x,lat=y");
+        "warning: x and y are read as metres, but look like degrees; if so, give --columns lon=x,lat=y");
   }
   if (std::hypot(x, y) < 10'000 + 20 * reach) return {};
   const auto [east, north] = std::pair(std::round(x), std::round(y));
@@ -80,7 +80,7 @@ Value recentre(RawTracks& raw) {
 
 }  // namespace
 
-Value settle_positions(RawTracks& raw, int threads) {
+Value unify_positions(RawTracks& raw, int threads) {
   const auto other = std::ranges::find(raw.files, !raw.files[0].degrees, &RawTracks::Source::degrees);
   if (other != raw.files.end()) {
     throw InputError(fmt::format("{}: has {}, but {} has {}", other->name,

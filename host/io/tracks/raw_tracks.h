@@ -44,7 +44,7 @@ struct RawTracks {
 };
 
 inline constexpr std::string_view kMissingValue = "a missing or unreadable value";
-inline constexpr std::string_view kOtherType = "another type than ";
+inline constexpr std::string_view kOtherType = "a population other than ";
 inline constexpr std::string_view kImpossibleTime = "an impossible or unreadable time";
 inline constexpr std::string_view kNoSignal = "the position (0, 0) of a collar without a signal";
 
@@ -54,7 +54,7 @@ void read_track_table(const Path& path, const std::string& name, const TrackOpti
 void read_gpx(const Path& path, const std::string& name, RawTracks& raw);
 
 /// Resolves dates and units of time, and makes each fix's `seconds` count from the earliest fix of all.
-void settle_times(RawTracks& raw, const TrackOptions& options);
+void unify_times(RawTracks& raw, const TrackOptions& options);
 
 /// Restores the exact times of a regular clock if they were rounded, as multiples of 1/30 s are to two
 /// decimals.
@@ -62,6 +62,6 @@ void restore_rounded_times(Tracks& tracks);
 
 /// Converts x and y to metres from a nearby origin. Returns that origin in the files' coordinates, or an
 /// empty table if it is unchanged.
-Value settle_positions(RawTracks& raw, int threads);
+Value unify_positions(RawTracks& raw, int threads);
 
 }  // namespace drover

@@ -27,7 +27,7 @@ Names ReadingLog::all_notes() const {
   Names notes = notes_;
   if (5 * lost > wanted && lost < wanted) {
     notes.push_back(
-        fmt::format("warning: {:.0f}% of the rows are dropped, so the fit may not stand for the recording",
+        fmt::format("warning: {:.0f}% of the rows are dropped, so the fit may not represent the recording",
                     100 * static_cast<double>(lost) / static_cast<double>(wanted)));
   }
   return notes;

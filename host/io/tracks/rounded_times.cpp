@@ -103,9 +103,9 @@ void restore_rounded_times(Tracks& tracks) {
     };
     if (period < shortest || period > longest || !std::ranges::all_of(stretches, is_explained)) continue;
     put_on_clock(stretches, period, unit);
-    tracks.log.note(
-        fmt::format("the times are taken for those of a clock that ticks every {:.6g} s, rounded to {:.3g} s",
-                    period, unit));
+    tracks.log.note(fmt::format(
+        "the times are assumed to come from a clock that ticks every {:.6g} s, rounded to {:.3g} s", period,
+        unit));
     return;
   }
 }

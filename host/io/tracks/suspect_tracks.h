@@ -8,7 +8,7 @@
 namespace drover {
 
 /// Whether the points jump to and fro between several places, as the rows of several animals do when they are
-/// taken for one path.
+/// read as one path.
 bool alternates(std::span<const Vec2d> points);
 
 /// Adds a warning to the tracks' log if an individual's track `alternates`.

@@ -59,7 +59,7 @@ std::vector<std::optional<bool>> date_orders(RawTracks& raw, TrackOptions::Dates
 
 /// Chooses one reading of each date and leaves it in `day_first`. An unknown order of day and month is
 /// accepted only if it shifts all dates by the same amount; otherwise this throws InputError.
-void settle_dates(RawTracks& raw, TrackOptions::Dates given) {
+void resolve_dates(RawTracks& raw, TrackOptions::Dates given) {
   const std::vector<std::optional<bool>> orders = date_orders(raw, given);
   std::optional<std::int32_t> shift;
   const RawFix* open = nullptr;
@@ -215,25 +215,25 @@ void settle_numbered_times(RawTracks& raw) {
   const bool like_days = all(&Source::numbered) && least >= 25'569 && greatest <= 73'050 && interval > 0;
   if (like_days && (interval <= 0.005 || all(&Source::time_is_named_date))) {
     convert_days(raw);
-    raw.log.note("the times are taken for a spreadsheet's days");
+    raw.log.note("the times are read as a spreadsheet's days");
   } else if (all(&Source::numbered) && all(&Source::has_date_column) && least >= 0 && greatest <= 1) {
     convert_days(raw);
-    raw.log.note("the times are taken for a spreadsheet's fractions of a day");
+    raw.log.note("the times are read as a spreadsheet's fractions of a day");
   } else if (like_days && interval < 1) {
     raw.log.note(
-        "warning: the times are taken for seconds, but may be a spreadsheet's days; a header such as \"time "
+        "warning: the times are read as seconds, but may be a spreadsheet's days; a header such as \"time "
         "(days)\" settles it");
   } else {
     raw.log.note(
         std::ranges::any_of(raw.files, &Source::finer_than_seconds)
-            ? "the times are too large for seconds, and are taken for Unix time in milliseconds or finer"
-            : "the times have no unit, and are taken for seconds");
+            ? "the times are too large for seconds, and are read as Unix time in milliseconds or finer"
+            : "the times have no unit, and are read as seconds");
   }
 }
 
 }  // namespace
 
-void settle_times(RawTracks& raw, const TrackOptions& options) {
+void unify_times(RawTracks& raw, const TrackOptions& options) {
   using Source = RawTracks::Source;
   const auto undated = std::ranges::find_if(raw.files, &Source::undated);
   const auto dated = std::ranges::find_if(raw.files, &Source::dated);
@@ -244,12 +244,12 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
   }
   if (std::ranges::any_of(raw.files, &Source::lacks_hours)) check_times_without_hours(raw);
   if (undated != raw.files.end() && undated->lacks_seconds) {
-    raw.log.note("times such as 07:30 are taken for hours and minutes");
+    raw.log.note("times such as 07:30 are read as hours and minutes");
   }
-  undated != raw.files.end() ? cross_midnights(raw) : settle_dates(raw, options.dates);
+  undated != raw.files.end() ? cross_midnights(raw) : resolve_dates(raw, options.dates);
   settle_numbered_times(raw);
   if (std::ranges::any_of(raw.files, &Source::zoned) && std::ranges::any_of(raw.files, &Source::unzoned)) {
-    raw.log.note(fmt::format("warning: some times have a zone, but not those of {}, which are taken for UTC",
+    raw.log.note(fmt::format("warning: some times have a zone, but not those of {}, which are read as UTC",
                              std::ranges::find_if(raw.files, &Source::unzoned)->name));
   }
   // A double holds Unix time only to about a microsecond, so times in every format are rounded to
@@ -270,7 +270,7 @@ void settle_times(RawTracks& raw, const TrackOptions& options) {
   if (options.dates == TrackOptions::Dates::kFind &&
       std::ranges::any_of(raw.files, &Source::has_short_year)) {
     raw.log.note(
-        fmt::format("{}the last of a date's three numbers is taken for its year; --dates ymd takes the first",
+        fmt::format("{}the last of a date's three numbers is read as its year; --dates ymd takes the first",
                     last > 300 * kDaySeconds ? "warning: " : ""));
   }
   warn_of_clocks_put_back(raw);

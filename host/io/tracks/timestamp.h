@@ -23,7 +23,7 @@ struct Timestamp {
   // These flags mark ambiguous forms, whose reading rests on an assumption.
   bool lacks_hours = false;     ///< as in 59:03.5
   bool lacks_seconds = false;   ///< as in 07:30, which could be minutes and seconds too
-  bool has_short_year = false;  ///< as in 21-06-01, whose last number is taken for the year
+  bool has_short_year = false;  ///< as in 21-06-01, whose last number is read as the year
 };
 
 /// Parses a date, a time of day, or both. Returns nothing if it is impossible or unreadable. With

@@ -193,7 +193,7 @@ class ColumnFinder {
     if (units[0].empty() && units[1].empty()) {
       units[0] = stated_length_unit(csv_.titles());
       if (!units[0].empty()) {
-        found_.notes.push_back(fmt::format("x and y are taken for {}, as a comment says", units[0]));
+        found_.notes.push_back(fmt::format("x and y are read as {}, as a comment says", units[0]));
       }
     }
     for (std::size_t axis = 0; axis < 2; ++axis) {
@@ -227,7 +227,7 @@ class ColumnFinder {
                              std::ranges::count(usual_names()[kFrame], heading(kTime).name) > 0;
     if (like_frames || options_.frames_per_second) {
       found_.notes.push_back(fmt::format(
-          "warning: {0} is taken for the time, and not for frames{1}; if it counts frames, give --columns "
+          "warning: {0} is read as the time, not as frames{1}; if it counts frames, give --columns "
           "frame={2} and --fps",
           in_quotes(heading(kTime).name), options_.frames_per_second ? ", so --fps has no effect" : "",
           shell_word(heading(kTime).name)));

@@ -48,10 +48,11 @@ class TrackTable {
     const std::optional<std::size_t> visible = csv_.find("visible");
     const std::optional<std::size_t> type =
         csv_.find("step") && !options_.population.empty() ? csv_.find("type") : std::nullopt;
-    const std::string other_type = fmt::format("{}{}", kOtherType, options_.population);
+    const std::string other_type =
+        fmt::format("{}{} (--type chooses another)", kOtherType, options_.population);
     std::vector<RawFix>* const of_file = at_[kId] ? nullptr : &raw_.individuals[file_name];
     // Counts the rows dropped before a track's first fix.
-    std::map<const std::vector<RawFix>*, std::size_t> in_vain;
+    std::map<const std::vector<RawFix>*, std::size_t> dropped_before_first_fix;
     while (csv_.next()) {
       ++raw_.log.rows;
       if (type && lower_case(csv_.cell(*type)) != options_.population) {
@@ -62,14 +63,14 @@ class TrackTable {
         raw_.drop("visible = false, Movebank's mark of an outlier", csv_.line());
       } else if (std::vector<RawFix>* const track = at_[kId] ? track_named(csv_.cell(*at_[kId])) : of_file) {
         read_row(*track);
-        if (track != of_file && track->empty()) ++in_vain[track];
+        if (track != of_file && track->empty()) ++dropped_before_first_fix[track];
       } else {
         read_row(unnamed_[other_id()]);
       }
     }
     // A name with a single row, and that one unusable, comes from a row of units or totals and is no animal.
     const auto is_no_animal = [&](const auto& entry) {
-      return entry.second.empty() && in_vain[&entry.second] == 1;
+      return entry.second.empty() && dropped_before_first_fix[&entry.second] == 1;
     };
     const bool has_names =
         std::ranges::any_of(tracks_, [](const auto& entry) { return !entry.second->empty(); });
@@ -131,7 +132,7 @@ class TrackTable {
 
   void tell_what_was_read() {
     if (!columns_.degrees && !columns_.states_length_unit) {
-      raw_.log.note("x and y have no unit, and are taken for metres");
+      raw_.log.note("x and y have no unit, and are read as metres");
     }
     raw_.log.took(csv_.name(), columns_.describe(csv_));
     for (const std::string& note : columns_.notes) raw_.log.note(note);
@@ -180,7 +181,7 @@ class TrackTable {
     return date_;
   }
 
-  /// Converts a time that is a plain number. One too large for seconds is taken for Unix time in
+  /// Converts a time that is a plain number. One too large for seconds is read as Unix time in
   /// milliseconds, microseconds or nanoseconds.
   std::optional<Timestamp> numbered_time(double number) {
     raw_.files.back().numbered = true;

@@ -115,18 +115,18 @@ Tracks read_tracks(const std::vector<Path>& files, const TrackOptions& options) 
   }
   const auto require_fixes = [&] {
     if (std::ranges::any_of(raw.individuals, [](const auto& entry) { return !entry.second.empty(); })) return;
-    throw InputError(fmt::format("no row is left:\n  {}", fmt::join(raw.log.lines(), "\n  ")));
+    throw InputError(fmt::format("no usable row is left:\n  {}", fmt::join(raw.log.lines(), "\n  ")));
   };
   drop_summary_rows(raw);
   require_fixes();
-  settle_times(raw, options);
+  unify_times(raw, options);
   require_fixes();
-  Tracks tracks{.origin = settle_positions(raw, options.threads)};
+  Tracks tracks{.origin = unify_positions(raw, options.threads)};
   std::map<std::string, const std::string*> names;
   for (auto& [name, fixes] : raw.individuals) {
     const std::string*& known = names[natural_key(name)];
     if (known != nullptr) {
-      raw.log.note(fmt::format("{} is taken for {}", in_quotes(*known), in_quotes(name)));
+      raw.log.note(fmt::format("{} is treated as the same animal as {}", in_quotes(*known), in_quotes(name)));
       fixes.insert(fixes.end(), raw.individuals[*known].begin(), raw.individuals[*known].end());
     }
     known = &name;

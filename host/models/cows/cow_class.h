@@ -1,16 +1,17 @@
-// The numbers and the field of one class of cows, as [cows] or one of its classes gives them.
+// The parameters and the field of one class of cows, as [cows] or one of its classes gives them.
 #pragma once
 
-#include "host/engine/scenario/population_table.h"
+#include "host/engine/scenario/population_type.h"
 #include "host/models/cows/gaussians.h"
+#include "kernels/rules/cows.h"
 
 namespace drover {
 
-/// The defaults are those of the example pasture. Forces are changes of velocity in one of the model's steps.
+/// The parameters of one class of cows. Its forces are changes of velocity in one of the model's steps.
 struct CowClass {
-  static Names keys();
+  static KeyList keys();
 
-  /// Takes the keys that are given, and records all.
+  /// Reads and records all keys of a class. The field stays as it is unless they give one.
   void read(Keys& keys);
 
   /// The factors that take the model to steps `ratio` times as long, and keep its steady speeds.
@@ -19,23 +20,33 @@ struct CowClass {
   };
   Conversion convert(double ratio) const;
 
-  /// To an order of magnitude: the speed at which damping balances its noise or its greatest force.
+  /// Estimates, to an order of magnitude, the speed [m/s] at which damping balances the noise or greatest
+  /// force.
   double typical_speed() const;
 
-  /// Refuses what cannot be converted, and warns of what is unstable.
-  void check(const ScenarioReader& reader, const Keys& keys, double ratio) const;
+  /// Refuses a damping that cannot be converted to steps `ratio` times as long, and warns of unstable
+  /// parameters.
+  void check(const ScenarioReader& reader, const Keys& keys, const std::string& population,
+             double ratio) const;
 
-  /// Fills the class's numbers from `first` on, and appends its field. `pasture` is the side of that.
-  void write(double ratio, float pasture, std::size_t first, Parameters& parameters) const;
+  /// Fills the entry `index` of the table of classes, and appends its field. `pasture` is the side of the
+  /// example pasture [m].
+  void write(double ratio, float pasture, std::size_t index, ParameterBlock& parameters) const;
 
-  double damping = 0.8, attraction = 0.003, repulsion = 0.012;
-  std::array<double, 3> noise{0.0064, 0, 0.0064};  ///< xx, xy and yy
-  double perception_radius = 15, group_size = 9, crowd_limit = 60, min_distance = 1, max_speed = 3;
+  double damping = 0, attraction = 0, repulsion = 0;
+  std::array<double, 3> noise{};  ///< the covariance as xx, xy and yy [m^2/s^2]
+  double perception_radius = 0, group_size = 0, crowd_limit = 0, min_distance = 0, max_speed = 0;
   std::optional<double> width;
-  std::shared_ptr<const std::vector<Gaussian>> gaussians;  ///< null for the pasture's
+  std::shared_ptr<const std::vector<Gaussian>> gaussians;  ///< null for the field of the example pasture
 };
 
-/// Attraction and repulsion. A fit without constraints gives negative ones.
+/// An entry of the table of classes among the parameters of cows.
+inline const Cows::Class& class_in(const ParameterBlock& parameters, std::size_t index) {
+  return parameters.at<Cows::Class>(parameters.at<Cows::Parameters>().classes +
+                                    index * kWordsOf<Cows::Class>);
+}
+
+/// The range of attraction and repulsion. A fit without constraints gives negative ones.
 inline constexpr Range kForces{-1e8, 1e8};
 
 }  // namespace drover

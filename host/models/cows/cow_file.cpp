@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/engine/fit/fit_file.h"
+#include "kernels/rules/cows.h"
 
 namespace drover {
 namespace {
@@ -70,7 +71,7 @@ Value cow_parameters(const CowFit& fit) {
                        {"individuals", individuals}});
 }
 
-Value cow_figures(const Tracks& tracks, const CowFit& fit, const CowTrial& trial) {
+Value cow_figures(const Tracks& tracks, const CowFit& fit, const CowValidation& trial) {
   const auto whiteness = [&](std::size_t kind) {
     return fit.mean([&](const AnimalFit& one) { return one.whiteness.at(kind); });
   };

@@ -2,7 +2,7 @@
 // reads the parameters back.
 #pragma once
 
-#include "host/models/cows/cow_trial.h"
+#include "host/models/cows/cow_validation.h"
 
 namespace drover {
 
@@ -10,7 +10,7 @@ namespace drover {
 Value cow_parameters(const CowFit& fit);
 
 /// Returns the rest of fit.json: measures of the fit's quality, its settings, and how the tracks were read.
-Value cow_figures(const Tracks& tracks, const CowFit& fit, const CowTrial& trial);
+Value cow_figures(const Tracks& tracks, const CowFit& fit, const CowValidation& trial);
 
 /// Returns a scenario.toml that simulates the fitted animals for as long as the data last.
 std::string cow_scenario(const CowFit& fit);

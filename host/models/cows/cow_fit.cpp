@@ -8,19 +8,19 @@
 
 #include "drover/error.h"
 #include "host/engine/fit/least_squares.h"
-#include "host/engine/scenario/population_table.h"
+#include "host/engine/scenario/population_type.h"
 #include "host/io/system/parallel.h"
 
 namespace drover {
 namespace {
 
 constexpr std::size_t kMostAnimals = 200, kMostCells = 1000;
-constexpr std::size_t kBlocks = 5;  // of time; each is held out once
+constexpr std::size_t kBlocks = 5;  // blocks of time for cross-validation; each is held out once
 
 double gaussian(Vec2d offset, double width) { return std::exp(-std::norm(offset) / (2 * width * width)); }
 
-/// The regression of one animal, or with `pooled` of all with one set of numbers. Its columns are the
-/// velocity, the attractions, the repulsions, and each Gaussian for east and for north.
+/// The regression of one animal or, if none is given, of all animals pooled into one set of parameters. Its
+/// columns are the velocity, the attractions, the repulsions, and each Gaussian for east and for north.
 class Regression {
  public:
   Regression(const Samples& samples, const CowSettings& settings, std::optional<std::size_t> animal)
@@ -50,7 +50,7 @@ class Regression {
   std::size_t columns() const { return 1 + 2 * pairs_ + 2 * centres_.size(); }
   std::size_t bounded() const { return settings_.nonnegative_pairs ? 2 * pairs_ : 0; }
 
-  /// For each of `count` blocks of equally many steps.
+  /// Splits the steps into `count` equal blocks of time, and returns the normal equations of each.
   std::vector<NormalEquations> blocks(std::size_t count) const {
     constexpr std::size_t kStepsAtOnce = 128;
     std::vector<NormalEquations> all(count, NormalEquations(columns()));
@@ -100,7 +100,7 @@ class Regression {
   }
 
  private:
-  /// Row, then column. The far edge of the box belongs to the last cell.
+  /// Returns the grid cell of a point as (row, column). The far edge of the box belongs to the last cell.
   std::pair<double, double> cell_of(Vec2d p) const {
     const Vec2d place = (p - samples_.low) / settings_.grid_spacing;
     return {std::floor(place.imag() * (1 - 1e-12)), std::floor(place.real() * (1 - 1e-12))};
@@ -115,7 +115,7 @@ class Regression {
     }
   }
 
-  /// East, then north; each ends with its target.
+  /// Appends the two rows of one step, east and then north. Each ends with the value to be predicted.
   void append_rows(std::size_t who, std::size_t t, std::vector<double>& rows) const {
     const std::size_t size = columns() + 1;
     rows.resize(rows.size() + 2 * size);
@@ -198,7 +198,7 @@ AnimalFit fit_animal(const Samples& samples, const CowSettings& settings, std::s
     std::vector<double> parameters = training.solve(settings.ridge, regression.bounded());
     sums.model += test.squared_error(parameters);
     sums.constant_velocity += test.squared_error(std::array{1.0});
-    sums.damping_only += test.squared_error(std::array{training.first_alone()});
+    sums.damping_only += test.squared_error(std::array{training.solve_first_column()});
     return parameters;
   };
   const std::vector<double> parameters = add_errors(fit.errors, all, all);
@@ -278,9 +278,8 @@ double CowFit::error(StepErrors AnimalFit::*errors, double StepErrors::*part) co
 }
 
 CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
-  constexpr Range kLength{1e-3, kMaxLength};
-  Keys keys = cow_setting_keys(settings);
-  CowSettings chosen{.spike_speed = keys.number("spike_speed", 10, {1e-9, kInfinity})};
+  Keys keys(settings.root(), "", cow_fit_keys());
+  CowSettings chosen{.spike_speed = keys.number("spike_speed")};
   require_fixes(tracks, 3);
   drop_spikes(tracks, chosen.spike_speed);
   require_fixes(tracks, 3);
@@ -290,8 +289,8 @@ CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
                                  counted(tracks.individuals.size(), "animal"), kMostAnimals));
   }
   const double interval = median_interval(tracks);
-  chosen.dt = keys.number("dt", interval, kTimeSteps);
-  chosen.max_gap = keys.number("max_gap", 5 * std::max(chosen.dt, interval), {0, kInfinity});
+  chosen.dt = keys.number("dt", interval);
+  chosen.max_gap = keys.number("max_gap", 5 * std::max(chosen.dt, interval));
   if (chosen.dt < 0.75 * interval) {
     tracks.log.note(fmt::format(
         "warning: dt is shorter than the {} s between fixes, so interpolation will pass for inertia",
@@ -299,18 +298,18 @@ CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
   }
   CowFit fit{.samples = {tracks, chosen.dt, chosen.max_gap, chosen.spike_speed}};
   const Vec2d size = fit.samples.high - fit.samples.low;
-  chosen.grid_spacing = keys.number("grid_spacing", std::max({size.real(), size.imag(), 1.0}) / 10,
-                                    {2 * kLength.low, kLength.high});
-  chosen.width = keys.number("width", chosen.grid_spacing * 2 / 3, kLength);
-  chosen.field = keys.flag("field", true);
-  chosen.ridge = keys.number("ridge", 10, {0, 1e12});
-  chosen.nonnegative_pairs = keys.flag("nonnegative_pairs", true);
-  chosen.min_distance = keys.number("min_distance", 1, kLength);
-  chosen.max_speed = keys.number("max_speed", 3, {0, kMaxLength});
+  chosen.grid_spacing = keys.number("grid_spacing", std::max({size.real(), size.imag(), 1.0}) / 10);
+  chosen.width = keys.number("width", chosen.grid_spacing * 2 / 3);
+  chosen.field = keys.flag("field");
+  chosen.ridge = keys.number("ridge");
+  chosen.nonnegative_pairs = keys.flag("nonnegative_pairs");
+  chosen.min_distance = keys.number("min_distance");
+  chosen.max_speed = keys.number("max_speed");
   chosen.resolved = keys.resolved();
   fit.settings = chosen;
 
-  // The class takes longest, so it starts first; but an animal's error says more.
+  // The pooled fit takes longest, so it starts first. Its exception is held back, since one from a single
+  // animal's fit tells the user more.
   fit.animals.resize(tracks.individuals.size());
   std::exception_ptr class_error;
   in_parallel(fit.animals.size() + 1, threads, [&](std::size_t task) {
@@ -329,11 +328,30 @@ CowFit fit_cows(Tracks& tracks, const Document& settings, int threads) {
   return fit;
 }
 
-Keys cow_setting_keys(const Document& settings) {
-  return {settings.root(),
-          "",
-          {"dt", "grid_spacing", "width", "field", "ridge", "nonnegative_pairs", "min_distance", "max_speed",
-           "spike_speed", "max_gap"}};
+const KeyList& cow_fit_keys() {
+  constexpr Range kLength{1e-3, kMaxLength};
+  static const KeyList kKeys{
+      Key::number("spike_speed", "m/s", {1e-9, kInfinity},
+                  "A fix that is reached and left faster than this is dropped.")
+          .with_default(10),
+      Key::number("dt", "s", kTimeSteps, "The time between samples, and the step of the fitted model.")
+          .with_default_of("the median time between fixes"),
+      Key::number("max_gap", "s", {0, kInfinity}, "Samples in a longer gap between fixes are left out.")
+          .with_default_of("5 times dt, or the median time between fixes if that is longer"),
+      Key::number("grid_spacing", "m", {2 * kLength.low, kLength.high},
+                  "The distance between the Gaussians of the field.")
+          .with_default_of("a tenth of the tracks' extent"),
+      Key::number("width", "m", kLength, "The standard deviation of each Gaussian.")
+          .with_default_of("2/3 of grid_spacing"),
+      Key::flag("field", "Whether a field is fitted.").with_default(true),
+      Key::number("ridge", "", {0, 1e12}, "The penalty on the squared parameters.").with_default(10),
+      Key::flag("nonnegative_pairs", "Whether attractions and repulsions are kept from being negative.")
+          .with_default(true),
+      Key::number("min_distance", "m", kLength, "The repulsion stops growing below this distance.")
+          .with_default(1),
+      Key::number("max_speed", "m/s", {0, kMaxLength}, "The greatest speed of the fitted animals.")
+          .with_default(3)};
+  return kKeys;
 }
 
 }  // namespace drover

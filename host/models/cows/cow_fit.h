@@ -1,4 +1,4 @@
-// The model of docs/cows.md, fitted to tracks by least squares .
+// The model of docs/guides/cows.md, fitted to tracks by least squares.
 #pragma once
 
 #include <array>
@@ -17,17 +17,18 @@ struct CowSettings {
   Value resolved;
 };
 
-/// One-step errors in metres: of the model, and of two that know less.
+/// Root mean square errors of one-step predictions [m], of the model and of two simpler baselines.
 struct StepErrors {
   double model = 0, constant_velocity = 0, damping_only = 0;
 };
 
-/// The numbers of one animal, or of the class of all.
+/// The fitted parameters of one animal, or of all animals as one class.
 struct CowLaw {
   double damping = 0;
-  std::vector<double> attraction, repulsion;  ///< towards each animal, itself included; the class has one
+  /// Towards each animal, with 0 for itself; a class has one of each.
+  std::vector<double> attraction, repulsion;
   std::vector<Vec2d> centres, weights;
-  std::array<double, 3> noise{};  ///< xx, xy and yy
+  std::array<double, 3> noise{};  ///< the covariance as xx, xy and yy
 
   Vec2d field_at(Vec2d p, double width) const;
 };
@@ -39,8 +40,9 @@ struct AnimalFit {
   StepErrors errors, held_out;
   double paper_damping = 0, paper_negative_share = 0;  ///< by equation (10), without ridge or bounds
 
-  /// Of the residuals and of the velocity, for lags from 1: the mean of both components.
+  /// The autocorrelation of the residuals and of the velocity, from lag 1 on, averaged over x and y.
   std::array<std::array<double, kLags>, 2> autocorrelation{};
+  /// For the same two series, the share of lags that lie within the 90% band of white noise.
   std::array<double, 2> whiteness{};
 };
 
@@ -52,14 +54,15 @@ struct CowFit {
 
   double mean(const std::function<double(const AnimalFit&)>& figure) const;
 
-  /// The root of the mean of the animals' squares.
+  /// Returns the root mean square of one kind of error over the animals.
   double error(StepErrors AnimalFit::*errors, double StepErrors::*part) const;
 };
 
-/// Throws InputError for a key of --set that a fit lacks.
-Keys cow_setting_keys(const Document& settings);
+/// The settings of a fit.
+const KeyList& cow_fit_keys();
 
-/// `settings` has the keys of --set. Drops the tracks' spikes. Throws InputError.
+/// Fits the model to the tracks, from which it first drops spikes. `settings` has the keys of --set. Throws
+/// InputError.
 CowFit fit_cows(Tracks& tracks, const Document& settings, int threads);
 
 }  // namespace drover

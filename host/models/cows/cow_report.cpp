@@ -9,7 +9,7 @@
 #include "host/viz/render/chart.h"
 #include "host/viz/render/route_map.h"
 #include "host/viz/report/page_parts.h"
-#include "host/viz/report/sheet.h"
+#include "host/viz/report/static_page.h"
 
 namespace drover {
 namespace {
@@ -41,14 +41,14 @@ std::vector<Vec2d> track_of(const Samples& samples, std::size_t animal) {
   return points;
 }
 
-void add_maps(Sheet& sheet, const CowFit& fit, const CowTrial& trial) {
+void add_maps(StaticPage& page, const CowFit& fit, const CowValidation& trial) {
   const std::size_t shown = std::min(fit.animals.size(), kMostMapped);
   const std::vector<Vec2d> fence{fit.samples.low, fit.samples.high};
   RouteMap data{
       .title = shown < fit.animals.size() ? fmt::format("The first {} tracks", shown) : "The tracks",
       .also_in_view = fence};
   RouteMap simulated{.title = "One simulation from the same start", .also_in_view = fence};
-  RouteMap herd{.title = "The field of the class", .also_in_view = fence, .field = [&](Vec2d p) {
+  RouteMap herd{.title = "The field fitted to the whole herd", .also_in_view = fence, .field = [&](Vec2d p) {
                   return fit.herd.field_at(p, fit.settings.width);
                 }};
   for (std::size_t index = 0; index < shown; ++index) {
@@ -60,10 +60,10 @@ void add_maps(Sheet& sheet, const CowFit& fit, const CowTrial& trial) {
     }
     simulated.lines.push_back({trial.paths[index], hue, label, 0.7, 0.8});
   }
-  for (const RouteMap* map : {&data, &simulated, &herd}) sheet.figure(route_figure(*map), map->title);
+  for (const RouteMap* map : {&data, &simulated, &herd}) page.figure(route_figure(*map), map->title);
 }
 
-void add_own_fields(Sheet& sheet, const CowFit& fit) {
+void add_own_fields(StaticPage& page, const CowFit& fit) {
   for (std::size_t index = 0; fit.settings.field && index < std::min(fit.animals.size(), kMostMapped);
        ++index) {
     const AnimalFit& animal = fit.animals[index];
@@ -73,11 +73,11 @@ void add_own_fields(Sheet& sheet, const CowFit& fit) {
     if (std::vector<Vec2d> track = track_of(fit.samples, index); !track.empty()) {
       map.lines.push_back({std::move(track), Hue::kSky, "", 0.8, 0.8});
     }
-    sheet.figure(route_figure(std::move(map)), animal.name);
+    page.figure(route_figure(std::move(map)), animal.name);
   }
 }
 
-void add_figure_6(Sheet& sheet, const std::string& label, const Spread& data, const Spread& simulated) {
+void add_figure_6(StaticPage& page, const std::string& label, const Spread& data, const Spread& simulated) {
   if (!(data.bin > 0)) return;
   Chart bars{.title = "Mean and standard deviation", .y_label = label, .categories = {"data", "simulated"}};
   Chart shapes{.title = "Distribution", .x_label = label, .y_label = "Density", .lines_only = true};
@@ -90,7 +90,7 @@ void add_figure_6(Sheet& sheet, const std::string& label, const Spread& data, co
       series.marks.push_back({(static_cast<double>(series.marks.size()) + 0.5) * spread->bin, density});
     }
   }
-  sheet.figure(chart_figure(std::move(bars), std::move(shapes)), label);
+  page.figure(chart_figure(std::move(bars), std::move(shapes)), label);
 }
 
 Figure autocorrelation_figure(const CowFit& fit) {
@@ -143,7 +143,7 @@ std::string cow_fit_headline(const CowFit& fit) {
                      fit.settings.dt, fit.mean([](const AnimalFit& one) { return one.law.damping; }));
 }
 
-Names cow_fit_verdicts(const CowFit& fit, const CowTrial& trial) {
+Names cow_fit_verdicts(const CowFit& fit, const CowValidation& trial) {
   Names verdicts;
   if (fit.animals.size() > 1) {
     verdicts.push_back(
@@ -152,7 +152,8 @@ Names cow_fit_verdicts(const CowFit& fit, const CowTrial& trial) {
   verdicts.push_back(spread_verdict("their speeds", trial.data.speed, trial.simulated.speed));
   if (trial.simulated.speed.mean > 1.1 * trial.data.speed.mean &&
       trial.simulated.speed.deviation < 0.9 * trial.data.speed.deviation) {
-    verdicts.back() += " Animals stand and then walk, but the model's noise never rests.";
+    verdicts.back() +=
+        " Real animals alternate between standing and walking, whereas the model's noise is constant.";
   }
   const auto held_out = [&](double StepErrors::*part) { return fit.error(&AnimalFit::held_out, part); };
   const auto versus = [&](double StepErrors::*part) {
@@ -194,7 +195,7 @@ TextTable cow_fit_errors(const CowFit& fit) {
   return table;
 }
 
-TextTable cow_fit_motion(const CowTrial& trial) {
+TextTable cow_fit_motion(const CowValidation& trial) {
   const auto cell = [](const Spread& spread) {
     return fmt::format("{} ({})", brief_number(spread.mean), brief_number(spread.deviation));
   };
@@ -206,35 +207,36 @@ TextTable cow_fit_motion(const CowTrial& trial) {
   return table;
 }
 
-std::string cow_fit_page(const Path& folder, const Tracks& tracks, const CowFit& fit, const CowTrial& trial) {
-  Sheet sheet;
-  sheet.warnings({}, {&tracks.log, 1});
-  sheet.section("verdicts", "How good the model is");
-  for (const std::string& verdict : cow_fit_verdicts(fit, trial)) sheet.paragraph(verdict);
-  sheet.section("tracks", "Tracks and field");
-  add_maps(sheet, fit, trial);
-  sheet.section("motion", fmt::format("Data against {} simulations, and the residuals", kTrialSeeds));
-  add_figure_6(sheet, "Speed (m/s)", trial.data.speed, trial.simulated.speed);
-  add_figure_6(sheet, "Distance between two animals (m)", trial.data.distance, trial.simulated.distance);
-  sheet.figure(autocorrelation_figure(fit), "Autocorrelation");
-  sheet.table(cow_fit_motion(trial));
-  sheet.table(cow_fit_errors(fit));
-  sheet.section("animals", "Parameters");
-  sheet.table(animals_table(fit));
-  sheet.paragraph(fmt::format(
+std::string cow_fit_page(const Path& folder, const Tracks& tracks, const CowFit& fit,
+                         const CowValidation& trial) {
+  StaticPage page;
+  page.warnings({}, {&tracks.log, 1});
+  page.section("verdicts", "How good the model is");
+  for (const std::string& verdict : cow_fit_verdicts(fit, trial)) page.paragraph(verdict);
+  page.section("tracks", "Tracks and field");
+  add_maps(page, fit, trial);
+  page.section("motion", fmt::format("Data against {} simulations, and the residuals", kTrialSeeds));
+  add_figure_6(page, "Speed (m/s)", trial.data.speed, trial.simulated.speed);
+  add_figure_6(page, "Distance between two animals (m)", trial.data.distance, trial.simulated.distance);
+  page.figure(autocorrelation_figure(fit), "Autocorrelation");
+  page.table(cow_fit_motion(trial));
+  page.table(cow_fit_errors(fit));
+  page.section("animals", "Parameters");
+  page.table(animals_table(fit));
+  page.paragraph(fmt::format(
       "The paper's equation (10), without ridge or bounds, gives a mean damping of {:.3f}, and makes {:.0f}% "
       "of the pair parameters negative. A negative attraction repels at every range.",
       fit.mean(&AnimalFit::paper_damping), 100 * fit.mean(&AnimalFit::paper_negative_share)));
-  sheet.section("fields", "The animals' own fields");
-  add_own_fields(sheet, fit);
-  sheet.section("reading", "What was read");
-  sheet.code(fmt::format("{}", fmt::join(tracks.log.lines(), "\n")));
-  sheet.section("settings", "Settings");
-  sheet.code(to_toml(fit.settings.resolved));
-  sheet.section("run", "Run the fitted animals, or a large herd of their class");
-  sheet.code(
+  page.section("fields", "The animals' own fields");
+  add_own_fields(page, fit);
+  page.section("reading", "What was read");
+  page.code(fmt::format("{}", fmt::join(tracks.log.lines(), "\n")));
+  page.section("settings", "Settings");
+  page.code(to_toml(fit.settings.resolved));
+  page.section("run", "Run the fitted animals, or a large herd of their class");
+  page.code(
       fmt::format("drover run {0}\ndrover run {0} --set cows.count=50000", operand(folder / kScenarioFile)));
-  return sheet.page("Fit of cows", cow_fit_headline(fit));
+  return page.page("Fit of cows", cow_fit_headline(fit));
 }
 
 }  // namespace drover

@@ -3,16 +3,18 @@
 #include <algorithm>
 
 #include "host/engine/scenario/given_agents.h"
+#include "host/engine/scenario/population_type.h"
+#include "kernels/rules/cows.h"
 
 namespace drover {
 namespace {
 
 constexpr double kLeastRestDistance = 3;  // m; in a large herd, closer cows form knots
 
-/// Fills a table with what the user's leaves open.
-class Filler {
+/// Adds the keys of a fit to the user's table, unless the user has given them.
+class FitKeyFiller {
  public:
-  explicit Filler(Value cows) : given_(cows), cows_(std::move(cows)) {}
+  explicit FitKeyFiller(Value cows) : given_(cows), cows_(std::move(cows)) {}
 
   bool is_open(std::string_view key) const { return given_.find(key) == nullptr; }
 
@@ -93,31 +95,27 @@ class Filler {
 }  // namespace
 
 Value with_fitted_cows(Value cows, const Value& parameters, std::optional<double> herd) {
-  Filler filler(std::move(cows));
+  FitKeyFiller filler(std::move(cows));
   herd ? filler.fill_herd(parameters, *herd) : filler.fill_individuals(parameters);
   return filler.result();
 }
 
-std::optional<FittedDocument> expand_fitted_cows(const Document& document) {
-  Value cows = document.root()[Cows::kName];
+std::optional<std::pair<std::string, Path>> expand_fitted_cows(Value& cows, const Names& populations,
+                                                               const Path& folder) {
   const Value model = cows["model"];
   if (model.kind != Value::Kind::kString || lower_case(trim(model.text)) == "pasture") return std::nullopt;
-  const Path file = locate_fit(model, document.folder(), "cows.model", "pasture");
+  const Path file = locate_fit(model, folder, cows.key + ".model", "pasture");
   std::optional<double> herd;
   if (const Value* count = cows.find("count")) herd = count->number;
   if (cows.find("agents") != nullptr) {
-    Names keys;
-    for (const Value& member : cows.items) keys.push_back(member.key);
-    herd = static_cast<double>(GivenAgents(Keys(cows, Cows::kName, keys), kAgentTypes[kTypeOf<Cows>],
-                                           document.folder(), [](const std::string&) {})
-                                   .count());
+    const Keys keys(cows, cows.key, find_population_type(Cows::kName)->keys);
+    const Notify silent = [](const std::string& /*given when the agents are read again*/) {};
+    herd = static_cast<double>(GivenAgents(keys, kRuleInfo<Cows>, populations, folder, silent).count());
   }
   cows.erase("model");
   cows = with_fitted_cows(std::move(cows), read_fit_parameters(file, Cows::kName, "individuals"), herd);
   set_places(cows, {std::make_shared<const std::string>(file.string())});
-  Value root = document.root();
-  root.set(Cows::kName, std::move(cows));
-  return FittedDocument{Document::of_table(std::move(root), document.folder()), file};
+  return std::pair("model", file);
 }
 
 }  // namespace drover

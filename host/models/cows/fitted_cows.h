@@ -10,16 +10,12 @@
 
 namespace drover {
 
-/// The table `cows` with those keys of the fit's `parameters` that it does not give itself: for the fitted
-/// animals, or with a `herd` for so many of their class.
+/// Returns the table `cows`, completed by those keys of the fit's `parameters` that it does not give itself.
+/// They describe the fitted individuals or, if `herd` is given, that many cows of the pooled class.
 Value with_fitted_cows(Value cows, const Value& parameters, std::optional<double> herd);
 
-struct FittedDocument {
-  Document document;
-  Path file;
-};
-
-/// Nothing if the scenario names no fit. Throws InputError.
-std::optional<FittedDocument> expand_fitted_cows(const Document& document);
+/// The PopulationType::expand of cows. Throws InputError.
+std::optional<std::pair<std::string, Path>> expand_fitted_cows(Value& cows, const Names& populations,
+                                                               const Path& folder);
 
 }  // namespace drover

@@ -9,7 +9,7 @@
 namespace drover {
 namespace {
 
-/// Arrays are by axis.
+/// A square lattice of Gaussians. Its arrays are indexed by axis.
 struct Lattice {
   std::array<double, 2> origin;
   double spacing;
@@ -20,11 +20,12 @@ struct Lattice {
   }
 };
 
-/// None if the centres lie on no lattice, or if that would be vast, or no quicker than their list.
+/// Returns nothing if the centres lie on no lattice, or if the lattice would be vast or no quicker than a
+/// list.
 std::optional<Lattice> find_lattice(std::span<const Gaussian> gaussians, double width) {
-  constexpr double kTolerance = 2e-4;  // of a spacing: centres are rounded where they are written
+  constexpr double kTolerance = 2e-4;  // in spacings; centres are rounded when they are written to a file
   constexpr double kMostNodes = 1 << 21;
-  constexpr std::size_t kTileCost = 24;  // in scattered Gaussians
+  constexpr std::size_t kTileCost = 24;  // a tile costs as much as this many listed Gaussians
   if (gaussians.size() <= kTileCost) return std::nullopt;
   Lattice lattice{};
   std::array<double, 2> extent{};
@@ -85,39 +86,34 @@ std::vector<Gaussian> pasture_gaussians(float side, float damping) {
   return gaussians;
 }
 
-std::size_t append_field(std::span<const Gaussian> gaussians, float width, float gain,
-                         Parameters& parameters) {
-  const std::size_t first = (parameters.size() + 1) / 2 * 2;  // so that pairs are aligned
-  parameters.resize(first + Field::kHeading);
-  const auto put = [&](std::size_t index, auto value) {
-    parameters[first + index] = static_cast<float>(value);
+std::uint32_t append_field(std::span<const Gaussian> gaussians, float width, float gain,
+                           ParameterBlock& parameters) {
+  const auto pair_of = [](const auto& by_axis) {
+    return Vec2<float>{static_cast<float>(by_axis[0]), static_cast<float>(by_axis[1])};
   };
   const std::optional<Lattice> lattice = find_lattice(gaussians, width);
   const double spread = lattice ? width / lattice->spacing : width;
   const double decay = std::numbers::log2e / (2 * spread * spread);
-  put(Field::kDecay, decay);
-  put(Field::kFarthest, 58 / decay);
-  if (!lattice) {
-    put(Field::kScattered, gaussians.size());
-    for (const auto& [centre, weight] : gaussians) {
-      parameters.insert(parameters.end(), {centre.x, centre.y, gain * weight.x, gain * weight.y});
+  Field field{.decay = static_cast<float>(decay), .farthest = static_cast<float>(58 / decay)};
+  std::vector<Vec2<float>> pairs;
+  if (lattice) {
+    field.per_metre = static_cast<float>(1 / lattice->spacing);
+    field.origin = pair_of(lattice->origin);
+    field.nodes = pair_of(lattice->nodes);
+    field.window = pair_of(lattice->window);
+    pairs.resize(lattice->nodes[0] * lattice->nodes[1]);
+    for (const Gaussian& gaussian : gaussians) {
+      Vec2<float>& node = pairs[std::lround(lattice->place(gaussian, 1)) * lattice->nodes[0] +
+                                std::lround(lattice->place(gaussian, 0))];
+      node = {node.x + gain * gaussian.weight.x, node.y + gain * gaussian.weight.y};
     }
-    return first;
+  } else {
+    field.listed = static_cast<std::uint32_t>(gaussians.size());
+    for (const auto& [centre, weight] : gaussians) pairs.insert(pairs.end(), {centre, gain * weight});
   }
-  put(Field::kPerMetre, 1 / lattice->spacing);
-  for (int axis = 0; axis < 2; ++axis) {
-    put(Field::kOriginX + axis, lattice->origin.at(axis));
-    put(Field::kColumns + axis, lattice->nodes.at(axis));
-    put(Field::kWindowColumns + axis, lattice->window.at(axis));
-  }
-  parameters.resize(parameters.size() + 2 * lattice->nodes[0] * lattice->nodes[1]);
-  for (const Gaussian& gaussian : gaussians) {
-    const std::size_t node = std::lround(lattice->place(gaussian, 1)) * lattice->nodes[0] +
-                             std::lround(lattice->place(gaussian, 0));
-    parameters[first + Field::kHeading + 2 * node] += gain * gaussian.weight.x;
-    parameters[first + Field::kHeading + 2 * node + 1] += gain * gaussian.weight.y;
-  }
-  return first;
+  const std::uint32_t offset = parameters.append(std::vector{field});
+  parameters.append(pairs);
+  return offset;
 }
 
 }  // namespace drover

@@ -19,9 +19,9 @@ inline constexpr int kPastureCells = 12;
 /// slows at three sites. The weights give their speeds to an animal with that damping.
 std::vector<Gaussian> pasture_gaussians(float side, float damping);
 
-/// Appends a Field with the weights times `gain`, and returns where it begins. Gaussians that lie on a square
-/// lattice are stored as one, so that a point costs the same however many they are.
-std::size_t append_field(std::span<const Gaussian> gaussians, float width, float gain,
-                         Parameters& parameters);
+/// Appends a Field with the weights times `gain`, and returns its offset. Gaussians that lie on a square
+/// lattice are stored as a lattice, so that evaluating the field costs the same however many there are.
+std::uint32_t append_field(std::span<const Gaussian> gaussians, float width, float gain,
+                           ParameterBlock& parameters);
 
 }  // namespace drover

@@ -11,6 +11,8 @@
 #include "host/engine/fit/samples.h"
 #include "host/io/system/parallel.h"
 #include "host/io/tracks/suspect_tracks.h"
+#include "host/models/followers/replay.h"
+#include "kernels/core/interrupt.h"
 #include "kernels/math/float_mode.h"
 
 namespace drover {
@@ -18,16 +20,24 @@ namespace {
 
 using cpu::kPackSize;
 
+cpu::ReplayKernel* replay_kernel(std::string_view simd_level) {
+#define DROVER_CHOOSE(level) \
+  if (simd_level == #level) return &cpu::level::replay_trials;
+  DROVER_SIMD_LEVELS(DROVER_CHOOSE)
+#undef DROVER_CHOOSE
+  throw std::logic_error("this build lacks that SIMD level");
+}
+
 /// Simulates all trials with the kernels' own rule, a trial in each lane.
 class Resimulation {
  public:
-  Resimulation(const std::vector<FollowingTrial>& trials, Parameters guards, double dt,
-               const cpu::SimdLevel& target)
+  Resimulation(const std::vector<FollowingTrial>& trials, const Followers::Parameters& guards, double dt,
+               const cpu::SimdLevel& level)
       : count_(trials.size()),
         length_(trials[0].moments.size()),
-        guards_(std::move(guards)),
+        guards_(guards),
         dt_(dt),
-        target_(target),
+        replay_(replay_kernel(level.name)),
         first_gaps_((count_ + kPackSize - 1) / kPackSize),
         moments_(first_gaps_.size() * length_) {
     for (std::size_t index = 0; index < count_; ++index) {
@@ -67,20 +77,20 @@ class Resimulation {
  private:
   cpu::PerReplica<float> play(const FollowerLaw& law, std::span<const double> values, std::size_t group,
                               std::span<cpu::PerReplica<float>> speeds) const {
-    Parameters numbers = guards_;
+    Followers::Parameters parameters = guards_;
     for (std::size_t term = 0; term < values.size(); ++term) {
-      set_follower_term(numbers, law.terms[term].parameter, values[term], dt_);
+      set_follower_term(parameters, law.terms[term].parameter, values[term], dt_);
     }
     cpu::PerReplica<float> error{};
-    target_.replay_trials(static_cast<int>(&law - follower_laws().data()), numbers.data(),
-                          {&moments_[group * length_], length_, &first_gaps_[group], speeds.data(), &error});
+    replay_(static_cast<int>(&law - follower_laws().data()), parameters,
+            {&moments_[group * length_], length_, &first_gaps_[group], speeds.data(), &error});
     return error;
   }
 
   std::size_t count_, length_;
-  Parameters guards_;
+  Followers::Parameters guards_;
   double dt_;
-  const cpu::SimdLevel& target_;
+  cpu::ReplayKernel* replay_;
   std::vector<cpu::PerReplica<float>> first_gaps_;
   std::vector<cpu::Replay::Moment> moments_;
 };
@@ -115,15 +125,17 @@ struct LawSearch : Minimisation {
   Names undetermined;  ///< the terms that have no effect on the cost
 };
 
-/// On the trials of all subjects but one. It starts from both presets, and then from the best gains with the
-/// first preset's other terms and with those at zero, where most laws are the simple one of speed.
-LawSearch fit_law(const FollowerLaw& law, const Resimulation& rehearsal,
+/// Fits a law to the trials of all subjects but `left_out`. The search starts from both presets. It then
+/// starts from the best scanned gain, once with the first preset's other terms and once with those at zero,
+/// where most laws reduce to the law `speed`.
+LawSearch fit_law(const FollowerLaw& law, const Resimulation& resimulation,
                   const std::vector<FollowingTrial>& trials, std::size_t left_out) {
   const StandardFloatMode mode;
+  check_interrupt();
   const Cost cost = [&](std::span<const double> values) {
     double sum = 0;
     double count = 0;
-    for (auto trial = trials.begin(); const double error : rehearsal.errors(law, values)) {
+    for (auto trial = trials.begin(); const double error : resimulation.errors(law, values)) {
       if (trial++->subject != left_out) std::tie(sum, count) = std::pair(sum + error, count + 1);
     }
     return sum / count;
@@ -131,9 +143,9 @@ LawSearch fit_law(const FollowerLaw& law, const Resimulation& rehearsal,
   std::array<Minimisation, 2> tries;
   for (std::size_t preset = 0; Minimisation & problem : tries) {
     for (const auto& [parameter, presets] : law.terms) {
-      problem.at.push_back(parameter == Followers::kDelay ? 0.5 : presets.at(preset));
-      problem.low.push_back(follower_term_range(parameter).low);
-      problem.high.push_back(follower_term_range(parameter).high);
+      problem.at.push_back(parameter == FollowerLaw::kDelay ? 0.5 : presets.at(preset));
+      problem.low.push_back(follower_term_keys()[parameter].range.low);
+      problem.high.push_back(follower_term_keys()[parameter].range.high);
     }
     ++preset;
   }
@@ -149,13 +161,13 @@ LawSearch fit_law(const FollowerLaw& law, const Resimulation& rehearsal,
   }
   for (std::size_t term = 0; term < law.terms.size(); ++term) {
     if (is_flat(best, term, cost)) {
-      best.undetermined.push_back(follower_term_keys()[law.terms[term].parameter]);
+      best.undetermined.push_back(follower_term_keys()[law.terms[term].parameter].name);
     }
   }
   return best;
 }
 
-void rank_laws(FollowerFit& fit, const Resimulation& rehearsal, int threads) {
+void rank_laws(FollowerFit& fit, const Resimulation& resimulation, int threads) {
   const std::vector<FollowerLaw>& laws = follower_laws();
   const std::vector<FollowingTrial>& trials = fit.data.trials;
   const std::size_t subjects = fit.data.subjects.size();
@@ -163,7 +175,7 @@ void rank_laws(FollowerFit& fit, const Resimulation& rehearsal, int threads) {
   std::vector<LawSearch> results(laws.size() * folds);
   in_parallel(results.size(), threads, [&](std::size_t task) {
     if (subjects > 1 || task % folds == subjects) {
-      results[task] = fit_law(laws[task / folds], rehearsal, trials, task % folds);
+      results[task] = fit_law(laws[task / folds], resimulation, trials, task % folds);
     }
   });
   const auto count = static_cast<double>(trials.size());
@@ -171,7 +183,7 @@ void rank_laws(FollowerFit& fit, const Resimulation& rehearsal, int threads) {
     double left_out = subjects > 1 ? 0 : NAN;
     for (std::size_t subject = 0; subject < subjects; ++subject, ++fold) {
       for (auto trial = trials.begin();
-           const double error : subjects > 1 ? rehearsal.errors(law, fold->at) : std::vector<double>()) {
+           const double error : subjects > 1 ? resimulation.errors(law, fold->at) : std::vector<double>()) {
         if (trial++->subject == subject) left_out += std::sqrt(error) / count;
       }
     }
@@ -181,19 +193,20 @@ void rank_laws(FollowerFit& fit, const Resimulation& rehearsal, int threads) {
     LawFit& entry = fit.laws.emplace_back(LawFit{&law, whole.at, std::sqrt(whole.cost), bic, left_out});
     if (!whole.undetermined.empty()) {
       fit.warnings.push_back(
-          fmt::format("the error of the law {} does not depend on its {}, so the search had nothing "
-                      "to follow; these tracks do not determine what it lists there",
+          fmt::format("for the law {}, these tracks do not determine {}, so the listed value is arbitrary",
                       law.name, list_of(whole.undetermined, "and")));
     }
-    for (const std::size_t trial : fit.shown) entry.speeds.push_back(rehearsal.speeds(law, whole.at, trial));
+    for (const std::size_t trial : fit.shown) {
+      entry.speeds.push_back(resimulation.speeds(law, whole.at, trial));
+    }
   }
   std::ranges::stable_sort(fit.laws, {}, &LawFit::bic);
 }
 
 TrialCutting read_cutting(Keys& keys, const Tracks& tracks) {
   if (median_interval(tracks) == 0) require_fixes(tracks, 2);
-  TrialCutting cutting{.dt = keys.number("dt", median_interval(tracks), {1e-4, 10})};
-  cutting.cutoff = keys.number("cutoff", 1, {1e-3, kInfinity});
+  TrialCutting cutting{.dt = keys.number("dt", median_interval(tracks))};
+  cutting.cutoff = keys.number("cutoff");
   if (std::isfinite(cutting.cutoff) && cutting.cutoff * cutting.dt >= 0.5) {
     if (!keys.has("cutoff")) {
       throw InputError(fmt::format(
@@ -205,32 +218,53 @@ TrialCutting read_cutting(Keys& keys, const Tracks& tracks) {
               fmt::format("must be below {:.3g} Hz, half the rate of the samples, or inf for no filter",
                           0.5 / cutting.dt));
   }
-  cutting.trim = keys.number("trim", 10, {0, 1e6});
+  cutting.trim = keys.number("trim");
   cutting.length = static_cast<std::size_t>(
-      std::max(2.0, std::round(keys.number("trial", 6, {2 * cutting.dt, 1e4}) / cutting.dt)));
+      std::max(2.0, std::round(keys.number("trial", {}, Range{2 * cutting.dt, 1e4}) / cutting.dt)));
   return cutting;
 }
 
 Value terms_of(const LawFit& fit) {
   Value terms;
   for (std::size_t term = 0; term < fit.values.size(); ++term) {
-    terms.set(follower_term_keys()[fit.law->terms[term].parameter], fit.values[term]);
+    terms.set(follower_term_keys()[fit.law->terms[term].parameter].name, fit.values[term]);
   }
   return terms;
 }
 
-Keys follower_setting_keys(const Document& settings) {
-  Names keys{"dt", "cutoff", "trim", "trial"};
-  keys.insert(keys.end(), kFollowerGuardKeys.begin(), kFollowerGuardKeys.end());
-  return {settings.root(), "", keys};
+/// The parameters of followers without those of a law.
+Followers::Parameters read_guards(Keys& keys, double dt) {
+  ParameterBlock block;
+  block.extend_to(kWordsOf<Followers::Parameters>);
+  keys.fill(block);
+  Followers::Parameters parameters = block.at<Followers::Parameters>();
+  parameters.dt = static_cast<float>(dt);
+  parameters.per_dt = static_cast<float>(1 / dt);
+  return parameters;
 }
 
 }  // namespace
 
+const KeyList& follower_fit_keys() {
+  static const KeyList kKeys =
+      KeyList{Key::number("dt", "s", {1e-4, 10}, "The time between samples.")
+                  .with_default_of("the median time between fixes"),
+              Key::number(
+                  "cutoff", "Hz", {1e-3, kInfinity},
+                  "The cutoff of the low-pass filter, below half the rate of the samples; inf is no filter.")
+                  .with_default(1),
+              Key::number("trim", "s", {0, 1e6}, "The time that is dropped at each end of a recording.")
+                  .with_default(10),
+              Key::number("trial", "s", {2e-4, 1e4}, "The length of a trial; at least two samples.")
+                  .with_default(6)} +
+      follower_guard_keys();
+  return kKeys;
+}
+
 FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& options,
                           const TrackShape& shape, const Document& settings, const Processor& processor,
                           const Notify& notify) {
-  Keys keys = follower_setting_keys(settings);
+  Keys keys(settings.root(), "", follower_fit_keys());
   std::vector<Tracks> recordings;
   recordings.reserve(files.size());
   for (const Path& file : files) recordings.push_back(read_tracks({file}, options));
@@ -239,19 +273,19 @@ FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& op
     recordings = {read_tracks(files, options)};
   }
   FollowerFit fit{.ring_length = shape.length()};
-  Keys unrecorded = keys;
-  const double jump_speed = std::max(10.0, 3.0 * read_follower_guards(unrecorded, 1)[Followers::kMaxSpeed]);
+  const double jump_speed = std::max(10.0, 3.0 * keys.single("max_speed"));
   for (Tracks& tracks : recordings) {
     warn_of_jumps(tracks, jump_speed, "left out, like a gap");
     std::ranges::for_each(fit.logs.emplace_back(tracks.log).lines(), notify);
   }
   TrialCutting cutting = read_cutting(keys, recordings[0]);
   cutting.jump_speed = jump_speed;
-  const Parameters guards = read_follower_guards(keys, fit.dt = cutting.dt);
+  const Followers::Parameters guards = read_guards(keys, fit.dt = cutting.dt);
   fit.settings = keys.resolved();
   for (std::size_t index = 0; index < recordings.size(); ++index) {
     const std::string prefix = recordings.size() > 1 ? files[index].stem().string() + ": " : "";
-    fit.data.add(recordings[index], files[index].string(), prefix, shape.laid_on(recordings[index]), cutting);
+    fit.data.add(recordings[index], files[index].string(), prefix, shape.aligned_to(recordings[index]),
+                 cutting);
   }
   const std::vector<FollowingTrial>& trials = fit.data.trials;
   if (trials.size() < 2) {
@@ -266,19 +300,19 @@ FollowerFit fit_followers(const std::vector<Path>& files, const TrackOptions& op
     fit.mean_gap += trial.first_gap / static_cast<double>(trials.size());
     for (const auto& moment : trial.moments) {
       fit.mean_speed += moment.speed / static_cast<double>(trials.size() * cutting.length);
-      too_fast += (moment.speed > guards[Followers::kMaxSpeed] ? 1 : 0) /
-                  static_cast<double>(trials.size() * cutting.length);
+      too_fast +=
+          (moment.speed > guards.max_speed ? 1 : 0) / static_cast<double>(trials.size() * cutting.length);
     }
   }
   if (too_fast > 0.05) {
     fit.warnings.push_back(
         fmt::format("{:.0f}% of the speeds are above the {:g} m/s that a simulated follower can reach; "
                     "check the units, or raise --set max_speed",
-                    100 * too_fast, guards[Followers::kMaxSpeed]));
+                    100 * too_fast, guards.max_speed));
   }
   const std::size_t shown = std::min<std::size_t>(6, trials.size());
   for (std::size_t at = 0; at < shown; ++at) fit.shown.push_back((2 * at + 1) * trials.size() / (2 * shown));
-  rank_laws(fit, Resimulation(trials, guards, cutting.dt, *processor.target), processor.threads);
+  rank_laws(fit, Resimulation(trials, guards, cutting.dt, *processor.simd), processor.threads);
   for (const std::string& warning : fit.warnings) notify("warning: " + warning);
   return fit;
 }
@@ -314,7 +348,7 @@ std::string follower_scenario(const FollowerFit& fit) {
   for (const Value& term : terms_of(fit.laws[0]).items) followers.set(term.key, term);
   followers.set(ring ? "ring_length" : "initial_gap", brief(ring ? fit.ring_length : gap));
   followers.set("initial_speed", Value::table({{"normal", Value::array(std::array{speed, 0.1})}}));
-  for (const std::string& key : kFollowerGuardKeys) followers.set(key, fit.settings[key]);
+  for (const std::string& key : names_of(follower_guard_keys())) followers.set(key, fit.settings[key]);
   return "# The law with the lowest BIC, at the mean speed and gap of the tracks.\n" +
          to_toml(Value::table({{"dt", fit.dt}, {"duration", 120}, {Followers::kName, followers}}));
 }

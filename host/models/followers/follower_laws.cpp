@@ -3,7 +3,7 @@
 namespace drover {
 
 const std::vector<FollowerLaw>& follower_laws() {
-  using F = Followers;
+  using F = FollowerLaw;
   static const std::vector<FollowerLaw> kLaws{
       {"relative_expansion", {{F::kGain, {0.920, 2.629}}}},
       {"expansion", {{F::kGain, {8.463, 20.443}}}},
@@ -25,31 +25,53 @@ const std::vector<FollowerLaw>& follower_laws() {
   return kLaws;
 }
 
-const Names& follower_term_keys() {
-  static const Names kKeys{"gain",          "speed_exponent", "gap_exponent", "delay",
-                           "distance_gain", "standstill_gap", "time_gap"};
+const Names& follower_presets() {
+  static const Names kNames{"experiment_1", "experiment_2"};
+  return kNames;
+}
+
+const KeyList& follower_term_keys() {
+  constexpr Range kGains{-1e4, 1e4};
+  constexpr Range kExponents{-20, 20};
+  const auto term = [](const char* name, const char* unit, Range range, const char* meaning) {
+    return Key::number(name, unit, range, meaning).with_default_of("by law and preset");
+  };
+  static const KeyList kKeys{
+      term("gain", "", kGains, "The gain of every law but null. Its unit depends on the law."),
+      term("speed_exponent", "", kExponents, "The exponent of the speed in the law ratio."),
+      term("gap_exponent", "", kExponents, "The exponent of the gap in the laws ratio and lemercier."),
+      term("delay", "s", {0, 1}, "The reaction time in the law lemercier."),
+      term("distance_gain", "1/s2", kGains, "The gain on the excess gap in the law linear."),
+      term("standstill_gap", "m", kGains,
+           "The preferred gap at rest, in the laws linear and speed_based_distance."),
+      term("time_gap", "s", kGains, "How that preferred gap grows with the speed.")};
   return kKeys;
 }
 
-Range follower_term_range(int parameter) {
-  if (parameter == Followers::kDelay) return {0, 1};
-  const bool exponent = parameter == Followers::kSpeedExponent || parameter == Followers::kGapExponent;
-  return exponent ? Range{-20, 20} : Range{-1e4, 1e4};
+const KeyList& follower_guard_keys() {
+  using P = Followers::Parameters;
+  static const KeyList kKeys{
+      Key::number("leader_width", "m", {1e-3, 1e3}, "The width from which the visual angle follows.")
+          .with_default(0.4)
+          .setting(&P::leader_width),
+      Key::number("min_gap", "m", {1e-3, 1e3},
+                  "A law sees no smaller gap, and a follower stops short of coming closer.")
+          .with_default(0.1)
+          .setting(&P::min_gap),
+      Key::number("min_speed", "m/s", {1e-6, Followers::kFastest}, "The law ratio sees no lower speed.")
+          .with_default(0.1)
+          .setting(&P::min_speed),
+      Key::number("max_speed", "m/s", {0, Followers::kFastest}, "The greatest speed.")
+          .with_default(3)
+          .setting(&P::max_speed)};
+  return kKeys;
 }
 
-Parameters read_follower_guards(Keys& keys, double dt) {
-  Parameters numbers(Followers::kScript);
-  numbers[Followers::kWidth] = read_float(keys, "leader_width", 0.4, {1e-3, 1e3});
-  numbers[Followers::kMinGap] = read_float(keys, "min_gap", 0.1, {1e-3, 1e3});
-  numbers[Followers::kMinSpeed] = read_float(keys, "min_speed", 0.1, {1e-6, Followers::kFastest});
-  numbers[Followers::kMaxSpeed] = read_float(keys, "max_speed", 3, {0, Followers::kFastest});
-  numbers[Followers::kDt] = static_cast<float>(dt);
-  numbers[Followers::kPerDt] = static_cast<float>(1 / dt);
-  return numbers;
-}
-
-void set_follower_term(Parameters& numbers, int parameter, double value, double dt) {
-  numbers.at(parameter) = static_cast<float>(parameter == Followers::kDelay ? value / dt : value);
+void set_follower_term(Followers::Parameters& parameters, int term, double value, double dt) {
+  using P = Followers::Parameters;
+  constexpr std::array kMembers{&P::gain,          &P::speed_exponent, &P::gap_exponent, &P::delay,
+                                &P::distance_gain, &P::standstill_gap, &P::time_gap};
+  parameters.*kMembers.at(term) = static_cast<float>(term == FollowerLaw::kDelay ? value / dt : value);
 }
 
 }  // namespace drover

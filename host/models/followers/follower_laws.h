@@ -7,6 +7,9 @@
 namespace drover {
 
 struct FollowerLaw {
+  /// The parameters that a law may have.
+  enum { kGain, kSpeedExponent, kGapExponent, kDelay, kDistanceGain, kStandstillGap, kTimeGap };
+
   struct Term {
     int parameter;
     std::array<double, 2> presets;  ///< Tables 2 and 5 of the paper
@@ -15,19 +18,19 @@ struct FollowerLaw {
   std::vector<Term> terms;
 };
 
-/// In the order of the code paths.
+/// Returns all laws, in the order of the rule's variants.
 const std::vector<FollowerLaw>& follower_laws();
 
-/// By parameter, from Followers::kGain to kTimeGap.
-const Names& follower_term_keys();
-Range follower_term_range(int parameter);
+/// The names of the presets, which choose the defaults of a law's parameters.
+const Names& follower_presets();
 
-inline const Names kFollowerGuardKeys{"leader_width", "min_gap", "min_speed", "max_speed"};
+/// The keys of the laws' parameters, in the order of FollowerLaw's enumeration.
+const KeyList& follower_term_keys();
 
-/// The parameters up to the script, from dt and the guards' keys; those of a law are 0.
-Parameters read_follower_guards(Keys& keys, double dt);
+/// The keys of the limits that keep every law sensible. Keys::fill reads them.
+const KeyList& follower_guard_keys();
 
-/// `value` is in the unit of the key.
-void set_follower_term(Parameters& numbers, int parameter, double value, double dt);
+/// Stores one parameter of a law. `value` is in the unit of its key; a delay is converted to steps.
+void set_follower_term(Followers::Parameters& parameters, int term, double value, double dt);
 
 }  // namespace drover

@@ -4,7 +4,7 @@
 #include "host/models/followers/follower_report.h"
 #include "host/viz/render/chart.h"
 #include "host/viz/report/page_parts.h"
-#include "host/viz/report/sheet.h"
+#include "host/viz/report/static_page.h"
 
 namespace drover {
 namespace {
@@ -37,12 +37,12 @@ std::string follower_fit_headline(const FollowerFit& fit) {
 }
 
 TextTable follower_fit_laws(const FollowerFit& fit) {
-  TextTable table{{"law", "BIC", "RMSE (m/s)", "left out", "parameters"}};
+  TextTable table{{"law", "BIC", "RMSE (m/s)", "cross-validated", "parameters"}};
   for (const LawFit& law : fit.laws) {
     Names terms;
     for (const FollowerLaw::Term& term : law.law->terms) {
-      terms.push_back(
-          fmt::format("{} {}", follower_term_keys()[term.parameter], brief_number(law.values[terms.size()])));
+      terms.push_back(fmt::format("{} {}", follower_term_keys()[term.parameter].name,
+                                  brief_number(law.values[terms.size()])));
     }
     table.rows.push_back({law.law->name, fmt::format("{:.1f}", law.bic), fmt::format("{:.4f}", law.rmse),
                           std::isnan(law.left_out_rmse) ? "" : fmt::format("{:.4f}", law.left_out_rmse),
@@ -52,31 +52,31 @@ TextTable follower_fit_laws(const FollowerFit& fit) {
 }
 
 std::string follower_fit_page(const Path& folder, const FollowerFit& fit) {
-  Sheet sheet;
-  sheet.warnings(fit.warnings, fit.logs);
-  sheet.section("laws", "The laws, best first");
-  sheet.table(follower_fit_laws(fit));
-  sheet.paragraph(fmt::format(
+  StaticPage page;
+  page.warnings(fit.warnings, fit.logs);
+  page.section("laws", "The laws, best first");
+  page.table(follower_fit_laws(fit));
+  page.paragraph(fmt::format(
       "RMSE is the root of the mean squared error of the follower's speed. Left out is the mean RMSE of a "
       "subject's trials, "
       "with the law fitted to the other subjects. The mean speed is {:.2f} m/s and the mean gap {:.2f} m.",
       fit.mean_speed, fit.mean_gap));
-  sheet.section("trials", "Some trials, with the best law");
+  page.section("trials", "Some trials, with the best law");
   for (std::size_t shown = 0; shown < fit.shown.size(); ++shown) {
     const Chart chart = trial_chart(fit, shown);
-    sheet.figure(chart_figure(chart), chart.title);
+    page.figure(chart_figure(chart), chart.title);
   }
-  sheet.section("reading", "What was read");
+  page.section("reading", "What was read");
   for (const ReadingLog& log : fit.logs) {
-    for (const std::string& line : log.lines()) sheet.paragraph(line);
+    for (const std::string& line : log.lines()) page.paragraph(line);
   }
   if (fit.data.incomplete > 0) {
-    sheet.paragraph(fmt::format("Left out for a gap in a track: {}.", counted(fit.data.incomplete, "trial")));
+    page.paragraph(fmt::format("Left out for a gap in a track: {}.", counted(fit.data.incomplete, "trial")));
   }
-  sheet.section("run", "Run the best law");
-  sheet.code("drover run " + operand(folder / kScenarioFile));
-  sheet.code(follower_scenario(fit));
-  return sheet.page("Fit of followers", follower_fit_headline(fit));
+  page.section("run", "Run the best law");
+  page.code("drover run " + operand(folder / kScenarioFile));
+  page.code(follower_scenario(fit));
+  return page.page("Fit of followers", follower_fit_headline(fit));
 }
 
 }  // namespace drover

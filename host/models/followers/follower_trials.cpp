@@ -14,7 +14,7 @@ namespace {
 
 /// One person's distance along the track [m] at each sample from `first` on. It is NaN in the gaps of the
 /// recording.
-struct Progression {
+struct DistanceSeries {
   std::int64_t first = 0;
   std::vector<double> along;
 
@@ -36,11 +36,11 @@ double middle_value(std::vector<double> values) {
   return values[values.size() / 2];
 }
 
-Progression follow_track(const std::vector<Fix>& fixes, const TrackShape& shape,
-                         const TrialCutting& cutting) {
+DistanceSeries follow_track(const std::vector<Fix>& fixes, const TrackShape& shape,
+                            const TrialCutting& cutting) {
   const double longest_gap = std::max(0.5, 2.5 * cutting.dt);
   const double lap = shape.length();
-  Progression way{std::llround(std::ceil(fixes[0].t / cutting.dt - 1e-3))};
+  DistanceSeries way{std::llround(std::ceil(fixes[0].t / cutting.dt - 1e-3))};
   double before = shape.project({fixes[0].x, fixes[0].y}).along;
   for (std::size_t at = 1; at < fixes.size(); ++at) {
     const auto [from, to] = std::pair(fixes[at - 1].t, fixes[at].t);
@@ -64,14 +64,14 @@ Progression follow_track(const std::vector<Fix>& fixes, const TrackShape& shape,
 }
 
 /// Flips the sign of all distances if necessary, so that they increase whichever way round the people walk.
-void face_forwards(std::vector<Progression>& people) {
+void face_forwards(std::vector<DistanceSeries>& people) {
   double net = 0;
-  for (const Progression& person : people) {
+  for (const DistanceSeries& person : people) {
     for (std::int64_t sample = person.first; sample < person.end(); ++sample) {
       if (const double change = person.change(sample); !std::isnan(change)) net += change;
     }
   }
-  for (Progression& person : people) {
+  for (DistanceSeries& person : people) {
     for (double& along : person.along) along = net < 0 ? -along : along;
   }
 }
@@ -80,11 +80,11 @@ double within_lap(double way, double lap) { return lap > 0 ? way - lap * std::fl
 
 /// Returns the person nearest ahead of `follower`, by the median gap over their common time, or null if there
 /// is none.
-const Progression* leader_of(const Progression& follower, const std::vector<Progression>& people,
-                             double lap) {
-  const Progression* leader = nullptr;
+const DistanceSeries* leader_of(const DistanceSeries& follower, const std::vector<DistanceSeries>& people,
+                                double lap) {
+  const DistanceSeries* leader = nullptr;
   double least = INFINITY;
-  for (const Progression& other : people) {
+  for (const DistanceSeries& other : people) {
     const std::int64_t first = std::max(follower.first, other.first);
     const std::int64_t end = std::min(follower.end(), other.end());
     std::vector<double> gaps;
@@ -100,7 +100,7 @@ const Progression* leader_of(const Progression& follower, const std::vector<Prog
   return leader;
 }
 
-std::optional<FollowingTrial> cut_trial(const Progression& follower, const Progression& leader,
+std::optional<FollowingTrial> cut_trial(const DistanceSeries& follower, const DistanceSeries& leader,
                                         std::int64_t first, double lap, const TrialCutting& cutting) {
   FollowingTrial trial{0, static_cast<double>(first) * cutting.dt, leader.at(first) - follower.at(first)};
   double mean_gap = 0;
@@ -138,7 +138,7 @@ void FollowingTrials::add(const Tracks& tracks, const std::string& name, const s
                           const TrackShape& shape, const TrialCutting& cutting) {
   constexpr double kMostSamples = 5e7;
   check_track(tracks, name, shape);
-  std::vector<Progression> people;
+  std::vector<DistanceSeries> people;
   std::int64_t end = 0;
   for (double samples = 0; const Individual& person : tracks.individuals) {
     if (!person.fixes.empty() &&
@@ -146,7 +146,7 @@ void FollowingTrials::add(const Tracks& tracks, const std::string& name, const s
       throw InputError(fmt::format("{}: at dt = {} s there are over {} samples", name, cutting.dt,
                                    grouped(std::llround(kMostSamples))));
     }
-    people.push_back(person.fixes.empty() ? Progression() : follow_track(person.fixes, shape, cutting));
+    people.push_back(person.fixes.empty() ? DistanceSeries() : follow_track(person.fixes, shape, cutting));
     end = std::max(end, people.back().end());
   }
   face_forwards(people);
@@ -154,8 +154,8 @@ void FollowingTrials::add(const Tracks& tracks, const std::string& name, const s
   const std::int64_t trim = std::llround(cutting.trim / cutting.dt);
   const auto length = static_cast<std::int64_t>(cutting.length);
   for (std::size_t index = 0; index < people.size(); ++index) {
-    const Progression& follower = people[index];
-    const Progression* leader = leader_of(follower, people, shape.length());
+    const DistanceSeries& follower = people[index];
+    const DistanceSeries* leader = leader_of(follower, people, shape.length());
     if (leader == nullptr) continue;
     const std::size_t before = trials.size();
     const std::int64_t stop = std::min({end - trim, follower.end(), leader->end()});

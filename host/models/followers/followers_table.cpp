@@ -5,9 +5,9 @@
 
 #include "drover/error.h"
 #include "host/engine/scenario/given_agents.h"
-#include "host/engine/scenario/population_table.h"
-#include "host/io/system/memory.h"
+#include "host/engine/scenario/run_memory.h"
 #include "host/models/followers/follower_laws.h"
+#include "host/models/followers/followers.h"
 #include "host/models/followers/single_file.h"
 
 namespace drover {
@@ -15,58 +15,51 @@ namespace {
 
 constexpr double kMostDelaySteps = 100'000;
 
-/// The key that sets a column at the start.
-Distribution initial(Keys& keys, const char* key, int column) {
-  Column renamed = Followers::kColumns.at(column);
-  renamed.name = key;
-  return {keys, renamed};
-}
-
 SingleFile read_file_shape(Keys& keys) {
   keys.exclude("ring_length", "initial_gap");
   keys.exclude("ring_length", "leader_speed");
   if (!keys.has("ring_length")) return {};
-  return {keys.number("ring_length", 0, {1e-3, kMaxLength})};
+  return {keys.number("ring_length")};
 }
 
-PopulationTable::Defaults follower_defaults(ScenarioReader& reader) {
-  Keys keys = reader[Followers::kName];  // a copy, which records nothing
+PopulationType::Defaults follower_defaults(ScenarioReader& reader, const Population& population) {
+  Keys& keys = reader[population.name];
   const SingleFile file = read_file_shape(keys);
   if (file.ring_length) {
     const auto reach = static_cast<float>(std::ceil(file.radius() + 0.5));
     return {1.0 / 90, Box{{-reach, -reach}, {reach, reach}}};
   }
-  const double gap = initial(keys, "initial_gap", Followers::kGap).typical();
-  const double end = std::ceil(gap * static_cast<double>(reader.find<Followers>()->count));
+  const double gap = Distribution(keys, "initial_gap").typical();
+  const double end = std::ceil(gap * static_cast<double>(population.count));
   return {1.0 / 90, Box{{-1, -1}, {static_cast<float>(std::min(end + 1, kMaxLength)), 1}}};
 }
 
 void read_law(ScenarioReader& reader, Keys& keys, Population& population) {
   const double dt = reader.scenario.dt;
-  const std::size_t number = keys.choice("law", names_of(follower_laws()));
+  const std::size_t number = keys.choice("law");
   const FollowerLaw& law = follower_laws()[number];
-  const std::size_t preset = keys.choice("preset", {"experiment_1", "experiment_2"});
-  population.path.variant = static_cast<int>(number);
-  Parameters& numbers = population.setup.parameters = read_follower_guards(keys, dt);
-  for (int parameter = 0; const std::string& key : follower_term_keys()) {
+  const std::size_t preset = keys.choice("preset");
+  population.variant = static_cast<int>(number);
+  keys.fill(population.setup.parameters);
+  auto& parameters = population.parameters<Followers::Parameters>();
+  for (int parameter = 0; const std::string& key : names_of(follower_term_keys())) {
     const auto term = std::ranges::find(law.terms, parameter, &FollowerLaw::Term::parameter);
     if (term != law.terms.end()) {
-      set_follower_term(numbers, parameter,
-                        keys.number(key, term->presets.at(preset), follower_term_range(parameter)), dt);
+      set_follower_term(parameters, parameter, keys.number(key, term->presets.at(preset)), dt);
     } else if (keys.has(key)) {
       reader.warn(keys, key, fmt::format("has no effect with law = \"{}\"", law.name));
     }
     ++parameter;
   }
   if (number != Followers::kLemercier) return;
-  if (numbers[Followers::kDelay] > kMostDelaySteps) {
+  if (parameters.delay > kMostDelaySteps) {
     keys.fail("delay", fmt::format("may last at most {} steps; take a longer dt",
                                    grouped(std::llround(kMostDelaySteps))));
   }
-  population.history = Followers::history_depth(numbers[Followers::kDelay]);
+  population.history = Followers::history_depth(parameters.delay);
   const auto count = static_cast<double>(population.count);
   if (const auto shortfall =
-          memory_shortfall(count, count * bytes_per_agent(population.type(), population.history));
+          memory_shortfall(count, count * bytes_per_agent(*population.rule, population.history));
       shortfall && reader.saved == nullptr) {
     keys.fail("delay", fmt::format("with a history of {} steps, {}", population.history, *shortfall));
   }
@@ -97,16 +90,17 @@ std::vector<Knot> read_script(Keys& keys, double preset) {
   for (const Value& item : given.items) {
     if (!knots.empty() && item.items[0].number < knots.back().time) {
       throw InputError(fmt::format(
-          "{}: followers.leader_speed: the script goes back in time, from {} s to {} s at entry {}",
-          item.place.describe(), knots.back().time, item.items[0].number, knots.size() + 1));
+          "{}: {}.leader_speed: the script goes back in time, from {} s to {} s at entry {}",
+          item.place.describe(), keys.name(), knots.back().time, item.items[0].number, knots.size() + 1));
     }
     knots.push_back({item.items[0].number, item.items[1].number});
   }
   return knots;
 }
 
-/// In whole steps, since float32 rounds the time of a long run too coarsely.
-void append_script(std::vector<Knot> knots, double dt, Parameters& numbers) {
+/// Converts the leader's script to whole steps, since float32 rounds the time of a long run too coarsely.
+std::vector<Followers::Knot> script_in_steps(std::vector<Knot> knots, double dt) {
+  std::vector<Followers::Knot> script;
   knots.insert(knots.begin(), {0, knots.front().speed});
   const auto first_step = [&](std::size_t at) {
     return std::min(std::ceil(knots[at].time / dt * (1 - 1e-14)), 1e14);
@@ -119,19 +113,16 @@ void append_script(std::vector<Knot> knots, double dt, Parameters& numbers) {
         last ? 0 : (knots[at + 1].speed - knots[at].speed) / (knots[at + 1].time - knots[at].time);
     const double speed =
         std::clamp(knots[at].speed + slope * (step * dt - knots[at].time), 0.0, Followers::kFastest);
-    const double high = std::floor(step / Followers::kKnotBase);
-    const double change = std::clamp(slope * dt, -1e6, 1e6);
-    for (const double value : {high, step - high * Followers::kKnotBase, speed, change}) {
-      numbers.push_back(static_cast<float>(value));
-    }
-    ++numbers[Followers::kKnots];
+    script.push_back({static_cast<std::int64_t>(step), static_cast<float>(speed),
+                      static_cast<float>(std::clamp(slope * dt, -1e6, 1e6))});
   }
+  return script;
 }
 
-/// The gap of each on a ring that none are given for.
+/// Refuses a ring that is too short. Returns the gap at which the followers are evenly spaced on it.
 double check_ring(const Keys& keys, const Population& population, double length) {
   const auto count = static_cast<double>(population.count);
-  const double least = as_decimal(population.setup.parameters[Followers::kMinGap]);
+  const double least = as_decimal(population.parameters<Followers::Parameters>().min_gap);
   if (length < least * count * (1 - 1e-9)) {
     keys.fail("ring_length",
               fmt::format("the ring is too short: {} at a min_gap of {} m need {:.7g} m, not {}",
@@ -140,7 +131,7 @@ double check_ring(const Keys& keys, const Population& population, double length)
   return length / count;
 }
 
-/// Gaps that are written to a ring must fill it.
+/// Throws InputError unless the gaps add up to the ring's length.
 void check_gaps(const Table& table, double length, const std::string& where) {
   const std::span gaps = table.floats(Followers::kGap);
   if (const double sum = std::accumulate(gaps.begin(), gaps.end(), 0.0);
@@ -149,9 +140,9 @@ void check_gaps(const Table& table, double length, const std::string& where) {
   }
 }
 
-/// How far along follower 0 starts, as whole metres and the rest. Of given positions only its own counts,
-/// since the others follow from the gaps. An export also has these two numbers, which are exact and count the
-/// laps of a ring; they hold unless x and y have been changed.
+/// Returns how far along the track follower 0 starts, as whole metres and the rest. Of given positions only
+/// follower 0's counts, since the others follow from the gaps. An exported file also has these two numbers,
+/// which are exact and count the laps of a ring; they are used unless x and y have been changed.
 Vec2<float> origin_of(const Keys& keys, const GivenAgents* given, const SingleFile& file) {
   if (given == nullptr) return {0, 0};
   const auto first = [&](int column) { return given->has(column) ? given->floats(column)[0] : 0.0f; };
@@ -174,20 +165,24 @@ Vec2<float> origin_of(const Keys& keys, const GivenAgents* given, const SingleFi
 }
 
 void read_followers(ScenarioReader& reader, Population& population) {
-  Keys& keys = reader[Followers::kName];
+  Keys& keys = reader[population.name];
   read_law(reader, keys, population);
-  Parameters& numbers = population.setup.parameters;
   const SingleFile file = read_file_shape(keys);
-  const Distribution speed = initial(keys, "initial_speed", Followers::kSpeed);
-  const auto gap =
-      file.ring_length ? std::nullopt : std::optional(initial(keys, "initial_gap", Followers::kGap));
+  const Distribution speed(keys, "initial_speed");
+  const auto gap = file.ring_length ? std::nullopt : std::optional(Distribution(keys, "initial_gap"));
   const auto usual_gap =
       gap ? gap->typical() : static_cast<float>(check_ring(keys, population, *file.ring_length));
-  if (gap) append_script(read_script(keys, as_decimal(speed.typical())), reader.scenario.dt, numbers);
+  const auto script =
+      gap ? script_in_steps(read_script(keys, as_decimal(speed.typical())), reader.scenario.dt)
+          : std::vector<Followers::Knot>();
+  const std::uint32_t script_offset = population.setup.parameters.append(script);
+  auto& parameters = population.parameters<Followers::Parameters>();
+  parameters.script = script_offset;
+  parameters.script_length = static_cast<std::uint32_t>(script.size());
   // Gaps of up to twice the grain change exactly.
-  numbers[Followers::kGrain] = std::clamp(0x1p26f / fixed_point_scale(usual_gap), 1.0f, 16.0f);
+  parameters.grain = std::clamp(0x1p26f / fixed_point_scale(usual_gap), 1.0f, 16.0f);
 
-  if (const double step = speed.typical() * reader.scenario.dt, unit = numbers[Followers::kGrain] * 0x1p-23;
+  if (const double step = speed.typical() * reader.scenario.dt, unit = parameters.grain * 0x1p-23;
       step > 0 && unit / 2 > 1e-3 * step) {
     reader.warn(
         reader.top, "dt",
@@ -195,36 +190,60 @@ void read_followers(ScenarioReader& reader, Population& population) {
                     step, unit));
   }
 
-  population.pictured = 1U << Followers::kGap | 1U << Followers::kSpeed;
+  population.picture_columns = set_of(Followers::kGap, Followers::kSpeed);
   population.derive = [file](Table& table) { file.derive(table); };
   const Vec2<float> origin = origin_of(keys, population.given.get(), file);
-  population.draw = [gap, usual_gap, speed, origin](Table& table, StartRng rng) {
-    constexpr std::uint32_t kGap = purpose("followers.gap");
-    constexpr std::uint32_t kSpeed = purpose("followers.speed");
+  population.draw = [gap, usual_gap, speed, origin](Table& table, const StartRng& rng) {
+    const RandomStream gaps = rng.stream("gap");
+    const RandomStream speeds = rng.stream("speed");
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       table.set_pair(Followers::kGap, id,
-                     {gap ? gap->sample(rng(id, kGap)) : usual_gap, speed.sample(rng(id, kSpeed))});
+                     {gap ? gap->sample(gaps(id)) : usual_gap, speed.sample(speeds(id))});
     }
     table.set_pair(Followers::kOriginWhole, 0, origin);
   };
-  population.settle = [](Table& table, ColumnSet given) {
+  population.complete_start = [](Table& table, ColumnSet given) {
     if (!contains(given, Followers::kStartGap)) {
       std::ranges::copy(table.floats(Followers::kGap), table.floats(Followers::kStartGap).begin());
     }
   };
   if (!file.ring_length) return;
-  population.renew = [length = *file.ring_length, where = keys.where("ring_length")](Table& table) {
+  population.update = [length = *file.ring_length, where = keys.where("ring_length")](Table& table) {
     check_gaps(table, length, where);
   };
 }
 
+KeyList follower_keys() {
+  return KeyList{Key::choice("law", names_of(follower_laws()),
+                             "The law by which a follower speeds up and slows down."),
+                 Key::choice("preset", follower_presets(),
+                             "The experiment of the paper whose fitted parameters are the defaults."),
+                 Key::number("ring_length", "m", {1e-3, kMaxLength},
+                             "On a ring the last follows the first, and all start evenly spaced.")
+                     .with_default_of("none, for a line behind a scripted leader"),
+                 Distribution::key(Followers::kColumns[Followers::kGap], "initial_gap"),
+                 Distribution::key(Followers::kColumns[Followers::kSpeed], "initial_speed"),
+                 Key::other("leader_speed", "a speed, or a list of [time, speed]",
+                            R"({"type": ["number", "array"]})",
+                            "On a line, the speed of the leader, who is no agent. A script is linear between "
+                            "its entries, and "
+                            "constant before and after them.")
+                     .with_unit("m/s")
+                     .with_default_of("the initial speed")} +
+         follower_term_keys() + follower_guard_keys();
+}
+
 }  // namespace
 
-PopulationTable population_table(Followers /*type*/) {
-  Names keys{"law", "preset", "ring_length", "initial_gap", "initial_speed", "leader_speed"};
-  keys.insert(keys.end(), follower_term_keys().begin(), follower_term_keys().end());
-  keys.insert(keys.end(), kFollowerGuardKeys.begin(), kFollowerGuardKeys.end());
-  return {.keys = keys, .least_count = 1, .defaults = &follower_defaults, .read = &read_followers};
+PopulationType followers_type() {
+  return {.rule = &kRuleInfo<Followers>,
+          .meaning =
+              "Followers walk in single file, and each reacts to the one ahead. They ask for a dt of 1/90 s.",
+          .keys = follower_keys(),
+          .least_count = 1,
+          .benchmark = "followers",
+          .defaults = &follower_defaults,
+          .read = &read_followers};
 }
 
 }  // namespace drover

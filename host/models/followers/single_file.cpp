@@ -2,10 +2,12 @@
 
 #include <numbers>
 
+#include "kernels/rules/followers.h"
+
 namespace drover {
 
-SingleFile SingleFile::of(const Scenario& scenario) {
-  const Value* length = scenario.resolved[Followers::kName].find("ring_length");
+SingleFile SingleFile::of(const Value& keys) {
+  const Value* length = keys.find("ring_length");
   return {length == nullptr ? std::nullopt : std::optional(length->number)};
 }
 

@@ -1,4 +1,4 @@
-// Where followers are, from their gaps.
+// Computes the positions of followers from their gaps.
 #pragma once
 
 #include <optional>
@@ -12,15 +12,17 @@ namespace drover {
 struct SingleFile {
   std::optional<double> ring_length;
 
-  static SingleFile of(const Scenario& scenario);
+  /// Reads the shape from the resolved table of a population of followers.
+  static SingleFile of(const Value& keys);
 
   double radius() const;
+  /// Returns the point at a distance [m] along the track.
   Vec2d place(double along) const;
 
   /// The inverse of `place`; on a ring, from 0 to its length.
   double along(Vec2d spot) const;
 
-  /// Sets x and y.
+  /// Computes the derived columns x and y.
   void derive(Table& table) const;
 };
 

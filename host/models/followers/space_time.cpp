@@ -8,17 +8,19 @@
 #include "host/models/followers/single_file.h"
 #include "host/viz/render/axes.h"
 #include "host/viz/render/legend.h"
+#include "host/viz/view/style.h"
+#include "kernels/rules/followers.h"
 
 namespace drover {
 namespace {
 
-constexpr std::size_t kMostTraced = 50;  // lines that can be told apart
+constexpr std::size_t kMostTraced = 50;  // more lines could not be told apart
 constexpr int kSpeedShades = 12;
 
 class SpaceTime {
  public:
   SpaceTime(Recording& recording, std::size_t population, const std::optional<std::string>& title)
-      : file_(SingleFile::of(recording.scenario())) {
+      : file_(SingleFile::of(recording.scenario().resolved[recording.last()[population].name()])) {
     constexpr std::size_t kMostRowsRead = 20'000'000;
     const std::size_t count = recording.last()[population].rows();
     const std::size_t traced = std::min(count, kMostTraced);
@@ -30,7 +32,8 @@ class SpaceTime {
          spaced_indices(recording.steps().size(), std::clamp<std::size_t>(kMostRowsRead / count, 16, 300))) {
       add_frame(recording.frame(frame)[population], recording.scenario().time_at(recording.steps()[frame]));
     }
-    const std::string all = counted(count, "follower");
+    const std::string all =
+        counted(count, "follower") + qualifier_of(recording.scenario().populations[population]);
     title_ = title.value_or(file_.ring_length
                                 ? fmt::format("{} on {}a ring", all, traced < count ? "a part of " : "")
                             : traced < count ? fmt::format("The first {} of {} in a line", traced, all)
@@ -63,7 +66,7 @@ class SpaceTime {
   }
 
  private:
-  /// From one frame to the next: time and distance.
+  /// A follower's move from one frame to the next. The points are (time, distance along the track).
   struct Stroke {
     Point from, to;
     double speed;
@@ -110,7 +113,7 @@ class SpaceTime {
                      : mix(theme[Hue::kSky], theme[Hue::kBlue], share - 1);
   }
 
-  /// Those that join and share a shade are one line.
+  /// Draws consecutive strokes that join and share a shade as one line.
   void draw_strokes(Canvas& canvas, const Theme& theme, const std::vector<Stroke>& strokes) const {
     const auto shade_of = [&](const Stroke& stroke) {
       return std::min(kSpeedShades - 1,
@@ -142,7 +145,7 @@ class SpaceTime {
   SingleFile file_;
   std::string title_;
   std::size_t first_;
-  double stretch_ = 0;  ///< of a ring, that is shown
+  double stretch_ = 0;  ///< the length of the part of a ring that is shown [m]
   std::vector<Point> before_, leader_;
   double time_before_ = 0;
   std::map<std::size_t, std::vector<Stroke>> strokes_;
@@ -152,10 +155,9 @@ class SpaceTime {
 
 }  // namespace
 
-std::optional<Figure> space_time_figure(Recording& recording, const std::optional<std::string>& title) {
-  const std::optional<std::size_t> population = recording.scenario().index_of(kTypeOf<Followers>);
-  if (!population || recording.steps().size() < 2) return std::nullopt;
-  const SpaceTime drawer(recording, *population, title);
+Figure space_time_figure(Recording& recording, std::size_t population,
+                         const std::optional<std::string>& title) {
+  const SpaceTime drawer(recording, population, title);
   return Figure{drawer.height(), drawer};
 }
 

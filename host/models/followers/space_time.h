@@ -1,4 +1,4 @@
-// The followers' places against time, coloured by speed.
+// The space-time diagram: the followers' distances along the track against time, coloured by speed.
 #pragma once
 
 #include "host/viz/render/canvas.h"
@@ -6,7 +6,8 @@
 
 namespace drover {
 
-/// None for a run without followers or without frames.
-std::optional<Figure> space_time_figure(Recording& recording, const std::optional<std::string>& title = {});
+/// The recording must have two frames or more.
+Figure space_time_figure(Recording& recording, std::size_t population,
+                         const std::optional<std::string>& title);
 
 }  // namespace drover

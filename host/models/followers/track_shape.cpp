@@ -30,7 +30,7 @@ TrackShape TrackShape::parse(std::string_view text) {
   return shape;
 }
 
-TrackShape TrackShape::laid_on(const Tracks& tracks) const {
+TrackShape TrackShape::aligned_to(const Tracks& tracks) const {
   TrackShape laid = *this;
   laid.centre -= Vec2d(tracks.origin["x"].number, tracks.origin["y"].number);
   if (radius > 0) return laid;

@@ -13,7 +13,7 @@ struct TrackShape {
 
   /// Returns the shape in the coordinates of `tracks`. A line is fitted to their principal axis; an oval is
   /// shifted by their origin.
-  TrackShape laid_on(const Tracks& tracks) const;
+  TrackShape aligned_to(const Tracks& tracks) const;
 
   /// Returns the length of one lap [m], or 0 for a line.
   double length() const;

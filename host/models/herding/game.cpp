@@ -7,20 +7,32 @@
 
 #include "drover/error.h"
 #include "host/engine/run/saved_run.h"
-#include "host/engine/stepping/watch.h"
+#include "host/engine/stepping/batch.h"
 #include "host/io/tracks/track_files.h"
+#include "kernels/rules/targets.h"
 
 namespace drover {
 namespace {
 
-const Population* population_of(const Scenario& scenario, int type) {
-  const auto found =
-      std::ranges::find(scenario.populations, type, [](const Population& one) { return one.path.type; });
-  return found == scenario.populations.end() ? nullptr : &*found;
+/// The indices of the two populations of a game.
+struct Players {
+  std::size_t herders, targets;
+};
+
+/// Returns nothing unless the scenario has exactly one team of herders, and that team drives targets.
+std::optional<Players> find_players(const Scenario& scenario) {
+  const auto is_team = [](const Population& population) { return population.has_rule<Herders>(); };
+  if (std::ranges::count_if(scenario.populations, is_team) != 1) return std::nullopt;
+  const Population& team = *std::ranges::find_if(scenario.populations, is_team);
+  const Population& herd = *scenario.in_role(team, Herders::kHerd);
+  if (!herd.has_rule<Targets>()) return std::nullopt;
+  return Players{scenario.index_of(team), scenario.index_of(herd)};
 }
 
-const Table& table_of(const State& state, int type) {
-  return *std::ranges::find(state, &kAgentTypes.at(type), [](const Table& table) { return &table.type(); });
+Players players_of(const Scenario& scenario) {
+  const std::optional<Players> players = find_players(scenario);
+  if (!players) throw InputError("herders.drive: only herders that drive targets can be scored");
+  return *players;
 }
 
 Vec2d position_at(const Table& table, int column, std::size_t id) {
@@ -29,17 +41,16 @@ Vec2d position_at(const Table& table, int column, std::size_t id) {
 
 }  // namespace
 
-Arena::Arena(const Scenario& scenario) {
-  const Population* targets = population_of(scenario, kTypeOf<Targets>);
-  if (targets == nullptr) throw InputError("herders.drive: scores are of herders with targets");
-  const Parameters& numbers = targets->setup.parameters;
-  const Vec2<float> middle{numbers[Drive::kCentreX], numbers[Drive::kCentreY]};
-  centre = {middle.x, middle.y};
-  field = {displacement(middle, scenario.world.min), displacement(middle, scenario.world.max)};
-  flee_radius = numbers[Drive::kFleeRadius];
-  rim = numbers[Drive::kRim];
-  rest_speed = numbers[Targets::kRestSpeed];
-  collinear_angle = numbers[Drive::kCollinearAngle];
+GameSetup::GameSetup(const Scenario& scenario) {
+  const Players players = players_of(scenario);
+  const auto& targets = scenario.populations[players.targets].parameters<Targets::Parameters>();
+  centre = {targets.centre.x, targets.centre.y};
+  field = {displacement(targets.centre, scenario.world.min),
+           displacement(targets.centre, scenario.world.max)};
+  flee_radius = targets.flee_radius;
+  rim = targets.rim;
+  rest_speed = targets.rest_speed;
+  collinear_angle = scenario.populations[players.herders].parameters<Herders::Parameters>().collinear_angle;
 }
 
 std::size_t Game::Target::first_chased() const {
@@ -58,23 +69,25 @@ Route Game::measured_route() const {
 std::vector<Game> play_games(const Processor& processor, std::span<const Scenario> scenarios,
                              bool with_targets) {
   std::vector<Game> games;
-  std::vector<Arena> arenas;
+  std::vector<GameSetup> setups;
+  const Players players = players_of(scenarios.front());
   for (const Scenario& scenario : scenarios) {
     games.push_back({.simulated = true, .dt = scenario.dt});
-    games.back().targets.resize(with_targets ? population_of(scenario, kTypeOf<Targets>)->count : 0);
-    arenas.emplace_back(scenario);
+    games.back().targets.resize(with_targets ? scenario.populations[players.targets].count : 0);
+    setups.emplace_back(scenario);
   }
-  watch_runs(
+  visit_every_step(
       processor, scenarios, with_targets ? kAllColumns : 0, [&](std::size_t index, const State& state) {
         Game& game = games[index];
-        const Arena& arena = arenas[index];
-        game.herder.push_back(position_at(table_of(state, kTypeOf<Herders>), 0, 0) - arena.centre);
+        const GameSetup& game_setup = setups[index];
+        game.herder.push_back(position_at(state[players.herders], 0, 0) - game_setup.centre);
         for (std::size_t id = 0; id < game.targets.size(); ++id) {
-          const Table& table = table_of(state, kTypeOf<Targets>);
+          const Table& table = state[players.targets];
           Game::Target& target = game.targets[id];
-          const Vec2d x = target.route.emplace_back(position_at(table, 0, id) - arena.centre);
-          target.chased.push_back(std::abs(x - game.herder.back()) < arena.flee_radius);
-          if (std::abs(x) < arena.rim && std::abs(position_at(table, Targets::kVx, id)) < arena.rest_speed) {
+          const Vec2d x = target.route.emplace_back(position_at(table, 0, id) - game_setup.centre);
+          target.chased.push_back(std::abs(x - game.herder.back()) < game_setup.flee_radius);
+          if (std::abs(x) < game_setup.rim &&
+              std::abs(position_at(table, Targets::kVx, id)) < game_setup.rest_speed) {
             target.contained = std::min(target.contained, target.route.size() - 1);
           }
         }
@@ -86,9 +99,9 @@ Game replay_game(const Path& folder, const Processor& processor, const Notify& n
   constexpr double kMostTargetRows = 2e7;
   const std::int64_t steps = load_saved_run(folder, {}, notify).moment.clock.step;
   Scenario scenario = load_scenario(read_resolved(folder), [](const std::string& /*warning*/) {});
-  const Population* herders = population_of(scenario, kTypeOf<Herders>);
-  const Population* targets = population_of(scenario, kTypeOf<Targets>);
-  if (herders == nullptr || herders->count != 1 || targets == nullptr || targets->count == 0) {
+  const std::optional<Players> players = find_players(scenario);
+  if (!players || scenario.populations[players->herders].count != 1 ||
+      scenario.populations[players->targets].count == 0) {
     throw InputError(folder.string() + ": only a run of one herder with targets can be scored");
   }
   if (static_cast<double>(steps) * static_cast<double>(scenario.agents()) > kMostTargetRows) {

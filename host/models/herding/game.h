@@ -8,39 +8,40 @@
 namespace drover {
 
 /// What scores need of a herding scenario.
-struct Arena {
-  explicit Arena(const Scenario& scenario);
+struct GameSetup {
+  explicit GameSetup(const Scenario& scenario);
 
   Vec2d centre;
-  Box field;  ///< as seen from the centre
+  Box field;  ///< the world, relative to the zone's centre
   double flee_radius, rim, rest_speed, collinear_angle;
 };
 
-/// Positions are from the zone's centre.
+/// The recorded or simulated rows of one game. Positions are relative to the zone's centre.
 struct Game {
   static constexpr std::size_t kNever = SIZE_MAX;
 
   struct Target {
     Route route;
     std::vector<bool> chased;
-    std::size_t contained = kNever;  ///< the first row at which it is
+    std::size_t contained = kNever;  ///< the first row at which it is contained
 
     std::size_t first_chased() const;
   };
 
   std::string name;
   bool simulated = false;
-  double dt = NAN;  ///< between rows
+  double dt = NAN;  ///< the time between rows [s]
   Route herder;
-  std::vector<Target> targets;  ///< none for a path alone, which is taken for a mean path
+  std::vector<Target> targets;  ///< empty for a bare path, which is taken to be a mean path
 
-  /// What the paper measures: of a simulation, all but the last fifth; of a person with one target, the part
-  /// up to the end of the first spell near it.
+  /// Returns the part of the herder's route that the paper measures. For a simulation, that is all but the
+  /// last fifth. For a person with one target, it ends when the first chase of that target ends. Otherwise it
+  /// is all.
   Route measured_route() const;
 };
 
-/// A table in any of the forms that docs/fitting_herders.md lists. Throws InputError.
-Game read_game(const Path& path, const Arena& arena, const Notify& notify);
+/// Reads a table in any of the forms that docs/guides/fitting_herders.md lists. Throws InputError.
+Game read_game(const Path& path, const GameSetup& game_setup, const Notify& notify);
 
 /// Plays scenarios of one herder to their ends, as one batch. Without `with_targets` it keeps only the
 /// herder's route.
@@ -51,7 +52,7 @@ std::vector<Game> play_games(const Processor& processor, std::span<const Scenari
 /// targets.
 Game replay_game(const Path& folder, const Processor& processor, const Notify& notify);
 
-/// The number after "trial" in a file's name, or else its last.
+/// Returns the number after "trial" in a file's name, or else the last number in that name.
 std::optional<std::int64_t> trial_number(const Path& path);
 
 }  // namespace drover

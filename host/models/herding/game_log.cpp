@@ -8,6 +8,7 @@
 #include "host/io/tracks/suspect_tracks.h"
 #include "host/io/tracks/track_columns.h"
 #include "host/models/herding/game.h"
+#include "kernels/rules/targets.h"
 
 namespace drover {
 namespace {
@@ -19,8 +20,8 @@ struct PairNames {
 
 class GameLog {
  public:
-  GameLog(const Path& path, const Arena& arena, const Notify& notify)
-      : arena_(arena),
+  GameLog(const Path& path, const GameSetup& game_setup, const Notify& notify)
+      : game_setup_(game_setup),
         notify_(notify),
         csv_(path, {"p0x", "p0z", "p1xpos", "p1zpos", "herder_x", "herder_y", "x", "y", "time", "type", "id"},
              "such as p0x and p0z, P1xpos and P1zpos, or those of `drover export`") {}
@@ -75,11 +76,11 @@ class GameLog {
     const Sighting& seen = row.targets[id];
     const std::size_t index = target.route.size();
     const bool slow = index > 0 && std::abs(seen.at - target.route.back()) <
-                                       arena_.rest_speed * (row.time - rows_[index - 1].time);
-    if (seen.contained.value_or(slow && std::abs(seen.at) < arena_.rim)) {
+                                       game_setup_.rest_speed * (row.time - rows_[index - 1].time);
+    if (seen.contained.value_or(slow && std::abs(seen.at) < game_setup_.rim)) {
       target.contained = std::min(target.contained, index);
     }
-    target.chased.push_back(seen.chased.value_or(std::abs(seen.at - row.herder) < arena_.flee_radius));
+    target.chased.push_back(seen.chased.value_or(std::abs(seen.at - row.herder) < game_setup_.flee_radius));
     target.route.push_back(seen.at);
   }
 
@@ -148,7 +149,7 @@ class GameLog {
         csv_.fail(
             csv_.line(),
             fmt::format(
-                "the column {} is of a second herder, so the log has 2 herders or more, but scores are of 1",
+                "the column {} belongs to a second herder, but only games with one herder can be scored",
                 excerpt(name)));
       }
       if (is_among(" t ta target ") && name.find('v') == std::string::npos) {
@@ -214,7 +215,7 @@ class GameLog {
     std::vector<IdColumn> ids = id_columns();
     while (csv_.next()) {
       for (IdColumn& id : ids) check_one_path(id);
-      const Vec2d centre = zone ? spot(*zone) : arena_.centre;
+      const Vec2d centre = zone ? spot(*zone) : game_setup_.centre;
       Moment& row =
           rows_.emplace_back(Moment{time ? finite(*time, "s") : 0, spot(*herder) - centre, {}, csv_.line()});
       for (const Columns& target : targets) {
@@ -249,13 +250,13 @@ class GameLog {
       if (number < 0 || number >= (kind == Herders::kName ? 1 : kMostTargets) ||
           number != std::floor(number)) {
         csv_.fail(csv_.line(),
-                  fmt::format("id: scores are of herder 0 and targets 0 to 999, not of {}", number));
+                  fmt::format("id: must be 0 for the herder, and 0 to 999 for a target, not {}", number));
       }
       const double at = finite(*time, "s");
       Moment& row = moments.try_emplace(at, Moment{.time = at, .line = csv_.line()}).first->second;
       const auto index = static_cast<std::size_t>(number);
       if (kind == Targets::kName) row.targets.resize(targets = std::max(targets, index + 1));
-      (kind == Herders::kName ? row.herder : row.targets[index].at) = spot(*position) - arena_.centre;
+      (kind == Herders::kName ? row.herder : row.targets[index].at) = spot(*position) - game_setup_.centre;
     }
     if (others > 0) {
       notify_(fmt::format("{}: dropped {} of other types than herders and targets", csv_.name(),
@@ -273,7 +274,7 @@ class GameLog {
     timed_ = true;
   }
 
-  const Arena& arena_;
+  const GameSetup& game_setup_;
   const Notify& notify_;
   CsvReader csv_;
   std::vector<Moment> rows_;
@@ -282,8 +283,8 @@ class GameLog {
 
 }  // namespace
 
-Game read_game(const Path& path, const Arena& arena, const Notify& notify) {
-  return GameLog(path, arena, notify).read();
+Game read_game(const Path& path, const GameSetup& game_setup, const Notify& notify) {
+  return GameLog(path, game_setup, notify).read();
 }
 
 }  // namespace drover

@@ -22,7 +22,7 @@ struct Fittable {
   double low, high, least_start, greatest_start;
 };
 
-/// The paper's pairs, in its order.
+/// The keys that can be fitted. Each two consecutive ones are a pair that the paper fits together.
 constexpr std::array kFittable{Fittable{"goal_decay", "c1", 0.1, 0.9, 0.1, 0.9},
                                Fittable{"goal_floor", "c2", 0.1, 0.9, 0.1, 0.9},
                                Fittable{"goal_gain", "kg", 25, 60, 35, 50},
@@ -76,9 +76,9 @@ class HerderFitter {
         stages_(choose_stages(options)),
         document_(one_herder_scenario("fitting", options.assignments)),
         base_(load_scenario(document_, options.notify)),
-        arena_(base_) {
-    fit_.trials = read_herder_trials(files, options.starts, arena_, options.notify);
-    fit_.zone_rim = arena_.rim;
+        game_setup_(base_) {
+    fit_.trials = read_herder_trials(files, options.starts, game_setup_, options.notify);
+    fit_.zone_rim = game_setup_.rim;
   }
 
   HerderFit fit() {
@@ -108,7 +108,8 @@ class HerderFitter {
 
   Document document_of(const HerderFit::Trial& trial) const {
     const auto agent = [&](Vec2d spot) {
-      return Value::table({{"x", (spot + arena_.centre).real()}, {"y", (spot + arena_.centre).imag()}});
+      return Value::table(
+          {{"x", (spot + game_setup_.centre).real()}, {"y", (spot + game_setup_.centre).imag()}});
     };
     Value herder = agent(trial.herder);
     herder.set("heading_deg", trial.heading_deg);
@@ -126,7 +127,7 @@ class HerderFitter {
     }
   }
 
-  /// A batch for each thread. `take(index, route)` gets the herder's route in each scenario.
+  /// Plays the scenarios, in one batch for each thread. `take(index, route)` gets the herder's route in each.
   void simulate(const std::vector<Scenario>& scenarios,
                 const std::function<void(std::size_t, Route&)>& take) {
     const std::size_t batches =
@@ -141,6 +142,7 @@ class HerderFitter {
       }
     });
     fit_.simulations += scenarios.size();
+    check_interrupt();
   }
 
   void play_all(Route HerderFit::Trial::*route, double HerderFit::Trial::*cost) {
@@ -148,7 +150,7 @@ class HerderFitter {
     for (const HerderFit::Trial& trial : fit_.trials) scenarios.push_back(load(document_of(trial), trial));
     simulate(scenarios, [&](std::size_t index, Route& played) {
       HerderFit::Trial& trial = fit_.trials[index];
-      trial.*cost = warping_cost(played, trial.mean);
+      trial.*cost = dtw_cost(played, trial.mean);
       trial.*route = std::move(played);
     });
   }
@@ -159,8 +161,8 @@ class HerderFitter {
     for (std::uint32_t index = 0; index < problems.size(); ++index) {
       for (std::size_t axis = 0; axis < stage.size(); ++axis) {
         const Fittable& key = *stage[axis];
-        const double share =
-            unit_interval(StartRng{base_.seed}(index % restarts, purpose(key.name), index / restarts)[0]);
+        const double share = unit_interval(
+            RandomStream{base_.seed, stream_id(key.name)}(index % restarts, index / restarts)[0]);
         problems[index].at.push_back(options_.from.empty()
                                          ? std::lerp(key.least_start, key.greatest_start, share)
                                          : keys[axis].before);
@@ -182,7 +184,7 @@ class HerderFitter {
         scenarios.push_back(load(document, trial_of(request)));
       }
       simulate(scenarios, [&](std::size_t index, Route& route) {
-        requests[index].cost = warping_cost(route, trial_of(requests[index]).mean);
+        requests[index].cost = dtw_cost(route, trial_of(requests[index]).mean);
       });
       if (options_.progress) options_.progress(list_of(names_of(keys), "and"), fit_.simulations);
     });
@@ -205,9 +207,8 @@ class HerderFitter {
         options_.notify(
             "warning: " +
             fit_.warnings.emplace_back(fmt::format(
-                "{} of {} for {} never left the start, so its value says more of the starts than of the "
-                "paths",
-                unmoved, problems.size() == 1 ? "1 search" : fmt::format("{} searches", problems.size()),
+                "{} of {} did not move {} from its initial guess, so the paths hardly determine it", unmoved,
+                problems.size() == 1 ? "1 search" : fmt::format("{} searches", problems.size()),
                 keys[axis].name)));
       }
       keys[axis].value = std::round(median_of(keys[axis].by_trial) * 1e4) / 1e4;
@@ -220,7 +221,7 @@ class HerderFitter {
   std::vector<FitStage> stages_;
   Document document_;  ///< with the keys that are fitted so far
   Scenario base_;
-  Arena arena_;
+  GameSetup game_setup_;
   HerderFit fit_;
 };
 

@@ -7,7 +7,7 @@
 #include "host/engine/run/folder.h"
 #include "host/viz/render/route_map.h"
 #include "host/viz/report/page_parts.h"
-#include "host/viz/report/sheet.h"
+#include "host/viz/report/static_page.h"
 
 namespace drover {
 namespace {
@@ -18,9 +18,9 @@ std::string decimals(double value, int places) {
   return std::isnan(value) ? "" : fmt::format("{:.{}f}", value, places);
 }
 
-RouteMap trial_map(const GameTrial& trial, const Arena& arena) {
+RouteMap trial_map(const GameTrial& trial, const GameSetup& game_setup) {
   RouteMap map{
-      .title = "Trial: " + trial.name, .dots_label = "targets at the start", .zone_radius = arena.rim};
+      .title = "Trial: " + trial.name, .dots_label = "targets at the start", .zone_radius = game_setup.rim};
   for (const Game::Target& target : trial.games.front()->targets) map.dots.push_back(target.route[0]);
   for (const bool simulated : {false, true}) {
     for (std::size_t drawn = 0; const Game* game : trial.games) {
@@ -62,17 +62,17 @@ TextTable herder_fit_keys(const HerderFit& fit) {
     table.rows.push_back(
         {key.name, brief_number(key.before), brief_number(key.value),
          fmt::format("{} to {}", brief_number(least), brief_number(most)),
-         fmt::format("{} to {}{}", key.low, key.high, at_bound ? ", and it lies at one" : "")});
+         fmt::format("{} to {}{}", key.low, key.high, at_bound ? " (the fit is at a bound)" : "")});
   }
   return table;
 }
 
 std::string herder_fit_page(const Path& folder, const HerderFit& fit) {
-  Sheet sheet;
-  sheet.warnings(fit.warnings);
-  sheet.section("keys", "Parameters");
-  sheet.table(herder_fit_keys(fit));
-  sheet.paragraph(
+  StaticPage page;
+  page.warnings(fit.warnings);
+  page.section("keys", "Parameters");
+  page.table(herder_fit_keys(fit));
+  page.paragraph(
       "Each is the median over the trials of each trial's median. The paths say little of one that differs "
       "widely among the trials.");
   TextTable trials{{"trial", "DTW before", "DTW with the fit"}};
@@ -84,28 +84,28 @@ std::string herder_fit_page(const Path& folder, const HerderFit& fit) {
     trials.rows.push_back(std::move(row));
     if (trial.cost_after > trial.cost_before) worse.push_back(trial.name);
   }
-  sheet.section("trials", "Trials");
-  sheet.table(trials);
+  page.section("trials", "Trials");
+  page.table(trials);
   if (!worse.empty()) {
-    sheet.paragraph(fmt::format("The fit is further from the mean path than before in {} {}.",
-                                worse.size() > 1 ? "trials" : "trial", list_of(worse, "and")));
+    page.paragraph(fmt::format("The fit is further from the mean path than before in {} {}.",
+                               worse.size() > 1 ? "trials" : "trial", list_of(worse, "and")));
   }
-  sheet.section("paths", "Paths");
+  page.section("paths", "Paths");
   for (const HerderFit::Trial& trial :
        std::span(fit.trials).first(std::min(fit.trials.size(), kMostTrialMaps))) {
-    sheet.figure(route_figure({.title = "Trial: " + trial.name,
-                               .lines = {{trial.mean, Hue::kInk, "mean path", 1.5},
-                                         {trial.before, Hue::kSky, "before"},
-                                         {trial.after, Hue::kOrange, "fitted", 1.3}},
-                               .dots = {trial.target},
-                               .dots_label = "target at the start",
-                               .zone_radius = fit.zone_rim}),
-                 "Trial: " + trial.name);
+    page.figure(route_figure({.title = "Trial: " + trial.name,
+                              .lines = {{trial.mean, Hue::kInk, "mean path", 1.5},
+                                        {trial.before, Hue::kSky, "before"},
+                                        {trial.after, Hue::kOrange, "fitted", 1.3}},
+                              .dots = {trial.target},
+                              .dots_label = "target at the start",
+                              .zone_radius = fit.zone_rim}),
+                "Trial: " + trial.name);
   }
-  sheet.section("run", "Run the fitted herder");
-  sheet.code("drover run " + operand(folder / kScenarioFile));
-  sheet.code(fit.scenario);
-  return sheet.page("Fit of a herder", herder_fit_headline(fit));
+  page.section("run", "Run the fitted herder");
+  page.code("drover run " + operand(folder / kScenarioFile));
+  page.code(fit.scenario);
+  return page.page("Fit of a herder", herder_fit_headline(fit));
 }
 
 std::string scores_headline(const Scores& scores) {
@@ -118,7 +118,7 @@ std::string scores_headline(const Scores& scores) {
   if (best == 0) return text + ": no policy predicts an order.";
   return fmt::format("{}: {} predicts the order in {} of {}{}.", text, table.policies.front().name, best,
                      counted(table.games, table.source),
-                     tied > 1 ? fmt::format(", and {} more as often", tied - 1) : "");
+                     tied > 1 ? fmt::format(", tied with {} more", tied - 1) : "");
 }
 
 TextTable games_table(const Scores& scores) {
@@ -154,18 +154,18 @@ TextTable policies_table(const Scores::Table& table) {
   return text;
 }
 
-std::string scores_page(const Scores& scores, const Arena& arena) {
-  Sheet sheet;
-  sheet.section("policies", "Policies");
-  for (const Scores::Table& table : scores.tables) sheet.table(policies_table(table));
-  sheet.section("games", "Games");
-  sheet.table(games_table(scores).cut(1000));
-  sheet.section("paths", "Paths, as far as they are measured");
+std::string scores_page(const Scores& scores, const GameSetup& game_setup) {
+  StaticPage page;
+  page.section("policies", "Policies");
+  for (const Scores::Table& table : scores.tables) page.table(policies_table(table));
+  page.section("games", "Games");
+  page.table(games_table(scores).cut(1000));
+  page.section("paths", "The measured part of each path");
   for (const GameTrial& trial :
        std::span(scores.trials).first(std::min(scores.trials.size(), kMostTrialMaps))) {
-    sheet.figure(route_figure(trial_map(trial, arena)), "Trial: " + trial.name);
+    page.figure(route_figure(trial_map(trial, game_setup)), "Trial: " + trial.name);
   }
-  return sheet.page("Scores", scores_headline(scores));
+  return page.page("Scores", scores_headline(scores));
 }
 
 }  // namespace drover

@@ -13,6 +13,6 @@ std::string herder_fit_page(const Path& folder, const HerderFit& fit);
 std::string scores_headline(const Scores& scores);
 TextTable games_table(const Scores& scores);
 TextTable policies_table(const Scores::Table& table);
-std::string scores_page(const Scores& scores, const Arena& arena);
+std::string scores_page(const Scores& scores, const GameSetup& game_setup);
 
 }  // namespace drover

@@ -13,7 +13,7 @@ namespace {
 
 using Starts = std::map<std::int64_t, HerderFit::Trial>;
 
-Starts read_starts(const Path& path, const Arena& arena, const Notify& notify) {
+Starts read_starts(const Path& path, const GameSetup& game_setup, const Notify& notify) {
   const Names required{"trial", "herder_x", "herder_y", "target_x", "target_y"};
   CsvReader csv(path, required);
   for (const std::string& name : required) {
@@ -28,7 +28,7 @@ Starts read_starts(const Path& path, const Arena& arena, const Notify& notify) {
     return value;
   };
   const auto spot = [&](const std::string& who) {
-    return Vec2d{number(who + "_x", "m"), number(who + "_y", "m")} - arena.centre;
+    return Vec2d{number(who + "_x", "m"), number(who + "_y", "m")} - game_setup.centre;
   };
   const bool has_heading = csv.find("heading_deg").has_value();
   if (!has_heading && csv.find("heading")) {
@@ -60,11 +60,11 @@ double first_heading(const Route& route) {
 }  // namespace
 
 std::vector<HerderFit::Trial> read_herder_trials(const std::vector<Path>& files, const Path& starts,
-                                                 const Arena& arena, const Notify& notify) {
-  const Starts listed = starts.empty() ? Starts() : read_starts(starts, arena, notify);
+                                                 const GameSetup& game_setup, const Notify& notify) {
+  const Starts listed = starts.empty() ? Starts() : read_starts(starts, game_setup, notify);
   std::vector<Game> games;
   for (const Path& file : files) {
-    const Game& game = games.emplace_back(read_game(file, arena, notify));
+    const Game& game = games.emplace_back(read_game(file, game_setup, notify));
     if (game.targets.size() > 1) {
       throw InputError(
           fmt::format("{}: a fit is of games with one target, but this has {}; `drover score` takes it",
@@ -85,8 +85,9 @@ std::vector<HerderFit::Trial> read_herder_trials(const std::vector<Path>& files,
   for (const GameTrial& played : sort_into_trials(games, !starts.empty())) {
     const Game& first = *played.games.front();
     if (starts.empty() && first.targets.empty()) {
-      throw InputError(first.name +
-                       ": this is a path alone, so --starts FILE must say where its target starts");
+      throw InputError(
+          first.name +
+          ": this file has only the herder's path, so --starts FILE must say where its target starts");
     }
     HerderFit::Trial& trial = trials.emplace_back(
         starts.empty() ? HerderFit::Trial{"", first.herder[0], first.targets[0].route[0], NAN}

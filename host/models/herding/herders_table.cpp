@@ -6,11 +6,12 @@
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/scenario/precision.h"
 #include "host/models/herding/herding.h"
+#include "host/models/herding/policies.h"
 
 namespace drover {
 namespace {
 
-constexpr std::size_t kMaxHerders = 1 << 20;  // float32 still tells their sectors apart
+constexpr std::size_t kMaxHerders = 1 << 20;  // up to here, float32 can tell their sectors apart
 
 struct HerderStart {
   Box walls;
@@ -28,16 +29,16 @@ struct HerderStart {
     return lane::clamp(along(centre, distance, ray), walls.min, walls.max);
   }
 
-  void draw(Table& table, StartRng rng) const {
-    constexpr std::uint32_t kStart = purpose("herders.start");
+  void draw(Table& table, const StartRng& rng) const {
+    const RandomStream start = rng.stream("start");
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
-      table.set_pair(Herders::kX, id, region ? region->sample(rng(id, kStart)) : on_edge(id, table.rows()));
+      table.set_pair(Herders::kX, id, region ? region->sample(start(id)) : on_edge(id, table.rows()));
       table.integers(Herders::kTarget)[id] = -1;
     }
   }
 
   /// Herders face the centre, and take the sectors in the order of their bearings from it.
-  void settle(Table& table, ColumnSet given) const {
+  void complete(Table& table, ColumnSet given) const {
     std::vector<std::pair<float, std::uint32_t>> bearings;
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       const Vec2<float> p = table.pair(Herders::kX, id);
@@ -57,17 +58,20 @@ struct HerderStart {
 };
 
 void list_owners(const Table& table, Setup& setup) {
-  for (std::size_t id = 0; id < table.rows(); ++id) {
-    setup.parameters.at(Herders::kOwners + table.integers(Herders::kSector)[id]) = static_cast<float>(id);
+  const std::size_t owners = setup.parameters.at<Herders::Parameters>().owners;
+  for (std::uint32_t id = 0; id < table.rows(); ++id) {
+    setup.parameters.at<std::uint32_t>(owners + table.integers(Herders::kSector)[id]) = id;
   }
 }
 
-std::optional<AgentError> check_roles(std::span<const std::int32_t> targets,
-                                      std::span<const std::int32_t> sectors, std::size_t animals) {
-  if (auto missing = find_missing(Herders::kColumns[Herders::kTarget], targets, animals, "animal")) {
+std::optional<AgentError> check_targets_and_sectors(std::span<const std::int32_t> targets,
+                                                    std::span<const std::int32_t> sectors,
+                                                    std::size_t animals) {
+  if (auto missing = find_out_of_range(Herders::kColumns[Herders::kTarget], targets, animals, "animal")) {
     return missing;
   }
-  if (auto missing = find_missing(Herders::kColumns[Herders::kSector], sectors, sectors.size(), "sector")) {
+  if (auto missing =
+          find_out_of_range(Herders::kColumns[Herders::kSector], sectors, sectors.size(), "sector")) {
     return missing;
   }
   std::vector<bool> owned(sectors.size());
@@ -82,130 +86,226 @@ std::optional<AgentError> check_roles(std::span<const std::int32_t> targets,
 
 /// Near the goal's direction, a step is linear: with the stiffness k = k_g (1 + c_2), second order is stable
 /// for k dt^2 < 4 - 2 b dt, and first order for k dt < 2 - 2 b dt.
-void warn_if_unstable(ScenarioReader& reader, const Parameters& numbers) {
-  const Keys& keys = reader[Herders::kName];
+void warn_if_unstable(ScenarioReader& reader, const Population& team) {
+  const Keys& keys = reader[team.name];
+  const auto& parameters = team.parameters<Herders::Parameters>();
   const double dt = reader.scenario.dt;
-  const bool second = numbers[Herders::kSecondOrder] != 0;
-  const double room = (second ? 4 : 2) - 2 * numbers[Herders::kDamping] * dt;
-  const double stiffness = double{numbers[Herders::kGoalGain]} * (1 + numbers[Herders::kGoalFloor]);
+  const bool second = static_cast<bool>(parameters.second_order);
+  const double limit = (second ? 4 : 2) - 2 * parameters.damping * dt;
+  const double stiffness = double{parameters.goal_gain} * (1 + parameters.goal_floor);
   const char* order = second ? "second_order" : "first_order";
   if (const double most = second ? 0.1 : 0.02; dt > most) {
     reader.warn(reader.top, "dt",
                 fmt::format("{} heading dynamics need a dt of at most {} s, not {}", order, most, dt));
-  } else if (room <= 0 || stiffness * (second ? dt * dt : dt) >= room) {
+  } else if (limit <= 0 || stiffness * (second ? dt * dt : dt) >= limit) {
     reader.warn(
-        keys, room <= 0 ? "damping" : "goal_gain",
+        keys, limit <= 0 ? "damping" : "goal_gain",
         fmt::format("makes {} heading dynamics unstable at a dt of {} s; lower one of them", order, dt));
   }
 }
 
-void read_steering(Keys& keys, const Herding& herding, Parameters& numbers) {
-  const auto read = [&](int index, const char* key, double preset, Range range = kNotNegative) {
-    numbers[index] = read_float(keys, key, preset, range);
-  };
-  numbers[Herders::kSteers] = herding.steers() ? 1 : 0;
-  read(Herders::kSpeed, "speed", 5);
-  read(Herders::kOffset, "offset", 8.5);
-  read(Herders::kDamping, "damping", 3.5);
-  read(Herders::kStopDistance, "stop_distance", 0.6);
-  numbers[Herders::kSecondOrder] = static_cast<float>(
-      keys.choice("heading_dynamics", {"first_order", "second_order"}, herding.by_preset(1, 1, 0)));
-  read(Herders::kGoalGain, "goal_gain", 43.4);
-  read(Herders::kGoalDecay, "goal_decay", 0.1);
-  read(Herders::kGoalFloor, "goal_floor", 0.4);
-  read(Herders::kObstacleGain, "obstacle_gain", 176.4);
-  read(Herders::kTargetAngleDecay, "target_angle_decay", 1.25);
-  read(Herders::kTargetDistanceDecay, "target_distance_decay", 0.05);
-  read(Herders::kSwitchAngle, "switch_angle_deg", 5, {0, 180});
-  numbers[Herders::kFacesNewTarget] =
-      keys.flag("face_new_target", herding.by_preset(true, false, false)) ? 1 : 0;
-  read(Herders::kWeightCap, "obstacle_weight_cap", herding.by_preset(kInfinity, 0.05, kInfinity),
-       {0, kInfinity});
-
-  const double radius = herding.zone_radius();
-  const auto sectors = static_cast<double>(herding.herders());
-  const double sector_angle = 2 * std::numbers::pi / std::max(sectors, 1.0);
-  const double reach = std::max(4.0, std::ceil(numbers[Drive::kFleeRadius] / (sector_angle * radius)));
-  numbers[Herders::kZoneCore] = static_cast<float>(std::max(radius - 4, 0.0));
-  numbers[Herders::kLineSlope] =
-      static_cast<float>(keys.number("line_slope", 0.5, kNotNegative) * sector_angle);
-  numbers[Herders::kLineReach] =
-      sectors > 1 ? static_cast<float>(std::min(reach, sectors)) : 0;  // more repeat
-  numbers[Herders::kIdleRadius] = static_cast<float>(radius + keys.number("idle_distance", 12, kNotNegative));
+/// Binds the herd that a team drives.
+void bind_herd(ScenarioReader& reader, Population& team) {
+  Keys& keys = reader[team.name];
+  const Scenario& scenario = reader.scenario;
+  std::string wanted = keys.has("drive") ? lower_case(trim(keys.find("drive")->text)) : Targets::kName;
+  Names targets;
+  Names others;
+  for (const Population& population : scenario.populations) {
+    if (population.has_rule<Herders>() || population.rule->derived()) continue;
+    (population.has_rule<Targets>() ? targets : others).push_back(population.name);
+  }
+  if (const Population* named = scenario.find(wanted);
+      !keys.has("drive") && named != nullptr && !named->has_rule<Targets>()) {
+    keys.fail("drive", "is missing; [targets] has another rule, so say which population these herders drive");
+  }
+  if (!keys.has("drive") && scenario.find(wanted) == nullptr && !targets.empty()) {
+    if (targets.size() > 1) {
+      keys.fail("drive", "is missing; say whether these herders drive " + list_of(targets));
+    }
+    wanted = targets.front();
+  }
+  if (scenario.find(wanted) == nullptr && find_population_type(wanted) != nullptr &&
+      (wanted != Targets::kName || targets.empty())) {
+    keys.fail("drive", fmt::format("there are no {0} to drive; add a table [{0}] with a count{1}", wanted,
+                                   others.empty() ? "" : ", or set drive = " + in_quotes(others.back())));
+  }
+  const Population* herd = keys.has("drive") ? &reader.read_population(team, "drive") : scenario.find(wanted);
+  keys.record("drive", herd->name);
+  team.roles[Herders::kHerd] = static_cast<int>(scenario.index_of(*herd));
 }
 
-void read_herders(ScenarioReader& reader, Population& population) {
-  population.pictured = 1U << Herders::kHeading | 1U << Herders::kTarget;
-  const Herding herding(reader);
-  Keys& keys = reader[Herders::kName];
-  if (population.count > kMaxHerders) {
+void read_policy(Keys& keys, Population& team, double dt) {
+  auto& parameters = team.parameters<Herders::Parameters>();
+  const Policy& policy = policies().at(keys.choice("policy"));
+  parameters.pick = policy.pick;
+  parameters.measure = policy.measure;
+  parameters.from_start = policy.from_start;
+  parameters.keeps_target = policy.keeps_target;
+  parameters.collinear_angle =
+      static_cast<float>(keys.number("collinear_angle_deg") * std::numbers::pi / 180);
+  // If a whole sector is in line with any of its animals, the outermost of those is simply the sector's
+  // outermost.
+  if (policy.pick == Herders::kCollinear &&
+      (parameters.collinear_angle - 1e-4f) * static_cast<float>(team.count) > 2 * kPi) {
+    parameters.pick = Herders::kFurthest;
+    parameters.measure = Herders::kZoneDistance;
+  }
+  // Results depend on the period being rounded to float32.
+  const auto every =
+      static_cast<float>(std::max(std::floor(keys.number("decision_interval") / dt + 1e-6), 1.0));
+  if (parameters.steers && team.count > 0) team.setup.period = static_cast<std::int64_t>(every);
+}
+
+/// The parameters that keep the herders in a ring round the zone.
+void read_line(Keys& keys, Population& team, double radius) {
+  auto& parameters = team.parameters<Herders::Parameters>();
+  const auto sectors = static_cast<double>(team.count);
+  const double sector_angle = 2 * std::numbers::pi / std::max(sectors, 1.0);
+  const double reach = std::max(4.0, std::ceil(parameters.flee_radius / (sector_angle * radius)));
+  parameters.sectors = static_cast<std::uint32_t>(team.count);
+  parameters.zone_core = static_cast<float>(std::max(radius - 4, 0.0));
+  parameters.line_slope = static_cast<float>(keys.number("line_slope") * sector_angle);
+  // A reach beyond the number of sectors would only visit them again.
+  parameters.line_reach = sectors > 1 ? static_cast<std::uint32_t>(std::min(reach, sectors)) : 0;
+  parameters.idle_radius = static_cast<float>(radius + keys.number("idle_distance"));
+}
+
+void read_herders(ScenarioReader& reader, Population& team) {
+  const DriveReader drive(reader);
+  const Scenario& scenario = reader.scenario;
+  Keys& keys = reader[team.name];
+  if (team.count > kMaxHerders) {
     keys.fail(keys.has("count") ? "count" : "agents",
               fmt::format("there can be at most {} herders", grouped(kMaxHerders)));
   }
-  const Box& world = reader.scenario.world;
-  const float margin = read_float(keys, "wall_margin", herding.by_preset(0, 10, 0), kNotNegative);
-  const Box walls{along(world.min, -margin, {1, 1}), along(world.max, margin, {1, 1})};
-  Parameters numbers = herding.parameters(walls);
-  numbers.resize(Herders::kOwners + std::max<std::size_t>(population.count, 1));
-  read_steering(keys, herding, numbers);
-  if (herding.steers()) warn_if_unstable(reader, numbers);
+  const std::uint32_t owners =
+      team.setup.parameters.append<std::uint32_t>(std::max<std::size_t>(team.count, 1));
+  auto& parameters = team.parameters<Herders::Parameters>();
+  parameters.owners = owners;
+  const float margin = keys.single("wall_margin");
+  parameters.world_min = along(scenario.world.min, -margin, {1, 1});
+  parameters.world_max = along(scenario.world.max, margin, {1, 1});
+  const bool steers = keys.choice("control") == 0;
+  parameters.steers = steers;
+  drive.read_team(team);
+  keys.fill(team.setup.parameters);
+  read_policy(keys, team, scenario.dt);
+  read_line(keys, team, drive.zone_radius());
+  if (steers) warn_if_unstable(reader, team);
+  if (!steers) team.control_key = "control";
 
-  const HerderStart start{.walls = walls,
-                          .centre = {numbers[Drive::kCentreX], numbers[Drive::kCentreY]},
-                          .region = Region::unless("edge", keys, walls)};
-  if (const GivenAgents* given = population.given.get()) {
-    const auto agent_error =
-        check_roles(given->integers(Herders::kTarget), given->integers(Herders::kSector), herding.animals());
-    if (agent_error) given->fail(agent_error->agent, agent_error->cause);
+  const HerderStart start{team.walls(), parameters.centre,
+                          Region::unless_keyword(keys, "start", team.walls())};
+  const std::size_t animals = scenario.in_role(team, Herders::kHerd)->count;
+  if (const GivenAgents* given = team.given.get()) {
+    const auto error = check_targets_and_sectors(given->integers(Herders::kTarget),
+                                                 given->integers(Herders::kSector), animals);
+    if (error) given->fail(error->agent, error->cause);
   }
-  population.renew = [animals = herding.animals()](Table& table) {
-    refuse(table.type(),
-           check_roles(table.integers(Herders::kTarget), table.integers(Herders::kSector), animals));
+  team.picture_columns = set_of(Herders::kHeading, Herders::kTarget);
+  team.draw = [start](Table& table, const StartRng& rng) { start.draw(table, rng); };
+  team.complete_start = [start](Table& table, ColumnSet given) { start.complete(table, given); };
+  team.update = [animals](Table& table) {
+    refuse(table, check_targets_and_sectors(table.integers(Herders::kTarget),
+                                            table.integers(Herders::kSector), animals));
   };
-  population.draw = [start](Table& table, StartRng rng) { start.draw(table, rng); };
-  population.settle = [start](Table& table, ColumnSet given) { start.settle(table, given); };
-  population.adapt = &list_owners;
-  population.path.variant = Herding::drives_cows(reader) ? Herders::kDrivingCows : Herders::kDrivingTargets;
-  population.path.grid = true;
-  const float cell = 2 * numbers[Drive::kFleeRadius];
-  const float reach = std::max(numbers[Drive::kFleeRadius], numbers[Drive::kObstacleRange]);
-  const double step = herding.steers() ? numbers[Herders::kSpeed] * reader.scenario.dt : 0;
-  population.setup = {std::move(numbers), walls.min, walls.max, cell, nullptr, reach};
-  warn_of_coarse_steps(reader, population, "speed", step);
+  team.complete_setup = &list_owners;
+  warn_of_coarse_steps(reader, team, "speed", steers ? parameters.speed * scenario.dt : 0);
+}
+
+KeyList herder_keys() {
+  using P = Herders::Parameters;
+  const Names& presets = herding_presets();
+  const auto number = [](const char* name, const char* unit, double preset, const char* meaning) {
+    return Key::number(name, unit, kNotNegative, meaning).with_default(preset);
+  };
+  return {
+      Key::choice("preset", presets,
+                  "Chooses the defaults of these herders, of their targets and of the zone.")
+          .with_default_of("paper; large_herd with more than one herder or more than three animals in all"),
+      Key::text("drive", "the name of a population", "The population that these herders drive into the zone.")
+          .with_default_of("targets, or else the only population of targets"),
+      Key::choice("control", {"rules", "external"},
+                  "With external, the herders stand still unless a program moves them."),
+      Key::choice("policy", names_of(policies()),
+                  "How a herder chooses its target among the animals of its sector."),
+      number("speed", "m/s", 5, "Walking speed.").setting(&P::speed),
+      number("offset", "m", 8.5, "How far behind its target a herder aims (c).").setting(&P::offset),
+      number("damping", "1/s", 3.5, "The damping of the turn rate (b).").setting(&P::damping),
+      number("stop_distance", "m", 0.6, "A herder stops this far from its goal.").setting(&P::stop_distance),
+      Key::choice("heading_dynamics", {"first_order", "second_order"},
+                  "Whether the steering terms set the turn rate, or its rate of change.")
+          .with_defaults(presets, {"second_order", "second_order", "first_order"})
+          .setting(&P::second_order),
+      number("goal_gain", "1/s2", 43.4, "The strength of the turn towards the goal (k_g).")
+          .setting(&P::goal_gain),
+      number("goal_decay", "1/m", 0.1, "How that turn fades with the goal's distance (c1).")
+          .setting(&P::goal_decay),
+      number("goal_floor", "", 0.4, "The share of that turn that remains for a distant goal (c2).")
+          .setting(&P::goal_floor),
+      number("obstacle_gain", "1/s2", 176.4,
+             "The strength of the turn away from obstacles, the target and the zone (k_o).")
+          .setting(&P::obstacle_gain),
+      number("target_angle_decay", "1/rad", 1.25,
+             "How the turn away from the target fades with its angle (c3).")
+          .setting(&P::target_angle_decay),
+      number("target_distance_decay", "1/m", 0.05, "How it fades with the target's distance (c4).")
+          .setting(&P::target_distance_decay),
+      number("obstacle_angle_decay", "1/rad", 0.64,
+             "How the turn away from an obstacle fades with its angle (c5)."),
+      number("obstacle_distance_decay", "1/m", 0.15, "How it fades with the obstacle's distance (c6)."),
+      Key::number("switch_angle_deg", "deg", {0, 180},
+                  "A herder stops avoiding its target once they are within this angle, as seen from the zone "
+                  "(epsilon).")
+          .with_default(5)
+          .setting(&P::switch_angle),
+      Key::number("collinear_angle_deg", "deg", {0, 180},
+                  "Animals within this angle, as seen from the zone, count as in line.")
+          .with_default(18.9),
+      number("decision_interval", "s", 0.25,
+             "The time between two choices of target, rounded down to whole steps."),
+      Key::flag("face_new_target", "Whether a herder turns at once to face a new target.")
+          .with_defaults(presets, {true, false, false})
+          .setting(&P::faces_new_target),
+      Key::number("obstacle_range", "m", {0, kInfinity},
+                  "A herder avoids animals and its team mates within this distance.")
+          .with_defaults(presets, {150, 10, 150}),
+      Key::number("obstacle_free_margin", "m", {0, kInfinity},
+                  "Animals within this distance of the zone's radius are no obstacles.")
+          .with_default(21),
+      Key::number("obstacle_weight_cap", "", {0, kInfinity},
+                  "The most that the weights of a herder's obstacles add up to.")
+          .with_defaults(presets, {kInfinity, 0.05, kInfinity})
+          .setting(&P::weight_cap),
+      Key::number("wall_margin", "m", kNotNegative, "How far beyond the world's walls herders may go.")
+          .with_defaults(presets, {0, 10, 0}),
+      number("line_slope", "1/rad", 0.5,
+             "The share by which a herder may be nearer to the zone than a neighbour's target, for each "
+             "radian between them."),
+      number("idle_distance", "m", 12, "How far outside the zone a herder without a target waits."),
+      Region::key("start",
+                  "Where the herders start. With \"edge\", each starts where the middle of its sector meets "
+                  "its walls.",
+                  "edge")};
 }
 
 }  // namespace
 
-PopulationTable population_table(Herders /*type*/) {
-  return {.keys = {"preset",
-                   "drive",
-                   "control",
-                   "policy",
-                   "speed",
-                   "offset",
-                   "damping",
-                   "stop_distance",
-                   "heading_dynamics",
-                   "goal_gain",
-                   "goal_decay",
-                   "goal_floor",
-                   "obstacle_gain",
-                   "target_angle_decay",
-                   "target_distance_decay",
-                   "obstacle_angle_decay",
-                   "obstacle_distance_decay",
-                   "switch_angle_deg",
-                   "collinear_angle_deg",
-                   "decision_interval",
-                   "face_new_target",
-                   "obstacle_range",
-                   "obstacle_free_margin",
-                   "obstacle_weight_cap",
-                   "wall_margin",
-                   "line_slope",
-                   "idle_distance",
-                   "start"},
-          .defaults = [](ScenarioReader& reader) { return Herding(reader).defaults(); },
+PopulationType herders_type() {
+  return {.rule = &kRuleInfo<Herders>,
+          .meaning =
+              "Each herder picks an animal in its sector, and steers behind it to drive it into the zone. "
+              "Herders ask "
+              "for a dt of 0.02 s, or 0.01 s with the preset fitting.",
+          .keys = herder_keys(),
+          .serves_others = true,
+          .benchmark = "herding",
+          .bind = &bind_herd,
+          .defaults =
+              [](ScenarioReader& reader, const Population& team) {
+                return PopulationType::Defaults{DriveReader(reader).default_dt(team)};
+              },
           .read = &read_herders};
 }
 

@@ -1,58 +1,26 @@
-// What the tables [herders], [targets], [zone] and [cows] share in a drive.
+// What the herding model adds to drover: the tables [herders] and [targets], their pictures, a fit and
+// scores.
 #pragma once
 
-#include "host/engine/scenario/population_table.h"
+#include "host/engine/fit/analysis.h"
+#include "host/models/herding/drive.h"
+#include "host/viz/view/style.h"
+#include "kernels/rules/targets.h"
 
 namespace drover {
 
-struct Policy {
-  std::string name;
-  float pick, measure;  ///< as Drive has them
-  bool from_start, keeps;
-};
+PopulationType herders_type();
+PopulationType targets_type();
 
-/// The paper's Table 2. The first is the default.
-std::vector<Policy> policies();
+void style_herders(StyleBuilder& builder);
+void style_targets(StyleBuilder& builder);
 
-class Herding {
- public:
-  /// All populations must have their counts.
-  explicit Herding(ScenarioReader& reader);
+/// Colours the animals of a herd by whether they flee, or are contained as the metric of that name counts it.
+/// `rest_speed` may only be given for targets, whose velocity is then used too. `calm` and `inside` are words
+/// for the legend.
+void paint_herd(StyleBuilder& builder, const char* calm, const char* inside, std::optional<float> rest_speed);
 
-  static bool drives_cows(ScenarioReader& reader);
-
-  /// The default that the preset picks.
-  template <class Setting>
-  Setting by_preset(Setting paper, Setting large_herd, Setting fitting) const {
-    return std::array{paper, large_herd, fitting}.at(preset_);
-  }
-
-  std::size_t herders() const { return herders_; }
-  std::size_t animals() const { return animals_; }
-  PopulationTable::Defaults defaults() const;
-
-  // These need the scenario's dt and world.
-  double zone_radius() const;
-  bool steers() const;
-
-  /// Those of Drive, for a population within `walls`.
-  Parameters parameters(const Box& walls) const;
-
- private:
-  void read_policy(Parameters& numbers) const;
-
-  ScenarioReader& reader_;
-  bool cows_;
-  std::size_t herders_ = 0, animals_ = 0, preset_ = 0;
-};
-
-/// The first parameters of a population: dt and its walls, and zeros for the others of Drive.
-Parameters frame_parameters(double dt, const Box& walls);
-
-/// Gains, decays, lengths and speeds, whose products stay finite.
-inline constexpr Range kNotNegative{0, 1e8};
-
-/// The names of the 20 policies.
-Names policy_names();
+Analysis herder_fit_analysis();
+Analysis score_analysis();
 
 }  // namespace drover

@@ -10,7 +10,7 @@ NearHerders::NearHerders(const Table* herders, float radius, const Box& world)
       cell_(std::max(radius, static_cast<float>(world.longer_side() / 64))),
       side_(static_cast<std::size_t>(world.longer_side() / cell_) + 1),
       cells_(side_ * side_) {
-  const float reach = radius * 1.01f;  // beyond rounding
+  const float reach = radius * 1.01f;  // a little wider, to allow for rounding
   for (std::size_t id = 0; herders != nullptr && id < herders->rows(); ++id) {
     const Vec2<float> at = displacement(origin_, herders->pair(0, id));
     for (std::size_t row = line_of(at.y - reach); row <= line_of(at.y + reach); ++row) {

@@ -1,3 +1,4 @@
+// Finds the animals that have a herder close by, in order to colour them as fleeing.
 #pragma once
 
 #include <vector>
@@ -21,7 +22,8 @@ class NearHerders {
   Vec2<float> origin_;
   float radius_, cell_;
   std::size_t side_;
-  std::vector<std::vector<Vec2<float>>> cells_;  ///< each has the herders that may reach into it
+  std::vector<std::vector<Vec2<float>>>
+      cells_;  ///< for each cell, the herders whose radius may reach into it
 };
 
 }  // namespace drover

@@ -20,20 +20,21 @@ Order all_targets(const Game& game) {
   return ids;
 }
 
-/// One target, or a cluster from its outermost inwards, of those that are `left` at a row.
+/// Picks from the targets that are `left` at a row: a single one or, for a collinear policy, a cluster from
+/// its outermost target inwards.
 Order pick_next(const Policy& policy, const Game& game, const Order& left, std::size_t row, Vec2d from,
                 double collinear_angle) {
   const auto place = [&](std::size_t id) { return game.targets[id].route[row]; };
   const auto measure = [&](std::size_t id) {
-    return policy.measure == Drive::kAngle
+    return policy.measure == Herders::kAngle
                ? apart(place(id), from)
-               : std::abs(place(id) - (policy.measure == Drive::kDistance ? from : 0));
+               : std::abs(place(id) - (policy.measure == Herders::kDistance ? from : 0));
   };
-  const bool greatest = policy.pick == Drive::kFurthest ||
-                        (policy.pick == Drive::kFurthestFirst && left.size() == game.targets.size());
+  const bool greatest = policy.pick == Herders::kFurthest ||
+                        (policy.pick == Herders::kFurthestFirst && left.size() == game.targets.size());
   const std::size_t anchor =
       greatest ? std::ranges::max(left, {}, measure) : std::ranges::min(left, {}, measure);
-  if (policy.pick != Drive::kCollinear) return {anchor};
+  if (policy.pick != Herders::kCollinear) return {anchor};
   Order cluster = left;
   std::erase_if(cluster, [&](std::size_t id) {
     return id != anchor && apart(place(id), place(anchor)) >= collinear_angle;

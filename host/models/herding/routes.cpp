@@ -88,7 +88,7 @@ double route_length(const Route& route) {
   return sum;
 }
 
-double warping_cost(const Route& one, const Route& other) {
+double dtw_cost(const Route& one, const Route& other) {
   const std::size_t rows = one.size();
   const std::size_t columns = other.size();
   std::array<std::vector<double>, 4> axes;  // x and y of `one`, then of `other` in reverse order

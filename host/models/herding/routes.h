@@ -28,7 +28,7 @@ double route_length(const Route& route);
 
 /// Returns the cost of dynamic time warping (DTW): the least sum of distances over all monotonic matchings of
 /// the routes' points [m].
-double warping_cost(const Route& one, const Route& other);
+double dtw_cost(const Route& one, const Route& other);
 
 /// A band along a mean route. At each point, its half-width is 1.645 standard deviations of the people's
 /// absolute sideways offsets from the mean.

@@ -62,7 +62,7 @@ void write_rows(const Path& path, const std::vector<Value>& rows) {
 
 }  // namespace
 
-Value scores_value(const Scores& scores, const Arena& arena) {
+Value scores_value(const Scores& scores, const GameSetup& game_setup) {
   Value games = Value::array();
   for (const GameScore& score : scores.games) {
     Value& entry = games.items.emplace_back(game_value(score));
@@ -75,7 +75,8 @@ Value scores_value(const Scores& scores, const Arena& arena) {
     entry.set("first_chased", rows);
     Value& predicted = entry.set("predicted", {});
     for (const Policy& policy : policies()) {
-      predicted.set(policy.name, order_text(predicted_order(policy, *score.game, arena.collinear_angle)));
+      predicted.set(policy.name,
+                    order_text(predicted_order(policy, *score.game, game_setup.collinear_angle)));
     }
   }
   return Value::table({{"format_version", kScoresFormat},

@@ -7,7 +7,7 @@ namespace drover {
 
 inline constexpr const char* kScoresFile = "scores.json";
 
-Value scores_value(const Scores& scores, const Arena& arena);
+Value scores_value(const Scores& scores, const GameSetup& game_setup);
 
 /// Writes games.csv, policies.csv, and the trials' mean paths in mean_paths/.
 void write_score_tables(const Path& folder, const Scores& scores);

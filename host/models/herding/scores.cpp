@@ -36,10 +36,10 @@ void complete(GameTrial& trial) {
   if (trial.mean.empty() && !trial.people.empty()) trial.mean = mean_route(trial.people);
 }
 
-void score_trial(const GameTrial& trial, const Arena& arena, std::span<GameScore> scores) {
+void score_trial(const GameTrial& trial, const GameSetup& game_setup, std::span<GameScore> scores) {
   std::optional<Band> band;
   if (trial.people.size() > 1) band.emplace(trial.mean, trial.people);
-  HeatGrid heat(arena.field);
+  HeatGrid heat(game_setup.field);
   for (const Game* game : trial.games) {
     if (!game->simulated && !is_path(game)) heat.add(game->herder, 50 * game->dt);
   }
@@ -49,7 +49,7 @@ void score_trial(const GameTrial& trial, const Arena& arena, std::span<GameScore
     const Route route = resampled(measured);
     score.time = std::round(game.dt * static_cast<double>(measured.size() - 1) * 1e6) / 1e6;
     score.length = route_length(route);
-    if (!trial.mean.empty()) score.dtw_error = warping_cost(route, trial.mean) / kRoutePoints;
+    if (!trial.mean.empty()) score.dtw_error = dtw_cost(route, trial.mean) / kRoutePoints;
     if (band) score.coverage = band->coverage(route);
     if (!trial.people.empty()) score.traces = heat.traces(game.herder);
     score.order = observed_order(game);
@@ -83,7 +83,8 @@ std::vector<GameTrial> sort_into_trials(std::span<const Game> games, bool by_num
   return trials;
 }
 
-Scores::Scores(std::span<const Game> all, const Arena& arena, const Route& against, bool smooth, int threads)
+Scores::Scores(std::span<const Game> all, const GameSetup& game_setup, const Route& against, bool smooth,
+               int threads)
     : trials(sort_into_trials(all)) {
   std::vector<std::size_t> firsts;
   for (GameTrial& trial : trials) {
@@ -93,7 +94,8 @@ Scores::Scores(std::span<const Game> all, const Arena& arena, const Route& again
     for (const Game* game : trial.games) games.push_back({game, &trial});
   }
   in_parallel(trials.size(), threads, [&](std::size_t index) {
-    score_trial(trials[index], arena, std::span(games).subspan(firsts[index], trials[index].games.size()));
+    score_trial(trials[index], game_setup,
+                std::span(games).subspan(firsts[index], trials[index].games.size()));
   });
   for (const bool simulated : {false, true}) {
     std::vector<const Game*> chosen;
@@ -101,7 +103,8 @@ Scores::Scores(std::span<const Game> all, const Arena& arena, const Route& again
       if (game.simulated == simulated && game.targets.size() > 1) chosen.push_back(&game);
     }
     if (!chosen.empty()) {
-      tables.push_back({source_of(*chosen[0]), chosen.size(), score_policies(chosen, arena.collinear_angle)});
+      tables.push_back(
+          {source_of(*chosen[0]), chosen.size(), score_policies(chosen, game_setup.collinear_angle)});
     }
   }
 }

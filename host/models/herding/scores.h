@@ -30,7 +30,8 @@ struct GameScore {
 struct Scores {
   /// Scores all games. Unless it is empty, the route `against` replaces every trial's mean. Keeps references
   /// to the games.
-  Scores(std::span<const Game> all, const Arena& arena, const Route& against, bool smooth, int threads);
+  Scores(std::span<const Game> all, const GameSetup& game_setup, const Route& against, bool smooth,
+         int threads);
   Scores(const Scores&) = delete;
   Scores& operator=(const Scores&) = delete;
   ~Scores() = default;

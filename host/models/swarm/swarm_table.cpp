@@ -8,6 +8,7 @@
 #include "host/engine/scenario/precision.h"
 #include "host/models/swarm/clusters.h"
 #include "host/models/swarm/minimal_systems.h"
+#include "host/models/swarm/swarm.h"
 
 namespace drover {
 namespace {
@@ -26,8 +27,8 @@ std::pair<std::uint32_t, std::uint32_t> two_below(std::uint32_t bound, RandomBit
   return {first, shifted < bound ? shifted : shifted - bound};
 }
 
-void draw_targets(const TargetGraph& graph, StartRng rng, Table& table) {
-  constexpr std::uint32_t kTargets = purpose("swarm.targets");
+void draw_targets(const TargetGraph& graph, const StartRng& rng, Table& table) {
+  const RandomStream targets = rng.stream("targets");
   const auto count = static_cast<std::uint32_t>(table.rows());
   const auto set = [a = table.integers(Swarm::kTargetA), b = table.integers(Swarm::kTargetB)](
                        std::uint32_t id, std::uint32_t to_a, std::uint32_t to_b) {
@@ -36,7 +37,7 @@ void draw_targets(const TargetGraph& graph, StartRng rng, Table& table) {
   };
   if (!graph.rings) {
     for (std::uint32_t id = 0; id < count; ++id) {
-      const auto [a, b] = two_below(count - 1, rng(id, kTargets));
+      const auto [a, b] = two_below(count - 1, targets(id));
       set(id, (id + 1 + a) % count, (id + 1 + b) % count);
     }
     return;
@@ -47,7 +48,7 @@ void draw_targets(const TargetGraph& graph, StartRng rng, Table& table) {
   const std::uint32_t spare = members - kLeastRing * graph.cycles;
   std::vector<std::uint32_t> cuts{0, spare};
   for (std::uint32_t ring = 1; ring < graph.cycles; ++ring) {
-    const RandomBits bits = rng(ring, purpose("swarm.cycles"));
+    const RandomBits bits = rng.stream("cycles")(ring);
     cuts.push_back(integer_below(spare + 1, bits[0], bits[1]));
   }
   std::ranges::sort(cuts);
@@ -59,7 +60,7 @@ void draw_targets(const TargetGraph& graph, StartRng rng, Table& table) {
     first += size;
   }
   for (std::uint32_t id = members; id < count; ++id) {
-    const auto [a, b] = two_below(members, rng(id, kTargets));
+    const auto [a, b] = two_below(members, targets(id));
     set(id, a, b);
   }
 }
@@ -70,28 +71,28 @@ struct Start {
   Region positions;
   Box memories;
 
-  void operator()(Table& table, StartRng rng) const {
-    constexpr std::array kPurposes{
-        purpose("swarm.start"),    purpose("swarm.speed"),    purpose("swarm.perception_radius"),
-        purpose("swarm.memory_a"), purpose("swarm.memory_b"), purpose("swarm.communication_radius")};
+  void operator()(Table& table, const StartRng& rng) const {
+    const std::array streams{
+        rng.stream("start"),    rng.stream("speed"),    rng.stream("perception_radius"),
+        rng.stream("memory_a"), rng.stream("memory_b"), rng.stream("communication_radius")};
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
-      table.set_pair(Swarm::kX, id, positions.sample(rng(id, kPurposes[0])));
-      table.floats(Swarm::kSpeed)[id] = speed.sample(rng(id, kPurposes[1]));
-      table.floats(Swarm::kRadius)[id] = radius.sample(rng(id, kPurposes[2]));
-      table.floats(Swarm::kReach)[id] = reach.sample(rng(id, kPurposes[5]));
-      table.set_pair(Swarm::kMemoryAX, id, memories.uniform_point(rng(id, kPurposes[3])));
-      table.set_pair(Swarm::kMemoryBX, id, memories.uniform_point(rng(id, kPurposes[4])));
+      table.set_pair(Swarm::kX, id, positions.sample(streams[0](id)));
+      table.floats(Swarm::kSpeed)[id] = speed.sample(streams[1](id));
+      table.floats(Swarm::kRadius)[id] = radius.sample(streams[2](id));
+      table.set_pair(Swarm::kMemoryAX, id, memories.uniform_point(streams[3](id)));
+      table.set_pair(Swarm::kMemoryBX, id, memories.uniform_point(streams[4](id)));
+      table.floats(Swarm::kReach)[id] = reach.sample(streams[5](id));
     }
     draw_targets(graph, rng, table);
   }
 };
 
-int read_variant(Keys& keys) {
+int read_goal(Keys& keys) {
   constexpr std::array<std::array<int, 2>, 3> kVariants{{{Swarm::kMidpoint, Swarm::kMidpoint},
                                                          {Swarm::kInbetween, Swarm::kInbetweenReport},
                                                          {Swarm::kTailgating, Swarm::kTailgatingReport}}};
-  const std::size_t goal = keys.choice("goal", {"midpoint", "inbetween", "tailgating"});
-  return kVariants.at(goal).at(keys.choice("projection", {"closest", "report"}));
+  const std::size_t goal = keys.choice("goal");
+  return kVariants.at(goal).at(keys.choice("projection"));
 }
 
 TargetGraph read_graph(Keys& keys, const Population& population) {
@@ -99,9 +100,9 @@ TargetGraph read_graph(Keys& keys, const Population& population) {
   if (given != nullptr && given->has(Swarm::kTargetA) != given->has(Swarm::kTargetB)) {
     given->fail(0, "give both target_a and target_b, or neither");
   }
-  const bool rings = keys.choice("targets", {"random", "cycles"}) == 1;
-  const std::int64_t cycles = keys.integer("cycles", 10, 1, kMaxRows);
-  const std::int64_t singletons = keys.integer("singletons", 0, 0, kMaxRows);
+  const bool rings = keys.choice("targets") == 1;
+  const std::int64_t cycles = keys.integer("cycles");
+  const std::int64_t singletons = keys.integer("singletons");
   const auto count = static_cast<std::int64_t>(population.count);
   if (rings && kLeastRing * cycles + singletons > count) {
     keys.fail(keys.has("cycles")       ? "cycles"
@@ -121,55 +122,55 @@ void warn_if_coarse(ScenarioReader& reader, const Population& population, const 
   }
   const double step = speed * reader.scenario.dt;
   warn_of_coarse_steps(reader, population, "speed", step);
-  const Parameters& numbers = population.setup.parameters;
+  const auto& parameters = population.parameters<Swarm::Parameters>();
   const double extent = std::max(start_extent(population, start.positions), 100 * step);
-  warn_of_coarse_metric(reader, population, "spread", 1 / numbers[Swarm::kPositionScale], extent);
-  warn_of_coarse_metric(reader, population, "the root of goal_error", 1 / numbers[Swarm::kErrorScale],
-                        extent);
+  warn_of_coarse_metric(reader, population, "spread", 1 / parameters.position_scale, extent);
+  warn_of_coarse_metric(reader, population, "the root of goal_error", 1 / parameters.error_scale, extent);
 }
 
-bool any_reach(const ScenarioReader& reader, const Population& population, const Distribution& drawn) {
+/// Whether any agent has a communication radius.
+bool needs_relay(const ScenarioReader& reader, const Population& population, const Distribution& drawn) {
   const auto reaches = [](float radius) { return radius > 0; };
-  if (reader.saved != nullptr && !reader.saved->empty() &&
-      &reader.saved->front().type() == &population.type()) {
-    return std::ranges::any_of(reader.saved->front().floats(Swarm::kReach), reaches);
+  if (const Table* saved = reader.saved_table(population)) {
+    return std::ranges::any_of(saved->floats(Swarm::kReach), reaches);
   }
   if (!population.given || !population.given->has(Swarm::kReach)) return !drawn.is_zero();
   return std::ranges::any_of(population.given->floats(Swarm::kReach), reaches);
 }
 
-/// Cells of about four agents at an even spread, but not so small that a search crosses very many.
-void adapt_relay(const Table& table, Setup& setup) {
-  setup.parameters[Swarm::kWidestSight] = std::ranges::max(table.floats(Swarm::kRadius));
-  const Vec2<float> size = displacement(setup.min, setup.max);
+/// Sets the bound of the relay's search, and sizes the grid. A cell holds about four evenly spread agents,
+/// but is not so small that a search crosses very many cells.
+void set_up_relay(const Table& table, Setup& setup) {
+  setup.parameters.at<Swarm::Parameters>().widest_sight = std::ranges::max(table.floats(Swarm::kRadius));
+  const Vec2<float> size = displacement(setup.common().world_min, setup.common().world_max);
   const float reach = std::min(std::ranges::max(table.floats(Swarm::kReach)), length(size));
   setup.cell =
       std::clamp(std::sqrt(4 * size.x * size.y / static_cast<float>(table.rows())), reach / 16, reach);
 }
 
 void read_swarm(ScenarioReader& reader, Population& population) {
-  Keys& keys = reader[Swarm::kName];
-  const Scenario& scenario = reader.scenario;
-  const Box world = scenario.world;
-  population.path.variant = read_variant(keys);
-  population.setup.parameters =
-      Swarm::parameters(population.path.variant, static_cast<float>(scenario.dt), world.min, world.max);
+  Keys& keys = reader[population.name];
+  const Box world = reader.scenario.world;
+  population.variant = read_goal(keys);
+  Swarm::set_scales(population.variant, population.parameters<Swarm::Parameters>());
 
   const Vec2<float> size = displacement(world.min, world.max);
-  const Start start{.speed = {keys, Swarm::kColumns[Swarm::kSpeed]},
-                    .radius = {keys, Swarm::kColumns[Swarm::kRadius]},
-                    .reach = {keys, Swarm::kColumns[Swarm::kReach]},
+  const Start start{.speed = {keys, "speed"},
+                    .radius = {keys, "perception_radius"},
+                    .reach = {keys, "communication_radius"},
                     .graph = read_graph(keys, population),
-                    .positions = {keys, world, world},
+                    .positions = {keys, "start", world},
                     .memories = {along(world.min, 0.25f, size), along(world.min, 0.75f, size)}};
   population.draw = start;
   warn_if_coarse(reader, population, start);
-  population.chooses_path = 1U << Swarm::kReach;
-  population.path.grid = any_reach(reader, population, start.reach);
-  if (population.path.grid) population.adapt = &adapt_relay;
+  population.chooses_variant = set_of(Swarm::kReach);
+  if (needs_relay(reader, population, start.reach)) {
+    population.variant += Swarm::kWithRelay;
+    population.complete_setup = &set_up_relay;
+  }
 
   const double side = world.longer_side();
-  const double cell = keys.number("cluster_distance", side / 100, {side * 1e-9, kInfinity});
+  const double cell = keys.number("cluster_distance", side / 100, Range{side * 1e-9, kInfinity});
   population.structure = [world, cell](const Table& table) {
     return Value::table(
         {{"clusters", count_clusters(table.floats(Swarm::kX), table.floats(Swarm::kY), world.min, cell)},
@@ -178,17 +179,53 @@ void read_swarm(ScenarioReader& reader, Population& population) {
   };
 }
 
+KeyList swarm_keys() {
+  return {
+      Key::choice(
+          "goal", {"midpoint", "inbetween", "tailgating"},
+          "Where an agent heads: midway between its targets A and B, to the nearest point between them, or "
+          "to the nearest point behind B as seen from A."),
+      Key::choice("projection", {"closest", "report"},
+                  "How inbetween and tailgating find their point: as the closest one, or as the report's "
+                  "program does."),
+      Distribution::key(Swarm::kColumns[Swarm::kSpeed]),
+      Distribution::key(Swarm::kColumns[Swarm::kRadius]),
+      Distribution::key(Swarm::kColumns[Swarm::kReach]),
+      Key::choice("targets", {"random", "cycles"},
+                  "How targets are assigned: any two other agents, or the two neighbours in a ring."),
+      Key::integer("cycles", 1, kMaxRows, "With cycles: the number of rings, each of three or more agents.")
+          .with_default(10),
+      Key::integer("singletons", 0, kMaxRows,
+                   "With cycles: the agents outside the rings, which follow two ring members.")
+          .with_default(0),
+      Region::key("start", "Where the agents start."),
+      Key::number(
+          "cluster_distance", "m", {0, kInfinity},
+          "The side of the square cells that define clusters; at least 1e-9 of the world's longer side.")
+          .with_default_of("1% of the world's longer side")};
+}
+
 }  // namespace
 
-PopulationTable population_table(Swarm /*type*/) {
-  return {.keys = {"goal", "projection", "speed", "perception_radius", "communication_radius", "targets",
-                   "cycles", "singletons", "start", "cluster_distance"},
-          .least_count = 3,
-          .defaults =
-              [](ScenarioReader& /*reader*/) {
-                return PopulationTable::Defaults{0.01, Box{{0, 0}, {1, 1}}};
-              },
-          .read = &read_swarm};
+PopulationType swarm_type() {
+  return {
+      .rule = &kRuleInfo<Swarm>,
+      .meaning =
+          "Each agent walks towards a point that two other agents define. On their own, swarms have a dt of "
+          "0.01 s and the world from [0, 0] to [1, 1].",
+      .keys = swarm_keys(),
+      .least_count = 3,
+      .results = {{"clusters", "1",
+                   "The number of groups of occupied cells that touch at an edge or a corner."},
+                  {"minimal_systems", "1",
+                   "The sizes, largest first, of the target graph's strongly connected components that no "
+                   "edge leaves."}},
+      .benchmark = "swarm",
+      .defaults =
+          [](ScenarioReader& /*reader*/, const Population& /*population*/) {
+            return PopulationType::Defaults{0.01, Box{{0, 0}, {1, 1}}};
+          },
+      .read = &read_swarm};
 }
 
 }  // namespace drover

@@ -6,6 +6,7 @@
 #include "host/io/system/memory.h"
 #include "host/io/system/parallel.h"
 #include "host/io/text/checksum.h"
+#include "kernels/core/interrupt.h"
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/math/float_mode.h"
 
@@ -24,7 +25,7 @@ void for_walkers(std::size_t count, const std::function<void(std::size_t)>& task
   });
 }
 
-/// Where its leg and the way along that put a walker.
+/// Returns the position that a walker's columns `leg` and `leg_walked` imply.
 Vec2<float> place_on_route(const LookupBuffer& lookup, const Table& table, std::size_t id) {
   const std::uint32_t legs = lane::to_bits(lookup[id].y);
   const auto leg = static_cast<std::uint32_t>(table.integers(Walkers::kLeg)[id]);
@@ -39,7 +40,7 @@ Vec2<float> place_on_route(const LookupBuffer& lookup, const Table& table, std::
 Planner::Planner(std::vector<Polygon> parts, RouteStyle style, std::string where)
     : area_(std::move(parts)), style_(std::move(style)), where_(std::move(where)) {}
 
-std::string Planner::agent_error(Vec2<float> start, Vec2<float> goal) const {
+std::string Planner::why_unreachable(Vec2<float> start, Vec2<float> goal) const {
   const std::optional<Vec2d> from = area_.admit(to_vec2d(start));
   const std::optional<Vec2d> to = area_.admit(to_vec2d(goal));
   if (!from) return fmt::format("the start ({}, {}) lies outside the area", start.x, start.y);
@@ -53,7 +54,7 @@ std::vector<Polyline> Planner::find_paths(const Table& table) const {
   for_walkers(table.rows(), [&](std::size_t id) {
     const Vec2<float> start = table.pair(Walkers::kStartX, id);
     const Vec2<float> goal = table.pair(Walkers::kGoalX, id);
-    std::string cause = agent_error(start, goal);
+    std::string cause = why_unreachable(start, goal);
     if (cause.empty()) paths[id] = finder_.find(*area_.admit(to_vec2d(start)), *area_.admit(to_vec2d(goal)));
     if (cause.empty() && paths[id].empty()) cause = "its goal cannot be reached";
     if (cause.empty() && most_points(paths[id], style_) > Walkers::kMostLegs) {
@@ -112,11 +113,13 @@ std::shared_ptr<const LookupBuffer> Planner::routes(const Table& table) {
   return {plans, &plans->lookup};
 }
 
-void Planner::settle(Table& table) {
+void Planner::update(Table& table) {
   std::shared_ptr<const Plans> plans = plans_for(table);
   for (std::size_t id = 0; id < table.rows(); ++id) {
     const Vec2<float> at = table.pair(Walkers::kX, id);
-    if (within(at, place_on_route(plans->lookup, table, id), 1e-5f + 0x1p-20f * length(at))) continue;
+    const Vec2<float> miss = displacement(at, place_on_route(plans->lookup, table, id));
+    const float tolerance = 1e-5f + 0x1p-20f * length(at);
+    if (dot(miss, miss) <= tolerance * tolerance) continue;
     table.set_pair(Walkers::kStartX, id, at);
     table.integers(Walkers::kLeg)[id] = 0;
     table.floats(Walkers::kLegWalked)[id] = 0;

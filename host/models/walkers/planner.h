@@ -6,6 +6,7 @@
 #include "host/models/walkers/route.h"
 #include "host/models/walkers/shortest.h"
 #include "kernels/core/table.h"
+#include "kernels/rules/walkers.h"
 
 namespace drover::walking {
 
@@ -14,21 +15,23 @@ inline Vec2<float> rounded(Vec2d spot) {
   return {static_cast<float>(spot.real()), static_cast<float>(spot.imag())};
 }
 
-/// Threads may share one. Its errors are InputErrors that start with `where`.
+/// Plans the routes. Threads may share one planner. Its errors are InputErrors that start with `where`.
 class Planner {
  public:
   Planner(std::vector<Polygon> parts, RouteStyle style, std::string where);
 
   const Area& area() const { return area_; }
 
-  /// Why nobody can walk between two points; empty if one can.
-  std::string agent_error(Vec2<float> start, Vec2<float> goal) const;
+  /// Says why nobody can walk between two points, or returns an empty string if that is possible.
+  std::string why_unreachable(Vec2<float> start, Vec2<float> goal) const;
 
-  /// From the starts, goals and shapes. The last result is kept, since settling and loading both need it.
+  /// Plans the routes from the columns of starts, goals and shapes. The last result is cached, since both
+  /// `update` and loading into a back end need it.
   std::shared_ptr<const LookupBuffer> routes(const Table& table);
 
-  /// Sets the lengths. A walker that is not where its route would have it starts a new one from there.
-  void settle(Table& table);
+  /// Sets path_length and route_length. A walker that has been moved off its route starts a new one from
+  /// there.
+  void update(Table& table);
 
  private:
   struct Plans {

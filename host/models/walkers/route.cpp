@@ -8,13 +8,13 @@
 namespace drover::walking {
 namespace {
 
-/// Where a route must be on one side of the path; 1 is the left.
+/// A distance `u` along the path at which a route must be on a given side of it: 1 is left and -1 is right.
 struct Pin {
   double u, side;
 };
 
-/// The outside of the turn at each funnel point. Beyond the paper: also the open side where the path only
-/// touches a wall.
+/// Pins the route to the outside of the turn at each corner of the path. Beyond the paper: it is also pinned
+/// to the open side where the path only touches a wall.
 std::vector<Pin> pins_of(const Area& area, const PathFrame& frame) {
   const Polyline& path = frame.path();
   std::vector<Pin> pins;
@@ -32,9 +32,9 @@ std::vector<Pin> pins_of(const Area& area, const PathFrame& frame) {
 }
 
 /// One attempt at the offsets of a route's points.
-class Bender {
+class RouteSampler {
  public:
-  Bender(const RouteStyle& style, std::uint32_t shape, int attempt)
+  RouteSampler(const RouteStyle& style, std::uint32_t shape, int attempt)
       : style_(style), shape_(shape), attempt_(attempt) {}
 
   void bend(const Area& area, const PathFrame& frame, std::span<const Pin> pins, std::span<Relative> points) {
@@ -44,7 +44,8 @@ class Bender {
       if (area.on_wall((path[edge] + path[edge + 1]) / 2.0)) continue;
       add_cuts(0, draw_count(0), frame.marks()[edge], frame.marks()[edge + 1], cuts);
     }
-    // The first pin decides the first side. One more crossing puts a later one right.
+    // The first pin decides on which side the route starts. An extra crossing is added before each later pin
+    // that would otherwise be on the wrong side.
     double first_side = either_side();
     for (std::size_t at = 0; at < pins.size(); ++at) {
       const auto crossings =
@@ -60,8 +61,8 @@ class Bender {
 
  private:
   RandomBits next_bits() {
-    constexpr std::uint32_t kPurpose = purpose("walkers.route");
-    return draw(shape_, draws_++, attempt_, kPurpose);
+    constexpr std::uint32_t kStream = stream_id("walkers.route");
+    return draw(shape_, draws_++, attempt_, kStream);
   }
 
   double either_side() { return (next_bits()[0] & 1) != 0 ? 1 : -1; }
@@ -100,7 +101,8 @@ class Bender {
     std::sort(cuts.end() - static_cast<std::ptrdiff_t>(count), cuts.end());
   }
 
-  /// A span without a point needs no draws, which bounds the work at any depth.
+  /// Adds a spline to each span between two cuts, on alternating sides, and recurses to the next depth. A
+  /// span without a point is skipped, which bounds the work at any depth.
   void bend_spans(std::size_t depth, const std::vector<double>& cuts, double side,
                   std::span<Relative> points) {
     for (std::size_t span = 0; span + 1 < cuts.size(); ++span, side = -side) {
@@ -125,7 +127,7 @@ class Bender {
   int attempt_;
 };
 
-/// At equal steps, and at the funnel points.
+/// Returns points on the path at equal distances, and at its corners.
 std::vector<Relative> points_along(const PathFrame& frame, double step) {
   const double steps = std::ceil(frame.length() / step);
   std::vector<Relative> points;
@@ -153,7 +155,7 @@ DrawnRoute draw_route(const Area& area, const Polyline& path, const RouteStyle& 
   // The paper's two rules alone do not keep a route inside, so each new draw strays less.
   for (double scale = 1; route.failures < DrawnRoute::kMostFailures; ++route.failures, scale *= 0.8) {
     std::vector<Relative> points = straight;
-    Bender(style, shape, route.failures).bend(area, frame, pins, points);
+    RouteSampler(style, shape, route.failures).bend(area, frame, pins, points);
     route.points = {path.front()};
     for (std::size_t at = 1; at < points.size(); ++at) {
       const Vec2d next =

@@ -68,12 +68,19 @@ Value layers_value(const std::vector<Layer>& layers) {
   return Value::table({{"depths", depths}});
 }
 
-std::vector<Layer> read_layers(const Keys& model) {
-  const Names lists{"counts", "places", "splines"};
+std::vector<Layer> read_layers(const Value& fitted, const std::string& name) {
+  const auto list = [](const char* key, const char* meaning) {
+    return Key::other(key, "a list", R"({"type": "array"})", meaning);
+  };
+  const KeyList lists{list("counts", "The numbers of crossings."), list("places", "Where they lie."),
+                      list("splines", "The splines between them.")};
+  const KeyList declared{Key::tables("depths", lists,
+                                     "{ counts = [0], places = [0.5], splines = [[1, 0.4, 1, -0.4]] }",
+                                     "The fitted values of each depth.")};
+  const Keys model(fitted, name, declared);
   std::vector<Layer> layers;
-  for (const Keys& keys :
-       model.tables("depths", lists, "{ counts = [0], places = [0.5], splines = [[1, 0.4, 1, -0.4]] }")) {
-    keys.require(lists);
+  for (const Keys& keys : model.tables("depths")) {
+    keys.require(names_of(lists));
     Layer& layer =
         layers.emplace_back(Layer{read_list(keys, "counts", {0, 10'000}), read_list(keys, "places", {0, 1})});
     const Range along{Spline::kLeastAlong, Spline::kMostAlong};

@@ -7,12 +7,13 @@
 #include "host/engine/fit/fit_file.h"
 #include "host/engine/run/folder.h"
 #include "host/io/geometry/wkt.h"
+#include "kernels/rules/walkers.h"
 
 namespace drover {
 
 Value walker_figures(const WalkerFit& fit) {
   Value measures;
-  for (const WalkerFit::Crowd& crowd : fit.crowds) {
+  for (const WalkerFit::LineSet& crowd : fit.crowds) {
     Value means;
     Value differences;
     for (std::size_t index = 0; const WalkerFit::Measure& measure : WalkerFit::kMeasures) {

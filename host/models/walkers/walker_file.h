@@ -8,7 +8,7 @@ namespace drover {
 inline constexpr const char* kAreaFile = "area.wkt";
 inline constexpr const char* kEndsFile = "ends.csv";
 
-/// fit.json without its parameters.
+/// Returns the contents of fit.json without its parameters.
 Value walker_figures(const WalkerFit& fit);
 
 /// Writes fit.json, the area, the traces' ends and a scenario.toml that walks between them.

@@ -19,19 +19,19 @@ using walking::Trace;
 
 struct WalkerSettings {
   explicit WalkerSettings(Keys& keys)
-      : depth(keys.integer("depth", 3, 1, walking::kMostDepth)),
-        min_samples(keys.integer("min_samples", 4, 2, 1'000'000)),
-        backtrack_tolerance(keys.number("backtrack_tolerance", 0.05, {0, kMaxLength})),
-        min_length(keys.number("min_length", 1, {1e-3, kMaxLength})),
-        route_step(keys.number("route_step", 0.1, {1e-3, kMaxLength})),
-        seed(keys.integer("seed", 1, 0, INT64_MAX)) {}
+      : depth(keys.integer("depth")),
+        min_samples(keys.integer("min_samples")),
+        backtrack_tolerance(keys.number("backtrack_tolerance")),
+        min_length(keys.number("min_length")),
+        route_step(keys.number("route_step")),
+        seed(keys.integer("seed")) {}
 
   std::size_t depth, min_samples;
   double backtrack_tolerance, min_length, route_step;
   std::uint64_t seed;
 };
 
-/// Keeps the values short, and so many of them as a scenario can hold.
+/// Keeps an evenly spaced subset that is small enough for a scenario, and rounds each item with `shorten`.
 template <class Item, class Shorten>
 void thin_out(std::vector<Item>& items, Shorten shorten) {
   constexpr std::size_t kMostKept = 5000;
@@ -43,8 +43,8 @@ void thin_out(std::vector<Item>& items, Shorten shorten) {
   std::ranges::for_each(items, shorten);
 }
 
-/// A spline is stored relative to its span, so that of a sway over a few millimetres of the path would be a
-/// detour of many metres on a long span. Returns how many it has dropped.
+/// Drops outliers, and returns their number. A spline is stored relative to its span, so one that was fitted
+/// to a sway over a few millimetres of the path would be a detour of many metres on a long span.
 std::size_t drop_steep_splines(std::vector<walking::Spline>& splines) {
   constexpr double kAsHighAsLong = 4, kHarmless = 0.5;
   if (splines.empty()) return 0;
@@ -61,13 +61,17 @@ std::size_t drop_steep_splines(std::vector<walking::Spline>& splines) {
 /// A few wild routes hardly change the histograms, but they do change the means.
 void warn_of_unlike_routes(WalkerFit& fit) {
   constexpr double kFactor = 3, kLeastArea = 1e-3, kLeastDetour = 0.01;
-  const auto area = [](const WalkerFit::Crowd& crowd) { return walking::normal_of(crowd.measures[2]).mean; };
-  const auto slack = [](const WalkerFit::Crowd& crowd) { return walking::normal_of(crowd.measures[3]).mean; };
+  const auto area = [](const WalkerFit::LineSet& crowd) {
+    return walking::normal_of(crowd.measures[2]).mean;
+  };
+  const auto slack = [](const WalkerFit::LineSet& crowd) {
+    return walking::normal_of(crowd.measures[3]).mean;
+  };
   const auto differ = [](double one, double other, double least) {
     return std::max(one, other) > kFactor * std::max(std::min(one, other), least);
   };
-  const WalkerFit::Crowd& traces = fit.crowds[0];
-  for (const WalkerFit::Crowd& routes : std::span(fit.crowds).subspan(1)) {
+  const WalkerFit::LineSet& traces = fit.crowds[0];
+  for (const WalkerFit::LineSet& routes : std::span(fit.crowds).subspan(1)) {
     if (!differ(area(routes), area(traces), kLeastArea) &&
         !differ(slack(routes) - 1, slack(traces) - 1, kLeastDetour)) {
       continue;
@@ -156,7 +160,7 @@ class WalkerFitter {
     }
   }
 
-  void draw_routes(WalkerFit::Crowd& crowd, bool training) {
+  void draw_routes(WalkerFit::LineSet& crowd, bool training) {
     const walking::RouteStyle style{walking::RouteModel(fit_.layers), settings_.depth, training,
                                     settings_.route_step};
     for (std::uint32_t index = 0; index < traces_.size(); ++index) {
@@ -167,7 +171,7 @@ class WalkerFitter {
             settings_.route_step));
       }
       walking::DrawnRoute route =
-          draw_route(area_, path, style, draw(settings_.seed, index, 0, purpose("walkers.shape"))[0] >> 2);
+          draw_route(area_, path, style, draw(settings_.seed, index, 0, stream_id("walkers.shape"))[0] >> 2);
       crowd.redrawn += route.failures > 0 ? 1 : 0;
       crowd.straight += route.failures == walking::DrawnRoute::kMostFailures ? 1 : 0;
       crowd.lines.push_back(std::move(route.points));
@@ -196,8 +200,8 @@ class WalkerFitter {
     }
   }
 
-  /// Each line against the path of its trace.
-  std::vector<walking::TraceFit> measure(WalkerFit::Crowd& crowd, std::size_t depth) const {
+  /// Measures each line against the shortest path of its trace.
+  std::vector<walking::TraceFit> measure(WalkerFit::LineSet& crowd, std::size_t depth) const {
     std::vector<walking::TraceFit> fits(traces_.size());
     in_parallel(fits.size(), threads_, [&](std::size_t index) {
       const walking::PathFrame& frame = traces_[index].frame;
@@ -227,13 +231,25 @@ class WalkerFitter {
 
 Vec2d origin_point(const Value& origin) { return {origin["x"].number, origin["y"].number}; }
 
-Keys walker_setting_keys(const Document& settings) {
-  return {settings.root(),
-          "",
-          {"depth", "min_samples", "backtrack_tolerance", "min_length", "route_step", "seed"}};
-}
-
 }  // namespace
+
+const KeyList& walker_fit_keys() {
+  static const KeyList kKeys{
+      Key::integer("depth", 1, walking::kMostDepth, "The levels of nested splines.").with_default(3),
+      Key::integer("min_samples", 2, 1'000'000,
+                   "The fewest positions between two crossings, and in a spline.")
+          .with_default(4),
+      Key::number("backtrack_tolerance", "m", {0, kMaxLength},
+                  "A track is cut where it goes back along its path by more than this.")
+          .with_default(0.05),
+      Key::number("min_length", "m", {1e-3, kMaxLength}, "A piece of track with a shorter path is left out.")
+          .with_default(1),
+      Key::number("route_step", "m", {1e-3, kMaxLength},
+                  "The distance between the points of the routes that are drawn for comparison.")
+          .with_default(0.1),
+      Key::integer("seed", 0, INT64_MAX, "Selects those routes.").with_default(1)};
+  return kKeys;
+}
 
 Histograms::Histograms(std::span<const double> first, std::span<const double> second, bool is_count) {
   double low = std::min(std::ranges::min(first), std::ranges::min(second));
@@ -269,7 +285,7 @@ double Histograms::difference() const {
 
 WalkerFit fit_walkers(const std::vector<Path>& files, const TrackOptions& options, const Path& area,
                       const Document& settings, const Notify& notify) {
-  Keys keys = walker_setting_keys(settings);
+  Keys keys(settings.root(), "", walker_fit_keys());
   const WalkerSettings chosen(keys);
   WalkerFit fit{.area = read_polygons(area), .settings = keys.resolved()};
   std::optional<WalkerFitter> fitter;

@@ -1,7 +1,8 @@
-// A manner of walking, fitted to traces, and routes drawn from it beside them.
+// Fits a route model to walked traces, and draws routes from it for comparison.
 #pragma once
 
 #include "host/engine/scenario/document.h"
+#include "host/engine/scenario/keys.h"
 #include "host/io/tracks/tracks.h"
 #include "host/models/walkers/route.h"
 #include "host/models/walkers/traces.h"
@@ -19,29 +20,30 @@ struct WalkerFit {
        {"path_area", "path area (m²)", false},
        {"path_slack", "path slack", false}}};
 
-  /// The traces, or a route for each of them.
-  struct Crowd {
+  /// A set of lines: either the recorded traces, or one drawn route for each trace.
+  struct LineSet {
     const char* name;
     std::vector<Polyline> lines;
-    std::array<std::vector<double>, kMeasures.size()> measures;  ///< of each line
-    std::size_t redrawn = 0, straight = 0;  ///< routes that left the area once, or always
+    std::array<std::vector<double>, kMeasures.size()> measures;  ///< each measure of each line
+    /// The routes that left the area in at least one draw, and in all draws.
+    std::size_t redrawn = 0, straight = 0;
   };
 
   std::vector<Polygon> area;
   std::vector<walking::Layer> layers;
-  std::array<Crowd, 3> crowds{{{"traces"}, {"training"}, {"normal"}}};
-  std::vector<double> msd;          ///< the mean over traces, from depth 0
-  std::vector<double> speeds;       ///< of each trace
-  std::size_t people = 0, cut = 0;  ///< tracks, and those of them that were cut
+  std::array<LineSet, 3> crowds{{{"traces"}, {"training"}, {"normal"}}};
+  std::vector<double> msd;          ///< mean squared distances from depth 0 on, averaged over the traces
+  std::vector<double> speeds;       ///< the mean speed of each trace [m/s]
+  std::size_t people = 0, cut = 0;  ///< the number of tracks, and of those that were cut
   double mean_path_length = 0;
   Value settings, origin;
-  std::vector<ReadingLog> logs;  ///< of each file
+  std::vector<ReadingLog> logs;  ///< one for each file
   Names warnings{};
 };
 
-/// The shares of two samples in the same bins: one for each whole number of a count, or else ten. If a few
-/// values far away would put most of the first sample in one bin, the ten span the rest, and the outer two
-/// take those in.
+/// Histograms of two samples over the same bins, as shares. A count has a bin for each whole number, and any
+/// other measure has ten bins. If outliers would put most of the first sample in one bin, the ten bins span
+/// only its bulk, and the outer two also take the outliers.
 struct Histograms {
   Histograms(std::span<const double> first, std::span<const double> second, bool is_count);
 
@@ -52,7 +54,10 @@ struct Histograms {
   std::array<std::vector<double>, 2> shares;
 };
 
-/// Throws InputError.
+/// The settings of a fit.
+const KeyList& walker_fit_keys();
+
+/// Fits the model to the tracks in `files`, within the WKT file `area`. Throws InputError.
 WalkerFit fit_walkers(const std::vector<Path>& files, const TrackOptions& options, const Path& area,
                       const Document& settings, const Notify& notify);
 

@@ -5,13 +5,13 @@
 #include "host/viz/render/chart.h"
 #include "host/viz/render/route_map.h"
 #include "host/viz/report/page_parts.h"
-#include "host/viz/report/sheet.h"
+#include "host/viz/report/static_page.h"
 #include "host/viz/view/recording.h"
 
 namespace drover {
 namespace {
 
-RouteMap crowd_map(const WalkerFit& fit, const WalkerFit::Crowd& crowd, Hue hue) {
+RouteMap crowd_map(const WalkerFit& fit, const WalkerFit::LineSet& crowd, Hue hue) {
   const bool real = &crowd == fit.crowds.data();
   RouteMap map{.title =
                    real ? "Real traces" : fmt::format("Generated routes, sampling = \"{}\"", crowd.name)};
@@ -27,11 +27,11 @@ RouteMap crowd_map(const WalkerFit& fit, const WalkerFit::Crowd& crowd, Hue hue)
 Chart measure_chart(const WalkerFit& fit, std::size_t index) {
   const WalkerFit::Measure& measure = WalkerFit::kMeasures.at(index);
   std::vector<double> all;
-  for (const WalkerFit::Crowd& crowd : fit.crowds) {
+  for (const WalkerFit::LineSet& crowd : fit.crowds) {
     all.insert(all.end(), crowd.measures.at(index).begin(), crowd.measures.at(index).end());
   }
   Chart chart{.x_label = measure.label, .y_label = "share"};
-  for (const WalkerFit::Crowd& crowd : fit.crowds) {
+  for (const WalkerFit::LineSet& crowd : fit.crowds) {
     const Histograms bins(crowd.measures.at(index), all, measure.is_count);
     Series& series = chart.series.emplace_back(Series{crowd.name});
     for (std::size_t bin = 0; bin < bins.centres.size(); ++bin) {
@@ -69,7 +69,7 @@ TextTable walker_fit_measures(const WalkerFit& fit) {
   for (const WalkerFit::Measure& measure : WalkerFit::kMeasures) {
     const std::size_t index = table.rows.size();
     Names& row = table.rows.emplace_back(Names{measure.label});
-    for (const WalkerFit::Crowd& crowd : fit.crowds) {
+    for (const WalkerFit::LineSet& crowd : fit.crowds) {
       row.push_back(fmt::format("{:.3f}", walking::normal_of(crowd.measures.at(index)).mean));
       if (&crowd == fit.crowds.data()) continue;
       row.push_back(fmt::format(
@@ -81,33 +81,33 @@ TextTable walker_fit_measures(const WalkerFit& fit) {
 }
 
 std::string walker_fit_page(const Path& folder, const WalkerFit& fit) {
-  Sheet sheet;
-  sheet.warnings(fit.warnings, fit.logs);
-  sheet.section("routes", "Real and generated, between the same ends");
-  for (std::size_t index = 0; const WalkerFit::Crowd& crowd : fit.crowds) {
+  StaticPage page;
+  page.warnings(fit.warnings, fit.logs);
+  page.section("routes", "Real and generated, between the same ends");
+  for (std::size_t index = 0; const WalkerFit::LineSet& crowd : fit.crowds) {
     const RouteMap map = crowd_map(fit, crowd, static_cast<Hue>(index++));
-    sheet.figure(route_figure(map), map.title);
+    page.figure(route_figure(map), map.title);
   }
-  sheet.section("measures", "The four measures");
-  sheet.table(walker_fit_measures(fit));
-  sheet.paragraph(fmt::format(
+  page.section("measures", "The four measures");
+  page.table(walker_fit_measures(fit));
+  page.paragraph(fmt::format(
       "A difference is the mean squared difference from the traces' shares in each bin; the outer bins also "
       "take what lies beyond them. {} routes with training and {} with normal sampling left the area and "
       "were drawn again; {} fell back on the path.",
       fit.crowds[1].redrawn, fit.crowds[2].redrawn, fit.crowds[1].straight + fit.crowds[2].straight));
   for (std::size_t index = 0; index < WalkerFit::kMeasures.size(); ++index) {
-    sheet.figure(chart_figure(measure_chart(fit, index)), WalkerFit::kMeasures.at(index).label);
+    page.figure(chart_figure(measure_chart(fit, index)), WalkerFit::kMeasures.at(index).label);
   }
-  sheet.section("depths", "The splines: mean (standard deviation)");
-  sheet.table(depths_table(fit));
-  sheet.section("reading", "What was read");
+  page.section("depths", "The splines: mean (standard deviation)");
+  page.table(depths_table(fit));
+  page.section("reading", "What was read");
   for (const ReadingLog& log : fit.logs) {
-    for (const std::string& line : log.lines()) sheet.paragraph(line);
+    for (const std::string& line : log.lines()) page.paragraph(line);
   }
-  if (fit.cut > 0) sheet.paragraph(fmt::format("Cut where they turn back: {}.", counted(fit.cut, "track")));
-  sheet.section("run", "Run the fitted walkers");
-  sheet.code("drover run " + operand(folder / kScenarioFile));
-  return sheet.page("Fit of walkers", walker_fit_headline(fit));
+  if (fit.cut > 0) page.paragraph(fmt::format("Cut where they turn back: {}.", counted(fit.cut, "track")));
+  page.section("run", "Run the fitted walkers");
+  page.code("drover run " + operand(folder / kScenarioFile));
+  return page.page("Fit of walkers", walker_fit_headline(fit));
 }
 
 }  // namespace drover

@@ -1,13 +1,13 @@
-// The table [walkers]: its area, its manner of walking, and its starts and goals.
+// The table [walkers]: its area, its route model, and its starts and goals.
 #include <fmt/core.h>
 
 #include "drover/error.h"
 #include "host/engine/fit/fit_file.h"
 #include "host/engine/scenario/given_agents.h"
-#include "host/engine/scenario/population_table.h"
+#include "host/engine/scenario/run_memory.h"
 #include "host/io/geometry/wkt.h"
-#include "host/io/system/memory.h"
 #include "host/models/walkers/planner.h"
+#include "host/models/walkers/walkers.h"
 
 namespace drover {
 namespace {
@@ -18,9 +18,7 @@ constexpr double kFurthestWall = 1e5;  // m; there float32 has steps of 8 mm
 
 Polygons read_area(ScenarioReader& reader, Keys& keys) {
   const Value& area = *keys.find("area");
-  if (area.kind != Value::Kind::kString) {
-    keys.expect("area", "the name of a WKT file, or a text such as \"POLYGON ((0 0, 9 0, 9 9, 0 0))\"");
-  }
+  if (area.kind != Value::Kind::kString) keys.expect("area");
   const Path file = locate_file(area, reader.folder);
   std::error_code error;
   if (!std::filesystem::exists(file, error) && lower_case(area.text).find("polygon") != std::string::npos &&
@@ -30,19 +28,19 @@ Polygons read_area(ScenarioReader& reader, Keys& keys) {
   if (!std::filesystem::exists(file, error) || std::filesystem::is_directory(file, error)) {
     keys.fail("area", "there is no file " + excerpt(file.string()));
   }
-  return read_polygons(reader.scenario.files["walkers.area"] = file);
+  return read_polygons(reader.scenario.files[keys.name() + ".area"] = file);
 }
 
 Box box_of(const BoundingBox& bounds) {
   return {walking::rounded(bounds.low), walking::rounded(bounds.high)};
 }
 
-PopulationTable::Defaults walker_defaults(ScenarioReader& reader) {
-  Keys& keys = reader[Walkers::kName];
+PopulationType::Defaults walker_defaults(ScenarioReader& reader, const Population& population) {
+  Keys& keys = reader[population.name];
   if (!keys.has("area")) return {0.1, Box{{0, 0}, {50, 50}}};
   const Polygons parts = read_area(reader, keys);
   keys.record("area", to_wkt(parts));
-  reader.kept[Walkers::kName] = parts;
+  reader.kept[keys.name()] = parts;
   const Box box = box_of(Area(parts).bounds());
   if (std::max({-box.min.x, -box.min.y, box.max.x, box.max.y}) > kFurthestWall) {
     keys.fail("area",
@@ -55,36 +53,32 @@ PopulationTable::Defaults walker_defaults(ScenarioReader& reader) {
 
 walking::RouteStyle read_style(ScenarioReader& reader, Keys& keys) {
   walking::RouteStyle style;
-  Value model = keys.has("model") ? *keys.find("model") : Value("corner");
+  const std::string model_key = keys.name() + ".model";
+  Value model = keys.has("model") ? *keys.find("model") : *keys.default_of("model");
   if (model.kind == Value::Kind::kString && lower_case(trim(model.text)) != "corner") {
-    const Path file = reader.scenario.files["walkers.model"] =
-        locate_fit(model, reader.folder, "walkers.model", "corner");
+    const Path file = reader.scenario.files[model_key] =
+        locate_fit(model, reader.folder, model_key, "corner");
     model = read_fit_parameters(file, Walkers::kName, "depths");
   }
   const bool fitted = model.is_table();
-  if (fitted) style.model = walking::RouteModel(walking::read_layers({model, "walkers.model", {"depths"}}));
-  if (!fitted && model.kind != Value::Kind::kString) {
-    keys.expect("model", "\"corner\" or the path of a fit.json");
-  }
+  if (fitted) style.model = walking::RouteModel(walking::read_layers(model, model_key));
+  if (!fitted && model.kind != Value::Kind::kString) keys.expect("model");
   const auto deepest = static_cast<std::int64_t>(style.model.normals.size());
   style.depth = keys.integer("depth", std::min<std::int64_t>(3, deepest), 0, deepest);
-  style.training = keys.choice("sampling", {"training", "normal"}, fitted ? 0 : 1) == 0;
+  style.training = keys.choice("sampling", fitted ? 0 : 1) == 0;
   if (style.training && !fitted) {
     keys.fail("sampling", "\"training\" draws fitted values, so it needs model = \"fit.json\"");
   }
-  style.step = keys.number("route_step", 0.1, {1e-3, kMaxLength});
+  style.step = keys.number("route_step");
   keys.record("model", fitted ? model : Value("corner"));
   return style;
 }
 
 /// Draws starts or goals: uniform in the area, or in its part of a region.
-class Scatter {
+class EndSampler {
  public:
-  Scatter(Keys& keys, const char* key, const Area& area, const Box& world)
-      : area_(area),
-        region_(Region::unless("area", keys, world, key)),
-        where_(keys.where(key)),
-        purpose_(purpose(fmt::format("walkers.{}", key).c_str())) {
+  EndSampler(Keys& keys, const char* key, const Area& area, const Box& world)
+      : area_(area), region_(Region::unless_keyword(keys, key, world)), where_(keys.where(key)) {
     for (const Polygon& part : area.parts()) {
       double size = sums_.empty() ? 0 : sums_.back();
       for (const Polyline& ring : part) size += area_of(ring);
@@ -93,33 +87,33 @@ class Scatter {
     }
   }
 
-  /// In the same part as `other`, unless that is null.
-  Vec2<float> sample(StartRng rng, std::uint32_t id, const Vec2<float>* other) const {
+  /// Draws a point. Unless `other` is null, it lies in the same connected part of the area as that point.
+  Vec2<float> sample(const RandomStream& stream, std::uint32_t id, const Vec2<float>* other) const {
     constexpr std::uint32_t kAttempts = 1'000'000;
     const auto joined =
         other != nullptr
             ? area_.part_at(area_.admit(walking::to_vec2d(*other)).value_or(walking::to_vec2d(*other)))
             : std::nullopt;
     const std::size_t part = joined.value_or(
-        std::ranges::lower_bound(sums_, unit_interval(rng(id, purpose_)[3]) * sums_.back()) - sums_.begin());
+        std::ranges::lower_bound(sums_, unit_interval(stream(id)[3]) * sums_.back()) - sums_.begin());
     for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
-      const RandomBits bits = rng(id, purpose_, attempt);
+      const RandomBits bits = stream(id, attempt);
       const Vec2<float> point = region_ ? region_->sample(bits) : boxes_[part].uniform_point(bits);
       const std::optional<std::size_t> found = area_.part_at(walking::to_vec2d(point));
       if (found == part || (found && region_ && !joined)) return point;
     }
     throw InputError(fmt::format("{}: no point was found for walker {}: {}", where_, id,
                                  !region_ ? "the area is too thin"
-                                 : joined ? "this region cannot be reached from its other end"
-                                          : "this region lies outside the area"));
+                                 : joined
+                                     ? "no point of this region is connected to the other end of its route"
+                                     : "this region lies outside the area"));
   }
 
  private:
   const Area& area_;
   std::optional<Region> region_;
   std::string where_;
-  std::uint32_t purpose_;
-  std::vector<double> sums_;  ///< of the parts' areas
+  std::vector<double> sums_;  ///< the cumulative areas of the parts [m^2]
   std::vector<Box> boxes_;
 };
 
@@ -145,8 +139,9 @@ struct GivenEnds {
       }
       for (const int column : {Walkers::kX, Walkers::kStartX}) {
         const std::string cause =
-            given->has(column) ? planner.agent_error(point(column), point(goal ? Walkers::kGoalX : column))
-                               : "";
+            given->has(column)
+                ? planner.why_unreachable(point(column), point(goal ? Walkers::kGoalX : column))
+                : "";
         if (!cause.empty()) given->fail(id, fmt::format("walker {}: {}", id, cause));
       }
     }
@@ -158,7 +153,7 @@ struct GivenEnds {
 Polygons area_within(ScenarioReader& reader, const Keys& keys) {
   const auto [min, max] = reader.scenario.world;
   if (!keys.has("area")) return {{{{min.x, min.y}, {max.x, min.y}, {max.x, max.y}, {min.x, max.y}}}};
-  auto parts = std::any_cast<Polygons>(std::move(reader.kept[Walkers::kName]));
+  auto parts = std::any_cast<Polygons>(std::move(reader.kept[keys.name()]));
   for (const Polygon& part : parts) {
     const Box box = box_of(BoundingBox(part[0]));
     if (box.min.x < min.x || box.min.y < min.y || box.max.x > max.x || box.max.y > max.y) {
@@ -169,56 +164,88 @@ Polygons area_within(ScenarioReader& reader, const Keys& keys) {
 }
 
 void read_walkers(ScenarioReader& reader, Population& population) {
-  Keys& keys = reader[Walkers::kName];
+  Keys& keys = reader[population.name];
   const Scenario& scenario = reader.scenario;
   const walking::RouteStyle style = read_style(reader, keys);
   const auto planner = std::make_shared<walking::Planner>(area_within(reader, keys), style, keys.where(""));
   const GivenEnds ends(keys, population.given.get(), *planner);
-  // A mean path is at least a third of the longer side, so this refuses early what surely does not fit.
+  // A mean path is at least a third of the longer side, so this refuses early a count that surely cannot fit.
   const auto count = static_cast<double>(population.count);
   const double points = style.depth == 0 || keys.has("goal")
                             ? 2
                             : box_of(planner->area().bounds()).longer_side() / 3 / style.step;
-  if (const auto shortfall = memory_shortfall(
-          count, count * (bytes_per_agent(population.type()) + points * sizeof(Vec2<float>)));
+  if (const auto shortfall =
+          memory_shortfall(count, count * (bytes_per_agent(*population.rule) + points * sizeof(Vec2<float>)));
       shortfall && keys.has("count") && planner->area().parts().size() == 1) {
     keys.fail("count", fmt::format("with their routes, {}; a longer route_step takes less", *shortfall));
   }
-  population.setup.parameters = {static_cast<float>(scenario.dt), static_cast<float>(1 / scenario.dt),
-                                 static_cast<float>(Walkers::kSafeStrides * scenario.dt)};
+  population.parameters<Walkers::Parameters>().safe_time =
+      static_cast<float>(Walkers::kSafeStrides * scenario.dt);
 
-  population.draw = [planner, ends, given = population.given,
-                     speed = Distribution(keys, Walkers::kColumns[Walkers::kSpeed], 0.2),
-                     starts = Scatter(keys, "start", planner->area(), scenario.world),
-                     goals = Scatter(keys, "goal", planner->area(), scenario.world)](Table& table,
-                                                                                     StartRng rng) {
-    constexpr std::uint32_t kSpeed = purpose("walkers.speed");
-    constexpr std::uint32_t kShape = purpose("walkers.shape");
+  population.draw = [planner, ends, given = population.given, speed = Distribution(keys, "speed"),
+                     starts = EndSampler(keys, "start", planner->area(), scenario.world),
+                     goals = EndSampler(keys, "goal", planner->area(), scenario.world)](Table& table,
+                                                                                        const StartRng& rng) {
+    const std::array streams{rng.stream("start"), rng.stream("goal"), rng.stream("speed"),
+                             rng.stream("shape")};
     if (given) given->copy_to(table);
     for (std::uint32_t id = 0; id < table.rows(); ++id) {
       const Vec2<float> given_goal = table.pair(Walkers::kGoalX, id);
-      const Vec2<float> start = ends.start      ? table.pair(Walkers::kStartX, id)
-                                : ends.position ? table.pair(Walkers::kX, id)
-                                                : starts.sample(rng, id, ends.goal ? &given_goal : nullptr);
+      const Vec2<float> start = ends.start ? table.pair(Walkers::kStartX, id)
+                                : ends.position
+                                    ? table.pair(Walkers::kX, id)
+                                    : starts.sample(streams[0], id, ends.goal ? &given_goal : nullptr);
       table.set_pair(Walkers::kX, id, start);
       table.set_pair(Walkers::kStartX, id, start);
-      if (!ends.goal) table.set_pair(Walkers::kGoalX, id, goals.sample(rng, id, &start));
-      table.floats(Walkers::kSpeed)[id] = speed.sample(rng(id, kSpeed));
-      table.integers(Walkers::kShape)[id] = static_cast<std::int32_t>(rng(id, kShape)[0] >> 2);
+      if (!ends.goal) table.set_pair(Walkers::kGoalX, id, goals.sample(streams[1], id, &start));
+      table.floats(Walkers::kSpeed)[id] = speed.sample(streams[2](id));
+      table.integers(Walkers::kShape)[id] = static_cast<std::int32_t>(streams[3](id)[0] >> 2);
     }
   };
-  for (const int column : {Walkers::kStartX, Walkers::kStartY, Walkers::kLeg, Walkers::kLegWalked,
-                           Walkers::kPathLength, Walkers::kRouteLength}) {
-    population.computed |= 1U << column;
-  }
-  population.renew = [planner](Table& table) { planner->settle(table); };
-  population.adapt = [planner](const Table& table, Setup& setup) { setup.lookup = planner->routes(table); };
+  population.computed = set_of(Walkers::kStartX, Walkers::kStartY, Walkers::kLeg, Walkers::kLegWalked,
+                               Walkers::kPathLength, Walkers::kRouteLength);
+  population.update = [planner](Table& table) { planner->update(table); };
+  population.complete_setup = [planner](const Table& table, Setup& setup) {
+    setup.lookup = planner->routes(table);
+  };
+}
+
+KeyList walker_keys() {
+  return {Key::text("area", "the name of a WKT file, or a text such as \"POLYGON ((0 0, 9 0, 9 9, 0 0))\"",
+                    "The walkable ground. The default world is the box round it.")
+              .with_default_of("the world")
+              .naming_file(".wkt"),
+          Key::other("model", "\"corner\" or the path of a fit.json", R"({"type": ["string", "object"]})",
+                     "How routes stray from the shortest path: like those of 137 people at a corner, or as "
+                     "in a fit or its folder.")
+              .with_default("corner")
+              .naming_file(".json"),
+          Key::integer("depth", 0, walking::kMostDepth,
+                       "The levels of splines, up to those of the model. 0 walks the shortest path.")
+              .with_default_of("3, or all that the model has"),
+          Key::choice("sampling", {"training", "normal"},
+                      "Whether routes draw from the fitted values, or from their normal distributions.")
+              .with_default_of("training with a fit, and otherwise normal"),
+          Key::number("route_step", "m", {1e-3, kMaxLength},
+                      "The distance along the path between two points of a route. Each point takes 8 bytes.")
+              .with_default(0.1),
+          Distribution::key(Walkers::kColumns[Walkers::kSpeed])
+              .with_default(Value::table({{"normal", Value::array(std::array{1.18, 0.2})}})),
+          Region::key("start", "Where the walkers start: uniform in the area, or in its part of a region.",
+                      "area"),
+          Region::key("goal", "Where they go, drawn in the same way. A drawn goal can always be reached.",
+                      "area")};
 }
 
 }  // namespace
 
-PopulationTable population_table(Walkers /*type*/) {
-  return {.keys = {"area", "model", "depth", "sampling", "route_step", "speed", "start", "goal"},
+PopulationType walkers_type() {
+  return {.rule = &kRuleInfo<Walkers>,
+          .meaning =
+              "Each walker follows a route that winds round the shortest path to its goal. On their own, "
+              "walkers have a dt "
+              "of 0.1 s and the world from [0, 0] to [50, 50].",
+          .keys = walker_keys(),
           .defaults = &walker_defaults,
           .read = &read_walkers};
 }

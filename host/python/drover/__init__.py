@@ -7,10 +7,30 @@
 (500,)
 """
 
+from ._analyses import Analysis, fit, score
+from ._checks import bench, keys, verify
 from ._folders import Run, open_run, resume, run, study
 from ._native import InputError
 from ._native import version as _version
+from ._results import export, render
 from ._simulation import Population, Simulation
 
-__all__ = ["InputError", "Population", "Run", "Simulation", "open_run", "resume", "run", "study"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Population",
+    "Run",
+    "Simulation",
+    "bench",
+    "export",
+    "fit",
+    "keys",
+    "open_run",
+    "render",
+    "resume",
+    "run",
+    "score",
+    "study",
+    "verify",
+]
 __version__: str = _version()

@@ -8,7 +8,7 @@ from . import _native
 
 
 def main() -> int:
-    # As in a program of its own, which Python is not: these end it until it catches them itself.
+    # Undo Python's handlers, so that these signals end the command until drover catches them.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)

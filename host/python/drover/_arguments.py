@@ -1,4 +1,4 @@
-"""From Python's values to the library's."""
+"""Converts Python values to the arguments of the native library."""
 
 import json
 import logging
@@ -23,6 +23,13 @@ def path_bytes(path: PathLike) -> bytes:
     if b"\0" in name:
         raise _native.InputError(f"{name!r}: a path cannot hold a null byte")
     return name
+
+
+def whole_number(name: str, value: float) -> int:
+    """Accepts any number without a fraction, such as 1e3."""
+    if not (abs(value) <= 1e18 and value == int(value)):
+        raise _native.InputError(f"{name}: must be a whole number, not {value!r}")
+    return int(value)
 
 
 def _string(text: object) -> str:
@@ -64,6 +71,11 @@ def assignments(keys: Keys | None) -> list[tuple[bytes, bytes]]:
     ]
 
 
+def settings_of(keys: Keys | None) -> list[bytes]:
+    """Returns each item as KEY=VALUE, with the value in TOML."""
+    return [key + b"=" + value for key, value in assignments(keys)]
+
+
 def input_of(source: PathLike | Keys, keys: Keys | None) -> _native.Input:
     if isinstance(source, Mapping):
         lines = (f"{_string(key)} = {_toml(value)}\n" for key, value in source.items())
@@ -77,7 +89,7 @@ def input_of(source: PathLike | Keys, keys: Keys | None) -> _native.Input:
 
 @contextmanager
 def context_of(backend: str = "auto", threads: int | None = None) -> Iterator[_native.Context]:
-    """Afterwards the library's warnings become Python's, and its other notes are logged."""
+    """Yields a call's options. On exit, it issues the library's warnings and logs its notes."""
     if threads is not None and not 1 <= operator.index(threads) <= 1024:
         raise _native.InputError(f"threads: must be a whole number from 1 to 1024, not {threads}")
     context = _native.Context(str(backend).encode(), operator.index(threads or 0))

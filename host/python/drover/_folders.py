@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arguments import Backend, Keys, PathLike, assignments, context_of, input_of, path_bytes
+from ._arguments import Backend, Keys, PathLike, context_of, input_of, path_bytes, settings_of
 
 if TYPE_CHECKING:
     import pandas
@@ -80,8 +80,7 @@ def resume(
 ) -> Run:
     """As `drover resume`. `set` may change steps, duration and the stop rule."""
     with context_of(backend, threads) as context:
-        changes = [key + b"=" + value for key, value in assignments(set)]
-        return _finished(*_native.resume(path_bytes(folder), changes, context))
+        return _finished(*_native.resume(path_bytes(folder), settings_of(set), context))
 
 
 def open_run(folder: PathLike) -> "xarray.Dataset":
@@ -103,7 +102,7 @@ def study(
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> "pandas.DataFrame":
-    """As `drover study`: does what `out` lacks, and returns its runs.csv, a row for each run."""
+    """As `drover study`: does the runs that `out` lacks, and returns runs.csv as a table."""
     _require("pandas", "pandas")
     import pandas
 

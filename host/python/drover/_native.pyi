@@ -37,6 +37,23 @@ class Simulation:
     def write(self, population: str, columns: dict[str, NDArray[Any]], /) -> None: ...
     def save(self, path: bytes, /) -> None: ...
 
+class Picture:
+    step: int | None
+    paths: bool
+    metrics: list[str]
+    log: bool
+    view: list[float] | None
+    crowds: str
+    title: str | None
+    dark: bool
+    width: int | None
+    fps: int | None
+    frames: int | None
+    plot: str
+    x_key: str
+    y_key: str
+    where: list[str]
+
 def version() -> str: ...
 def run(
     scenario: Input, folder: bytes, force: bool, context: Context, /
@@ -45,4 +62,23 @@ def resume(folder: bytes, changes: list[bytes], context: Context, /) -> tuple[by
 def study(study: Input, folder: bytes, force: bool, context: Context, /) -> tuple[bytes, int]: ...
 def report(folder: bytes, context: Context, /) -> bytes: ...
 def trajectory(folder: bytes, context: Context, /) -> bytes: ...
+def render(folder: bytes, file: bytes, picture: Picture, context: Context, /) -> None: ...
+def export(
+    folder: bytes, file: bytes, population: str, final: bool, context: Context, /
+) -> None: ...
+def analyse(
+    model: str | None,
+    files: list[bytes],
+    settings: list[bytes],
+    options: dict[str, bytes],
+    folder: bytes,
+    force: bool,
+    context: Context,
+    /,
+) -> tuple[bytes, bytes]: ...
+def verify(scenario: Input, context: Context, /) -> bytes: ...
+def bench(
+    scenario: Input | None, settings: list[bytes], counts: list[int], context: Context, /
+) -> bytes: ...
+def keys(topic: str, schema: bool, /) -> str: ...
 def command_line(arguments: list[bytes], /) -> int: ...

@@ -27,13 +27,13 @@ class _Engine:
 
 
 def _restore_engine(data: bytes, backend: Backend, threads: int | None) -> _Engine:
-    """Stored pickles call this by its name."""
+    """Restores a pickled engine. Stored pickles call this by its name, so do not rename it."""
     with context_of(backend, threads) as context:
         return _Engine(_native.Simulation.from_bytes(data, context), backend, threads)
 
 
 class Population:
-    """The columns of one kind of agent, by name. Each is an array with a value for each id."""
+    """The columns of one population, by name. Each is an array with a value for each id."""
 
     def __init__(self, engine: _Engine, name: str, count: int) -> None:
         self._engine = engine
@@ -70,7 +70,7 @@ class Population:
         self._write({column: values})
 
     def update(self, **columns: ArrayLike) -> None:
-        """Sets some columns together, and renews all that follows from them.
+        """Sets some columns together, and recomputes everything that depends on them.
 
         A wrong name raises KeyError, a wrong type TypeError, and a wrong shape or value
         InputError. Nothing has changed then.
@@ -79,7 +79,9 @@ class Population:
 
     def _type_of(self, column: str) -> type:
         if column not in self._columns:
-            raise KeyError(f"{self._name} has no column {column!r}, but {', '.join(self._columns)}")
+            raise KeyError(
+                f"{self._name} has no column {column!r}; it has {', '.join(self._columns)}"
+            )
         return self._columns[column][1]
 
     def _write(self, columns: Mapping[str, ArrayLike]) -> None:
@@ -162,9 +164,10 @@ class Simulation:
 
     def __getitem__(self, population: str) -> Population:
         """The agents of a table, such as "herders"."""
-        if population not in self._populations:
-            raise KeyError(f"there is no population {population!r}, but {', '.join(self)}")
-        return self._populations[population]
+        name = str(population).lower()
+        if name not in self._populations:
+            raise KeyError(f"there is no population {population!r}; there are {', '.join(self)}")
+        return self._populations[name]
 
     def __iter__(self) -> Iterator[str]:
         """The names of the populations."""
@@ -192,17 +195,17 @@ class Simulation:
 
     @property
     def metrics(self) -> dict[str, float]:
-        """Those of the last step, by names such as "targets.contained"; none before the first."""
+        """The last step's metrics, by names such as "targets.contained"; empty at step 0."""
         return self._engine.native.metrics()
 
     @property
     def state_hash(self) -> str:
-        """The same on every back end, and as `drover run` prints it."""
+        """The hash of the state, as `drover run` prints it. It is the same on every back end."""
         return self._engine.native.state_hash()
 
     @property
     def backend(self) -> str:
-        """What steps it: "cpu" or "cuda"."""
+        """The back end in use: "cpu" or "cuda"."""
         return self._engine.native.backend()
 
     def __repr__(self) -> str:

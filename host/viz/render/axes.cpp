@@ -140,26 +140,26 @@ void Plot::draw_axes(Canvas& canvas, const Theme& theme) const {
     const double at = place(tick.value, y.low).x;
     canvas.line(std::vector<Point>{{at, area.bottom}, {at, area.bottom + kTickLength}}, pen, 0.7);
     if (x.label.empty() || at + text_width(tick.label, kNumberSize) / 2 > kFigureWidth) continue;
-    canvas.text(tick.label, {at, area.bottom + 14.5}, {theme.ink(), Lettering::kMiddle, kNumberSize});
+    canvas.text(tick.label, {at, area.bottom + 14.5}, {theme.ink(), TextStyle::kMiddle, kNumberSize});
   }
   for (const Tick& tick : y_ticks(y, area.height())) {
     const double at = place(x.low, tick.value).y;
     canvas.line(std::vector<Point>{{area.left - kTickLength, at}, {area.left, at}}, pen, 0.7);
-    canvas.text(tick.label, {area.left - 6, at + 3.5}, {theme.ink(), Lettering::kEnd, kNumberSize});
+    canvas.text(tick.label, {area.left - 6, at + 3.5}, {theme.ink(), TextStyle::kEnd, kNumberSize});
   }
   if (!x.label.empty()) {
-    canvas.text(x.label, {area.left + area.width() / 2, area.bottom + 28}, {theme.ink(), Lettering::kMiddle});
+    canvas.text(x.label, {area.left + area.width() / 2, area.bottom + 28}, {theme.ink(), TextStyle::kMiddle});
   }
   const double size = kTextSize * std::min(1.0, (area.height() + 8) / text_width(y.label));
   canvas.text(y.label, {area.left - gutter + 13, area.top + area.height() / 2},
-              {theme.ink(), Lettering::kMiddle, size, true});
+              {theme.ink(), TextStyle::kMiddle, size, true});
 }
 
 void draw_heading(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double room) {
   constexpr double kLargest = 12, kSmallest = 8;
   const double size =
       std::clamp(kLargest * room / std::max(text_width(text, kLargest), 1.0), kSmallest, kLargest);
-  canvas.text(cut_to(text, size, room), at, {theme.ink(), Lettering::kStart, size});
+  canvas.text(cut_to(text, size, room), at, {theme.ink(), TextStyle::kStart, size});
 }
 
 }  // namespace drover

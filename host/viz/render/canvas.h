@@ -31,7 +31,7 @@ struct Paint {
   double opacity = 1;
 };
 
-struct Lettering {
+struct TextStyle {
   enum Align { kStart, kMiddle, kEnd };
   Rgb colour;
   Align align = kStart;
@@ -55,7 +55,7 @@ class Canvas {
   virtual void image(const Image& image, const Rect& place) = 0;
 
   /// Draws text with `at` on its baseline. The text must be valid UTF-8, as `well_formed` returns it.
-  virtual void text(const std::string& text, Point at, const Lettering& lettering) = 0;
+  virtual void text(const std::string& text, Point at, const TextStyle& lettering) = 0;
 
   /// Until `unclip`, nothing is drawn outside `area`.
   virtual void clip(const Rect& area) = 0;

@@ -62,23 +62,23 @@ double Density::level(double agents) const {
 }
 
 Image Density::paint(const Table& table, std::span<const Hue> hues, const Theme& theme) const {
-  struct Blot {
+  struct DensityBin {
     float agents = 0, most = 0;
     Rgb colour = 0;
   };
-  std::vector<Blot> positions(static_cast<std::size_t>(columns_) * rows_);
+  std::vector<DensityBin> positions(static_cast<std::size_t>(columns_) * rows_);
   for (std::size_t number = 0; number < kHues; ++number) {
     const auto hue = static_cast<Hue>(number);
     if (std::ranges::find(hues, hue) == hues.end()) continue;
     const Bins bins = bin(table, [&](std::size_t id) { return hues[id] == hue; });
     for (std::size_t at = 0; at < bins.size(); ++at) {
-      Blot& spot = positions[at];
+      DensityBin& spot = positions[at];
       spot.agents += bins[at];
       if (bins[at] > spot.most) spot = {spot.agents, bins[at], theme[hue]};
     }
   }
   Image image{columns_, rows_, std::vector<std::uint32_t>(positions.size())};
-  std::ranges::transform(positions, image.pixels.begin(), [&](const Blot& spot) -> Rgb {
+  std::ranges::transform(positions, image.pixels.begin(), [&](const DensityBin& spot) -> Rgb {
     if (spot.agents == 0) return 0;
     // The pale end of the ramp is transparent, so that the zone and other crowds show through.
     const double at = level(spot.agents);
@@ -108,7 +108,7 @@ void Density::draw_bar(Canvas& canvas, const Theme& theme, Hue hue, const Rect& 
     if (at - half < free_from) continue;
     free_from = at + half + 8;
     canvas.line(std::vector<Point>{{at, bar.bottom}, {at, bar.bottom + 2.5}}, pen, 0.5);
-    canvas.text(tick.label, {at, bar.bottom + 11.5}, {theme.ink(), Lettering::kMiddle, 9});
+    canvas.text(tick.label, {at, bar.bottom + 11.5}, {theme.ink(), TextStyle::kMiddle, 9});
   }
 }
 

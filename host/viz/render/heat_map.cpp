@@ -64,7 +64,7 @@ class HeatDrawer {
       const std::string text = brief_number(value);
       if (!std::isfinite(value) || cell.height() < 11 || text_width(text, 9) > cell.width() - 3) continue;
       canvas.text(text, {cell.left + cell.width() / 2, cell.top + cell.height() / 2 + 3.2},
-                  {share_of(value) > 0.48 ? theme.paper : theme.ink(), Lettering::kMiddle, 9});
+                  {share_of(value) > 0.48 ? theme.paper : theme.ink(), TextStyle::kMiddle, 9});
     }
   }
 

@@ -32,8 +32,8 @@ void Legend::add_scale(std::string label, const Theme& theme, int shades, std::f
       canvas.polygon(Rect{box.left + box.width() * shade / shades, box.top, box.right, box.bottom}.corners(),
                      {colour_of(shade)});
     }
-    canvas.text(brief_number(low), {box.left, box.bottom + 10}, {ink, Lettering::kStart, 9});
-    canvas.text(brief_number(high), {box.right, box.bottom + 10}, {ink, Lettering::kEnd, 9});
+    canvas.text(brief_number(low), {box.left, box.bottom + 10}, {ink, TextStyle::kStart, 9});
+    canvas.text(brief_number(high), {box.right, box.bottom + 10}, {ink, TextStyle::kEnd, 9});
   };
   add(std::move(label), 150, draw_bar, 10);
 }
@@ -60,7 +60,7 @@ void Legend::draw(Canvas& canvas, const Theme& theme, Point corner, double width
     const Point at{corner.x + corners[index].x, corner.y + corners[index].y};
     entry.symbol(canvas, {at.x, at.y + 3.5, at.x + entry.symbol_width, at.y + 11.5});
     canvas.text(entry.label, {at.x + entry.symbol_width + kAfterSymbol, at.y + 11},
-                {theme.ink(), Lettering::kStart, kLegendText});
+                {theme.ink(), TextStyle::kStart, kLegendText});
     ++index;
   }
 }

@@ -61,19 +61,19 @@ class CairoCanvas final : public Canvas {
   void line(std::span<const Point> points, Paint paint, double width, bool closed) override {
     trace(points);
     if (closed) cairo_close_path(cairo_);
-    dip(paint);
+    set_paint(paint);
     cairo_set_line_width(cairo_, width);
     cairo_stroke(cairo_);
   }
 
   void polygon(std::span<const Point> corners, Paint paint) override {
     trace(corners);
-    dip(paint);
+    set_paint(paint);
     cairo_fill(cairo_);
   }
 
   void dots(std::span<const Point> centres, Paint paint, double radius) override {
-    dip(paint);
+    set_paint(paint);
     for (const Point centre : centres) {
       cairo_arc(cairo_, centre.x, centre.y, radius, 0, 2 * std::numbers::pi);
       cairo_fill(cairo_);
@@ -91,12 +91,12 @@ class CairoCanvas final : public Canvas {
     unclip();
   }
 
-  void text(const std::string& text, Point at, const Lettering& lettering) override {
+  void text(const std::string& text, Point at, const TextStyle& lettering) override {
     cairo_save(cairo_);
     cairo_translate(cairo_, at.x, at.y);
     if (lettering.upwards) cairo_rotate(cairo_, -std::numbers::pi / 2);
     cairo_move_to(cairo_, -width_of(text, lettering.size) * static_cast<int>(lettering.align) / 2, 0);
-    dip({lettering.colour});
+    set_paint({lettering.colour});
     cairo_text_path(cairo_, text.c_str());  // as shapes: glyphs would snap to whole pixels
     cairo_fill(cairo_);
     cairo_restore(cairo_);
@@ -115,7 +115,7 @@ class CairoCanvas final : public Canvas {
     for (const Point point : points) cairo_line_to(cairo_, point.x, point.y);
   }
 
-  void dip(Paint paint) {
+  void set_paint(Paint paint) {
     const auto part = [&](int shift) { return (paint.colour >> shift & 255) / 255.0; };
     cairo_set_source_rgba(cairo_, part(16), part(8), part(0), paint.opacity);
   }

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "drover/error.h"
-#include "host/models/followers/space_time.h"
+#include "host/engine/scenario/keys.h"
 #include "host/study/study_folder.h"
 #include "host/viz/render/metric_figure.h"
 #include "host/viz/render/movie.h"
@@ -58,8 +58,9 @@ class Renderer {
     for (const std::string& name : request_.metrics) {
       const auto found = std::ranges::find(all, lower_case(trim(name)), &Curve::name);
       if (found == all.end()) {
-        throw InputError(fmt::format("--metric: there is no metric {}; {}this run has {}", in_quotes(name),
-                                     suggestion(name, names_of(all)), list_of(names_of(all), "and")));
+        throw InputError(
+            fmt::format("--metric: there is no metric {} over time; {}", in_quotes(name),
+                        hint_and_choices(suggestion(name, names_of(all)), "metrics", names_of(all))));
       }
       if (found->values.empty()) {
         throw InputError("--metric: this run has taken no step, so it has no metrics");
@@ -74,16 +75,23 @@ class Renderer {
                   [&](Canvas& canvas) { figure.draw(canvas, theme_); });
   }
 
-  void draw_space_time() {
-    const std::optional<Figure> figure = space_time_figure(recording_, request_.style.title);
-    if (!figure) throw InputError("--plot spacetime: needs a run with followers and frames");
-    write_drawing(request_, path_, recording_.name(), figure->height,
-                  [&](Canvas& canvas) { figure->draw(canvas, theme_); });
+  /// Draws the diagram for the first population that has its rule.
+  void draw_diagram(const Diagram& diagram) {
+    const Scenario& scenario = recording_.scenario();
+    const auto population = std::ranges::find(scenario.populations, diagram.rule, &Population::rule);
+    if (population == scenario.populations.end() || recording_.steps().size() < 2) {
+      throw InputError(
+          fmt::format("--plot {}: needs a run with {} and frames", diagram.plot, diagram.rule->name));
+    }
+    const Figure figure = diagram.draw(recording_, scenario.index_of(*population), request_.style.title);
+    write_drawing(request_, path_, recording_.name(), figure.height,
+                  [&](Canvas& canvas) { figure.draw(canvas, theme_); });
   }
 
   void draw_world() {
     const std::vector<std::int64_t>& steps = recording_.steps();
-    const std::size_t before = std::ranges::lower_bound(steps, step_) - steps.begin();  // frames
+    // The number of frames before that step.
+    const std::size_t before = std::ranges::lower_bound(steps, step_) - steps.begin();
     if ((request_.is_film() || request_.style.paths) && !recording_.why_no_frames().empty()) {
       throw InputError(fmt::format("{}: this run has no {}, since {}", request_.folder.string(),
                                    request_.is_film() ? "film" : "paths", recording_.why_no_frames()));
@@ -159,12 +167,12 @@ void render_study(const RenderRequest& request, const PlotChoice& choice, const 
                 [&](Canvas& canvas) { plot.figure.draw(canvas, request.style.theme); });
 }
 
-void render(const RenderRequest& request, const Path& path, const Notify& notify) {
+void render_run(const RenderRequest& request, const Path& path, const Notify& notify) {
   if (request.format == PictureFormat::kMp4) require_ffmpeg();
   Renderer renderer(request, path, notify);
-  request.space_time        ? renderer.draw_space_time()
-  : request.metrics.empty() ? renderer.draw_world()
-                            : renderer.draw_metrics();
+  request.diagram != nullptr ? renderer.draw_diagram(*request.diagram)
+  : request.metrics.empty()  ? renderer.draw_world()
+                             : renderer.draw_metrics();
 }
 
 }  // namespace drover

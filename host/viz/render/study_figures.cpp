@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "drover/error.h"
+#include "host/engine/scenario/keys.h"
 #include "host/engine/stepping/metrics.h"
 #include "host/io/text/markup.h"
 #include "host/viz/render/chart.h"
@@ -15,13 +16,19 @@
 namespace drover {
 namespace {
 
+Names relevant_names(const study::Results& results) {
+  Names names;
+  for (const std::size_t index : results.by_relevance()) names.push_back(results.quantities[index]);
+  return names;
+}
+
 using study::Group;
 using study::Results;
 
 constexpr std::size_t kMostMarks = 400;
 constexpr const char* kCensored = "half or more did not finish";
 
-/// A run that has stopped keeps its last value.
+/// Interpolates a run's curve at a step. After the run has stopped, this is its last value.
 double curve_value(const study::Record& run, std::size_t metric, std::int64_t step) {
   const auto after = std::ranges::lower_bound(run.curve, step, {}, &study::CurvePoint::step);
   if (after == run.curve.end()) return run.curve.back().values[metric];
@@ -32,7 +39,7 @@ double curve_value(const study::Record& run, std::size_t metric, std::int64_t st
       static_cast<double>(step - before->step) / static_cast<double>(after->step - before->step));
 }
 
-/// The median of those runs that have curves, at the steps of the longest.
+/// Returns the median curve of the runs that have one, at the steps of the longest run.
 std::vector<Mark> median_curve(const Group& group, const std::string& metric) {
   std::vector<const study::Record*> runs;
   for (const study::Record& run : group.runs) {
@@ -79,19 +86,21 @@ class StudyPlotter {
 
  private:
   void choose_metric(bool over_time) {
-    Names known = results_.quantities;
+    Names known = relevant_names(results_);
     known.insert(known.end(), {std::string(study::kFinished), std::string(study::kThroughput)});
-    if (over_time) std::erase_if(known, [](const std::string& name) { return find_metric(name) == nullptr; });
+    if (over_time) {
+      std::erase_if(known, [&](const std::string& name) { return !results_.design.is_metric(name); });
+    }
     if (known.empty()) throw InputError("--plot curves: no run has taken a step");
     const bool no_steps = !over_time && results_.finished == 0;
     metric_ = choice_.metric.empty() ? known[no_steps ? 1 : 0] : lower_case(trim(choice_.metric));
     if (std::ranges::find(known, metric_) != known.end()) return;
-    throw InputError(fmt::format("--metric: there is no {} {}; {}this study has {}",
-                                 over_time ? "curve of" : "metric", in_quotes(choice_.metric),
-                                 suggestion(metric_, known), list_of(known, "and")));
+    throw InputError(fmt::format("--metric: there is no {} {}; {}", over_time ? "curve of" : "metric",
+                                 in_quotes(choice_.metric),
+                                 hint_and_choices(suggestion(metric_, known), "choices", known)));
   }
 
-  /// The key named, or the best that is still free.
+  /// Takes a key for an axis: the one with that name, or else the best that is still free.
   std::optional<std::size_t> take_key(std::string_view option, const std::string& name) {
     if (name.empty() && free_.empty()) return std::nullopt;
     const std::size_t key = name.empty() ? free_.front() : slice_.find_key(option, name);
@@ -116,7 +125,7 @@ class StudyPlotter {
     return parts.front().groups;
   }
 
-  /// With the keys that are fixed by --where or by `first_part`.
+  /// Returns the title, followed by the values of the keys that --where or `first_part` has fixed.
   std::string title(std::string text, const Group* part = nullptr) const {
     if (choice_.title) return well_formed(trim(*choice_.title));
     std::vector<std::size_t> fixed = part != nullptr ? free_ : std::vector<std::size_t>();
@@ -130,7 +139,8 @@ class StudyPlotter {
     return text;
   }
 
-  /// One series for each combination of the other keys. `mark_of` gives all but x.
+  /// Plots along the key `x`, with one series for each combination of the other keys. `mark_of` gives each
+  /// mark except for its x.
   Figure along(Chart chart, std::optional<std::size_t> x,
                const std::function<std::optional<Mark>(const Group&)>& mark_of) {
     const std::vector<Value> levels = x ? slice_.levels(*x) : std::vector<Value>{"all runs"};
@@ -179,7 +189,7 @@ class StudyPlotter {
 
   Figure sweep() {
     return along({.title = title(statistic(" and 95% interval")),
-                  .y_label = quantity_label(metric_),
+                  .y_label = quantity_label(results_.design, metric_),
                   .bound_label = kCensored,
                   .is_share = metric_ == study::kFinished},
                  take_key("--x-key", choice_.x), [&](const Group& group) {
@@ -224,7 +234,7 @@ class StudyPlotter {
     HeatMap map{.title = title(statistic(""), groups.front()),
                 .x_label = slice_.keys()[*x],
                 .y_label = slice_.keys()[*y],
-                .value_label = quantity_label(metric_),
+                .value_label = quantity_label(results_.design, metric_),
                 .unknown_label = metric_ == study::kSteps && !design_.search ? kCensored : "no value",
                 .logarithmic = choice_.logarithmic,
                 .is_share = metric_ == study::kFinished};
@@ -253,7 +263,7 @@ class StudyPlotter {
     const Slice::Groups groups = first_part();
     Chart chart{.title = title("Median over time", groups.front()),
                 .x_label = "Time (s)",
-                .y_label = quantity_label(metric_),
+                .y_label = quantity_label(results_.design, metric_),
                 .legend_title = by ? slice_.keys()[*by] : "",
                 .log_y = choice_.logarithmic,
                 .lines_only = true};
@@ -288,7 +298,8 @@ bool is_flat(const Results& results, const std::string& metric) {
          });
 }
 
-/// For the first few combinations of the keys after the best `used`, the conditions that pick each.
+/// The `used` best keys go on the axes. For the first few combinations of the other keys, this returns the
+/// --where conditions that select each.
 std::vector<Names> first_conditions(const Slice& slice, std::size_t used) {
   constexpr std::size_t kMostPanels = 3;
   std::vector<std::size_t> rest = slice.varying();
@@ -314,7 +325,7 @@ std::vector<PlotChoice> usual_plots(const Results& results) {
   if (results.groups.empty()) return {};
   const Slice slice(results, {});
   const bool searches = results.design.search.has_value();
-  Names metrics = results.quantities;
+  Names metrics = relevant_names(results);
   if (results.finished == 0) metrics.erase(metrics.begin());
   if (results.finished > 0 && results.finished < results.runs) {
     metrics.emplace(metrics.begin() + (searches ? 0 : 1), study::kFinished);
@@ -334,7 +345,7 @@ std::vector<PlotChoice> usual_plots(const Results& results) {
   }
   for (const Names& where : first_conditions(slice, 1)) {
     for (const std::string& metric : metrics) {
-      if (find_metric(metric) != nullptr) {
+      if (results.design.is_metric(metric)) {
         plots.push_back({.plot = "curves", .metric = metric, .where = where});
       }
     }

@@ -38,7 +38,7 @@ class SvgCanvas final : public Canvas {
         attributes(place), base64(bytes_of(to_png(image))));
   }
 
-  void text(const std::string& text, Point at, const Lettering& lettering) override {
+  void text(const std::string& text, Point at, const TextStyle& lettering) override {
     constexpr std::array kAnchors{"start", "middle", "end"};
     add("\n<text x=\"{:.2f}\" y=\"{:.2f}\" font-size=\"{:.3g}\" text-anchor=\"{}\" {}", at.x, at.y,
         lettering.size, kAnchors.at(lettering.align), attributes("fill", {lettering.colour}));

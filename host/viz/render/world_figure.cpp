@@ -14,7 +14,7 @@ namespace drover {
 namespace {
 
 constexpr std::size_t kMostDots = 20'000;  // in view; more would hide each other
-constexpr std::size_t kMostPaths = 250;    // of each population
+constexpr std::size_t kMostPaths = 250;    // for each population
 constexpr std::size_t kFramesSurveyed = 12;
 constexpr double kTopMargin = 22, kRightMargin = 12, kMostPlotHeight = 460;
 
@@ -94,7 +94,7 @@ void WorldFigure::lay_out(const Box& view) {
   plot_.area = {left, kTopMargin, left + width, kTopMargin + width * aspect};
   plot_.gutter = legend_left_;
 
-  // As many as dt has, so that the time does not jump about in a film.
+  // The time always has as many decimals as dt, so that its text does not jump about in a film.
   const double dt = scene_.scenario.dt;
   while (time_decimals_ < 9 && parse_number(fmt::format("{:.{}f}", dt, time_decimals_))->value != dt) {
     ++time_decimals_;
@@ -120,7 +120,7 @@ void WorldFigure::add_keys(const Layer& layer) {
 void WorldFigure::fill_legend() {
   const Theme& theme = options_.theme;
   for (const Layer& layer : layers_) add_keys(layer);
-  if (scene_.leader) {
+  if (!scene_.leaders.empty()) {
     legend_.add("scripted leader", 9,
                 [&theme](Canvas& canvas, const Rect& box) { draw_leader(canvas, theme, middle_of(box)); });
   }
@@ -139,12 +139,12 @@ void WorldFigure::fill_legend() {
   for (const Layer& layer : layers_) {
     const Hue hue = layer.style.keys.front().hues.front();
     if (!layer.followed.empty() && layer.followed.size() < layer.all.size()) {
-      legend_.add_line(fmt::format("paths of {}", counted(layer.followed.size(), layer.style.noun)),
-                       theme[hue], 0.8);
+      legend_.add_line(fmt::format("paths of {}", layer.style.number_of(layer.followed.size())), theme[hue],
+                       0.8);
     }
     if (!layer.density) continue;
     legend_.add(
-        fmt::format("{}s per m²", layer.style.noun), 170,
+        layer.style.plural() + " per m²", 170,
         [&theme, &layer, hue](Canvas& canvas, const Rect& box) {
           layer.density->draw_bar(canvas, theme, hue, box);
         },
@@ -197,7 +197,7 @@ void WorldFigure::draw_paths(Canvas& canvas, const Layer& layer, const State& st
   const std::vector<Hue> hues = layer.style.paint(state, layer.followed);
   const bool few = layer.followed.size() <= 20;
   for (std::size_t index = 0; index < layer.paths.size(); ++index) {
-    // A state does not last, so it is no colour for a whole path.
+    // A hue that changes over time cannot colour a whole path, so such a path gets the legend's first hue.
     const Hue hue = layer.style.hues_change ? layer.style.keys.front().hues.front() : hues[index];
     const Paint paint{options_.theme[hue], few ? 0.75 : hue == Hue::kInk ? 0.3 : 0.5};
     canvas.line(layer.paths[index], paint, few ? 1 : 0.5);
@@ -227,7 +227,7 @@ void WorldFigure::draw_agents(Canvas& canvas, const Layer& layer, const State& s
       dots.at(static_cast<std::size_t>(hues[id])).push_back(at);
     }
   }
-  // In the order of the legend, which has the rarer ones later.
+  // Dots are drawn in the order of the legend, which lists the rarer hues later, so that those lie on top.
   for (const Style::Key& key : layer.style.keys) {
     for (const Hue hue : key.hues) {
       const std::vector<Point>& centres = dots.at(static_cast<std::size_t>(hue));
@@ -249,7 +249,7 @@ void WorldFigure::draw_scale_bar(Canvas& canvas) const {
       std::vector<Point>{
           {left, y - 2.5}, {left, y + 2.5}, {left, y}, {right, y}, {right, y - 2.5}, {right, y + 2.5}},
       {theme.ink()}, 0.9);
-  canvas.text(label, {left - 4, y + 3.5}, {theme.ink(), Lettering::kEnd, 10});
+  canvas.text(label, {left - 4, y + 3.5}, {theme.ink(), TextStyle::kEnd, 10});
 }
 
 void WorldFigure::draw(Canvas& canvas, const State& state, std::int64_t step) const {
@@ -264,7 +264,7 @@ void WorldFigure::draw(Canvas& canvas, const State& state, std::int64_t step) co
   for (const Layer& layer : layers_) {
     if (!layer.density) draw_agents(canvas, layer, state);
   }
-  if (scene_.leader) draw_leader(canvas, theme, place(scene_.leader(state)));
+  for (const auto& leader : scene_.leaders) draw_leader(canvas, theme, place(leader(state)));
   canvas.unclip();
   plot_.draw_axes(canvas, theme);
   draw_scale_bar(canvas);
@@ -273,8 +273,8 @@ void WorldFigure::draw(Canvas& canvas, const State& state, std::int64_t step) co
     return fmt::format("t = {:.{}f} s", scene_.scenario.time_at(at), time_decimals_);
   };
   const double right = kFigureWidth - kRightMargin;
-  canvas.text(clock(step), {right, 15}, {theme.ink(), Lettering::kEnd});
-  draw_heading(canvas, theme, well_formed(options_.title.value_or(scene_.cast())), {legend_left_, 15},
+  canvas.text(clock(step), {right, 15}, {theme.ink(), TextStyle::kEnd});
+  draw_heading(canvas, theme, well_formed(options_.title.value_or(scene_.agents_text())), {legend_left_, 15},
                right - legend_left_ - text_width(clock(scene_.scenario.steps)) - 10);
   legend_.draw(canvas, theme, {legend_left_, plot_.area.bottom + Plot::kBottomMargin},
                kFigureWidth - legend_left_ - 4);

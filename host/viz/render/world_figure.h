@@ -18,7 +18,8 @@ struct WorldOptions {
 
 class WorldFigure {
  public:
-  /// View and density scale suit the whole run, so that its figures compare, and `also` if that is not null.
+  /// Chooses the view and the density scale to suit the whole run, so that its figures are comparable. They
+  /// also suit the state `also`, unless that is null.
   WorldFigure(Recording& recording, const Scene& scene, const WorldOptions& options, const State* also);
   WorldFigure(const WorldFigure&) = delete;
   WorldFigure& operator=(const WorldFigure&) = delete;
@@ -34,9 +35,9 @@ class WorldFigure {
   struct Layer {
     const Style& style;
     Ids all, followed;
-    std::vector<std::vector<Point>> paths;  ///< of those followed
+    std::vector<std::vector<Point>> paths;  ///< one for each agent in `followed`
     std::optional<Density> density;
-    double size = 0;  ///< of a dot or arrowhead
+    double size = 0;  ///< the size of a dot or arrowhead
   };
 
   void lay_out(const Box& view);
@@ -53,7 +54,7 @@ class WorldFigure {
   WorldOptions options_;
   Plot plot_{};
   std::vector<Layer> layers_;
-  std::vector<Arrows> arrows_;  ///< of each flow
+  std::vector<Arrows> arrows_;  ///< one for each of the scene's vector fields
   Legend legend_;
   double legend_left_ = 0;
   int time_decimals_ = 0;

@@ -9,18 +9,19 @@
 #include <map>
 
 #include "host/io/geometry/area.h"
-#include "host/viz/report/tracks.h"
+#include "host/viz/report/column_series.h"
 #include "host/viz/view/selection.h"
 
 namespace drover {
 namespace {
 
-constexpr std::size_t kMostAgents = 64'000;  // that a browser without a GPU draws smoothly
+constexpr std::size_t kMostAgents = 64'000;  // the most that a browser without a GPU draws smoothly
 constexpr std::size_t kMostFrames = 400;
 constexpr std::size_t kMostCells = 16'000'000;  // in all frames; bounds the time to pack and unpack
 constexpr std::size_t kMostCellsRead = 100'000'000;
-constexpr std::size_t kMostExactCells = 100'000;  // of one column; more are rounded
-constexpr std::size_t kMostFineRows = 4'000;      // of more, columns that are not drawn are rounded coarsely
+constexpr std::size_t kMostExactCells = 100'000;  // a column with more cells is rounded
+// With more rows, columns that are not drawn are rounded coarsely.
+constexpr std::size_t kMostFineRows = 4'000;
 
 Value box_value(const Box& box) {
   return Value::array<std::vector<double>>({box.min.x, box.min.y, box.max.x, box.max.y});
@@ -41,10 +42,10 @@ Value ground_value(const Scene& scene) {
 Value hue_value(Hue hue) { return static_cast<int>(hue); }
 
 bool is_fixed(const Column& column) {
-  return column.role == ColumnKind::kConstant || column.role == ColumnKind::kLink;
+  return column.kind == ColumnKind::kConstant || column.kind == ColumnKind::kLink;
 }
 
-void append_cells(Track& track, const Table& table, std::size_t column, const Ids& ids) {
+void append_cells(ColumnSeries& track, const Table& table, std::size_t column, const Ids& ids) {
   const std::size_t first = track.cells.size();
   track.cells.resize(first + ids.size());
   std::ranges::transform(ids, &track.cells[first],
@@ -55,14 +56,15 @@ void append_cells(Track& track, const Table& table, std::size_t column, const Id
 struct PopulationFrames {
   const Style& style;
   Selection selection;
-  std::map<std::size_t, Track> moving;  ///< by column
-  Track hues;
+  std::map<std::size_t, ColumnSeries> moving;  ///< by column
+  ColumnSeries hues;
 };
 
-class Packer {
+class FilmPacker {
  public:
-  Packer(Recording& recording, const Scene& scene) : recording_(recording), scene_(scene) {
-    // The smallest populations come first, and leave to the others what they do not need.
+  FilmPacker(Recording& recording, const Scene& scene) : recording_(recording), scene_(scene) {
+    // The smallest populations take their share of kMostAgents first, and leave what they do not need to the
+    // others.
     std::vector<const Style*> styles;
     for (const Style& style : scene.styles) styles.push_back(&style);
     std::ranges::stable_sort(styles, {}, [&](const Style* style) { return last(*style).rows(); });
@@ -85,9 +87,9 @@ class Packer {
 
   PackedFilm pack(const std::vector<std::size_t>& frames) {
     PackedFilm film;
-    std::vector<PopulationFrames> all_packed = wind(frames);
+    std::vector<PopulationFrames> all_packed = read_frames(frames);
     kept_.clear();
-    TrackStore store;  // after the tracks, which its threads read
+    PackedColumns store;  // declared after the tracks, since its threads read them
     Value times = Value::array();
     for (const std::size_t frame : frames) {
       film.steps.push_back(recording_.steps()[frame]);
@@ -96,15 +98,16 @@ class Packer {
     Value populations = Value::array();
     for (const PopulationFrames& packed : all_packed) populations.items.push_back(describe(packed, store));
     Value vector_fields = Value::array();
-    for (const VectorField& vector_field : scene_.vector_fields)
+    for (const VectorField& vector_field : scene_.vector_fields) {
       vector_fields.items.push_back(describe(vector_field, store));
+    }
     film.data = Value::table({{"steps", Value::array(film.steps)},
                               {"times", times},
                               {"ground", ground_value(scene_)},
-                              {"leader", leader_},
+                              {"leaders", leaders_},
                               {"view", box_value(extent_.view(scene_))},
                               {"populations", populations},
-                              {"flows", vector_fields}});
+                              {"fields", vector_fields}});
     if (const std::optional<Zone>& zone = scene_.zone) {
       film.data.set("zone",
                     Value::array<std::vector<double>>({zone->centre.x, zone->centre.y, zone->radius}));
@@ -119,37 +122,40 @@ class Packer {
 
   std::vector<std::size_t> moving_columns(const Style& style) const {
     std::vector<std::size_t> columns;
-    for (std::size_t column = 0; column < last(style).type().public_columns().size(); ++column) {
+    for (std::size_t column = 0; column < last(style).rule().public_columns().size(); ++column) {
       if (contains(recording_.columns(style.population), column) &&
-          !is_fixed(last(style).type().columns[column])) {
+          !is_fixed(last(style).rule().columns[column])) {
         columns.push_back(column);
       }
     }
     return columns;
   }
 
-  std::vector<PopulationFrames> wind(const std::vector<std::size_t>& frames) {
+  std::vector<PopulationFrames> read_frames(const std::vector<std::size_t>& frames) {
     std::vector<PopulationFrames> all_packed;
     for (const Style& style : scene_.styles) {
       const Selection& selection = selections_[style.population];
       const std::size_t rows = selection.ids.size();
       if (rows == 0) continue;
       PopulationFrames& packed =
-          all_packed.emplace_back(PopulationFrames{style, selection, {}, {Track::Kind::kByte, rows}});
+          all_packed.emplace_back(PopulationFrames{style, selection, {}, {ColumnSeries::Kind::kByte, rows}});
       for (const std::size_t column : moving_columns(style)) {
         const bool drawn = column < 2 || std::cmp_equal(column, style.heading);
-        const Track::Kind kind = last(style).is_integer(column)            ? Track::Kind::kInteger
-                                 : rows * frames.size() <= kMostExactCells ? Track::Kind::kFloat
-                                 : drawn || rows <= kMostFineRows          ? Track::Kind::kRounded
-                                                                           : Track::Kind::kCoarse;
+        const ColumnSeries::Kind kind = last(style).is_integer(column) ? ColumnSeries::Kind::kInteger
+                                        : rows * frames.size() <= kMostExactCells ? ColumnSeries::Kind::kFloat
+                                        : drawn || rows <= kMostFineRows ? ColumnSeries::Kind::kRounded
+                                                                         : ColumnSeries::Kind::kCoarse;
         packed.moving[column] = {kind, rows, {}, column < 2};
         packed.moving[column].cells.reserve(rows * frames.size());
       }
     }
-    leader_ = Value::array();
+    leaders_ = Value::array();
+    leaders_.items.resize(scene_.leaders.size(), Value::array());
     for (const std::size_t frame : frames) {
       const State& state = recording_.frame(frame);
-      if (scene_.leader) leader_.items.emplace_back(double{scene_.leader(state).x});
+      for (std::size_t at = 0; at < scene_.leaders.size(); ++at) {
+        leaders_.items[at].items.emplace_back(double{scene_.leaders[at](state).x});
+      }
       for (PopulationFrames& packed : all_packed) add_frame(packed, state);
     }
     return all_packed;
@@ -157,8 +163,9 @@ class Packer {
 
   void add_frame(PopulationFrames& packed, const State& state) {
     const Ids& ids = packed.selection.ids;
-    for (auto& [column, track] : packed.moving)
+    for (auto& [column, track] : packed.moving) {
       append_cells(track, state[packed.style.population], column, ids);
+    }
     const auto newest = [&](std::size_t column) {
       const std::vector<std::uint32_t>& cells = packed.moving[column].cells;
       std::vector<float> values(ids.size());
@@ -172,14 +179,14 @@ class Packer {
     }
   }
 
-  Value describe_columns(const PopulationFrames& packed, TrackStore& store) {
+  Value describe_columns(const PopulationFrames& packed, PackedColumns& store) {
     const Table& table = last(packed.style);
     const Ids& ids = packed.selection.ids;
     Value columns = Value::array();
-    for (std::size_t index = 0; index < table.type().public_columns().size(); ++index) {
-      const Column& column = table.type().columns[index];
-      Track& cells =
-          kept_.emplace_back(Track{column.integer ? Track::Kind::kInteger : Track::Kind::kFloat, ids.size()});
+    for (std::size_t index = 0; index < table.rule().public_columns().size(); ++index) {
+      const Column& column = table.rule().columns[index];
+      ColumnSeries& cells = kept_.emplace_back(ColumnSeries{
+          column.integer ? ColumnSeries::Kind::kInteger : ColumnSeries::Kind::kFloat, ids.size()});
       append_cells(cells, table, index, ids);
       Value& entry = columns.items.emplace_back(Value::table({{"name", column.name},
                                                               {"unit", shown_unit(column.unit)},
@@ -188,7 +195,7 @@ class Packer {
       if (packed.moving.contains(index)) entry.set("frames", store.add(packed.moving.at(index)));
     }
     for (const Style::Label& label : packed.style.labels) {
-      Track& cells = kept_.emplace_back(Track{Track::Kind::kInteger, ids.size(), ids});
+      ColumnSeries& cells = kept_.emplace_back(ColumnSeries{ColumnSeries::Kind::kInteger, ids.size(), ids});
       std::ranges::transform(ids, cells.cells.begin(), label.of);
       columns.items.push_back(
           Value::table({{"name", label.name}, {"unit", ""}, {"fixed", true}, {"last", store.add(cells)}}));
@@ -196,7 +203,7 @@ class Packer {
     return columns;
   }
 
-  Value describe(const PopulationFrames& packed, TrackStore& store) {
+  Value describe(const PopulationFrames& packed, PackedColumns& store) {
     const Style& style = packed.style;
     const Ids& ids = packed.selection.ids;
     Value keys = Value::array();
@@ -205,10 +212,10 @@ class Packer {
       for (const Hue hue : key.hues) hues.items.push_back(hue_value(hue));
       keys.items.push_back(Value::table({{"label", key.label}, {"hues", hues}}));
     }
-    Value ties = Value::array();
-    for (const Style::Link& tie : style.ties) {
-      ties.items.push_back(
-          Value::table({{"label", tie.label}, {"column", tie.column}, {"to", tie.population}}));
+    Value links = Value::array();
+    for (const Style::Link& link : style.links) {
+      links.items.push_back(
+          Value::table({{"label", link.label}, {"column", link.column}, {"to", link.population}}));
     }
     Value rings = Value::array();
     for (const Style::Ring& ring : style.rings) {
@@ -218,21 +225,23 @@ class Packer {
     return Value::table(
         {{"number", style.population},
          {"noun", style.noun},
+         {"qualifier", style.qualifier},
          {"rows", ids.size()},
          {"drawn", packed.selection.drawn},
-         {"ids", store.add(kept_.emplace_back(Track{Track::Kind::kInteger, ids.size(), ids}))},
+         {"ids", store.add(kept_.emplace_back(ColumnSeries{ColumnSeries::Kind::kInteger, ids.size(), ids}))},
          {"hues", store.add(packed.hues)},
          {"changing", style.hues_change},
          {"heading", style.heading},
          {"keys", keys},
-         {"ties", ties},
+         {"links", links},
          {"rings", rings},
          {"columns", describe_columns(packed, store)}});
   }
 
-  Value describe(const VectorField& vector_field, TrackStore& store) {
+  Value describe(const VectorField& vector_field, PackedColumns& store) {
     const Arrows arrows = vector_field.sample(scene_.scenario.world, 128);
-    Track& vectors = kept_.emplace_back(Track{Track::Kind::kRounded, 2 * arrows.vectors.size()});
+    ColumnSeries& vectors =
+        kept_.emplace_back(ColumnSeries{ColumnSeries::Kind::kRounded, 2 * arrows.vectors.size()});
     vectors.cells.resize(vectors.rows);
     std::memcpy(vectors.cells.data(), arrows.vectors.data(), vectors.rows * sizeof(float));
     return Value::table({{"label", vector_field.caption(arrows)},
@@ -256,7 +265,7 @@ class Packer {
       if (drawn == last(style).rows()) continue;
       notes.push_back(fmt::format("The player shows a random sample: {} of the {}. The charts are of all.",
                                   grouped(static_cast<std::int64_t>(drawn)),
-                                  counted(last(style).rows(), style.noun)));
+                                  style.number_of(last(style).rows())));
     }
     if (frames < recording_.steps().size()) {
       notes.push_back(fmt::format("This page has {} of the run's {}.", frames,
@@ -268,20 +277,20 @@ class Packer {
   Recording& recording_;
   const Scene& scene_;
   std::vector<Selection> selections_;  ///< by population
-  std::deque<Track> kept_;             ///< those outside the reels, until they are packed
+  std::deque<ColumnSeries> kept_;      ///< the tracks that belong to no frame, kept until they are packed
   Extent extent_;
-  Value leader_;  ///< its x in each frame
+  Value leaders_;  ///< each scripted leader's x in each frame
 };
 
 }  // namespace
 
 PackedFilm pack_film(Recording& recording, const Scene& scene, std::size_t most_bytes) {
-  Packer packer(recording, scene);
+  FilmPacker packer(recording, scene);
   for (std::size_t most = packer.most_frames();;) {
     const std::vector<std::size_t> frames = spaced_indices(recording.steps().size(), most);
     PackedFilm film = packer.pack(frames);
     if (film.tracks.size() <= most_bytes || frames.size() <= 2) return film;
-    // Frames that lie further apart take more room each, so this aims lower than in proportion.
+    // Frames that lie further apart take more bytes each, so this aims lower than in proportion.
     const double share = 0.8 * static_cast<double>(most_bytes) / static_cast<double>(film.tracks.size());
     most = std::max<std::size_t>(2, static_cast<std::size_t>(share * static_cast<double>(frames.size())));
   }

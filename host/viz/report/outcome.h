@@ -1,3 +1,4 @@
+// The sentence at the top of the page of a run.
 #pragma once
 
 #include "host/viz/view/style.h"

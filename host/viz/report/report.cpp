@@ -6,7 +6,7 @@
 #include "drover/version.h"
 #include "host/engine/run/folder.h"
 #include "host/io/text/markup.h"
-#include "host/models/followers/space_time.h"
+#include "host/viz/render/diagram.h"
 #include "host/viz/report/film.h"
 #include "host/viz/report/outcome.h"
 #include "host/viz/report/page_parts.h"
@@ -20,7 +20,7 @@ namespace {
 constexpr std::size_t kMostPageBytes = 15'000'000;
 constexpr std::size_t kBytesForCurve = 60'000;
 
-/// Without a "<", JSON cannot end its element.
+/// Escapes every "<", so that no text in the JSON can end its script element.
 std::string json_element(const Value& data) {
   std::string text = R"(<script type="application/json" id="data">)";
   for (const char c : to_inline_json(data)) c == '<' ? text += "\\u003c" : text += c;
@@ -51,6 +51,22 @@ std::string paragraphs(const Names& notes) {
   return text;
 }
 
+std::string diagram_elements(Recording& recording) {
+  std::string elements;
+  const Scenario& scenario = recording.scenario();
+  for (const Diagram& diagram : diagrams()) {
+    std::string svgs;
+    for (const Population& population : scenario.populations) {
+      if (population.rule != diagram.rule || recording.steps().size() < 2) continue;
+      svgs += themed_svgs(diagram.draw(recording, scenario.index_of(population), {}), diagram.caption);
+    }
+    if (!svgs.empty()) {
+      elements += fmt::format("<figure id=\"{}\" class=\"diagram\">{}</figure>", diagram.id, svgs);
+    }
+  }
+  return elements;
+}
+
 Value curve_values(const Recording& recording, PackedFilm& film, const Notify& notify) {
   Value list = Value::array();
   try {
@@ -76,7 +92,6 @@ std::string report_page(const Path& folder, const Notify& notify) {
   Recording recording(folder, notify);
   const Scene scene(recording);
   const bool resumable = !recording.finished() && recording.summary()["stopped_by"].text != "failed";
-  const std::optional<Figure> diagram = space_time_figure(recording);
   Slots slots{{"name", escape_markup(recording.name())},
               {"outcome", escape_markup(outcome_sentence(recording, scene))},
               {"repeat", escape_markup("drover run " + operand(folder / kResolvedFile))},
@@ -84,17 +99,15 @@ std::string report_page(const Path& folder, const Notify& notify) {
               {"scenario", escape_markup(scenario_text(folder / kScenarioFile))},
               {"resolved", escape_markup(scenario_text(folder / kResolvedFile))},
               {"facts", facts(recording)},
-              {"figures", diagram ? fmt::format("<figure id=\"space-time\">{}</figure>",
-                                                themed_svgs(*diagram, "Space-time diagram"))
-                                  : ""},
+              {"figures", diagram_elements(recording)},
               {"style", style_element(kPageStyle)},
               {"script", fmt::format("<script type=\"module\">\n{}</script>", kPageScript)}};
 
   std::size_t rest = kPageHtml.size() + kBytesForCurve * (recording.end().metrics.items.size() + 1);
   for (const auto& [name, text] : slots) {
-    rest += (name == "figures" ? 1 : 2) * text.size();  // some stand twice
+    rest += (name == "figures" ? 1 : 2) * text.size();  // some slots appear twice in the page
   }
-  PackedFilm film = pack_film(recording, scene, kMostPageBytes - rest);
+  PackedFilm film = pack_film(recording, scene, kMostPageBytes - std::min(rest, kMostPageBytes * 3 / 4));
   film.data.set("curves", curve_values(recording, film, notify));
   slots["notes"] = paragraphs(film.notes);
   slots["data"] = json_element(film.data) + film.tracks;

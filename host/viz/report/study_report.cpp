@@ -5,25 +5,26 @@
 #include "host/engine/run/folder.h"
 #include "host/viz/render/study_figures.h"
 #include "host/viz/report/page_parts.h"
-#include "host/viz/report/sheet.h"
+#include "host/viz/report/static_page.h"
 #include "host/viz/view/findings.h"
 
 namespace drover {
 namespace {
 
-void add_plots(Sheet& sheet, const Path& folder, const study::Results& results) {
+void add_plots(StaticPage& page, const Path& folder, const study::Results& results) {
   for (std::string_view last; const PlotChoice& choice : usual_plots(results)) {
     const auto [id, heading] = choice.metric == study::kThroughput ? std::pair("throughput", "Throughput")
                                : choice.plot == "heatmap"          ? std::pair("maps", "Heat maps")
                                : choice.plot == "curves"           ? std::pair("curves", "Over time")
                                                          : std::pair("ends", "At the end of the runs");
-    if (std::exchange(last, id) != id) sheet.section(id, heading);
+    if (std::exchange(last, id) != id) page.section(id, heading);
     std::string command = fmt::format("drover render {} --plot {}", operand(folder), choice.plot);
     if (!choice.metric.empty()) command += " --metric " + shell_word(choice.metric);
     for (const std::string& condition : choice.where) command += " --where " + shell_word(condition);
     const StudyFigure plot = study_figure(results, choice);
-    sheet.figure(plot.figure, choice.metric.empty() ? choice.plot : quantity_label(choice.metric), plot.note,
-                 command + " -o plot.svg");
+    page.figure(plot.figure,
+                choice.metric.empty() ? choice.plot : quantity_label(results.design, choice.metric),
+                plot.note, command + " -o plot.svg");
   }
 }
 
@@ -31,24 +32,24 @@ void add_plots(Sheet& sheet, const Path& folder, const study::Results& results) 
 
 std::string study_page(const Path& folder, const study::StoredStudy& stored, const study::Results& results) {
   constexpr std::size_t kMostRows = 300, kAllQuantities = 100;
-  Sheet sheet;
-  sheet.section("findings", "Findings, with 95% intervals");
-  sheet.table(findings_table(results, kAllQuantities, kMostRows));
-  sheet.section("failures", "Failed runs");
-  sheet.table(failures_table(results, kMostRows));
-  sheet.section("scaling", "Scaling");
-  sheet.table(scaling_table(results, kAllQuantities, kMostRows));
-  add_plots(sheet, folder, results);
-  sheet.section("study", "Study");
-  sheet.code(scenario_text(folder / study::kStudyFile));
-  sheet.section("scenario", "Scenario");
-  sheet.code(scenario_text(folder / kScenarioFile));
-  sheet.section("repeat", "Continue or extend this study");
-  sheet.code(stored.command);
-  sheet.section("row", "Repeat a row of runs.csv");
-  sheet.code(fmt::format("drover run {} --set seed=SEED{}", operand(folder / kScenarioFile),
-                         results.design.keys().empty() ? "" : " --set KEY=VALUE ..."));
-  return sheet.page(
+  StaticPage page;
+  page.section("findings", "Findings, with 95% intervals");
+  page.table(findings_table(results, kAllQuantities, kMostRows));
+  page.section("failures", "Failed runs");
+  page.table(failures_table(results, kMostRows));
+  page.section("scaling", "Scaling");
+  page.table(scaling_table(results, kAllQuantities, kMostRows));
+  add_plots(page, folder, results);
+  page.section("study", "Study");
+  page.code(scenario_text(folder / study::kStudyFile));
+  page.section("scenario", "Scenario");
+  page.code(scenario_text(folder / kScenarioFile));
+  page.section("repeat", "Continue or extend this study");
+  page.code(stored.command);
+  page.section("row", "Repeat a row of runs.csv");
+  page.code(fmt::format("drover run {} --set seed=SEED{}", operand(folder / kScenarioFile),
+                        results.design.keys().empty() ? "" : " --set KEY=VALUE ..."));
+  return page.page(
       stored.name, study_outcome(results),
       results.complete
           ? ""

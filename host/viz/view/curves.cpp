@@ -13,7 +13,7 @@ namespace drover {
 namespace {
 
 constexpr double kSpans = 600;
-constexpr std::int64_t kMostRows = 200'000;  // that are parsed; of more, some are passed over
+constexpr std::int64_t kMostRows = 200'000;  // about the most that are parsed; a longer file is thinned
 
 /// Takes the rows of one metric in order.
 class Downsampler {
@@ -77,18 +77,18 @@ class Downsampler {
 std::vector<Curve> name_curves(const Scenario& scenario) {
   std::vector<Curve> curves;
   for (const Population& population : scenario.populations) {
-    for (const Metric& metric : population.metrics) {
-      std::string label = fmt::format("{}: {}", population.type().name, metric.name);
+    population.for_each_metric([&](const Metric& metric) {
+      std::string label = fmt::format("{}: {}", population.name, metric.name);
       std::ranges::replace(label, '_', ' ');
       label[0] = static_cast<char>(label[0] - 'a' + 'A');
-      curves.push_back(
-          {fmt::format("{}.{}", population.type().name, metric.name), label, shown_unit(metric.unit)});
-    }
+      curves.push_back({population.dotted(metric.name), label, shown_unit(metric.unit)});
+    });
   }
   return curves;
 }
 
-/// The rows before the last step, whose values the snapshot has. Later ones may be cut short by a kill.
+/// Reads the rows before the last step. The snapshot has that step's values, and later rows may have been cut
+/// short by a kill.
 void read_rows(const Recording& recording, const Names& names, std::span<const std::int64_t> marks,
                std::span<Downsampler> downsamplers) {
   const std::int64_t last = recording.end().clock.step;

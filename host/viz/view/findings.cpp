@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "host/engine/stepping/metrics.h"
 #include "host/io/text/markup.h"
 #include "host/study/study_folder.h"
 #include "host/viz/view/style.h"
@@ -12,7 +11,7 @@ namespace {
 
 using study::Results;
 
-std::string with_interval(double value, Bracket interval) {
+std::string with_interval(double value, ValueRange interval) {
   if (std::isnan(value)) return "";
   if (std::isinf(value)) return "censored";
   if (std::isnan(interval.low) && std::isnan(interval.high)) return brief_number(value);
@@ -21,7 +20,7 @@ std::string with_interval(double value, Bracket interval) {
   return fmt::format("{} ({} to {})", brief_number(value), end(interval.low), end(interval.high));
 }
 
-/// Null where the table is full. Starts the row with the case's first `keys` levels.
+/// Adds a row that starts with the case's first `keys` levels. Returns null if the table is full.
 Names* add_row(TextTable& table, std::size_t most_rows, const Results& results, study::Case at,
                std::size_t keys) {
   if (table.rows.size() == most_rows) {
@@ -35,13 +34,11 @@ Names* add_row(TextTable& table, std::size_t most_rows, const Results& results, 
   return &row;
 }
 
-/// Their numbers. Steps say nothing where no run has finished.
+/// Returns the indices of the quantities to show. The steps are left out if no run has finished.
 std::vector<std::size_t> shown_quantities(const Results& results, std::size_t most) {
-  std::vector<std::size_t> shown;
-  for (std::size_t index = results.finished > 0 ? 0 : 1;
-       index < results.quantities.size() && shown.size() < most; ++index) {
-    shown.push_back(index);
-  }
+  std::vector<std::size_t> shown = results.by_relevance();
+  if (results.finished == 0) shown.erase(shown.begin());
+  shown.resize(std::min(shown.size(), most));
   return shown;
 }
 
@@ -104,8 +101,8 @@ TextTable scaling_table(const Results& results, std::size_t quantities, std::siz
   TextTable table{design.keys()};
   table.heads.resize(design.factors.size());
   without_count(table.heads);
-  table.heads.insert(table.heads.end(),
-                     {"of", "exponent in " + design.factors[*count].key, "counts", "last two differ"});
+  table.heads.insert(table.heads.end(), {"measure", "exponent in " + design.factors[*count].key,
+                                         "sizes fitted", "largest two differ"});
   for (const std::size_t index :
        design.search ? std::vector<std::size_t>{0} : shown_quantities(results, quantities)) {
     for (std::uint32_t combination = 0; combination < design.combinations(); ++combination) {
@@ -142,14 +139,11 @@ TextTable failures_table(const Results& results, std::size_t most_rows) {
   return table;
 }
 
-std::string quantity_label(std::string_view name) {
+std::string quantity_label(const study::Design& design, std::string_view name) {
   if (name == study::kSteps) return "Steps to finish";
   if (name == study::kFinished) return "Share that finished";
   if (name == study::kThroughput) return "Agent-steps a second, of one batch";
-  const Metric* metric = find_metric(name);
-  const std::string unit = metric != nullptr            ? shown_unit(metric->unit)
-                           : name.ends_with(".spacing") ? "m"
-                                                        : "";
+  const std::string unit = design.unit_of(name) != nullptr ? shown_unit(design.unit_of(name)) : "";
   return unit.empty() ? std::string(name) : fmt::format("{} ({})", name, unit);
 }
 

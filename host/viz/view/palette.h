@@ -8,12 +8,12 @@ namespace drover {
 
 enum class Hue : std::uint8_t { kBlue, kOrange, kGreen, kPurple, kSky, kRed, kGrey, kInk };
 inline constexpr std::size_t kHues = 8;
-inline constexpr std::size_t kColourfulHues = 6;  ///< the first ones
+inline constexpr std::size_t kColourfulHues = 6;  ///< the hues before kGrey
 
-/// 0xRRGGBB
+/// A colour as 0xRRGGBB.
 using Rgb = std::uint32_t;
 
-/// From `a` at 0 to `b` at 1.
+/// Interpolates linearly from `a` at the share 0 to `b` at 1.
 constexpr Rgb mix(Rgb a, Rgb b, double share) {
   Rgb mixed = 0;
   for (int shift = 0; shift < 24; shift += 8) {
@@ -33,14 +33,15 @@ struct Theme {
   constexpr Rgb ink() const { return (*this)[Hue::kInk]; }
   constexpr Rgb tint(Hue hue, double strength) const { return mix(paper, (*this)[hue], strength); }
 
-  /// From the paper at 0, through a colour, and on towards the ink at 1: the ramp of densities.
+  /// The colour ramp for densities: from the background at level 0, through `colour`, and on towards the ink
+  /// at 1.
   constexpr Rgb shade(Rgb colour, double level) const {
     return level < kPureLevel ? mix(paper, colour, level / kPureLevel)
                               : mix(colour, ink(), 0.8 * (level - kPureLevel) / (1 - kPureLevel));
   }
 };
 
-// The colours of Okabe and Ito, which colour-blind readers can tell apart; lightened for dark paper.
+// The colours of Okabe and Ito, which colour-blind readers can tell apart. The dark theme has them lightened.
 inline constexpr Theme kLight{
     0xffffff, {0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00, 0x555555, 0x14171a}};
 inline constexpr Theme kDark{

@@ -6,8 +6,7 @@
 
 #include "host/engine/run/folder.h"
 #include "host/engine/run/summary.h"
-#include "host/engine/stepping/processor.h"
-#include "host/engine/stepping/replica.h"
+#include "host/engine/stepping/batch.h"
 #include "kernels/core/interrupt.h"
 
 namespace drover {
@@ -58,10 +57,10 @@ State Recording::replay(std::int64_t step, const Notify& notify) const {
   State state = start_state(again);
   if (step == 0) return state;
   notify(fmt::format("step {} has no frame, so the run is repeated up to it", step));
-  const std::unique_ptr<Backend> backend = choose_processor("auto", 0).open(layout_for(again));
-  load_replica(*backend, 0, again, state);
-  while (running(backend->clock(0), schedule_for(again))) backend->advance(backend->steps_per_call());
-  read_state(*backend, 0, state);
+  Processor processor = choose_processor("auto", 0);
+  Batch batch = Batch::of_one(processor, again, state, schedule_for(again));
+  batch.step({.after_call = [] { check_interrupt(); }});
+  batch.read(0, state);
   derive_columns(again, state);
   return state;
 }

@@ -10,7 +10,7 @@ namespace drover {
 
 class Recording {
  public:
-  /// Throws InputError if the folder has no whole snapshot. Warns of frames that cannot be read.
+  /// Throws InputError if the folder has no undamaged snapshot. Warns of frames that cannot be read.
   /// It changes nothing in the folder, so the run may be under way.
   Recording(const Path& folder, const Notify& notify);
   Recording(const Recording&) = delete;
@@ -24,19 +24,20 @@ class Recording {
   const State& last() const { return run_.state; }
   bool finished() const;
 
-  /// Empty for a run that was killed or is under way.
+  /// Returns the run's summary.json, which is empty for a run that was killed or is under way.
   const Value& summary() const { return summary_; }
 
-  /// Of the frames, rising. The last state is always the last of them, and may be the only one.
+  /// Returns the steps of the frames, in ascending order. The last state is always the last frame, and may be
+  /// the only one.
   const std::vector<std::int64_t>& steps() const { return steps_; }
 
   /// Why the last state is the only frame; empty if there are others, or the run took no step.
   const std::string& why_no_frames() const { return why_no_frames_; }
 
-  /// What all frames have of a population.
+  /// Returns the columns of a population that all frames have.
   ColumnSet columns(std::size_t population) const;
 
-  /// Valid until the next call.
+  /// Reads a frame. The result is valid until the next call.
   const State& frame(std::size_t index);
 
   /// The state at any step up to the last, by stepping there again from the start.
@@ -51,7 +52,7 @@ class Recording {
   std::string why_no_frames_;
 };
 
-/// At most `most` of the indices below `count`, at equal distances from 0, and then the last.
+/// Picks at most `most` of the indices below `count`: evenly spaced ones from 0, and always the last.
 std::vector<std::size_t> spaced_indices(std::size_t count, std::size_t most);
 
 }  // namespace drover

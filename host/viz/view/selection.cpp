@@ -15,11 +15,11 @@ Selection select_agents(const Table& table, std::size_t most, bool with_links) {
   }
   enum Part : std::uint8_t { kLeftOut, kLinked, kDrawn };
   std::vector<Part> parts(count);
-  const auto take = [&](std::uint32_t id, Part part) {  // 1 if it is new
+  const auto take = [&](std::uint32_t id, Part part) {  // returns 1 if the agent is new
     return std::exchange(parts[id], std::max(parts[id], part)) == kLeftOut ? 1 : 0;
   };
   for (std::uint32_t attempt = 0, taken = 0; taken < most; ++attempt) {
-    const RandomBits bits = StartRng{0}(attempt, purpose("pictures.sample"));
+    const RandomBits bits = RandomStream{0, stream_id("pictures.sample")}(attempt);
     const std::uint32_t id = integer_below(count, bits[0], bits[1]);
     taken += take(id, kDrawn);
     for (std::size_t column = 0; with_links && column < table.columns(); ++column) {
@@ -57,8 +57,10 @@ Box Extent::view(const Scene& scene) const {
   if (!lost) {
     all.add(world.min);
     all.add(world.max);
-    for (const Vec2d corner : scene.ground.front()) {
-      all.add({static_cast<float>(corner.real()), static_cast<float>(corner.imag())});
+    for (const std::vector<Vec2d>& ring : scene.ground) {
+      for (const Vec2d corner : ring) {
+        all.add({static_cast<float>(corner.real()), static_cast<float>(corner.imag())});
+      }
     }
   }
   // No picture is more than three times as wide as high, or the reverse.

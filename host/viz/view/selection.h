@@ -6,12 +6,12 @@
 namespace drover {
 
 struct Selection {
-  Ids ids;            ///< those that are drawn, rising; then those that are only linked to, rising
-  std::size_t drawn;  ///< how many
+  Ids ids;  ///< the agents that are drawn, and then those that are only linked to; each part ascends
+  std::size_t drawn;  ///< how many of `ids` are drawn
 };
 
-/// All agents if there are at most `most`; otherwise about that many at random, the same each time.
-/// `with_links` counts in the agents that their link columns name.
+/// Selects all agents if there are at most `most`, and otherwise about that many at random, the same each
+/// time. `with_links` also selects, within that number, the agents that their link columns name.
 Selection select_agents(const Table& table, std::size_t most, bool with_links = false);
 
 /// The box round all points added.
@@ -19,7 +19,8 @@ class Extent {
  public:
   void add(std::span<const float> x, std::span<const float> y);
 
-  /// The world and the points with a margin, or only the points and the zone if they are lost in the world.
+  /// Returns a box round the world and the points, with a margin. If the points and the zone fill only a
+  /// small part of the world, the box is round those alone.
   Box view(const Scene& scene) const;
 
  private:

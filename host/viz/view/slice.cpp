@@ -7,6 +7,7 @@
 
 #include "drover/error.h"
 #include "host/engine/scenario/document.h"
+#include "host/engine/scenario/keys.h"
 #include "host/viz/view/findings.h"
 
 namespace drover {
@@ -41,8 +42,10 @@ Slice::Slice(const study::Results& results, const Names& where)
 std::size_t Slice::find_key(std::string_view option, std::string_view name) const {
   const auto found = std::ranges::find(keys_, lower_case(trim(name)));
   if (found != keys_.end()) return found - keys_.begin();
-  throw InputError(fmt::format("{}: the study does not vary {}; {}it varies {}", option, in_quotes(name),
-                               suggestion(name, keys_), keys_.empty() ? "no key" : list_of(keys_, "and")));
+  throw InputError(
+      fmt::format("{}: the study does not vary {}; {}", option, in_quotes(name),
+                  keys_.empty() ? "it varies no key"
+                                : hint_and_choices(suggestion(name, keys_), "keys that it varies", keys_)));
 }
 
 Value Slice::level(const study::Group& group, std::size_t key) const {

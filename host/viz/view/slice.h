@@ -5,7 +5,7 @@
 
 namespace drover {
 
-/// Keys are given by their places in Design::keys.
+/// A selection of a study's groups. Its functions take a key as its index in Design::keys.
 class Slice {
  public:
   using Groups = std::vector<const study::Group*>;
@@ -21,19 +21,21 @@ class Slice {
   const Groups& groups() const { return groups_; }
   const Names& keys() const { return keys_; }
 
-  /// `option` names the source of the text in the error.
+  /// Returns the index of a key. Throws an InputError that starts with `option` if the study does not vary
+  /// it.
   std::size_t find_key(std::string_view option, std::string_view name) const;
 
   Value level(const study::Group& group, std::size_t key) const;
 
-  /// Those that its groups have, each once: numbers rising, anything else as listed.
+  /// Returns the levels of a key that its groups have, each once: numbers in ascending order, others as
+  /// listed.
   std::vector<Value> levels(std::size_t key) const;
 
-  /// The keys with several levels here, the best for an axis first: the count, then numbers, then the
-  /// longest.
+  /// Returns the keys that have several levels here, the best for an axis first: the searched key, the count,
+  /// numeric keys, and then those with the most levels.
   std::vector<std::size_t> varying() const;
 
-  /// By the levels of those keys, in the order of the study.
+  /// Splits the groups by the levels of those keys, and keeps the order of the study.
   std::vector<Part> split(const std::vector<std::size_t>& by) const;
 
  private:

@@ -1,8 +1,10 @@
-// How each model looks. AlignedBuffer and figures draw from this, and know no agent type.
+// How the populations of a run are drawn. Pages and figures draw from this description, and know no model.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
+#include "host/engine/scenario/population_type.h"
 #include "host/io/geometry/vec2d.h"
 #include "host/viz/view/palette.h"
 #include "host/viz/view/recording.h"
@@ -11,6 +13,7 @@ namespace drover {
 
 using Ids = std::vector<std::uint32_t>;
 
+/// The appearance of one population.
 struct Style {
   /// An entry of the legend.
   struct Key {
@@ -29,14 +32,24 @@ struct Style {
     int column = -1;
     float radius = 0;
   };
-  /// A whole number of each agent that is no column.
+  /// A whole number for each agent, which the page shows beside the agent's columns.
   struct Label {
     const char* name;
     std::function<std::uint32_t(std::uint32_t id)> of;
   };
 
+  /// Gives all agents one colour.
+  void paint_plainly(Hue hue);
+
+  /// Such as "birds" or "birds (red)".
+  std::string plural() const { return noun + 's' + qualifier; }
+
+  /// Such as "1 bird" or "2,000 birds (red)".
+  std::string number_of(std::size_t count) const { return counted(count, noun) + qualifier; }
+
   std::size_t population;
-  const char* noun;  ///< for one agent; its plural adds an s
+  std::string qualifier;       ///< see qualifier_of
+  std::string noun = "agent";  ///< the word for one agent; its plural adds an s
   std::vector<Key> keys;
 
   /// The hues of some agents in a frame.
@@ -44,9 +57,11 @@ struct Style {
   bool hues_change = false;
 
   int heading = -1;  ///< the column of an angle: such agents are drawn as arrowheads
-  std::vector<Link> ties;
+  std::vector<Link> links;
   std::vector<Ring> rings;
   std::vector<Label> labels;
+
+  std::string result;  ///< optional text for the sentence on the outcome, such as "3 clusters"
 };
 
 /// A field at the nodes of a square lattice, row by row.
@@ -66,9 +81,11 @@ struct Arrows {
 struct VectorField {
   std::string label;
   Hue hue;
-  const float* field;  ///< among the scenario's parameters
+  std::function<Vec2<float>(Vec2<float>)> at;
+  std::size_t terms;  ///< the terms summed at each point; a costly field is sampled more coarsely
 
-  /// About `across` spacings along the longer side of a box, with a node in its middle.
+  /// Samples the field on a lattice with about `across` spacings along the box's longer side, and with a node
+  /// in its middle.
   Arrows sample(const Box& box, std::size_t across) const;
 
   /// The label, and the scale of these arrows.
@@ -80,12 +97,12 @@ struct Zone {
   float radius;  ///< with its margin
 };
 
-/// Valid as long as the recording.
+/// All that the pictures of a run show. It is valid as long as the recording.
 struct Scene {
   explicit Scene(const Recording& recording);
 
-  /// "100 herders and 5,000 targets"
-  std::string cast() const;
+  /// Lists the populations, as in "100 dogs and 5,000 sheep".
+  std::string agents_text() const;
 
   const Scenario& scenario;
   std::vector<Style> styles;  ///< in the order of drawing: crowds first, arrowheads last
@@ -95,9 +112,55 @@ struct Scene {
   /// Where agents may go: outlines run anticlockwise and holes clockwise, each after the one that it lies in.
   std::vector<std::vector<Vec2d>> ground;
 
-  /// Optional: where a scripted leader is, who is no agent.
-  std::function<Vec2<float>(const State&)> leader;
+  /// Where each scripted leader is. Such a leader is not an agent.
+  std::vector<std::function<Vec2<float>(const State&)>> leaders;
 };
+
+/// What the style function of a rule works with.
+struct StyleBuilder {
+  const Table& last() const { return recording.last()[style.population]; }
+  const Value& keys() const { return scenario.resolved[population.name]; }
+
+  /// Whether all frames have a column of the population.
+  bool has(int column) const { return contains(recording.columns(style.population), column); }
+
+  /// A metric of the population at the end; null before the first step.
+  const Value* metric(std::string_view name) const {
+    return recording.end().metrics.find(population.dotted(name));
+  }
+
+  /// Whether it is the only population, and so may use all colours.
+  bool is_alone() const { return scenario.populations.size() == 1; }
+
+  const Recording& recording;
+  const Scenario& scenario;
+  const Population& population;
+  Scene& scene;
+  Style& style;
+};
+
+/// `describe` fills the style of a population with that rule, and may add to the scene. Without one, agents
+/// are plain dots.
+void add_rule_style(const RuleInfo& rule, void (*describe)(StyleBuilder&));
+
+/// Returns a population's name in brackets, as in " (red)", or nothing if it is named after its rule.
+std::string qualifier_of(const Population& population);
+
+/// The colour of the nth of many groups. The first does not repeat, so the largest group stands out.
+Hue nth_hue(std::size_t number);
+
+/// The different colours of the first `count` groups.
+std::vector<Hue> first_hues(std::size_t count);
+
+template <class HueOf>
+std::vector<Hue> hues_of(const Ids& ids, HueOf hue_of) {
+  std::vector<Hue> hues(ids.size());
+  std::ranges::transform(ids, hues.begin(), hue_of);
+  return hues;
+}
+
+/// A number with at most `digits` significant digits, but with all of its whole digits, which are grouped.
+std::string rounded_text(double number, int digits);
 
 /// A column's or metric's unit, for people: "m²", or nothing for a pure number.
 std::string shown_unit(std::string_view unit);

@@ -1,4 +1,4 @@
-// The commands, as a user types them.
+// Tests the commands by running the program as a user does.
 #include <algorithm>
 
 #include "host/engine/scenario/examples.h"
@@ -15,7 +15,7 @@ using testing::StartsWith;
 
 class Commands : public testing::Test {
  protected:
-  /// A run of 200 agents for `steps` steps.
+  /// Runs 200 agents for `steps` steps, and writes to the folder `name`.
   Finished run_into(const std::string& name, int steps, const Names& more = {}) {
     Names words{
         "run", "swarm_tailgating", "--json", "--out", name, "--set", "steps=" + std::to_string(steps)};
@@ -187,14 +187,23 @@ TEST_F(Commands, BenchGivesARowForEachModelAndCount) {
   const Value rows = drover(
       folder_, {"bench", "--counts", "300,2e4", "--set", "steps=3", "--backend", "cpu", "--json"})["results"];
   ASSERT_EQ(rows.items.size(), 8);
-  EXPECT_EQ(rows.items[3].find("agents")->integer, 20'000 + 200);  // herders grow with the root
+  // The number of herders grows with the square root of the herd's size.
+  EXPECT_EQ(rows.items[3].find("agents")->integer, 20'000 + 200);
   EXPECT_EQ(rows.items[1].find("agents")->integer, 20'000);
   EXPECT_EQ(rows.items[1].find("steps")->integer, 3);
-  EXPECT_GE(rows.items[1].find("bytes_per_agent")->number, 44);  // eleven columns
+  EXPECT_GE(rows.items[1].find("bytes_per_agent")->number, 44);  // eleven columns of 4 bytes
   EXPECT_GT(rows.items[1].find("agent_steps_per_second")->number, 0);
 }
 
-// tests/samples/README.md says how the samples were made. Their files must never be written again.
+TEST_F(Commands, BenchScalesEachTeamWithItsOwnHerd) {
+  folder_.write("s.toml", "swarm.count = 100\nherders = {count = 5, drive = 'swarm'}");
+  const Value rows = drover(
+      folder_, {"bench", "s.toml", "--counts=400", "--set=steps=1", "--backend=cpu", "--json"})["results"];
+  EXPECT_EQ(rows.items.at(0).find("agents")->integer, 400 + 10);
+}
+
+// tests/samples/README.md says how the samples were made. Never regenerate them: they show that old files
+// still open.
 TEST_F(Commands, ARunFolderOfFormatVersion1StillOpensAndGoesOn) {
   const Path samples = Path(source_path()) / "tests/samples";
   for (const std::string old : {"run_v1", "herds_v1"}) {

@@ -1,4 +1,4 @@
-// Runs of herders, targets and cows, as a user makes them.
+// Tests runs of herders, targets and cows through the command line.
 #include "tests/support/plain.h"
 #include "tests/support/program.h"
 
@@ -36,7 +36,7 @@ TEST_F(HerdRuns, TheContainedStreakLastsAcrossASnapshot) {
 TEST_F(HerdRuns, OneFinalExportStartsAllItsPopulationsAgain) {
   const Names small{"herders.count=5", "targets.count=40"};
   const std::string expected = run_into("whole", "herding", small + Names{"steps=600"})["state_hash"].text;
-  run_into("first", "herding", small + Names{"steps=360"});  // at a decision
+  run_into("first", "herding", small + Names{"steps=360"});  // ends at a step where herders decide
   drover(folder_, {"export", "first", "--final", "-o", "last.csv"});
   const Finished second =
       run_into("second", "herding", {"herders.agents=last.csv", "targets.agents=last.csv", "steps=240"});

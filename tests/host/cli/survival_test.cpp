@@ -1,4 +1,4 @@
-// Signals, kills and full disks lose nothing.
+// Checks that a run loses no results when it gets a signal, is killed or fills the disk.
 #include <csignal>
 #include <random>
 #include <thread>
@@ -12,7 +12,8 @@ namespace fs = std::filesystem;
 
 class Survival : public testing::Test {
  protected:
-  /// Tailgaters who never rest. The stop rule, which cannot hold, makes the frames thin out as the run goes.
+  /// Writes a scenario of tailgating agents that never come to rest. Its stop rule is never met, but having
+  /// one makes drover thin out the frames as the run goes on.
   void write_scenario(const std::string& output, std::int64_t steps = 1500) {
     folder_.write("s.toml", "steps = " + std::to_string(steps) +
                                 "\nswarm = { count = 5000, goal = 'tailgating' }\n"
@@ -96,7 +97,7 @@ TEST_F(Survival, AKilledRunExportsItsFramesUpToItsSnapshot) {
   EXPECT_TRUE(exported.out == drover(folder_, {"export", "whole"}).out);
 }
 
-// A limit on the size of files fails writes as a full disk does, and needs no privileges.
+// A file size limit makes writes fail as a full disk does, and needs no privileges.
 TEST_F(Survival, AFailedWriteIsAClearErrorAndTheRunResumes) {
   int index = 0;
   for (const auto& [output, bytes, file] : std::vector<std::tuple<std::string, rlim_t, std::string>>{
@@ -112,7 +113,7 @@ TEST_F(Survival, AFailedWriteIsAClearErrorAndTheRunResumes) {
     EXPECT_THAT(failed.err, testing::AllOf(testing::HasSubstr(file + ": File too large"),
                                            testing::HasSubstr("drover resume " + name)));
     EXPECT_EQ(drover(folder_, resume(name), {.file_bytes = 100'000}).status,
-              1);  // now not even a snapshot fits
+              1);  // this limit is too small even for a snapshot
     EXPECT_EQ(drover(folder_, resume(name)).status, 0);
     EXPECT_TRUE(same_run(folder_ / name, folder_ / ("whole" + name)));
   }

@@ -1,4 +1,4 @@
-// Files of agents, as people save them.
+// Tests the reading of agents files, in the forms in which people save them.
 #include "host/io/text/number.h"
 #include "tests/support/backends.h"
 #include "tests/support/files.h"
@@ -16,7 +16,7 @@ std::string replaced(std::string text, std::string_view from, std::string_view t
   return text;
 }
 
-/// ASCII in UTF-16 or UTF-32.
+/// Encodes ASCII text as UTF-16 (`width` 2) or UTF-32 (`width` 4).
 std::string widened(std::string_view text, std::size_t width, bool big_endian) {
   std::string wide(text.size() * width, 0);
   for (std::size_t i = 0; i < text.size(); ++i) wide[i * width + (big_endian ? width - 1 : 0)] = text[i];
@@ -191,7 +191,7 @@ TEST(Numbers, AreReadAsPeopleSpellThem) {
        {"", "-", "NaN", "1 2", "1.2.3", "12,34.5", "0x10", "5%", "--1", "+-1", "1e", "1e999"}) {
     EXPECT_FALSE(parse_number(text)) << text;
   }
-  // Rounding this to double first, then to float, gives the wrong neighbour.
+  // Rounding this number to double and then to float would give the wrong one of the two nearest floats.
   EXPECT_EQ(parse_number("7.038531e-26")->single, 7.038531e-26f);
 }
 

@@ -1,4 +1,4 @@
-// The two solvers behind the fits.
+// Tests the two solvers that the fits use.
 #include <gmock/gmock.h>
 #include <rapidcheck.h>
 
@@ -9,7 +9,7 @@
 
 namespace drover::test {
 
-// The conditions of Karush, Kuhn and Tucker hold only at the minimum.
+// Checks the Karush-Kuhn-Tucker conditions, which hold only at the minimum.
 TEST(LeastSquares, NoParameterCanMoveDownhillWithinItsBounds) {
   EXPECT_TRUE(rc::check([] {
     const auto columns = *rc::gen::inRange<std::size_t>(2, 12);

@@ -1,4 +1,4 @@
-// What a run writes, and how it resumes. tests/cli has the cases that need a process.
+// Tests what a run writes, and how it resumes. The cases that need a separate process are in tests/host/cli.
 #include "host/engine/run/run.h"
 
 #include <algorithm>
@@ -12,7 +12,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Converges after some 300 steps, so that frames are thinned once.
+/// This scenario converges after about 300 steps, so its frames are thinned once.
 constexpr const char* kConverging = R"(
 [swarm]
 count = 150
@@ -33,7 +33,7 @@ class Runs {
     options.processor = [=] { return processor_named(backend); };
   }
 
-  /// Interrupts at the first chance from step `step` on.
+  /// Interrupts the run at the first opportunity at or after step `step`.
   void interrupt_at(std::int64_t step) {
     interrupt_ = step == 0 ? 1 : 0;
     options.progress = [this, step](const Scenario&, const Moment& moment) {
@@ -90,7 +90,8 @@ TEST_P(RunFolder, ResumesOnAnotherBackendToTheUnbrokenResult) {
   Runs runs;
   const std::int64_t end = runs.run("whole").moment.clock.step;
   ASSERT_GT(end, 270);
-  // At the start; before and after the frames are thinned; within the stop rule's streak.
+  // Interrupt at the start, before and after the frames are thinned, and while the stop rule counts its
+  // consecutive steps.
   for (const std::int64_t step : {std::int64_t{0}, std::int64_t{33}, std::int64_t{261}, end - 5}) {
     const bool there_first = step == 33 || step == end - 5;
     const std::string name = std::to_string(step);
@@ -148,7 +149,8 @@ TEST(RunFiles, DefaultFramesStayUnderOneGigabyte) {
   }
   scenario.steps = 200;
   scenario.populations[0].count = 1'000'000;
-  EXPECT_EQ(frame_interval(scenario, 0), 8);  // 2 would fit 1 GB
+  // An interval of 2 would fit in 1 GB, but intervals below 8 have a smaller budget.
+  EXPECT_EQ(frame_interval(scenario, 0), 8);
   scenario.populations[0].count = 100'000'000;
   EXPECT_EQ(frame_interval(scenario, 0), 0);
 }
@@ -198,7 +200,7 @@ TEST(Resume, RefusesWhatWouldNotHaveLedToTheSnapshot) {
 TEST(Resume, FallsBackFromADamagedSnapshotWithAWarning) {
   Runs runs;
   runs.run("whole", {"output.snapshot_every=100"});
-  for (const std::int64_t step : {270, 1000}) {  // interrupted, and finished
+  for (const std::int64_t step : {270, 1000}) {  // one interrupted run and one finished run
     const std::string name = std::to_string(step);
     runs.interrupt_at(step);
     runs.run(name, {"output.snapshot_every=100"});
@@ -210,7 +212,7 @@ TEST(Resume, FallsBackFromADamagedSnapshotWithAWarning) {
     EXPECT_TRUE(same_run(runs.folder / "whole", runs.folder / name));
   }
   for (const auto& entry : fs::directory_iterator(runs.folder / "whole/snapshots")) fs::resize_file(entry, 0);
-  EXPECT_THAT(input_error([&] { runs.resume("whole"); }), testing::HasSubstr("has no whole snapshot"));
+  EXPECT_THAT(input_error([&] { runs.resume("whole"); }), testing::HasSubstr("has no undamaged snapshot"));
 }
 
 TEST(Resume, SaysWhatIsMissingFromItsFolder) {

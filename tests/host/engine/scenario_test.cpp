@@ -60,7 +60,8 @@ TEST(ScenarioKeys, EachExampleResolvesToAScenarioThatStartsTheSame) {
         load_text(std::string(example.text), {"world={min=[-300.1, -200], max=[401.3, 301.7]}"});
     const Scenario resolved = load_text(to_toml(written.resolved));
     EXPECT_EQ(to_toml(resolved.resolved), to_toml(written.resolved));
-    EXPECT_EQ(resolved.populations.back().setup.parameters, written.populations.back().setup.parameters);
+    EXPECT_TRUE(std::ranges::equal(resolved.populations.back().setup.parameters.bytes(),
+                                   written.populations.back().setup.parameters.bytes()));
     EXPECT_EQ(state_hash(start_state(resolved)), state_hash(start_state(written))) << example.name;
   }
 }
@@ -76,7 +77,7 @@ TEST(ScenarioKeys, SetReplacesTheOtherWayOfSayingAThing) {
   const Scenario scenario = load_text(text, {"steps=5", "swarm.count=1e5", "swarm.goal=tailgating"});
   EXPECT_EQ(scenario.steps, 5);
   EXPECT_EQ(scenario.agents(), 100'000);
-  EXPECT_EQ(scenario.populations[0].path.variant, Swarm::kTailgating);
+  EXPECT_EQ(scenario.populations[0].variant, Swarm::kTailgating);
   EXPECT_EQ(
       load_text("steps = 9\nswarm.count = 8", {"duration=1", "swarm.agents=[{x=0},{x=0},{x=1}]"}).agents(),
       3);

@@ -9,19 +9,19 @@ namespace {
 class FaultyBackend final : public Backend {
  public:
   explicit FaultyBackend(const Scenario& scenario)
-      : scenario_(scenario), inner_(processor_named("scalar").open(layout_for(scenario))) {}
+      : scenario_(scenario), inner_(open_backend(processor_named("scalar"), scenario)) {}
 
   std::string description() const override { return "faulty"; }
   std::size_t bytes() const override { return 0; }
-  int steps_per_call() const override { return 1; }
+  int steps_per_call() const override { return 7; }
   Clock clock(std::size_t slot) const override { return inner_->clock(slot); }
   std::vector<Sample> samples(std::size_t /*slot*/) const override { return samples_; }
   std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns, State& state) override {
     return inner_->read(slot, columns, state);
   }
-  void load(std::size_t slot, const State& state, std::span<const Setup> setups, const Schedule& schedule,
-            Clock clock, PopulationSet changed) override {
-    inner_->load(slot, state, setups, schedule, clock, changed);
+  void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
+            Clock clock) override {
+    inner_->load(slot, state, setups, schedule, clock);
   }
 
   void advance(int steps) override {
@@ -51,12 +51,12 @@ class FaultyBackend final : public Backend {
 
 TEST(Verify, NamesTheFirstStepAgentAndColumnThatDiffer) {
   const Scenario scenario = scenario_of({"swarm.count=100", "steps=100"});
-  std::vector<std::unique_ptr<Backend>> backends;
-  backends.push_back(processor_named("scalar").open(layout_for(scenario)));
-  backends.push_back(std::make_unique<FaultyBackend>(scenario));
-  backends.push_back(choose_processor("cpu", 2).open(layout_for(scenario)));
+  std::vector<Batch> batches;
+  batches.emplace_back(processor_named("scalar"), std::span(&scenario, 1));
+  batches.emplace_back(std::make_unique<FaultyBackend>(scenario), scenario.model(), 1);
+  batches.emplace_back(choose_processor("cpu", 2), std::span(&scenario, 1));
 
-  const Verdict verdict = verify(scenario, backends, [](std::int64_t) {});
+  const BatchComparison verdict = compare_batches(scenario, batches, [](std::int64_t) {});
   ASSERT_TRUE(verdict.differences[1]);
   EXPECT_EQ(verdict.differences[1]->step, 45);
   EXPECT_EQ(verdict.differences[1]->agent, 17);

@@ -1,4 +1,4 @@
-// Intervals against tables, and their coverage on known distributions.
+// Checks confidence intervals against statistical tables, and their coverage on known distributions.
 #include "host/study/intervals.h"
 
 #include <gmock/gmock.h>
@@ -38,9 +38,9 @@ double how_often(int times, const std::function<bool()>& holds) {
   return static_cast<double>(hits) / times;
 }
 
-bool covers(Bracket interval, double truth) { return interval.low <= truth && truth <= interval.high; }
+bool covers(ValueRange interval, double truth) { return interval.low <= truth && truth <= interval.high; }
 
-/// Medians of 3 count^exponent, times log-normal noise.
+/// Fits a power law to the medians of samples of 3 * count^exponent times log-normal noise.
 Scaling noisy_fit(Variates& random, Resampler& resampler, int replicates, double exponent) {
   std::vector<AtCount> series;
   for (const double count : {100, 300, 1000, 10'000}) {
@@ -58,7 +58,7 @@ TEST(Intervals, MatchTheTables) {
   EXPECT_NEAR(share_interval(7, 20).high, 0.5922, 1e-4);
   EXPECT_EQ(share_interval(0, 10).low, 0);
   EXPECT_NEAR(share_interval(10, 10).low, std::pow(0.025, 0.1), 1e-12);
-  EXPECT_NEAR(student_factor(9), 2.2622, 1e-4);
+  EXPECT_NEAR(t_quantile_975(9), 2.2622, 1e-4);
   const Estimate ranks = estimate(sorted_draws(100, [next = 0.0]() mutable { return ++next; }));
   EXPECT_EQ(ranks.median, 50.5);
   EXPECT_EQ(ranks.of_median.low, 40);

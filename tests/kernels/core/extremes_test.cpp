@@ -1,21 +1,11 @@
-// Very long runs, very large values and very slow steps: no sum stalls or is clipped, and no call lasts long.
+// Tests very long runs, very large values and very slow steps. No sum may stop growing or be clipped, and no
+// call of a back end may take long.
 #include <fmt/core.h>
 
 #include "tests/support/plain.h"
 
 namespace drover::test {
 namespace {
-
-/// Starts agent 0 of the first population with a sum that rounding has left almost 0.1% short.
-Scenario with_running_sum(const Names& keys, int column, float sum, int remainder_column, float remainder) {
-  Scenario scenario = scenario_of(keys);
-  scenario.populations[0].renew = [=, renew = scenario.populations[0].renew](Table& table) {
-    if (renew) renew(table);
-    table.floats(column)[0] = sum;
-    table.floats(remainder_column)[0] = remainder;
-  };
-  return scenario;
-}
 
 /// A herder that walks straight at 5 m/s, towards a target that it cannot reach in time.
 Names walking_herder(int steps) {
@@ -35,9 +25,10 @@ class Extremes : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(Extremes);
 
 TEST_P(Extremes, APathKeepsItsBitsUntilItIsATenthOfAPercentShortAndIsRightFromThenOn) {
-  constexpr float kStalled = 0x1p21f;  // there a step of 0.1 m is lost
+  constexpr float kStalled = 0x1p21f;  // at this size, adding 0.1 m leaves a float unchanged
   std::vector<Scenario> scenarios;
-  for (const int steps : {50, 200, 201, 250}) {  // enough to step abreast
+  // Four replicas are enough for a CPU to step them as a pack, with one in each SIMD lane.
+  for (const int steps : {50, 200, 201, 250}) {
     scenarios.push_back(
         with_running_sum(walking_herder(steps), Herders::kPath, kStalled, Herders::kPathRemainder, 2090));
   }
@@ -50,17 +41,12 @@ TEST_P(Extremes, APathKeepsItsBitsUntilItIsATenthOfAPercentShortAndIsRightFromTh
   }
 }
 
-TEST_P(Extremes, AGapAndTheWayAlongALegGetBackWhatRoundingHasLost) {
+TEST_P(Extremes, AGapGetsBackWhatRoundingHasLost) {
   const Scenario follower = with_running_sum(
       {"steps=100", "dt=0.01", "followers={count=1, law='null', initial_speed=1, leader_speed=3}"},
       Followers::kGap, 1e6f, Followers::kGapRemainder, 1000);
   EXPECT_NEAR(last_metric(follower, run_alone(processor(), follower), "followers.mean_gap"), 1e6 + 1000 + 2,
               0.04);
-  const Scenario walker =
-      with_running_sum({"steps=100", "dt=0.001", "world.max=[9e4, 1]",
-                        "walkers={depth=0, agents=[{x=0, y=0, goal_x=9e4, goal_y=0, speed=1}]}"},
-                       Walkers::kLegWalked, 8e4f, Walkers::kLegRemainder, 80.05f);
-  EXPECT_NEAR(run_alone(processor(), walker).state[0].floats(Walkers::kX)[0], 8e4 + 80.05 + 0.1, 0.02);
 }
 
 TEST_P(Extremes, MeanSpeedsAreThoseOfTheColumnsWhateverTheLimits) {
@@ -79,7 +65,7 @@ TEST_P(Extremes, MeanSpeedsAreThoseOfTheColumnsWhateverTheLimits) {
     const Table& herd = outcome.state.back();
     const double expected = mean_speed_in(herd, Targets::kVx);
     EXPECT_GT(expected, 0);
-    EXPECT_NEAR(last_metric(scenarios[0], outcome, fmt::format("{}.mean_speed", herd.type().name)), expected,
+    EXPECT_NEAR(last_metric(scenarios[0], outcome, fmt::format("{}.mean_speed", herd.name())), expected,
                 1e-4 * expected)
         << keys.back();
   }
@@ -103,7 +89,7 @@ TEST_P(Extremes, TheStopRuleWaitsForADrivenHerdToMove) {
   const Outcome outcome = run_alone(processor(), driven);
   EXPECT_TRUE(converged(outcome.clock, schedule_for(driven)));
   EXPECT_EQ(last_metric(driven, outcome, "targets.contained"), 1);
-  // There is nothing to wait for without a herder, or with the herd in the zone.
+  // Without a herder, or with the herd already in the zone, the stop rule has nothing to wait for.
   for (const char* change : {"herders.count=0", "targets.agents=[{x=1, y=0}]"}) {
     EXPECT_EQ(run_alone(processor(), scenario_of(keys + Names{change})).clock.step, 10) << change;
   }
@@ -112,31 +98,28 @@ TEST_P(Extremes, TheStopRuleWaitsForADrivenHerdToMove) {
 TEST_P(Extremes, ACallHasFewStepsWhereAllCowsMeet) {
   const auto steps_per_call = [&](const Names& keys) {
     const Scenario scenario = scenario_of(keys);
-    const auto backend = processor().open(layout_for(scenario));
+    const auto backend = open_backend(processor(), scenario);
     load_replica(*backend, 0, scenario, start_state(scenario));
     return backend->steps_per_call();
   };
   EXPECT_LE(steps_per_call({"cows.count=100000", "cows.start.disc=[1000, 1000, 10]"}), 2);
   EXPECT_EQ(steps_per_call({"cows.count=100000"}),
-            GetParam() == "cuda" ? kMaxStepsPerCall : 1);  // until it is timed
+            GetParam() == "cuda" ? kMaxStepsPerCall : 1);  // a CPU takes one step until it has timed one
 }
 
-TEST(RunningSums, ADaysGapAndALongLegAreRight) {
+TEST(RunningSums, ADaysGapIsRight) {
   const Scenario follower = scenario_of(
       {"duration=86400", "output.metrics_every=0", "followers={count=1, law='null', leader_speed=1.3}"});
   EXPECT_NEAR(last_metric(follower, run_plainly(follower, 256), "followers.mean_gap"), 3 + 0.1 * 86'400, 4);
-  const Scenario walker =
-      scenario_of({"duration=70000", "output.metrics_every=0", "world.max=[9e4, 1]",
-                   "walkers={depth=0, agents=[{x=0, y=0, goal_x=9e4, goal_y=0, speed=1.18}]}"});
-  EXPECT_NEAR(run_plainly(walker, 256).state[0].floats(Walkers::kX)[0], 1.18 * 70'000, 8);
 }
 
-// Its target never yields, so it paces for ever. The reference adds up its steps in double precision.
+// The target never flees, so the herder walks to and fro for ever. The expected path length is the sum of its
+// steps in double precision.
 TEST(LongRuns, ThirtyMillionStepsOfAHerderAddUp) {
   const Scenario scenario =
       scenario_of({"steps=3e7", "output.metrics_every=0", "herders={count=1, stop_distance=0}",
                    "targets={count=1, repulsion=0}"});
-  const auto backend = processor_named("scalar", 1).open(layout_for(scenario));
+  const auto backend = open_backend(processor_named("scalar", 1), scenario);
   State state = start_state(scenario);
   load_replica(*backend, 0, scenario, state);
   double path = 0;

@@ -1,4 +1,4 @@
-// The grid against all pairs, through each rule that searches it.
+// Checks the grid's neighbour search against an all-pairs loop, for each rule that uses the grid.
 #include <fmt/core.h>
 #include <rapidcheck.h>
 
@@ -9,7 +9,7 @@
 namespace drover::test {
 namespace {
 
-/// Points in knots of very different sizes, in a world that may be far larger than they need.
+/// Points in clusters (`knots`) of very different sizes, in a world that may be far larger than they need.
 struct Cloud {
   int seed, count, knots;
   float radius, cell, half_side;
@@ -33,7 +33,8 @@ struct Cloud {
       const float size = std::array{0.0f, 0.05f, 1.0f, 8.0f}.at(knot[2] % 4);
       Vec2<float> p =
           along(0.4f * half_side * normal_pair(knot), size, normal_pair(draw(seed, id, stream, 2)));
-      if (id % 5 == 0) p = {std::round(p.x), std::round(p.y)};  // on the edges of cells, and a radius apart
+      // Rounding puts some points on the edges of cells, and exactly one radius apart.
+      if (id % 5 == 0) p = {std::round(p.x), std::round(p.y)};
       table.set_pair(0, id, lane::clamp(p, {-half_side, -half_side}, {half_side, half_side}));
     }
   }
@@ -97,7 +98,7 @@ TEST_P(Neighbours, OfCowsAreThoseOfAllPairs) {
   });
 }
 
-// A slow target stops unless a herder is near.
+// A slow target stops unless a herder is near, so its velocity shows whether the search found one.
 TEST_P(Neighbours, OfTargetsAreThoseOfAllPairs) {
   check_property([] {
     const Cloud cloud = Cloud::any();
@@ -164,7 +165,7 @@ TEST_P(Neighbours, RelayWhatAllPairsWould) {
   });
 }
 
-TEST(Grid, CellsAreFloorsAndStayWithinTheirRoom) {
+TEST(Grid, CellsAreFloorsAndStayWithinTheirCapacity) {
   const Grid unit = Grid::plan({-2, -2}, {2, 2}, 1, 100);
   EXPECT_EQ(unit.key({0.3f, 0}) - unit.key({-0.3f, 0}), 1);
   EXPECT_EQ(unit.key({-9, -9}), 0);
@@ -195,7 +196,7 @@ TEST_P(Neighbours, NoneAreLeftFromAReplicaThatHeldTheSlotBefore) {
                             Names{"herders={count=50, drive='cows'}", "cows.count=300"}}) {
     const std::string herd = keys[1].substr(0, keys[1].find('='));
     const Scenario first = scenario_of(keys + Names{"steps=13"});
-    const auto backend = processor().open(layout_for(first));
+    const auto backend = open_backend(processor(), first);
     for (const Names& fewer :
          {Names{}, Names{"herders.count=0"}, Names{herd + "=0"}, Names{"herders.count=0", herd + "=0"},
           Names{"herders.count=1", herd + "=1"}, Names{}}) {

@@ -1,4 +1,4 @@
-// Replicas that share a batch run as each does alone.
+// Checks that each replica in a batch gives the same results as when it runs alone.
 #include <fmt/core.h>
 
 #include <set>
@@ -8,8 +8,8 @@
 namespace drover::test {
 namespace {
 
-/// Every number differs from one index to the next, and some replicas have a stop rule.
-Scenario unlike_replica(int index, int count) {
+/// Returns a scenario whose parameters all vary with `index`. Some of these scenarios have a stop rule.
+Scenario varied_replica(int index, int count) {
   Names keys{"swarm.goal=inbetween",
              fmt::format("swarm.count={}", count),
              fmt::format("seed={}", index),
@@ -27,19 +27,20 @@ Scenario unlike_replica(int index, int count) {
 
 }  // namespace
 
-class Batch : public OnEveryBackend {};
-DROVER_ON_EVERY_BACKEND(Batch);
+class Replicas : public OnEveryBackend {};
+DROVER_ON_EVERY_BACKEND(Replicas);
 
-TEST_P(Batch, UnlikeReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
+TEST_P(Replicas, DifferentReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
   // A GPU gives each replica of the second batch a block of its own.
   for (const auto& counts : {std::vector{25, 3, 700, 200, 31, 257, 8300, 64}, {25, 3, 70, 33, 64}}) {
     std::vector<Scenario> scenarios;
     scenarios.reserve(130);
     for (const int count : counts) {
-      scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), count));
+      scenarios.push_back(varied_replica(static_cast<int>(scenarios.size()), count));
     }
     while (scenarios.size() < 130) {
-      scenarios.push_back(unlike_replica(static_cast<int>(scenarios.size()), 3));  // many to a block
+      // These replicas are so small that many fit in one CUDA block.
+      scenarios.push_back(varied_replica(static_cast<int>(scenarios.size()), 3));
     }
     const std::vector<Outcome> together = run_batch(processor(), scenarios, 16);
 
@@ -53,13 +54,15 @@ TEST_P(Batch, UnlikeReplicasKeepTheBitsAndTheStopOfTheirOwnRuns) {
   }
 }
 
-TEST_P(Batch, AReplicaCanBeReplacedWhileTheOthersRun) {
-  const std::vector<Scenario> first{unlike_replica(5, 100), unlike_replica(1, 600), unlike_replica(3, 50)};
-  const std::vector<Scenario> last{first[0], unlike_replica(4, 277), first[2]};
+TEST_P(Replicas, AReplicaCanBeReplacedWhileTheOthersRun) {
+  const std::vector<Scenario> first{varied_replica(5, 100), varied_replica(1, 600), varied_replica(3, 50)};
+  const std::vector<Scenario> last{first[0], varied_replica(4, 277), first[2]};
   const auto backend = processor().open(layout_for(first));
   std::vector<Outcome> outcomes(3);
   const auto advance = [&](const std::vector<Scenario>& scenarios) {
-    backend->advance(7);  // odd, so that the newcomer is out of step with the others
+    // After an odd number of steps, a newly loaded replica uses the other copy of the positions than the
+    // rest.
+    backend->advance(7);
     for (std::size_t slot = 0; slot < 3; ++slot) collect(*backend, slot, scenarios[slot], outcomes[slot]);
   };
   for (std::size_t slot = 0; slot < 3; ++slot) {
@@ -77,8 +80,8 @@ TEST_P(Batch, AReplicaCanBeReplacedWhileTheOthersRun) {
   }
 }
 
-TEST_P(Batch, AnEmptySlotRests) {
-  const std::vector<Scenario> scenarios{unlike_replica(1, 300), unlike_replica(1, 40)};
+TEST_P(Replicas, AnEmptySlotRests) {
+  const std::vector<Scenario> scenarios{varied_replica(1, 300), varied_replica(1, 40)};
   const auto backend = processor().open(layout_for(scenarios));
   load_replica(*backend, 1, scenarios[1], start_state(scenarios[1]));
   backend->advance(5);
@@ -88,9 +91,9 @@ TEST_P(Batch, AnEmptySlotRests) {
   EXPECT_THROW(load_replica(*backend, 1, scenarios[0], start_state(scenarios[0])), std::invalid_argument);
 }
 
-TEST_P(Batch, AReadGivesTheStepAtWhichItBegan) {
-  const Scenario scenario = unlike_replica(1, 300);
-  const auto backend = processor().open(layout_for(scenario));
+TEST_P(Replicas, AReadGivesTheStepAtWhichItBegan) {
+  const Scenario scenario = varied_replica(1, 300);
+  const auto backend = open_backend(processor(), scenario);
   load_replica(*backend, 0, scenario, start_state(scenario));
   State state = empty_state(scenario);
   const auto arrive = backend->read(0, std::array{kAllColumns}, state);
@@ -99,8 +102,8 @@ TEST_P(Batch, AReadGivesTheStepAtWhichItBegan) {
   EXPECT_EQ(state_hash(state), state_hash(start_state(scenario)));
 }
 
-TEST(BatchLayout, RefusesReplicasWithAnotherGoal) {
-  const std::vector<Scenario> scenarios{scenario_of({"swarm.count=5"}), unlike_replica(0, 5)};
+TEST(ReplicaLayout, RefusesReplicasWithAnotherGoal) {
+  const std::vector<Scenario> scenarios{scenario_of({"swarm.count=5"}), varied_replica(0, 5)};
   EXPECT_THROW(layout_for(scenarios), std::invalid_argument);
 }
 

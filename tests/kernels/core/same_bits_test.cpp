@@ -1,3 +1,4 @@
+// The swarm gives the same bits on every back end, however a run is split.
 #include <cfenv>
 
 #if defined(__x86_64__)
@@ -15,7 +16,7 @@ Scenario varied_swarm(Names keys) {
   return scenario_of(keys);
 }
 
-/// The rule in a loop over ids, with none of a back end's storage.
+/// Steps the rule in a plain loop over ids, without any back end's storage layout.
 State step_by_id(const Scenario& scenario) {
   State now = start_state(scenario);
   State next = start_state(scenario);
@@ -23,8 +24,8 @@ State step_by_id(const Scenario& scenario) {
     const Table& table = now[0];
     for (std::size_t id = 0; id < table.rows(); ++id) {
       Inputs<Swarm, float> in{};
-      std::copy_n(scenario.populations[0].setup.parameters.begin(), in.parameters.size(),
-                  in.parameters.begin());
+      std::memcpy(&in.parameters, scenario.populations[0].setup.parameters.bytes().data(),
+                  sizeof(in.parameters));
       for (std::size_t column = 0; column < table.columns(); ++column) {
         in.self.at(column) = table.is_link(column) ? 0 : table.floats(column)[id];
       }
@@ -32,7 +33,7 @@ State step_by_id(const Scenario& scenario) {
         const std::int32_t target = table.integers(Swarm::kLinks.at(link))[id];
         in.linked.at(link) = {table.floats(Swarm::kX)[target], table.floats(Swarm::kY)[target]};
       }
-      const auto out = fused_step<Swarm, Swarm::kInbetween>(in);
+      const auto out = fused_step<SwarmStep<Swarm::kInbetween>>(in);
       for (std::size_t column = 0; column < table.columns(); ++column) {
         if (!table.is_link(column)) next[0].floats(column)[id] = out.at(column);
       }
@@ -66,14 +67,10 @@ TEST_P(SameBits, AtCountsAroundTheWidthsOfVectorsAndBlocks) {
 }
 
 TEST_P(SameBits, AtEveryThreadCount) {
-  const Scenario scenario = varied_swarm({"swarm.count=17000", "steps=6"});
-  const Outcome expected = run_plainly(scenario);
-  for (const int threads : {1, 2, 3, 8}) {
-    EXPECT_TRUE(same_bits(run_alone(processor(threads), scenario), expected)) << threads;
-  }
+  expect_same_bits_on_threads(GetParam(), varied_swarm({"swarm.count=17000", "steps=6"}));
 }
 
-// Large swarms are stored in another order, prefetched, and read columns that are alike from one place.
+// For large swarms, the back ends reorder the agents, prefetch, and read uniform columns from a single copy.
 TEST_P(SameBits, AsAPlainLoopOverIdsForLargeSwarms) {
   for (const Names& keys :
        {Names{"swarm.count=160001", "swarm.speed=0.3", "steps=2"},
@@ -102,7 +99,8 @@ TEST_P(SameBits, HoweverOftenMetricsAreTakenAndStepsAreSplit) {
   }
 }
 
-// Where native minima and maxima, and flushing to zero, would part.
+// These values would expose native minimum and maximum instructions, or flush-to-zero, which differ between
+// processors.
 TEST_P(SameBits, WithSignedZerosAndSubnormalNumbers) {
   const Names keys{"steps=30",
                    "swarm.agents=[{x=-0.0, y=0.0}, {x=0.0, y=-0.0}, {x=-0.0, y=-0.0}, {x=1e-40, y=3e-41}, "

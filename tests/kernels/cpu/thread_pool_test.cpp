@@ -7,14 +7,15 @@
 namespace drover::test {
 namespace {
 
-/// Rounds a second over 20 s, on a machine where `rate(threads)` is that of so many threads.
+/// Simulates the governor for 20 s, and returns the mean number of rounds per second. `rate(threads)` is the
+/// simulated machine's rate with that many threads.
 template <class Rate>
 double governed_rate(cpu::Governor& governor, double cores, Rate rate) {
   double seconds = 0;
   double rounds = 0;
   while (seconds < 20) {
     const int threads = governor.threads();
-    const auto done = static_cast<std::int64_t>(governor.patience() * rate(threads)) + 1;
+    const auto done = static_cast<std::int64_t>(governor.seconds_to_decision() * rate(threads)) + 1;
     const double sample = static_cast<double>(done) / rate(threads);
     governor.record({sample, sample * std::min<double>(threads, cores), done});
     seconds += sample;
@@ -29,8 +30,8 @@ TEST(ThreadPool, ThreadsPauseWhileTheyDoNotHelpAndThenReturn) {
   struct Machine {
     int threads;
     double cores;
-    double alone;  ///< rounds a second
-    int useful;    ///< threads; more are half as fast as one
+    double alone;  ///< Rounds per second on one thread.
+    int useful;    ///< The most threads that help. With more, the rate is half that of one thread.
   };
   for (const Machine& machine :
        {Machine{2, 1.5, 100, 1}, {2, 1, 1e4, 1}, {2, 2, 1e4, 1}, {16, 15.5, 100, 15}, {16, 4, 1e4, 4}}) {

@@ -1,4 +1,4 @@
-// The choice of a GPU, its memory, and the budget of a step by the counters of ptxrun.
+// Tests the choice of a GPU, its memory limits, and the cost of a step as counted by the emulator ptxrun.
 #include <fmt/core.h>
 
 #include <map>
@@ -26,12 +26,12 @@ stop = { mean_speed_below = 2, for_steps = 3 }
 
 class CudaProgram : public NeedsGpu {
  protected:
-  /// runs.csv and summary.csv.
+  /// Runs a study, and returns the contents of its runs.csv and summary.csv.
   std::string study_tables(const std::string& backend, const Setting& setting = {}) {
     folder_.write("study.toml", kMixedStudy);
     const Finished done =
         drover(folder_, {"study", "study.toml", "--backend", backend, "--out", "a", "--force"}, setting);
-    EXPECT_EQ(done.status, 1) << done.err;  // for the unstable herders
+    EXPECT_EQ(done.status, 1) << done.err;  // the runs with unstable herders fail
     return read_file(folder_ / "a/runs.csv") + read_file(folder_ / "a/summary.csv");
   }
   Scratch folder_;
@@ -44,21 +44,22 @@ class EmulatedCuda : public CudaProgram {
     if (devices.empty() || !devices[0].name.starts_with("ptxrun")) GTEST_SKIP() << "needs ptxrun";
   }
 
-  /// The totals of a run, and each counter of the kernels summed over them. `busy_lanes` is their share in
-  /// the cows' kernel.
+  /// Returns the totals of a run, and each kernel counter summed over all kernels. `busy_lanes` is the mean
+  /// share of a warp's lanes that are active in the cows' kernel.
   std::map<std::string, double> count(const std::string& example, const std::string& agents, int steps) {
+    // The seed is fixed, because the number of memory sectors depends on the order in which warps run.
     const Finished run =
         drover(folder_,
                {"run", example, "--backend", "cuda", "--json", "--set", "output.frames_every=0", "--set",
                 agents, "--set", fmt::format("steps={}", steps)},
-               {.environment = {"PTXRUN_STATS=stats.json", "PTXRUN_SEED=2"}});  // sectors depend on the order
+               {.environment = {"PTXRUN_STATS=stats.json", "PTXRUN_SEED=2"}});
     EXPECT_EQ(run["steps"].integer, steps);
     const Value stats = parse_json(read_file(folder_ / "stats.json"));
     std::map<std::string, double> sums{{"agents", run["agents"].number}};
     for (const Value& kernel : stats.find("kernels")->items) {
       for (const Value& counter : kernel.items) sums[counter.key] += counter.number;
-      if (to_json(kernel).find("Graze") == std::string::npos &&
-          kernel.key.find("Graze") == std::string::npos) {
+      if (to_json(kernel).find("MoveCows") == std::string::npos &&
+          kernel.key.find("MoveCows") == std::string::npos) {
         continue;
       }
       sums["busy_lanes"] =
@@ -102,12 +103,12 @@ TEST_F(EmulatedCuda, TooLittleDeviceMemoryLeavesTheRunResumable) {
   EXPECT_TRUE(same_run(folder_ / "a", folder_ / "b"));
 }
 
-// With metrics and stop rules. The budgets are a few percent above the counts.
+// The steps include metrics and stop rules. Each budget is a few percent above the measured count.
 TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
   struct Budget {
     const char *example, *agents;
     int steps;
-    double launches, instructions, sectors;  ///< a step, and an agent-step
+    double launches, instructions, sectors;  ///< Launches per step; the others per agent-step.
   };
   for (const Budget& budget : {Budget{"swarm", "swarm.count=1024", 256, 1, 305, 3.2},
                                {"swarm", "swarm.count=200", 256, 1.0 / 256, 215, 0.1},
@@ -163,7 +164,7 @@ TEST_F(EmulatedCuda, ARunOfAStudyThatTheGpuCannotHoldIsTriedAgain) {
   folder_.write("study.toml", "replicates = 40\n[scenario]\nsteps = 2\n[sweep]\nswarm.count = [1000]");
   const Setting small{.environment = {"PTXRUN_MEMORY_MB=2"}};
   const Names words{"study", "study.toml", "--json", "--backend=cuda"};
-  EXPECT_EQ(drover(folder_, words, small).status, 0);  // in smaller batches
+  EXPECT_EQ(drover(folder_, words, small).status, 0);  // the study falls back to smaller batches
   const Names larger = words + Names{"--set=sweep.swarm.count=[50000]", "--set=replicates=1"};
   const Finished failed = drover(folder_, larger, small);
   EXPECT_EQ(failed["failed"].integer, 1);

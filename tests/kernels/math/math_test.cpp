@@ -9,10 +9,10 @@ namespace drover::test {
 
 // The known answers that come with Random123, the library of Philox's authors.
 TEST(Philox, GivesItsAuthorsKnownAnswers) {
-  EXPECT_EQ(philox({0, 0, 0, 0}, 0), (RandomBits{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8}));
-  EXPECT_EQ(philox({~0U, ~0U, ~0U, ~0U}, ~0ULL),
+  EXPECT_EQ(philox({0, 0, 0, 0}, 0U, 0U), (RandomBits{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8}));
+  EXPECT_EQ(philox({~0U, ~0U, ~0U, ~0U}, ~0U, ~0U),
             (RandomBits{0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd}));
-  EXPECT_EQ(philox({0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344}, 0x299f31d0a4093822),
+  EXPECT_EQ(philox({0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344}, 0xa4093822U, 0x299f31d0U),
             (RandomBits{0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1}));
 }
 
@@ -66,11 +66,11 @@ TEST(Elementary, BearingAndWrapAreWithinTheirBounds) {
 
 TEST(ExactSum, SquaresAddUpBeyond64Bits) {
   constexpr std::int64_t kLargestGroup = (std::int64_t{kMaxGroup} << 53) - 1;
-  Sums sums{};
+  std::array<std::int64_t, 3> sums{};
   for (int group = 0; group < 1000; ++group) {
     add_group<1>(1, kLargestGroup, [&](int word, std::int64_t value) { sums.at(word) += value; });
   }
-  EXPECT_TRUE(wide_sum(sums, 1) == Int128{kLargestGroup} * 1000);
+  EXPECT_TRUE(wide_sum(&sums[1]) == Int128{kLargestGroup} * 1000);
 }
 
 TEST(ExactSum, ScaleIsTheLargestPowerOfTwoThatFits) {

@@ -59,7 +59,7 @@ export function drawLegend(run) {
       return entry(label, 11 * hues.length, ...hues.map(symbol));
     }),
   );
-  if (run.leader.length > 0) {
+  if (run.leaders.length > 0) {
     const paint = { fill: "none", stroke: colour(INK), "stroke-width": 1.8 };
     entries.push(entry("scripted leader", 14, svg("circle", { cx: 7, cy: 7, r: 4.5, ...paint })));
   }
@@ -67,7 +67,7 @@ export function drawLegend(run) {
     const paint = { fill: colour(GREEN), "fill-opacity": 0.13, stroke: colour(GREEN) };
     entries.push(entry("zone", 14, svg("circle", { cx: 7, cy: 7, r: 6, ...paint })));
   }
-  for (const { label, hue } of run.flows) {
+  for (const { label, hue } of run.fields) {
     entries.push(entry(label, 18, svg("path", { d: "M1 7h15m-4-3l4 3l-4 3", fill: "none", stroke: colour(hue) })));
   }
   byId("legend").replaceChildren(...entries);

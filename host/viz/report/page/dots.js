@@ -46,7 +46,7 @@ function asPixel(colour) {
 }
 
 /** An image with a hidden margin, so that dots at the edge need no clipping. */
-export class DotSheet {
+export class DotRaster {
   static MARGIN = 32;
   #stamps = new Map();
 
@@ -55,10 +55,10 @@ export class DotSheet {
     const { width, height } = context.canvas;
     this.context = context;
     this.image = context.getImageData(
-      -DotSheet.MARGIN,
-      -DotSheet.MARGIN,
-      width + 2 * DotSheet.MARGIN,
-      height + 2 * DotSheet.MARGIN,
+      -DotRaster.MARGIN,
+      -DotRaster.MARGIN,
+      width + 2 * DotRaster.MARGIN,
+      height + 2 * DotRaster.MARGIN,
     );
     this.pixels = new Int32Array(this.image.data.buffer);
     this.ground = this.pixels.slice();
@@ -91,10 +91,10 @@ export class DotSheet {
     const { width, height } = this.image;
     const stamps = this.#stampsFor(radius, opacity, headings ? TURNS : 1);
     const inks = Int32Array.from(colours, asPixel);
-    const edge = DotSheet.MARGIN / 2;
+    const edge = DotRaster.MARGIN / 2;
     for (let row = 0; row < count; ++row) {
-      const x = DotSheet.MARGIN + left + xs[row] * scale;
-      const y = DotSheet.MARGIN + top - ys[row] * scale;
+      const x = DotRaster.MARGIN + left + xs[row] * scale;
+      const y = DotRaster.MARGIN + top - ys[row] * scale;
       if (!(x > edge && y > edge && x < width - edge && y < height - edge)) continue;
       const turn = headings ? Math.round((headings[row] * TURNS) / (2 * Math.PI)) & (TURNS - 1) : 0;
       const stamp = stamps[(turn * PHASES + ((y * PHASES) & (PHASES - 1))) * PHASES + ((x * PHASES) & (PHASES - 1))];
@@ -113,6 +113,6 @@ export class DotSheet {
   }
 
   show() {
-    this.context.putImageData(this.image, -DotSheet.MARGIN, -DotSheet.MARGIN);
+    this.context.putImageData(this.image, -DotRaster.MARGIN, -DotRaster.MARGIN);
   }
 }

@@ -57,7 +57,7 @@ export class Inspector {
     }
     if (population.changing) {
       const key = population.keys.find(({ hues }) => hues.includes(population.huesAt(frame)[row]));
-      entries.unshift(["state", key.label.replace(`${population.noun}s `, "")]);
+      entries.unshift(["state", key.label.replace(`${population.noun}s${population.qualifier} `, "")]);
     }
     return entries;
   }
@@ -68,8 +68,8 @@ export class Inspector {
     byId("hint").hidden = this.picked !== null;
     byId("picked").hidden = this.picked === null;
     if (!this.picked) return;
-    const { noun, ids } = this.picked.population;
-    setText(byId("agent"), `${noun[0].toUpperCase()}${noun.slice(1)} ${ids[this.picked.row]}`);
+    const { noun, qualifier, ids } = this.picked.population;
+    setText(byId("agent"), `${noun[0].toUpperCase()}${noun.slice(1)} ${ids[this.picked.row]}${qualifier}`);
     const rows = this.#entries(frame).flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]);
     byId("values").replaceChildren(...rows);
   }

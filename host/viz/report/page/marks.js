@@ -42,7 +42,7 @@ const isInSight = ({ width, height }, [x, y], margin = 20) =>
  * Draws a vector field as arrows at the nodes where it was sampled. If those are too close on the screen,
  * only every second, fourth and so on is drawn.
  */
-function drawFlow({ context, camera, theme }, { origin, spacing, columns, rows, vectors, longest, hue }) {
+function drawField({ context, camera, theme }, { origin, spacing, columns, rows, vectors, longest, hue }) {
   const stride = 2 ** Math.max(0, Math.ceil(Math.log2(17 / (spacing * camera.scale))));
   const room = Math.min(60, 0.85 * stride * spacing * camera.scale);
   context.beginPath();
@@ -92,8 +92,8 @@ export function drawLeader({ context, camera, theme }, places, { frame, blend })
   stroke(context, theme.hues[INK], 1.8);
 }
 
-export function drawFlows(pen, flows) {
-  for (const flow of flows) drawFlow(pen, flow);
+export function drawFields(pen, fields) {
+  for (const field of fields) drawField(pen, field);
 }
 
 export function drawArrowheads({ context, camera, theme }, population, moment, size) {
@@ -169,7 +169,7 @@ export function drawPicked(pen, run, { population, row }, moment, trails) {
     strokeBoldly(pen, 1.2, index === 0 ? [6, 4] : [1, 4]);
     if (pixels > 24) drawLabel(pen, label, at[0], index === 0 ? at[1] - pixels - 6 : at[1] + pixels + 15);
   });
-  for (const { label, column, to } of population.ties) {
+  for (const { label, column, to } of population.links) {
     const others = run.populations.find(({ number }) => number === to);
     const other = others?.ids.indexOf(population.columns[column].value(moment.frame, row)) ?? -1;
     if (other < 0) continue;

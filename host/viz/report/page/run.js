@@ -89,8 +89,8 @@ export async function loadRun() {
   run.populations = run.populations.map((description) => new Population(description, run.lastFrame));
   await Promise.all([
     ...run.populations.map((population) => population.load()),
-    ...run.flows.map(async (flow) => {
-      flow.vectors = (await unpack(flow.vectors)).frame(0);
+    ...run.fields.map(async (field) => {
+      field.vectors = (await unpack(field.vectors)).frame(0);
     }),
   ]);
   return run;

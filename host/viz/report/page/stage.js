@@ -2,16 +2,16 @@
 import { drawAxes } from "./axes.js";
 import { Camera } from "./camera.js";
 import { byId, readTheme } from "./dom.js";
-import { DotSheet } from "./dots.js";
+import { DotRaster } from "./dots.js";
 import { clamp } from "./format.js";
-import { drawArrowheads, drawFlows, drawGround, drawLeader, drawPicked, drawTrails } from "./marks.js";
+import { drawArrowheads, drawFields, drawGround, drawLeader, drawPicked, drawTrails } from "./marks.js";
 
 const MOST_PIXELS = 2.5e6;
 const PICKING_RADIUS = 14;
 
 export class Stage {
   #sheet = null; // null while the background is out of date
-  #flows = null;
+  #fields = null;
   #density = 1; // canvas pixels per CSS pixel
 
   constructor(run, changed) {
@@ -41,12 +41,12 @@ export class Stage {
     drawGround(this.pen, this.run);
     // A large crowd would hide a field's arrows, so they then get a canvas of their own, which is drawn on
     // top.
-    const crowded = this.run.flows.length > 0 && this.run.populations[0]?.drawn > 10000;
-    this.#flows = crowded ? new OffscreenCanvas(canvas.width, canvas.height) : null;
-    const target = this.#flows?.getContext("2d", { willReadFrequently: true });
+    const crowded = this.run.fields.length > 0 && this.run.populations[0]?.drawn > 10000;
+    this.#fields = crowded ? new OffscreenCanvas(canvas.width, canvas.height) : null;
+    const target = this.#fields?.getContext("2d", { willReadFrequently: true });
     target?.scale(this.#density, this.#density);
-    drawFlows({ ...this.pen, context: target ?? context }, this.run.flows);
-    this.#sheet = new DotSheet(context);
+    drawFields({ ...this.pen, context: target ?? context }, this.run.fields);
+    this.#sheet = new DotRaster(context);
     drawAxes(camera, canvas.offsetLeft);
   }
 
@@ -95,12 +95,12 @@ export class Stage {
       if (this.#isStamped(population)) this.#stamp(population, moment); // arrowheads on top
     }
     this.#sheet.show();
-    if (this.#flows) this.context.drawImage(this.#flows, 0, 0, this.camera.width, this.camera.height);
+    if (this.#fields) this.context.drawImage(this.#fields, 0, 0, this.camera.width, this.camera.height);
     for (const population of populations) {
       if (trails) drawTrails(this.pen, population, moment);
       if (!this.#isStamped(population)) drawArrowheads(this.pen, population, moment, this.#arrowSize(population));
     }
-    if (this.run.leader.length > 0) drawLeader(this.pen, this.run.leader, moment);
+    for (const places of this.run.leaders) drawLeader(this.pen, places, moment);
     if (picked) drawPicked(this.pen, this.run, picked, moment, trails);
   }
 

@@ -1,4 +1,4 @@
-// Unpacks the columns that host/viz/report/tracks.cpp has packed into the page.
+// Unpacks the columns that host/viz/report/column_series.cpp has packed into the page.
 import { byId } from "./dom.js";
 
 const WORDS = { byte: Uint8Array, coarse: Uint8Array, rounded: Uint16Array, integer: Int32Array, float: Int32Array };

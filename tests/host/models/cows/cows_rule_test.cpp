@@ -1,4 +1,4 @@
-// The cows' equations against closed forms and a plain reference.
+// Checks the cows' equations against closed forms and a plain reference implementation.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,14 +9,14 @@
 namespace drover::test {
 namespace {
 
-/// No noise and no field, in a wide world.
+/// Keys for cows without noise or a field, in a large world.
 Names bare_cows() {
   return {"world={min=[-500, -500], max=[500, 500]}", "cows={noise_covariance=0, gaussians=[]}"};
 }
 
 struct PlainClass {
   double damping, attraction, repulsion, radius, group_size, crowd_limit, min_distance, max_speed;
-  Point weight;  ///< of one Gaussian at the origin, 40 m wide
+  Point weight;  ///< The weight of a single Gaussian at the origin, 40 m wide.
 
   std::string toml() const {
     return fmt::format(
@@ -32,7 +32,8 @@ struct PlainCow {
   double neighbours;
 };
 
-/// One step of a large herd in double precision, in a fence from -50 to 50. It shares no code with the rule.
+/// Computes one cow's step by the large-herd equations, in double precision, inside a fence from -50 to 50 m.
+/// It shares no code with the rule.
 PlainCow plain_cow(const PlainClass& kind, const Table& table, std::size_t id) {
   const Point p = point_at(table, Cows::kX, id);
   double n = 0;
@@ -61,7 +62,7 @@ PlainCow plain_cow(const PlainClass& kind, const Table& table, std::size_t id) {
           n};
 }
 
-/// The field at each cow, as the velocity after one step from rest.
+/// Keys with which a cow's velocity after one step from rest equals the field at its position.
 Names field_only() {
   return {"steps=1",
           "cows.attraction=0",
@@ -140,7 +141,7 @@ TEST_P(CowsRule, TheFieldIsTheSumOfAllGaussiansOnALatticeOrOffIt) {
     std::string list;
     for (int node = 0; node < columns * rows; ++node) {
       const Vec2<float> noise = normal_pair(draw(1, node, 0, 0));
-      if (node % 11 == 5) continue;  // as where a fit prunes
+      if (node % 11 == 5) continue;  // leaves gaps in the lattice, as a pruned fit does
       const int row = node / columns;
       const auto& [centre, weight] = gaussians.emplace_back(
           Point(10 * (node % columns) - 70 + jitter * noise.y, 10 * row - 15.5), Point(noise.x, noise.y));
@@ -171,10 +172,11 @@ TEST(CowsField, OnALatticeAPointReadsOneTileHoweverManyGaussiansThereAre) {
             {{1000 + 33.3f * static_cast<float>(column), 33.3f * static_cast<float>(row)}, {1, 1}});
       }
     }
-    Parameters field;
-    append_field(gaussians, 22.2f, 1, field);
-    EXPECT_EQ(field[Field::kScattered], 0) << side;
-    EXPECT_EQ(field[Field::kWindowColumns] * field[Field::kWindowRows], Field::kTile * Field::kTile);
+    ParameterBlock parameters;
+    const std::uint32_t offset = append_field(gaussians, 22.2f, 1, parameters);
+    const Field& field = parameters.at<Field>(offset);
+    EXPECT_EQ(field.listed, 0) << side;
+    EXPECT_EQ(field.window.x * field.window.y, Field::kTile * Field::kTile);
   }
 }
 
@@ -189,8 +191,9 @@ TEST_P(CowsRule, ThePastureHasTheReferencesSteadyVelocitiesAtAnyStep) {
   }
 }
 
-// After k steps from rest the velocities have the covariance C (1 - damping^2k) / (1 - damping^2), which a
-// change of step must keep. That also needs the steps' noise to be independent.
+// After k steps from rest, the velocities have the covariance C (1 - damping^(2k)) / (1 - damping^2). The
+// covariance at a given time must not depend on dt. This holds only if the noise is independent between
+// steps.
 TEST_P(CowsRule, NoiseHasItsCovarianceAtAnyStep) {
   constexpr int kCows = 6000;
   for (const char* dt : {"dt=1", "dt=0.4"}) {
@@ -215,7 +218,7 @@ TEST_P(CowsRule, AValueThatIsNotFiniteEndsItsReplicaAlone) {
   const std::array scenarios{scenario_of(keys + Names{"cows.agents=[{vy=0}, {vy=1e-3}, {vy=5}, {vy=5}]"}),
                              scenario_of(keys + Names{"cows.count=3"})};
   const std::vector<Outcome> outcomes = run_batch(processor(), scenarios);
-  EXPECT_THAT(describe_fault(outcomes[0].clock),
+  EXPECT_THAT(describe_fault(scenarios[0], outcomes[0].clock),
               testing::StartsWith("cows.vy of agent 2 stopped being finite at step 38"));
   EXPECT_EQ(outcomes[1].clock, Clock{60});
 }

@@ -1,4 +1,4 @@
-// The followers against the checks of docs/followers.md, which a separate implementation gave.
+// Checks the followers against values from a separate implementation of docs/guides/followers.md.
 #include <fmt/core.h>
 
 #include <numbers>
@@ -23,7 +23,7 @@ Names experiment_2(std::string_view law, double width, double speed) {
          Names{"followers.preset=experiment_2", fmt::format("followers.leader_width={}", width)};
 }
 
-/// The mean over the last two seconds.
+/// Returns the mean of a metric over the last two seconds.
 double final_value(const Outcome& outcome, int metric) {
   double sum = 0;
   for (const auto& row : std::span(outcome.metrics).last(180)) sum += row[metric];
@@ -44,7 +44,9 @@ class FollowerRule : public OnEveryBackend {
 DROVER_ON_EVERY_BACKEND(FollowerRule);
 
 TEST_P(FollowerRule, TheTwoExperimentsEndAsExpectedUnderEveryLaw) {
-  // Speed and gap: experiment 1 to 0.9 m/s at 1, 3 and 6 m; to 1.5 m/s likewise; experiment 2 to 0.9 and 1.5.
+  // Each row has one law's final speed [m/s] and gap [m] in eight trials. The first three are experiment 1
+  // with the leader slowing to 0.9 m/s, from gaps of 1, 3 and 6 m. In the next three the leader speeds up to
+  // 1.5 m/s. The last two are experiment 2, with 0.9 and 1.5 m/s.
   const std::array<std::array<double, 16>, Followers::kLaws> expected{{
       {0.902, 0.71, 0.965, 2.32, 1.045, 5.07, 1.486, 1.37, 1.405, 3.75, 1.337, 6.96, 0.901, 1.78, 1.498,
        2.24},
@@ -92,7 +94,8 @@ TEST_P(FollowerRule, OnlyTheRateOfExpansionDependsOnTheWidth) {
 }
 
 TEST_P(FollowerRule, GapsSettleWhereTheConservedQuantitiesPutThem) {
-  // v + gain ln theta, and v - gain gap.
+  // The law `relative_expansion` conserves v + gain ln(theta), where theta is the leader's visual angle. The
+  // law `speed` conserves v - gain * gap.
   const double angle = 2 * std::atan(0.2 / 3) * std::exp(0.3 / 0.920);
   EXPECT_NEAR(run(behind_leader("relative_expansion", 3, 0.9, 60)).metrics.back()[kFollowersGap],
               0.2 / std::tan(angle / 2), 0.002);
@@ -162,12 +165,12 @@ TEST_P(FollowerRule, TheScriptIsExactLateInALongRun) {
   }
 }
 
-// A ring whose pattern repeats steps as one period does, however far from the origin a follower is.
+// If the start state repeats along a ring, every period must move alike, however far it is from the origin.
 TEST_P(FollowerRule, TheLastOfAMillionIsAsAccurateAsTheFirst) {
   const auto patterned = [](std::size_t count) {
     Scenario scenario =
         scenario_of({fmt::format("followers={{count={}, ring_length={}}}", count, 3 * count), "steps=3"});
-    scenario.populations[0].renew = [](Table& table) {
+    scenario.populations[0].update = [](Table& table) {
       for (std::size_t id = 0; id < table.rows(); id += 5) table.floats(Followers::kSpeed)[id] = 0.9f;
     };
     Outcome outcome = run_alone(processor(), scenario);

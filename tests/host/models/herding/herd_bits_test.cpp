@@ -1,9 +1,11 @@
-// The same bits for the models that search: on every back end, however they are split, stored or batched.
+// Checks that the models with a neighbour search give the same bits on every back end, however a run is
+// split, stored or batched.
 #include <fmt/core.h>
 
 #include <set>
 
 #include "host/models/herding/herding.h"
+#include "host/models/herding/policies.h"
 #include "tests/support/plain.h"
 
 namespace drover::test {
@@ -42,7 +44,7 @@ TEST_P(HerdBits, ForEveryModelAndAcrossAReload) {
     const Outcome expected = run_plainly(scenario);
     EXPECT_TRUE(same_bits(run_alone(processor(), scenario), expected)) << list_of(keys);
 
-    // Loading also stores the agents in another order.
+    // Loading a state also changes the order in which the agents are stored.
     const Outcome most = run_plainly(scenario_of(keys + Names{"steps=39", "output.metrics_every=0"}));
     EXPECT_EQ(state_hash(step_once(processor(), scenario, most.state, 39).state), state_hash(expected.state));
   }
@@ -76,7 +78,7 @@ TEST_P(HerdBits, WhateverTheCellsAndTheOrderOfIds) {
 TEST_P(HerdBits, ReplicasOnTheSameGroundNeverMeet) {
   for (const std::size_t path : {4, 6}) {
     std::vector<Scenario> scenarios;
-    // With the greatest count, a GPU sorts all replicas together and not one to a block.
+    // With the largest count, a GPU sorts all replicas together instead of one replica per block.
     for (const int count : {400, 10, 0, 45, 400, 31, 400, path == 4 ? 330 : 2800}) {
       const std::size_t index = scenarios.size();
       scenarios.push_back(
@@ -95,15 +97,14 @@ TEST_P(HerdBits, ReplicasOnTheSameGroundNeverMeet) {
   }
 }
 
-// On SIMD units these step abreast.
+// With SIMD, these replicas step in packs, with one replica in each lane.
 TEST_P(HerdBits, TinyReplicasThatDifferInEverythingAndReplaceEachOther) {
-  const Names policies = policy_names();
   for (const int most : {3, 32}) {
     std::vector<Scenario> scenarios;
     for (int index = 0; index < 42; ++index) {
       Names keys{fmt::format("herders.count={}", index == 4 ? most : (index + 1) % 4),
                  fmt::format("targets.count={}", (most + index * 7) % (most + 1)),
-                 "herders.policy=" + policies[index % policies.size()],
+                 "herders.policy=" + policies()[index % policies().size()].name,
                  fmt::format("herders.decision_interval={}", index == 3 ? 1e8 : 0.1 * (index % 5)),
                  fmt::format("herders.obstacle_free_margin={}", index % 3),
                  fmt::format("dt={}", 0.05 + 0.01 * (index % 6)),
@@ -117,8 +118,7 @@ TEST_P(HerdBits, TinyReplicasThatDifferInEverythingAndReplaceEachOther) {
     }
     const std::size_t slots = scenarios.size() / 2;
     const std::vector<Capacity> capacities{{32, 100}, {32, 100}};
-    const auto backend = processor().open(
-        {{scenarios[0].populations[0].path, scenarios[0].populations[1].path}, {slots, capacities}});
+    const auto backend = processor().open({scenarios[0].model(), {slots, capacities}});
     std::vector<Outcome> outcomes(scenarios.size());
     std::vector<std::size_t> held(slots);
     const auto load = [&](std::size_t slot, std::size_t index) {

@@ -1,4 +1,5 @@
-// The tables [herders], [targets], [zone] and [cows]: their defaults, starts, errors and warnings.
+// Tests the tables [herders], [targets], [zone] and [cows]: their defaults, start states, errors and
+// warnings.
 #include "tests/support/files.h"
 #include "tests/support/plain.h"
 
@@ -47,7 +48,7 @@ TEST(HerdKeys, SeveralPopulationsTakeTheSmallestStepAndTheBoxRoundTheirWorlds) {
   EXPECT_EQ(driven.populations.size(), 2);
   EXPECT_EQ(driven.world.min.x, 0);
   EXPECT_EQ(driven.resolved.find("zone")->find("centre")->items[0].number, 150);
-  EXPECT_EQ(driven.populations[1].setup.parameters[Drive::kFleeRadius], 7);
+  EXPECT_EQ(driven.populations[1].parameters<DriveParameters>().flee_radius, 7);
 }
 
 TEST(HerdStart, HerdersStandOnTheEdgeInTheirSectorsAndTargetsOutsideTheZone) {
@@ -80,7 +81,7 @@ TEST(HerdKeys, ErrorsNameFileLineAndKey) {
   const std::string cows = "[cows]\ncount = 9\n";
   for (const auto& [text, start] : std::vector<std::array<std::string, 2>>{
            {"[herders]\ncount = 1", "s.toml:1: herders.drive: there are no targets to drive"},
-           {drive + "count = 1\ndrive = 'cows'", "s.toml:1: targets.count: with herders.drive = \"cows\""},
+           {drive + "count = 1\ndrive = 'cows'", "s.toml:1: targets.count: nothing drives these targets"},
            {drive + "count = 1\npolicy = 'nearest'",
             "s.toml:4: herders.policy: must be \"successive_collinear_angle\""},
            {drive + "count = 2e6", "s.toml:3: herders.count: there can be at most 1,048,576"},
@@ -97,7 +98,8 @@ TEST(HerdKeys, ErrorsNameFileLineAndKey) {
            {"targets.count = 1\nzone.radius = 80", "s.toml:2: zone.radius: the zone covers the whole world"},
            {"targets.count = 1\nzone.centre = [0, 50]", "s.toml:2: zone.centre: must be in the world"},
            {cows + "[zone]\nradius = 3", "s.toml:3: zone: there are no herders or targets"},
-           {cows + "[stop]\ncontained = 1", "s.toml:4: stop.contained: there are no herders or targets"},
+           {cows + "[stop]\ncontained = 1",
+            "s.toml:4: stop.contained: no population has the metric contained"},
            {cows + "noise_covariance = [[1, 2], [2, 1]]",
             "s.toml:3: cows.noise_covariance: must be a variance"},
            {cows + "noise_covariance = [1, 1]", "s.toml:3: cows.noise_covariance: must be a variance"},

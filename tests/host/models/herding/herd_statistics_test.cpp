@@ -1,5 +1,6 @@
-// Large herds to their ends, against separate implementations of docs/herding.md and docs/cows.md. They run
-// on the fastest SIMD target alone, since all give the same bits. scripts/validate runs the long ones.
+// Runs large herds to the end, and compares them with separate implementations of docs/guides/herding.md and
+// docs/guides/cows.md. Only the fastest SIMD level is used, since all levels give the same bits.
+// scripts/validate runs the long tests.
 #include <fmt/core.h>
 
 #include <algorithm>

@@ -1,10 +1,11 @@
-// One herder against the authors' program, their game and their paper, from the starts of their trials.
-// Values marked as a reference's come from a separate implementation of docs/herding.md.
+// Compares one herder with the authors' program, game and paper, from the start positions of their trials.
+// "Reference" values come from a separate implementation of docs/guides/herding.md.
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "host/models/herding/orders.h"
+#include "host/models/herding/policies.h"
 #include "tests/support/plain.h"
 
 namespace drover::test {
@@ -36,7 +37,7 @@ class WithTrials : public OnEveryBackend {
     OnEveryBackend::SetUp();
   }
 
-  /// Trials 1 to 13, then 18 to 20.
+  /// The file holds trials 1 to 13, followed by trials 18 to 20.
   const std::vector<Record> one_target_ = shared_records("herding/one_target.csv");
   const std::vector<Record> three_targets_ = shared_records("herding/three_targets.csv");
   std::span<const Record> trials(std::size_t first, std::size_t last) const {
@@ -49,7 +50,7 @@ class WithTrials : public OnEveryBackend {
 class HerdingRecordings : public WithTrials {};
 DROVER_ON_EVERY_BACKEND(HerdingRecordings);
 
-// Too slow for an emulated GPU in every test run: scripts/validate runs the CUDA ones.
+// These tests are too slow on an emulated GPU for every test run, so scripts/validate runs them on CUDA.
 class RecordingsStatistics : public WithTrials {};
 DROVER_ON_EVERY_BACKEND(RecordingsStatistics);
 
@@ -68,7 +69,7 @@ TEST_P(RecordingsStatistics, Trial6FollowsTheAuthorsLoggedRun) {
   double herder = 0;
   double target = 0;
   for (std::size_t row = 0; row < std::min(game.herder.size(), log.size() - 1);
-       ++row) {  // its second is time 0
+       ++row) {  // the log's second row is at time 0
     herder = std::max(herder, std::abs(game.herder[row] - log[row + 1].point("P1xpos", "P1zpos")));
     target = std::max(target,
                       std::abs(game.targets[0].route[row] - log[row + 1].point("Targetxpos", "Targetzpos")));
@@ -100,7 +101,7 @@ TEST_P(RecordingsStatistics, PathsAreAsFarFromPeoplesAsTheReferences) {
          shared_records(fmt::format("herding/mean_human_paths/trial_{:02}.csv", 6 + index))) {
       mean.push_back(row.point("P1xpos", "P1zpos"));
     }
-    EXPECT_NEAR(warping_cost(resampled(trimmed(games[index++].herder)), mean) / 1000, error, 0.05);
+    EXPECT_NEAR(dtw_cost(resampled(trimmed(games[index++].herder)), mean) / 1000, error, 0.05);
   }
 }
 
@@ -135,7 +136,7 @@ TEST(PolicyRecordings, PredictTheOrdersOfTheAuthorsProgram) {
     const Game start = play_games(processor_named("scalar"), {&scenario, 1})[0];
     for (const Policy& policy : policies()) {
       if (!trial.cells.contains(policy.name)) continue;
-      EXPECT_EQ(order_text(predicted_order(policy, start, Arena(scenario).collinear_angle)),
+      EXPECT_EQ(order_text(predicted_order(policy, start, GameSetup(scenario).collinear_angle)),
                 trial.cells.at(policy.name));
       ++compared;
     }
@@ -145,7 +146,8 @@ TEST(PolicyRecordings, PredictTheOrdersOfTheAuthorsProgram) {
 
 TEST_P(RecordingsStatistics, EveryPolicyFinishesEveryTrial) {
   std::vector<Scenario> scenarios;
-  for (const std::string& policy : policy_names()) {
+  for (const Policy& each : policies()) {
+    const std::string& policy = each.name;
     for (const Record& trial : three_targets_) {
       scenarios.push_back(
           scenario_of(keys_of(trial) + Names{"herders.wall_margin=10", "herders.policy=" + policy}));
@@ -160,7 +162,7 @@ TEST_P(RecordingsStatistics, TargetsFleeTheLoggedPlayerAsInTheGame) {
   const std::vector<Record> log = shared_records("herding/game_log_three_targets.csv");
   const Scenario scenario =
       scenario_of(keys_of(three_targets_[0]) + Names{"herders.control=external", "zone.drag=0.3"});
-  const auto backend = processor().open(layout_for(scenario));
+  const auto backend = open_backend(processor(), scenario);
   State state = start_state(scenario);
   std::array<double, 3> errors{};
   for (std::size_t row = 0; row + 1 < log.size(); ++row) {

@@ -1,13 +1,15 @@
-// Herders and targets against a plain reference, and at their edges.
+// Checks herders and targets against a plain reference implementation, and tests their edge cases.
 #include <fmt/core.h>
 
 #include "host/models/herding/herding.h"
+#include "host/models/herding/policies.h"
 #include "tests/support/plain_herding.h"
 
 namespace drover::test {
 namespace {
 
-/// Every term has work: herders stand among the targets, turn, and have released or hold some target.
+/// Returns a state in which every term of the equations contributes: the herders stand among the targets, are
+/// turning, and either hold a target or have released one.
 State in_full_swing(const Scenario& scenario) {
   State state = start_state(scenario);
   const auto any = [&](std::uint32_t id, std::uint32_t what) {
@@ -58,8 +60,9 @@ class HerdingRule : public OnEveryBackend {};
 DROVER_ON_EVERY_BACKEND(HerdingRule);
 
 TEST_P(HerdingRule, EveryPolicyStepsAsThePlainReference) {
-  ASSERT_EQ(policy_names().size(), 20);
-  for (int seed = 0; const std::string& policy : policy_names()) {
+  ASSERT_EQ(policies().size(), 20);
+  for (int seed = 0; const Policy& each : policies()) {
+    const std::string& policy = each.name;
     for (const int herders : {1, 3, 41}) {
       SCOPED_TRACE(fmt::format("{}, {} herders", policy, herders));
       const Scenario scenario =

@@ -28,7 +28,7 @@ TEST(Routes, TheWarpingCostIsThatOfTheRecurrence) {
             std::abs(one[i] - other[j]) + std::min({costs[i][j], costs[i][j + 1], costs[i + 1][j]});
       }
     }
-    RC_ASSERT(std::abs(warping_cost(one, other) - costs.back().back()) < 1e-9);
+    RC_ASSERT(std::abs(dtw_cost(one, other) - costs.back().back()) < 1e-9);
   }));
 }
 
@@ -45,7 +45,7 @@ TEST(Routes, ResamplingGoesByRowsAndSmoothingByTheNearest99) {
 }
 
 TEST(Routes, CoverageIsTheShareOfTheLengthWithinTheBand) {
-  // The absolute offsets 3, 1 and 2 have a deviation of 1, so the band reaches 1.645 to either side.
+  // The absolute offsets 3, 1 and 2 have a standard deviation of 1, so the band reaches 1.645 to either side.
   const std::vector<Route> people{level_route(-3), level_route(1), level_route(2)};
   const Band band(mean_route(people), people);
   EXPECT_NEAR(band.coverage(level_route(-1.6)), 100, 1e-9);

@@ -12,7 +12,7 @@
 namespace drover::test {
 namespace {
 
-/// For each of `count` nodes, all that it reaches, itself included.
+/// Returns, for each of `count` nodes, the set of nodes that it can reach, including itself.
 std::vector<std::set<int>> closures(int count, const std::function<bool(int, int)>& edge) {
   std::vector<std::set<int>> all;
   for (int start = 0; start < count; ++start) {

@@ -1,4 +1,4 @@
-// The start state that a scenario draws.
+// Tests the random start state of a swarm.
 #include <algorithm>
 #include <numeric>
 #include <set>

@@ -1,4 +1,5 @@
-// The swarm's equations against closed forms, a plain reference and the report's own program.
+// Checks the swarm's equations against closed forms, a plain reference implementation and the program of the
+// model's authors.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -40,7 +41,7 @@ struct PlainStep {
   std::vector<double> metrics = std::vector<double>(4);
 };
 
-/// One step of docs/swarm.md in double precision, sharing no code with the rule.
+/// One step of docs/guides/swarm.md in double precision, sharing no code with the rule.
 PlainStep plain_step(const Variant& variant, const Scenario& scenario, const Table& table) {
   PlainStep next;
   const auto n = static_cast<double>(table.rows());
@@ -161,7 +162,7 @@ TEST_P(SwarmRule, StopsAtTheTenthSlowStepInARow) {
   const Names keys{"steps=500", "swarm.count=40", "swarm.speed=0.5", "swarm.goal=tailgating",
                    "swarm.perception_radius=0.3"};
   const Outcome unstopped = run_alone(processor(), scenario_of(keys));
-  // With a limit that the speed reaches exactly, too: that step is not below it.
+  // The last limit equals the mean speed at one step exactly. That step must not count as below the limit.
   for (const double limit : {1e-3, 0.1, unstopped.metrics[120][kMeanSpeed]}) {
     std::int64_t expected = 0;
     for (int streak = 0; streak < 10; ++expected) {

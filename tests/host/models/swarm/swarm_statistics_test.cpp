@@ -1,5 +1,5 @@
-// How swarms converge in studies, against a separate implementation of docs/swarm.md in double precision.
-// Too slow for an emulated GPU in every test run: scripts/validate runs the CUDA ones.
+// Checks how swarms converge against a separate implementation of docs/guides/swarm.md in double precision.
+// These tests are too slow on an emulated GPU for every test run, so scripts/validate runs them on CUDA.
 #include <fmt/core.h>
 
 #include "tests/support/backends.h"
@@ -25,7 +25,8 @@ DROVER_ON_EVERY_BACKEND(Statistics);
 TEST_P(Statistics, MidpointCollapsesToOneCluster) {
   const SummaryRow row = run_seeds({"swarm.goal=midpoint"}, 200);
   EXPECT_NEAR(row.at("steps_median"), 713, 0.03 * 713);
-  // Not every seed: in double precision too, about one in twenty stops while a few agents still approach.
+  // Only the mean spread is checked. Even in double precision, about one seed in twenty stops while a few
+  // agents are still approaching.
   EXPECT_LT(row.at("swarm.spread_mean"), 0.002);
   EXPECT_EQ(row.at("swarm.clusters_high"), 1);
 }
@@ -65,7 +66,7 @@ TEST_P(Statistics, ShortSightedTailgatersConverge) {
 TEST_P(Statistics, ManyTailgatersWhoSeeAllNeverRest) {
   const SummaryRow row = run_seeds({"swarm.goal=tailgating", "swarm.count=2000"}, 6);
   EXPECT_EQ(row.at("finished"), 0);
-  EXPECT_GT(row.at("swarm.spread_low"), 0.5);  // of six, the least
+  EXPECT_GT(row.at("swarm.spread_low"), 0.5);  // with six runs, the lower bound is the smallest value
 }
 
 TEST_P(Statistics, ShortSightKeepsMidpointFromCollapsingUnlessThereIsARelay) {

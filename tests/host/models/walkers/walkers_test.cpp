@@ -1,4 +1,4 @@
-// Paths, frames, splines and routes, and the walk along them.
+// Tests the walkers' shortest paths, path coordinates, splines and routes, and how they walk along a route.
 #include <fmt/core.h>
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
@@ -20,7 +20,8 @@ constexpr const char* kRoomWithPillar = "POLYGON ((0 0, 10 0, 10 10, 0 10, 0 0),
 
 Area area_from(std::string_view text) { return Area(parse_polygons(text, {})); }
 
-/// GEOS as a second opinion on what lies inside, to a little more than drover's tolerance.
+/// Uses the GEOS library as an independent check of what lies inside an area. The area is enlarged by
+/// slightly more than drover's tolerance.
 class Referee {
  public:
   explicit Referee(const Area& area) {
@@ -73,7 +74,7 @@ TEST(WalkingPaths, ASplineHasItsOffsetsAndIsFoundAgain) {
   EXPECT_NEAR(10 * spline.offset_at(0.25), 0.65076, 1e-4);
   EXPECT_NEAR(10 * spline.offset_at(0.5), 1.02511, 1e-4);
   EXPECT_NEAR(walking::Spline({3, 0, 3, 0}).time_at(0.501), 0.5 + std::cbrt(0.001 / 4),
-              1e-6);  // where u stalls
+              1e-6);  // here the derivative of u is almost zero
 
   std::vector<walking::Relative> samples(101);
   for (int at = 0; at <= 100; ++at) samples[at] = {at / 10.0, -10 * spline.offset_at(at / 100.0)};
@@ -88,7 +89,7 @@ TEST(WalkingPaths, GoRoundTheNearerSideAndAlongWalls) {
   const walking::PathFinder finder(area);
   EXPECT_EQ(finder.find({1, 4}, {9, 4}), (Polyline{{1, 4}, {4, 2}, {6, 2}, {9, 4}}));
   EXPECT_EQ(finder.find({4, 0}, {4, 10}), (Polyline{{4, 0}, {4, 10}}));
-  EXPECT_EQ(finder.find({4, 2}, {6, 7}).size(), 3);  // not through the pillar's diagonal
+  EXPECT_EQ(finder.find({4, 2}, {6, 7}).size(), 3);  // the path may not cut diagonally through the pillar
   EXPECT_EQ(finder.find({2, 2}, {7, 4}), (Polyline{{2, 2}, {6, 2}, {7, 4}}));
 }
 
@@ -189,7 +190,8 @@ TEST(WalkingRecordings, CornerTracesBendOnceAndMapBack) {
 
 TEST(WalkingPaths, RoutesPassEachCornerOnTheOutsideOfItsTurn) {
   const Area open = area_from("POLYGON ((-99 -99, 99 -99, 99 99, -99 99, -99 -99))");
-  const walking::PathFrame zigzag({{0, 0}, {5, 2}, {10, 0}, {15, 2}, {20, 6}});  // right, left, left
+  // The path turns right, then left, then left again.
+  const walking::PathFrame zigzag({{0, 0}, {5, 2}, {10, 0}, {15, 2}, {20, 6}});
   for (std::uint32_t shape = 0; shape < 200; ++shape) {
     const Polyline points =
         walking::draw_route(open, zigzag.path(),
@@ -231,7 +233,8 @@ TEST_P(WalkerRule, WalkTheShortestPathAtDepthZeroAndStop) {
       "walkers.agents=[{x=1, y=6, goal_x=9.5, goal_y=2, speed=2}, {x=1, y=1, goal_x=1, goal_y=1, speed=1}]"};
   const Scenario scenario = scenario_of(keys + Names{"steps=3"});
   const Outcome early = run_alone(processor(), scenario);
-  EXPECT_NEAR(std::abs(point_at(early.state[0], Walkers::kX, 0) - Point(5, 2)), 0, 1e-5);  // 5 m to (4, 2)
+  // The walker has covered 6 m: 5 m to the corner (4, 2), and 1 m beyond it.
+  EXPECT_NEAR(std::abs(point_at(early.state[0], Walkers::kX, 0) - Point(5, 2)), 0, 1e-5);
   EXPECT_NEAR(early.state[0].floats(Walkers::kRouteLength)[0], 10.5, 1e-5);
 
   const Outcome whole =

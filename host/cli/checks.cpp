@@ -1,0 +1,75 @@
+// The commands `drover verify` and `drover bench`.
+#include "drover/checks.h"
+
+#include <cmath>
+
+#include "drover/error.h"
+#include "host/cli/console.h"
+#include "host/cli/shared_options.h"
+#include "host/io/text/number.h"
+
+namespace drover::cli {
+namespace {
+
+int verify_scenario(const Arguments& arguments) {
+  const Options options = options_of(arguments);
+  const VerifyResult result = verify(
+      scenario_input(arguments.operand, arguments.all("set")), options,
+      [](const RunStatus& now) { show_progress(now.step, now.last_step, now.agents, now.may_stop_early); });
+  print_answer(arguments, {result.text, result.json});
+  return result.same ? 0 : 1;
+}
+
+int bench_scenarios(const Arguments& arguments) {
+  const Options options = options_of(arguments);
+  BenchRequest request{.settings = arguments.all("set")};
+  for (const std::string& text :
+       arguments.has("counts") ? split_at_commas(arguments.last("counts")) : Names()) {
+    const std::optional<Number> count = parse_number(text);
+    if (!count || count->value != std::floor(count->value) || std::fabs(count->value) > 1e18) {
+      throw InputError("--counts: must be numbers with commas between, such as 1000,1e6, not " +
+                       in_quotes(text));
+    }
+    request.counts.push_back(static_cast<std::int64_t>(count->value));
+  }
+  if (!arguments.operand.empty()) request.scenario = scenario_input(arguments.operand, {});
+  if (!arguments.has("json")) request.progress = print;
+  const BenchResult result = bench(request, options);
+  if (arguments.has("json")) print(result.json);
+  return 0;
+}
+
+}  // namespace
+
+Command verify_command() {
+  return {
+      "verify",
+      "SCENARIO",
+      "Check that all back ends give the same bits",
+      "Runs the scenario on plain floats, on each SIMD level and on the GPU, side by side, and names the\n"
+      "first step, agent and column that differ. Exits with 1 if any does. Writes no files.\n\n"
+      "Example:\n"
+      "  drover verify swarm --set steps=200\n",
+      {kSet, kEveryBackend, kThreads, kJson},
+      &verify_scenario};
+}
+
+Command bench_command() {
+  return {
+      "bench",
+      "[SCENARIO]",
+      "Measure throughput and memory",
+      "Times each model, or SCENARIO, without set-up, output or the stop rule. Memory is what the back end\n"
+      "holds.\n\n"
+      "Examples:\n"
+      "  drover bench\n"
+      "  drover bench --counts 5e4,1e7 --threads 1 --set output.metrics_every=1 --set steps=100\n",
+      {{"counts", "N,N,...", "Agent counts (default: 1e3,1e4,5e4,1e6, or the count of SCENARIO)"},
+       kSet,
+       kEveryBackend,
+       kThreads,
+       kJson},
+      &bench_scenarios};
+}
+
+}  // namespace drover::cli

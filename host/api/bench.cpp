@@ -18,7 +18,7 @@ using Count = std::optional<std::int64_t>;
 std::vector<Count> counts_of(const BenchRequest& request) {
   if (!request.counts.empty()) return {request.counts.begin(), request.counts.end()};
   const auto sets_count = [](const std::string& assignment) {
-    const std::string key = lower_case(trim(assignment.substr(0, assignment.find('='))));
+    const std::string key = Document::key_of(assignment);
     return key.ends_with(".count") || key.ends_with(".agents");
   };
   if (request.scenario || std::ranges::any_of(request.settings, sets_count)) return {std::nullopt};

@@ -119,7 +119,8 @@ constexpr std::array<std::pair<const char*, const char*>, 4> kLists{
 constexpr const char* kShapesText =
     "A distribution is `{ normal = [mean, std] }`, `{ uniform = [low, high] }` or `{ half_normal = [mean, "
     "std] }`, which is the "
-    "mean plus the size of a normal draw. A draw beyond the key's range is moved to its edge. A region is "
+    "mean plus the absolute value of a normal draw. A draw beyond the key's range is moved to its edge. A "
+    "region is "
     "`{ box = [x0, y0, x1, y1] }` or `{ disc = [x, y, radius] }` inside the world, or `{ normal = [x, y, "
     "std] }`.";
 
@@ -164,8 +165,9 @@ std::string as_markdown(const Value& topics) {
       "each rule. "
       "`drover keys --markdown` writes it from the declarations in the source, so edit those and not this "
       "page.\n\n{} "
-      "Where a default names a preset, it holds for that preset. Metrics and columns go by "
-      "`population.name`.\n",
+      "A default such as `150; large_herd: 10` is 10 with the herders' preset `large_herd`, and 150 "
+      "otherwise. The full name of a metric or a column starts with its population, as in "
+      "`swarm.mean_speed`.\n",
       kShapesText);
   for (const Value& topic : topics.items) {
     text += fmt::format("\n## {}\n\n{}\n", topic["name"].text, topic["meaning"].text);

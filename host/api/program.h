@@ -11,8 +11,6 @@ namespace drover {
 /// The most that Options::threads may be.
 inline constexpr int kMostThreads = 1024;
 
-using TextWriter = std::function<void(std::string_view)>;
-
 /// A file, or else a shipped example of that name, with some KEY=VALUE applied. Throws InputError.
 Input scenario_input(const std::string& name, const Names& assignments);
 
@@ -45,7 +43,7 @@ Answer describe_machine();
 
 /// Writes the page of a run or a study to `file`, or to `write` if that is "-". By default it goes into the
 /// folder. Returns the file's name.
-Path write_report(const Path& folder, const Path& file, const TextWriter& write, const Options& options);
+Path write_report(const Path& folder, const Path& file, const TextSink& write, const Options& options);
 
 /// A study that the MPI ranks share if the program was started under MPI, and that runs in one process
 /// otherwise.

@@ -121,7 +121,7 @@ void render(const Path& folder, const Path& file, const Picture& picture, const 
                           picture.where, request.style.title,
                           picture.log};
   check_destination(file, folder);
-  // A link keeps its place, and its target is replaced.
+  // If the file is a symbolic link, the link is kept and the file that it points to is replaced.
   const Path target = std::filesystem::is_symlink(file) ? std::filesystem::weakly_canonical(file) : file;
   if (std::filesystem::exists(target) && !std::filesystem::is_regular_file(target)) {
     throw InputError(file.string() + ": -o must be a file, not a pipe or a device");
@@ -138,12 +138,12 @@ void export_csv(const Path& folder, const Path& file, const ExportRows& rows, co
   write_text(file, prepare_export({folder, rows.population, rows.final}, notifier(options)));
 }
 
-void export_csv(const Path& folder, const TextWriter& write, const ExportRows& rows, const Options& options) {
+void export_csv(const Path& folder, const TextSink& write, const ExportRows& rows, const Options& options) {
   const InterruptScope scope(options.interrupt);
   prepare_export({folder, rows.population, rows.final}, notifier(options))(write);
 }
 
-Path write_report(const Path& folder, const Path& file, const TextWriter& write, const Options& options) {
+Path write_report(const Path& folder, const Path& file, const TextSink& write, const Options& options) {
   Path path = file.empty() ? folder / kReportFile : file;
   if (!study::holds_study(folder)) require_run(folder);
   if (path != "-" && path.filename() != kReportFile) check_destination(path, folder);

@@ -117,8 +117,8 @@ StudyResult run_study(const Input& study, const RunOutput& output, const Options
   try {
     const InterruptScope scope(options.interrupt);
     result.folder = study::run_study({input.document, input.assignments}, chosen, alone,
-                                     [&](const study::Results& results, const study::StudyStats& effort) {
-                                       write_study_page(effort.folder, chosen, results);
+                                     [&](const study::Results& results, const study::StudyStats& stats) {
+                                       write_study_page(stats.folder, chosen, results);
                                        result = {true, results.runs, results.failed};
                                      })
                         .folder;

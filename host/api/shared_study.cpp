@@ -24,16 +24,16 @@ class StudyCommand {
       return 0;
     }
     int status = 0;
-    const study::StudyStats effort =
+    const study::StudyStats stats =
         study::run_study(*study_, options_, ranks_, [&](const auto& results, const auto& spent) {
           present(results, spent);
           status = results.failed > 0 ? 1 : 0;
         });
-    if (effort.signal == 0 || !ranks_.leads()) return status;
+    if (stats.signal == 0 || !ranks_.leads()) return status;
     options_.notify(fmt::format("interrupted; `{}` goes on with this study",
-                                input_->study_options(effort.folder, false, request_.options()).command));
-    request_.present({"", to_json(report(effort, false))});
-    return 128 + effort.signal;
+                                input_->study_options(stats.folder, false, request_.options()).command));
+    request_.present({"", to_json(report(stats, false))});
+    return 128 + stats.signal;
   }
 
  private:
@@ -80,38 +80,38 @@ class StudyCommand {
     request_.present({text, to_json(figures)});
   }
 
-  Value report(const study::StudyStats& effort, bool complete) const {
+  Value report(const study::StudyStats& stats, bool complete) const {
     return Value::table(
         {{"drover_version", version()},
-         {"folder", effort.folder.string()},
+         {"folder", stats.folder.string()},
          {"complete", complete},
-         {"backend", effort.backend},
+         {"backend", stats.backend},
          {"ranks", ranks_.count},
-         {"threads", effort.threads},
-         {"seconds", effort.seconds},
-         {"agent_steps_per_second", effort.seconds > 0 ? effort.agent_steps / effort.seconds : 0.0}});
+         {"threads", stats.threads},
+         {"seconds", stats.seconds},
+         {"agent_steps_per_second", stats.seconds > 0 ? stats.agent_steps / stats.seconds : 0.0}});
   }
 
-  void present(const study::Results& results, const study::StudyStats& effort) const {
-    const Path page = effort.folder / kReportFile;
-    write_study_page(effort.folder, options_, results);
+  void present(const study::Results& results, const study::StudyStats& stats) const {
+    const Path page = stats.folder / kReportFile;
+    write_study_page(stats.folder, options_, results);
     if (results.failed > 0) {
       options_.notify(fmt::format("error: {} failed, as {} lists; the first: {}",
-                                  counted(results.failed, "run"), (effort.folder / study::kRunsFile).string(),
+                                  counted(results.failed, "run"), (stats.folder / study::kRunsFile).string(),
                                   failures_table(results, 1).rows.front().back()));
     }
-    Value value = report(effort, true);
+    Value value = report(stats, true);
     value.set("runs", results.runs);
-    value.set("new_runs", effort.runs);
+    value.set("new_runs", stats.runs);
     value.set("finished", results.finished);
     value.set("failed", results.failed);
     constexpr std::size_t kRows = 30;
     const std::size_t quantities = results.finished > 0 ? 1 : 2;
     const std::string work =
-        effort.runs == 0
+        stats.runs == 0
             ? "All runs were done before."
-            : fmt::format("{} took {} s, at {:.3g} agent-steps a second on {}.", counted(effort.runs, "run"),
-                          brief_number(effort.seconds), effort.agent_steps / effort.seconds, effort.backend);
+            : fmt::format("{} took {} s, at {:.3g} agent-steps a second on {}.", counted(stats.runs, "run"),
+                          brief_number(stats.seconds), stats.agent_steps / stats.seconds, stats.backend);
     request_.present(
         {fmt::format("{}\n{}{}\n{}\n{}\n", study_outcome(results),
                      findings_table(results, quantities, kRows).aligned(),

@@ -36,13 +36,14 @@ Comparison choose_comparison(const Processor& chosen) {
 
 void require_memory(const Scenario& scenario, const Comparison& comparison) {
   double bytes = 0;
-  // Each back end has the columns once, and the comparison three times; a run has them twice.
+  // Each back end holds one copy of the columns, and the comparison holds three. bytes_per_agent counts two
+  // copies, so it is halved.
   for (const Population& population : scenario.populations) {
     bytes += static_cast<double>(population.count * (comparison.present.size() + 3)) *
              bytes_per_agent(*population.rule, population.history) / 2;
   }
   if (const auto shortfall = memory_shortfall(static_cast<double>(scenario.agents()), bytes)) {
-    throw InputError("to be verified, " + *shortfall);
+    throw InputError("verify keeps several copies of the state, so " + *shortfall);
   }
 }
 

@@ -60,36 +60,38 @@ int render_folder(const Arguments& arguments) {
 }  // namespace
 
 Command render_command() {
-  return {"render",
-          "DIR",
-          "Draw a run as a figure or a film, or plot a study",
-          "FILE is a .png or .svg of one step, of the paths or of metrics; or a .gif or .mp4 of the run.\n"
-          "An MP4 needs ffmpeg. A step between frames is computed again from the start.\n\n"
-          "Examples:\n"
-          "  drover render runs/large -o last.png\n"
-          "  drover render runs/large --paths --step 500 -o paths.svg\n"
-          "  drover render runs/large --metric swarm.mean_speed --log -o speed.svg\n"
-          "  drover render runs/large -o film.mp4\n"
-          "  drover render runs/radii --plot heatmap --metric swarm.spread -o spread.png\n",
-          {{"o,out", "FILE", "The file to write; its ending chooses the format"},
-           {"step", "N", "The step to draw, or to end the film at (default: the last)"},
-           {"paths", nullptr, "Also draw the paths up to there, of 250 agents of each kind at most"},
-           {"metric", "NAME",
-            "Draw this metric over time, not the world; repeatable. Of a study, also steps, finished or "
-            "throughput"},
-           {"log", nullptr, "Give metrics a logarithmic axis"},
-           {"view", "X,Y,X,Y", "The lower left and upper right corners (default: the world)"},
-           {"crowds", "STYLE", "dots, density, or auto: density above 20,000 agents in view"},
-           {"title", "TEXT", "The heading (default: the agents); \" \" for none"},
-           {"dark", nullptr, "Draw light on dark"},
-           {"width", "PIXELS", "Default: 1920 for PNG, 960 for SVG, 720 for GIF, 1440 for MP4"},
-           {"fps", "N", "Frames a second of a film (default: 25)"},
-           {"frames", "N", "The most frames of a film (default: 300)"},
-           {"plot", "KIND", "Of a study: sweep, heatmap, curves or search. Of followers: spacetime"},
-           {"x-key", "KEY", "The swept key along the x axis, or of the curves (default: the count)"},
-           {"y-key", "KEY", "The second key of a heat map"},
-           {"where", "KEY=VALUE", "Plot only the combinations with this value; repeatable"}},
-          &render_folder};
+  return {
+      "render",
+      "DIR",
+      "Draw a run as a figure or a film, or plot a study",
+      "FILE is a .png or .svg of one step, of the paths or of metrics; or a .gif or .mp4 of the run.\n"
+      "An MP4 needs ffmpeg. A step between frames is computed again from the start.\n\n"
+      "Examples:\n"
+      "  drover render runs/large -o last.png\n"
+      "  drover render runs/large --paths --step 500 -o paths.svg\n"
+      "  drover render runs/large --metric swarm.mean_speed --log -o speed.svg\n"
+      "  drover render runs/large -o film.mp4\n"
+      "  drover render runs/radii --plot heatmap --metric swarm.spread -o spread.png\n",
+      {{"o,out", "FILE", "The file to write; its ending chooses the format"},
+       {"step", "N", "The step to draw, or to end the film at (default: the last)"},
+       {"paths", nullptr, "Also draw the paths up to that step, for at most 250 agents of each population"},
+       {"metric", "NAME",
+        "Draw this metric over time, not the world; repeatable. For a study, it may also be steps, finished "
+        "or "
+        "throughput"},
+       {"log", nullptr, "Give metrics a logarithmic axis"},
+       {"view", "X,Y,X,Y", "The lower left and upper right corners (default: the world)"},
+       {"crowds", "STYLE", "dots, density, or auto: density above 20,000 agents in view"},
+       {"title", "TEXT", "The heading (default: the agents); \" \" for none"},
+       {"dark", nullptr, "Draw light on dark"},
+       {"width", "PIXELS", "Default: 1920 for PNG, 960 for SVG, 720 for GIF, 1440 for MP4"},
+       {"fps", "N", "Frames a second of a film (default: 25)"},
+       {"frames", "N", "The most frames of a film (default: 300)"},
+       {"plot", "KIND", "For a study: sweep, heatmap, curves or search. For followers: spacetime"},
+       {"x-key", "KEY", "The swept key along the x axis, or of the curves (default: the count)"},
+       {"y-key", "KEY", "The second key of a heat map"},
+       {"where", "KEY=VALUE", "Plot only the combinations with this value; repeatable"}},
+      &render_folder};
 }
 
 }  // namespace drover::cli

@@ -76,12 +76,13 @@ Command run_command() {
 Command resume_command() {
   return {"resume",
           "DIR",
-          "Continue a run from its newest whole snapshot",
+          "Continue a run from its newest intact snapshot",
           "The results are those of an unbroken run, on whichever back end it goes on.\n\n"
           "Examples:\n"
           "  drover resume runs/large\n"
           "  drover resume runs/large --set steps=5000\n",
-          {{"set", "KEY=VALUE", "Change steps, duration, a key of [stop] or output.snapshot_every"},
+          {{"set", "KEY=VALUE",
+            "Change steps, duration, a key of [stop], output.snapshot_every or output.report"},
            kBackend,
            kThreads,
            kJson},

@@ -9,8 +9,8 @@ inline constexpr CommandOption kBackend{"backend", "NAME",
                                         "auto (the default: a GPU if there is one), cpu or cuda"};
 inline constexpr CommandOption kEveryBackend{"backend", "NAME",
                                              "auto (the default: all that are present), cpu or cuda"};
-inline constexpr CommandOption kCpuFirstBackend{"backend", "NAME",
-                                                "cpu (the default: every step is read back) or cuda"};
+inline constexpr CommandOption kCpuFirstBackend{
+    "backend", "NAME", "cpu (the default, since these small runs are read at every step) or cuda"};
 inline constexpr CommandOption kThreads{"threads", "N",
                                         "The most CPU threads to step with (default: all cores)"};
 inline constexpr CommandOption kSet{"set", "KEY=VALUE",

@@ -26,9 +26,8 @@ Command study_command() {
       "STUDY",
       "Sweep or search scenario keys, with replicates and statistics",
       "STUDY is a TOML file, or the name of an example. The folder gets runs.csv, summary.csv, timings.csv,\n"
-      "curves.h5 and report.html. Run again, the command does only what is missing: after a kill, or with "
-      "more\n"
-      "replicates or values. Under mpirun, the ranks share the runs.\n\n"
+      "curves.h5 and report.html. If you repeat the command after a kill, or with more replicates or\n"
+      "values, it does only the missing runs. Under mpirun, the ranks share the runs.\n\n"
       "Examples:\n"
       "  drover study projection\n"
       "  drover example convergence > my.toml\n"

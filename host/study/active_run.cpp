@@ -72,7 +72,7 @@ std::optional<State> ActiveRun::restore(const Path& path, const Notify& notify) 
     const std::optional<Record> earlier = LineParser().parse(line.substr(0, line.find('\n')));
     if (!earlier || earlier->case_id != record.case_id || earlier->replicate != record.replicate ||
         !std::ranges::equal(snapshot.state, prepared_->scenario.populations, &is_shaped_as)) {
-      throw std::runtime_error(path.string() + " is of another run");
+      throw std::runtime_error(path.string() + " belongs to another run");
     }
     clock_ = snapshot.moment.clock;
     saved_step_ = clock_.step;

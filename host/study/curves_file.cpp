@@ -52,7 +52,7 @@ void write_curves(const Path& path, const Results& results, const std::string& s
   std::iota(points.begin(), points.end(), 0);
   replace_file(path, [&](const Path& temporary) {
     Hdf5File file = Hdf5File::create(temporary);
-    write_heading(file, kCurvesFormat, scenario);
+    write_header(file, kCurvesFormat, scenario);
     file.add_axis("point", Hdf5File::Cell::kInt64, points.size(), std::as_bytes(std::span(points)));
     const auto add_integers = [&](const char* name, auto cell_of) {
       add_points<std::int64_t>(file, name, Hdf5File::Cell::kInt64, "1", sources, cell_of);

@@ -164,7 +164,8 @@ const KeyList& study_keys() {
           {Key::text("key", "a dotted scenario key, in quotes",
                      "The key whose least sufficient value is sought."),
            Key::numbers("range", "[least, greatest]", "", kRangeEnds, "The values among which to search."),
-           Key::number("share", "", {1e-9, 1}, "The share of the replicates that must finish.")
+           Key::number("share", "", {1e-9, 1},
+                       "The share of the replicates that must meet the stop rule before the step limit.")
                .with_default(0.9),
            Key::number("step", "", {0, kInfinity}, "The distance between the values that may be tried.")
                .with_default_of("1 for whole numbers; otherwise a power of ten near 1% of the range")},

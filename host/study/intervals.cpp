@@ -58,8 +58,8 @@ Estimate estimate(std::span<const double> sorted) {
   const auto n = static_cast<double>(count);
   Estimate result{.median = (sorted[(count - 1) / 2] + sorted[count / 2]) / 2};
   if (std::isfinite(sorted.back())) {
-    const bool alike = sorted.front() == sorted.back();
-    result.mean = alike ? sorted.front() : std::accumulate(sorted.begin(), sorted.end(), 0.0) / n;
+    const bool all_equal = sorted.front() == sorted.back();
+    result.mean = all_equal ? sorted.front() : std::accumulate(sorted.begin(), sorted.end(), 0.0) / n;
   }
   if (count > 1 && !std::isnan(result.mean)) {
     double squares = 0;

@@ -67,7 +67,7 @@ void Journal::add(Record record) {
   if (!known.done() || known.retryable) known = std::move(record);
 }
 
-void Journal::forget_retried() {
+void Journal::forget_retryable() {
   for (auto& [id, runs] : cases_) {
     for (Record& run : runs) {
       if (run.retryable) run = {};

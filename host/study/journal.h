@@ -45,8 +45,8 @@ class Journal {
   /// Reads what has been added since the last call. Warns of damaged lines, whose runs count as not done.
   void update(const Notify& notify);
 
-  /// Forgets the runs that failed for lack of memory (see Record::retried), so that they are run again.
-  void forget_retried();
+  /// Forgets the runs that could not be started (see Record::retryable), so that they are run again.
+  void forget_retryable();
 
   /// Returns the records of a case, indexed by replicate. The span may be shorter than `replicates`, and may
   /// hold records that are not done.

@@ -22,7 +22,8 @@ struct Record {
   std::uint64_t case_id = 0;
   std::uint32_t replicate = 0;
   StoppedBy stopped_by = StoppedBy::kInterrupted;  ///< kInterrupted if the run is not done
-  bool retryable = false;  ///< the run failed for lack of memory, so the next start tries it again
+  /// The run could not be started, as for lack of memory, so the study tries it again when it is next run.
+  bool retryable = false;
   int rank = 0;
   std::int64_t steps = 0;
   double time = 0;
@@ -34,7 +35,9 @@ struct Record {
   std::vector<double> values;
   std::vector<CurvePoint> curve;
 
+  /// Whether the run has ended for any reason, including a failure.
   bool done() const { return stopped_by != StoppedBy::kInterrupted; }
+  /// Whether it has met its stop rule, which the tables call "finished".
   bool finished() const { return stopped_by == StoppedBy::kConverged || stopped_by == StoppedBy::kContained; }
 
   /// Returns the value of that name, or NaN if the record has none.

@@ -32,7 +32,7 @@ class Stepper {
       : context_(context), chosen_(std::move(processor)), tickets_(std::move(tickets)), saved_(saved) {}
 
   /// Steps chunks until none is left, starting with `chunk` if that has jobs. With `only_all_threads`, it
-  /// stops at the first chunk that is not wide, and returns that.
+  /// stops at the first chunk whose kind does not use all threads, and returns that chunk.
   WorkSchedule::Chunk work(WorkSchedule::Chunk chunk, bool only_all_threads) {
     const InterruptScope scope(context_.interrupt);
     chunk_ = chunk;
@@ -90,10 +90,10 @@ class Stepper {
     fill_slots(kind);
     if (batch_) {
       // An interrupt may have left a slot half loaded, so no step may follow it.
-      const auto stride = [&] {
+      const auto next_call_limit = [&] {
         return context_.interrupted() ? 0 : processor_.gpu ? kMaxStepsPerCall : kStepsPerCpuCall;
       };
-      batch_->step({.stride = stride, .after_call = [&] {
+      batch_->step({.next_call_limit = next_call_limit, .after_call = [&] {
                       follow_runs();
                       save_some();
                       fill_slots(kind);
@@ -180,7 +180,7 @@ class Stepper {
     try {
       run.conclude(*batch_, slot);
       note(run.record);
-      if (run.has_snapshot()) spent_.emplace_back(run.file_name());
+      if (run.has_snapshot()) obsolete_snapshots_.emplace_back(run.file_name());
       if (const std::string warning = run.warning(); !warning.empty()) {
         context_.notify("warning: in some runs, " + warning);
       }
@@ -198,7 +198,7 @@ class Stepper {
 
   void publish(double agent_steps) {
     context_.journal.append(std::exchange(lines_, {}));
-    for (const Path& name : std::exchange(spent_, {})) fs::remove(snapshot_folder() / name);
+    for (const Path& name : std::exchange(obsolete_snapshots_, {})) fs::remove(snapshot_folder() / name);
     context_.progress(std::exchange(runs_, 0), std::exchange(agents_, 0), agent_steps);
   }
 
@@ -240,7 +240,7 @@ class Stepper {
   Time::time_point next_snapshots_ = Time::now() + kBetweenSnapshots;
 
   std::string lines_;  ///< this and the next three members wait for `publish`
-  std::vector<Path> spent_;
+  std::vector<Path> obsolete_snapshots_;
   std::size_t runs_ = 0;
   double agents_ = 0;
 };
@@ -270,13 +270,13 @@ void work_through(const WorkerContext& context, const Processor& processor, Work
       throw;
     }
   };
-  const WorkSchedule::Chunk narrow = Stepper(shared, processor, tickets, saved).work({}, true);
+  const WorkSchedule::Chunk first_small_chunk = Stepper(shared, processor, tickets, saved).work({}, true);
   std::vector<std::future<void>> others;
   for (int index = 1; index < steppers; ++index) {
     others.push_back(
         std::async(std::launch::async | std::launch::deferred, work, index, WorkSchedule::Chunk{}));
   }
-  work(0, narrow);
+  work(0, first_small_chunk);
   for (std::future<void>& other : others) other.get();
 }
 

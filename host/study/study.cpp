@@ -42,21 +42,21 @@ class Planner {
   const Journal& read_journal(const Path& folder, bool anew) {
     journal_.moved_to(folder / kJournalFolder);
     journal_.update(options_.notify);
-    if (anew) journal_.forget_retried();
+    if (anew) journal_.forget_retryable();
     return journal_;
   }
 
   /// Schedules the next round: all missing runs or, in a search, those of each combination's next probe.
   WorkSchedule missing_runs(Workers workers) const {
-    std::vector<WorkSchedule::CaseJobs> orders;
+    std::vector<WorkSchedule::CaseJobs> cases;
     for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
       if (!design_.search) {
-        orders.push_back(order({combination}, shapes_[combination]));
+        cases.push_back(missing_jobs({combination}, shapes_[combination]));
       } else if (const auto probe = Bisection(design_, combination, journal_).next) {
-        orders.push_back(order({combination, *probe}, probed_shape({combination, *probe})));
+        cases.push_back(missing_jobs({combination, *probe}, probed_shape({combination, *probe})));
       }
     }
-    return {orders, workers};
+    return {cases, workers};
   }
 
   /// Throws InputError if the ranks of this machine do not fit its memory.
@@ -64,15 +64,16 @@ class Planner {
     constexpr double kProgram = 40e6, kForRun = 400, kForCase = 700;  // bytes
     const std::size_t probes = design_.search ? most_probes(*design_.search) : 1;
     Forecast forecast{.combinations = shapes_.size(), .runs = shapes_.size() * probes * design_.replicates};
-    std::vector<WorkSchedule::CaseJobs> orders;
+    std::vector<WorkSchedule::CaseJobs> cases;
     for (std::uint32_t combination = 0; combination < shapes_.size(); ++combination) {
-      const WorkSchedule::CaseJobs& missing = orders.emplace_back(order({combination}, shapes_[combination]));
+      const WorkSchedule::CaseJobs& missing =
+          cases.emplace_back(missing_jobs({combination}, shapes_[combination]));
       forecast.done += design_.search
                            ? Bisection(design_, combination, journal_).probes.size() * design_.replicates
                            : design_.replicates - missing.jobs.size();
       forecast.most_agents = std::max(forecast.most_agents, missing.shape.agents());
     }
-    const double batches = WorkSchedule(orders, workers).bytes(workers);
+    const double batches = WorkSchedule(cases, workers).bytes(workers);
     forecast.bytes = kProgram + batches + kForRun * static_cast<double>(forecast.runs) +
                      kForCase * static_cast<double>(shapes_.size() * probes);
     if (const double available = available_memory(); batches * local_ranks > available) {
@@ -129,18 +130,20 @@ class Planner {
     }
   }
 
-  WorkSchedule::CaseJobs order(Case at, const Shape& shape) const {
+  WorkSchedule::CaseJobs missing_jobs(Case at, const Shape& shape) const {
+    // Curves are kept for the first kCurvesOfCase replicates of a case, and for about kCurves runs in all. A
+    // search is assumed to take kTypicalProbes probes.
     constexpr std::size_t kCurvesOfCase = 20, kCurves = 5000, kTypicalProbes = 10;
-    WorkSchedule::CaseJobs order{shape};
+    WorkSchedule::CaseJobs missing{shape};
     const std::span known = journal_.runs(design_.id(at), design_.replicates);
     for (std::uint32_t replicate = 0; replicate < design_.replicates; ++replicate) {
       if (replicate < known.size() && known[replicate].done()) continue;
       const std::size_t place =
           (replicate * shapes_.size() + at.combination) * (design_.search ? kTypicalProbes : 1);
-      order.jobs.push_back({at, replicate, static_cast<std::uint32_t>(shape.agents()),
-                            replicate < kCurvesOfCase && place < kCurves});
+      missing.jobs.push_back({at, replicate, static_cast<std::uint32_t>(shape.agents()),
+                              replicate < kCurvesOfCase && place < kCurves});
     }
-    return order;
+    return missing;
   }
 
   const StudyFile& study_;
@@ -244,9 +247,9 @@ StudyStats run_study(const StudyFile& study, const StudyOptions& options, Ranks&
     }
     folder.emplace(options.folder);
   });
-  StudyStats effort{.backend = processor.backend(), .threads = processor.threads, .folder = options.folder};
+  StudyStats stats{.backend = processor.backend(), .threads = processor.threads, .folder = options.folder};
   JournalWriter journal(*folder, Path(kJournalFolder) / (new_journal_stem() + ".log"));
-  for (std::string packed; effort.signal == 0;) {
+  for (std::string packed; stats.signal == 0;) {
     by_leader([&] {
       folder->with_path([&](const Path& path) { planner->read_journal(path, false); });
       packed = planner->missing_runs(workers).pack();
@@ -254,31 +257,32 @@ StudyStats run_study(const StudyFile& study, const StudyOptions& options, Ranks&
     ranks.broadcast(packed);
     const WorkSchedule schedule = WorkSchedule::unpack(packed);
     if (schedule.jobs.empty()) break;
-    if (effort.runs == 0 && ranks.leads()) {
+    if (stats.runs == 0 && ranks.leads()) {
       options.notify(fmt::format("stepping {}{} on {}{}{}", counted(schedule.jobs.size(), "run"),
-                                 study.design().search ? " and more" : "", processor.backend(),
-                                 processor.why_no_gpu.empty() ? "" : ", since ", processor.why_no_gpu));
+                                 study.design().search ? " for the search's next round" : "",
+                                 processor.backend(), processor.why_no_gpu.empty() ? "" : ", since ",
+                                 processor.why_no_gpu));
     }
-    effort.runs += schedule.jobs.size();
+    stats.runs += schedule.jobs.size();
     const auto start = std::chrono::steady_clock::now();
-    effort.agent_steps += ranks.sum(step_round(study, options, schedule, processor, *folder, journal, ranks));
-    effort.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    effort.signal = ranks.greatest(options.interrupt != nullptr ? options.interrupt->load() : 0);
-    effort.folder = folder->path();
+    stats.agent_steps += ranks.sum(step_round(study, options, schedule, processor, *folder, journal, ranks));
+    stats.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    stats.signal = ranks.greatest(options.interrupt != nullptr ? options.interrupt->load() : 0);
+    stats.folder = folder->path();
   }
-  if (effort.signal != 0) return effort;
+  if (stats.signal != 0) return stats;
   by_leader([&] {
     const Results results(study.design(), planner->read_journal(folder->path(), false));
     folder->with_path([&](const Path& path) {
       write_curves(path / kCurvesFile, results, study.scenario().text());
       write_tables(path, results);
     });
-    effort.folder = folder->path();
+    stats.folder = folder->path();
     std::error_code not_empty;
-    std::filesystem::remove(effort.folder / kUnfinishedFolder, not_empty);
-    conclude(results, effort);
+    std::filesystem::remove(stats.folder / kUnfinishedFolder, not_empty);
+    conclude(results, stats);
   });
-  return effort;
+  return stats;
 }
 
 }  // namespace drover::study

@@ -11,10 +11,6 @@
 namespace drover::study {
 namespace {
 
-std::string key_of(std::string_view assignment) {
-  return lower_case(trim(assignment.substr(0, assignment.find('='))));
-}
-
 bool is_study_key(std::string_view key) {
   const std::string_view first = key.substr(0, key.find('.'));
   return first == "replicates" || first == "seed" || first == "sweep" || first == "search";
@@ -33,7 +29,7 @@ Keys top_keys(const Document& study) {
 
 Document with_own_keys(Document study, const Names& assignments) {
   for (const std::string& assignment : assignments) {
-    if (is_study_key(key_of(assignment))) study.set(assignment);
+    if (is_study_key(Document::key_of(assignment))) study.set(assignment);
   }
   return study;
 }
@@ -95,7 +91,7 @@ bool is_study(const Document& document) { return document.root().find("scenario"
 StudyFile::StudyFile(Document document, const Names& assignments)
     : document_(with_own_keys(std::move(document), assignments)), scenario_(find_base(document_)) {
   for (const std::string& assignment : assignments) {
-    if (!is_study_key(key_of(assignment))) scenario_.set(assignment);
+    if (!is_study_key(Document::key_of(assignment))) scenario_.set(assignment);
   }
   Keys top = top_keys(document_);
   design_ = read_design(top, [this](const Design& outline, std::size_t index) {
@@ -107,7 +103,9 @@ StudyFile::StudyFile(Document document, const Names& assignments)
   design_.find_types(scenario_.root());
   for (const std::string& assignment : assignments) {
     for (const std::string& key : design_.keys()) {
-      if (Document::alternative_to(key) != key_of(assignment) && key != key_of(assignment)) continue;
+      if (Document::alternative_to(key) != Document::key_of(assignment) &&
+          key != Document::key_of(assignment))
+        continue;
       throw InputError(
           fmt::format("--set {}: the study varies {}; `--set sweep.{}=[...]` changes a key's values",
                       excerpt(assignment), key, key));

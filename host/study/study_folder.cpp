@@ -9,6 +9,7 @@
 #include "drover/version.h"
 #include "host/engine/run/folder.h"
 #include "host/io/text/checksum.h"
+#include "host/io/text/format_version.h"
 #include "host/io/text/markup.h"
 #include "host/study/design_reader.h"
 
@@ -154,12 +155,9 @@ StoredStudy read_stored_study(const Path& folder) {
   const Document document = Document::read(folder / kResolvedFile, kMostStoredBytes);
   const Value& stored = document.root()["stored"];
   if (const std::int64_t found = stored["format_version"].integer; found != kStudyFormat) {
-    throw InputError(found == 0
-                         ? (folder / kResolvedFile).string() + ": this is not the file that drover wrote"
-                         : fmt::format("{}: has format version {}, from drover {}; this is drover {}, which "
-                                       "reads up to version {}",
-                                       folder.string(), found, excerpt(stored["drover_version"].text),
-                                       version(), kStudyFormat));
+    if (found == 0)
+      throw InputError((folder / kResolvedFile).string() + ": this is not the file that drover wrote");
+    refuse_format_version(folder.string(), found, stored["drover_version"].text, kStudyFormat);
   }
   static const KeyList kKeys = study_keys() + KeyList{Key::table("stored", {}, "What drover adds.")};
   Keys top(document.root(), "", kKeys);

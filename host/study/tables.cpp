@@ -29,9 +29,9 @@ void add_statistic(CsvWriter& csv, double value, int digits = 8) {
   csv.number(std::isfinite(value) ? to_digits(value, digits) : NAN);
 }
 
-void add_bracket(CsvWriter& csv, ValueRange bracket, int digits = 8) {
-  add_statistic(csv, bracket.low, digits);
-  add_statistic(csv, bracket.high, digits);
+void add_interval(CsvWriter& csv, ValueRange interval, int digits = 8) {
+  add_statistic(csv, interval.low, digits);
+  add_statistic(csv, interval.high, digits);
 }
 
 const Names& scaling_columns() {
@@ -96,13 +96,13 @@ void write_statistics(CsvWriter& csv, const Results& results) {
     add_levels(csv, design.levels(group.at));
     csv.count(group.runs.size()).count(group.finished).count(group.failed);
     const Estimate share = group.estimate_of(kFinished);
-    add_bracket(csv.number(share.median), share.of_median, 6);
+    add_interval(csv.number(share.median), share.of_median, 6);
     for (std::size_t quantity = 0; quantity < results.quantities.size(); ++quantity) {
       const Estimate estimate = group.estimate_of(results.quantities[quantity]);
       add_statistic(csv, estimate.median);
       add_statistic(csv, estimate.mean);
-      add_bracket(csv, estimate.of_median);
-      add_bracket(csv, estimate.of_mean);
+      add_interval(csv, estimate.of_median);
+      add_interval(csv, estimate.of_mean);
       if (scales) add_scaling(csv, results.scaling(group.at.combination, quantity));
     }
     csv.end_row();
@@ -122,7 +122,7 @@ void write_search(CsvWriter& csv, const Results& results) {
     const Bisection::Probe& shown = search.least ? *search.least : search.probes.back();
     csv.number(search.least ? shown.value : NAN).number(search.bounds.low).number(search.bounds.high);
     csv.number(static_cast<double>(shown.finished) / design.replicates);
-    add_bracket(csv, share_interval(shown.finished, design.replicates), 6);
+    add_interval(csv, share_interval(shown.finished, design.replicates), 6);
     csv.count(search.probes.size() * design.replicates);
     if (design.count_factor()) add_scaling(csv, results.scaling(combination));
     csv.end_row();

@@ -11,7 +11,7 @@
 namespace drover::study {
 namespace {
 
-constexpr std::size_t kWideAgents = 100'000;
+constexpr std::size_t kAgentsForAllThreads = 100'000;
 
 struct BatchLimit {
   std::size_t agents, slots;
@@ -88,28 +88,28 @@ double Shape::bytes() const {
   return sum;
 }
 
-WorkSchedule::WorkSchedule(std::span<const CaseJobs> orders, Workers workers) {
+WorkSchedule::WorkSchedule(std::span<const CaseJobs> cases, Workers workers) {
   std::map<std::vector<int>, std::vector<const CaseJobs*>, std::greater<>> sorted;
   std::vector<Model> models;
-  for (const CaseJobs& order : orders) {
-    if (!order.jobs.empty()) sorted[kind_key(order.shape, models)].push_back(&order);
+  for (const CaseJobs& one_case : cases) {
+    if (!one_case.jobs.empty()) sorted[kind_key(one_case.shape, models)].push_back(&one_case);
   }
   const BatchLimit capacity = workers.on_gpus ? kGpuLimit : kThreadLimit;
   const std::size_t stepper_count = std::size_t{1} * workers.ranks * (workers.on_gpus ? 1 : workers.threads);
   for (const auto& [key, similar] : sorted) {
     Shape shape = similar.front()->shape;
     std::size_t next = jobs.size();
-    for (const CaseJobs* order : similar) {
-      widen(shape, order->shape);
-      jobs.insert(jobs.end(), order->jobs.begin(), order->jobs.end());
+    for (const CaseJobs* one_case : similar) {
+      widen(shape, one_case->shape);
+      jobs.insert(jobs.end(), one_case->jobs.begin(), one_case->jobs.end());
     }
     std::size_t weight = std::max<std::size_t>(shape.agents(), 1);
     for (const Capacity& one : shape.capacities) weight = std::max(weight, one.parameter_words / 16);
     const std::size_t slots = std::min({std::max<std::size_t>(capacity.agents / weight, 1), capacity.slots,
                                         parts_of(jobs.size() - next, stepper_count)});
-    // Only the first kinds can be wide, since a process splits its threads into steppers only once.
+    // Only the first kinds can use all threads, since a process splits its threads into steppers only once.
     const bool uses_all_threads =
-        shape.agents() >= kWideAgents && (kinds.empty() || kinds.back().uses_all_threads);
+        shape.agents() >= kAgentsForAllThreads && (kinds.empty() || kinds.back().uses_all_threads);
     // Chunks shrink towards the end, so that all workers finish together.
     while (next < jobs.size()) {
       const std::size_t size = std::min(slots, parts_of(jobs.size() - next, 2 * stepper_count));
@@ -122,11 +122,11 @@ WorkSchedule::WorkSchedule(std::span<const CaseJobs> orders, Workers workers) {
 }
 
 int WorkSchedule::steppers(Workers workers) const {
-  const auto narrow =
+  const auto small_chunks =
       std::ranges::count_if(chunks, [&](const Chunk& one) { return !kinds[one.kind].uses_all_threads; });
-  return workers.on_gpus
-             ? 1
-             : static_cast<int>(std::clamp<std::size_t>(parts_of(narrow, workers.ranks), 1, workers.threads));
+  return workers.on_gpus ? 1
+                         : static_cast<int>(std::clamp<std::size_t>(parts_of(small_chunks, workers.ranks), 1,
+                                                                    workers.threads));
 }
 
 double WorkSchedule::bytes(Workers workers) const {

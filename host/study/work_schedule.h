@@ -38,8 +38,8 @@ struct WorkSchedule {
     std::vector<Capacity> capacities;
     double bytes;  ///< the host memory of one slot
     std::size_t slots;
-    bool uses_all_threads;  ///< whether its runs are so large that all threads of a process step one batch
-                            ///< together
+    /// Whether its runs are so large that all threads of a process step one batch together.
+    bool uses_all_threads;
   };
 
   struct Chunk {
@@ -54,7 +54,7 @@ struct WorkSchedule {
   };
 
   WorkSchedule() = default;
-  WorkSchedule(std::span<const CaseJobs> orders, Workers workers);
+  WorkSchedule(std::span<const CaseJobs> cases, Workers workers);
 
   /// Returns how many threads of a process each step a batch of their own.
   int steppers(Workers workers) const;

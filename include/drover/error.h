@@ -6,7 +6,8 @@
 
 namespace drover {
 
-/// Bad usage or input. The message names the file, line and cause. Nothing has been changed.
+/// Bad usage or input. The message gives the cause and, for an error in a file, its name and line. Nothing
+/// has been changed.
 struct DROVER_API InputError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

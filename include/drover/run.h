@@ -41,8 +41,8 @@ struct RunResult {
 
 DROVER_API RunResult run(const Input& scenario, const RunOutput& output = {}, const Options& options = {});
 
-/// Continues the run in `output.folder`. `changes` are KEY=VALUE settings of steps, duration or the stop
-/// rule.
+/// Continues the run in `output.folder`. `changes` are KEY=VALUE settings of steps, duration, the keys of
+/// [stop], output.snapshot_every or output.report.
 DROVER_API RunResult resume(const RunOutput& output, const std::vector<std::string>& changes = {},
                             const Options& options = {});
 

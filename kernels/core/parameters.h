@@ -31,7 +31,7 @@ struct Flag {
   std::uint32_t word;
 };
 
-/// The first parameters of every rule. The engine fills them in.
+/// The base of every rule's parameter struct. The engine fills it in.
 struct CommonParameters {
   Vec2<float> world_min, world_max;  ///< the walls of this population [m]
   float dt;                          ///< the time step [s]

@@ -64,7 +64,7 @@ class CpuBackend final : public HostBackend {
     // work limits the call too.
     constexpr double kWorkPerThread = 32e6;  // a few tenths of a second
     return static_cast<int>(
-        std::clamp<double>(kWorkPerThread * pool_.threads() / layout_.work(), 1, steps_in_time()));
+        std::clamp<double>(kWorkPerThread * pool_.threads() / layout_.work(), 1, steps_in_time_budget()));
   }
 
   void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,

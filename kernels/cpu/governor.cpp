@@ -8,9 +8,12 @@ namespace {
 
 // Times are in seconds.
 constexpr double kWindow = 0.012;  // several of the system's time slices
+// A trial runs one thread for kTrial, at most every kTrialEvery, and only if a round takes less than
+// kShortRound.
 constexpr double kTrial = 0.002, kTrialEvery = 0.3, kShortRound = 0.0003;
 constexpr double kShortestPause = 0.04, kLongestPause = 2, kLongestForWriter = 0.15;
-// Cores that may be missing; a thread that shares its core with a busy program misses half of one.
+// The shortfall of CPU time that is tolerated, in cores. A thread that shares its core with a busy program
+// falls short by half a core.
 constexpr double kTolerance = 0.3;
 
 }  // namespace

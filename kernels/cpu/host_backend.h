@@ -16,7 +16,7 @@ class HostBackend : public Backend {
     const auto start = std::chrono::steady_clock::now();
     take_steps(steps);
     const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
-    steps_in_time_ =
+    steps_in_time_budget_ =
         static_cast<int>(std::clamp<double>(kSecondsOfCall * steps / spent.count(), 1, kMaxStepsPerCall));
   }
 
@@ -53,7 +53,7 @@ class HostBackend : public Backend {
 
   /// Returns how many steps take a fifth of a second at the speed of the last call, or 1 before the first
   /// call.
-  int steps_in_time() const { return steps_in_time_; }
+  int steps_in_time_budget() const { return steps_in_time_budget_; }
 
   /// Where the sums of a measured step must be put before `close_measured_step`.
   std::int64_t* next_sums(std::size_t slot) { return next_sample(slot) + 1; }
@@ -85,7 +85,7 @@ class HostBackend : public Backend {
     }
   }
 
-  int steps_in_time_ = 1;
+  int steps_in_time_budget_ = 1;
   std::vector<SampleBuffer> samples_;
 };
 

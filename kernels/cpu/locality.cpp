@@ -7,8 +7,9 @@
 
 namespace drover::cpu {
 
-// Groups are cut from the tree order, so the first link stays within a group. Within its group an agent is
-// then placed by the groups that read it through the second link, so that those share cache lines.
+// `tree_order` stores each agent near the one that its first link names, and is cut into groups of kGroupRows
+// rows. Each group is then sorted by which groups read its agents through the second link, so that agents
+// which are read together share cache lines.
 std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
                                        std::span<const std::int32_t> second) {
   std::vector<std::uint32_t> order = tree_order(first);

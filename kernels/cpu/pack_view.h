@@ -30,7 +30,7 @@ inline Word lane_numbers() {
   return Word::from_cells({0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15});
 }
 
-/// Each lane gets its own lane of `cell_at(index)`. An index of `end` or more gives an arbitrary value.
+/// Returns `cell_at(index[i]).lanes[i]` in each lane i. An index of `end` or more gives an arbitrary value.
 template <class CellAt>
 Word gather(Word index, std::uint32_t end, CellAt cell_at) {
   constexpr std::uint32_t kMostBlends = 8;  // more take longer than a load for each lane
@@ -89,8 +89,8 @@ struct Population {
         cell, block.most, [&](std::uint32_t at) -> auto& { return block.buffer(buffer, at).low; });
   }
 
-  /// Unlike the sums of a large replica, these need only one word, which holds 512 terms of the greatest
-  /// size.
+  /// A 32-bit sum suffices here: it holds 512 terms of the greatest size, and a population has at most
+  /// kFewAgents agents.
   void scatter_add(int buffer, std::uint32_t id, Word terms) const {
     PerReplica<std::uint32_t>& sum = block.buffer(buffer, id).low;
     store(load(sum) + terms, sum);

@@ -44,7 +44,7 @@ class PackedBackend final : public HostBackend {
     return sum;
   }
 
-  int steps_per_call() const override { return steps_in_time(); }
+  int steps_per_call() const override { return steps_in_time_budget(); }
 
   void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
             Clock clock) override {

@@ -78,6 +78,7 @@ struct CellRange {
     rows = {cells[1], cells[3] + 1};
   }
 
+  /// Whether it has so few cells that listing their entries is cheap.
   bool is_compact() const { return (columns.end - columns.begin) + (rows.end - rows.begin) <= 20; }
 
   Interval columns{}, rows{};
@@ -130,9 +131,9 @@ class Search {
     const auto covered = area.corners[0].x <= p.x - wide && p.x + wide <= area.corners[1].x &&
                          area.corners[0].y <= p.y - wide && p.y + wide <= area.corners[1].y;
     if (nearby_.points == index.entries.points && !lane::any(active && !covered)) return nearby_.count == 0;
-    for (float growth = nearby_.count == 0 ? kSparseGrowth : kAmongOthers;; growth = kAmongOthers) {
+    for (float growth = nearby_.count == 0 ? kSparseGrowth : kDenseGrowth;; growth = kDenseGrowth) {
       list_nearby(index, bounding_box(p, wide * growth, active));
-      if (nearby_.count == 0 || growth == kAmongOthers) return nearby_.count == 0;
+      if (nearby_.count == 0 || growth == kDenseGrowth) return nearby_.count == 0;
     }
   }
 
@@ -180,6 +181,7 @@ class Search {
     return bounding_box(turned(p), lane::fma(radius, 1.4143f, rounding), lanes);
   }
 
+  /// Whether the runs and their entries are too many for the lanes to share one list of them.
   static bool is_wasteful(Runs runs) {
     std::uint32_t work = 0;
     for (Interval run{}; work <= kTermsPerCarry && runs.next(run);) work += 1 + run.end - run.begin;
@@ -199,8 +201,9 @@ class Search {
   }
 
   using List = std::array<std::uint32_t, kTermsPerCarry + 8>;
-  /// How many search radii the cached box reaches: if the last one was empty, and otherwise.
-  static constexpr float kSparseGrowth = 4, kAmongOthers = 1.4f;
+  /// The cached box reaches kSparseGrowth search radii if the last box was empty and this one is too, and
+  /// otherwise kDenseGrowth.
+  static constexpr float kSparseGrowth = 4, kDenseGrowth = 1.4f;
 
   struct {
     const Vec2<float>* points = nullptr;  ///< the entries that `list` indexes; null if there were too many

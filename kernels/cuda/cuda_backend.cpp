@@ -280,12 +280,12 @@ class CudaBackend final : public Backend {
   }
 
   const Vec2<float>* load_lookup(std::size_t place, const LookupBuffer& lookup) {
-    auto& [memory, room] = lookups_[place];
-    if (const std::size_t size = std::span(lookup).size_bytes(); size > room) {
+    auto& [memory, capacity] = lookups_[place];
+    if (const std::size_t size = std::span(lookup).size_bytes(); size > capacity) {
       memory.reset();
-      bytes_ -= std::exchange(room, 0);
+      bytes_ -= std::exchange(capacity, 0);
       memory = take_memory(size);
-      room = size;
+      capacity = size;
     }
     auto* pairs = static_cast<Vec2<float>*>(memory.get());
     copy(pairs, lookup.data(), lookup.size(), stream_);
@@ -331,8 +331,9 @@ class CudaBackend final : public Backend {
     const auto launch = [&](const Graph& graph) {
       check(cudaGraphLaunch(graph.get(), stream_.get()), "stepping");
     };
-    for (auto open = static_cast<unsigned>(steps - 1); open != 0; open &= open - 1) {
-      launch(graphs_.at(std::countr_zero(open)));
+    // One graph runs for each set bit of steps - 1, and then the last step, which is measured.
+    for (auto left = static_cast<unsigned>(steps - 1); left != 0; left &= left - 1) {
+      launch(graphs_.at(std::countr_zero(left)));
     }
     launch(closing_graph_);
   }

@@ -17,7 +17,7 @@ struct Cows {
       Column{"y", "m", ColumnKind::kShared, "Position."},
       Column{"vx", "m/s", ColumnKind::kPrivate, "Velocity."},
       Column{"vy", "m/s", ColumnKind::kPrivate, "Velocity."},
-      Column{"class", "1", ColumnKind::kConstant, "Its place in the list `classes`.", 0, 2e9, 0, true},
+      Column{"class", "1", ColumnKind::kConstant, "Its index in the list `classes`.", 0, 2e9, 0, true},
   };
   static constexpr auto kRoles = Fleeing::kRoles;
 
@@ -60,7 +60,7 @@ struct Cows {
              kSumSpeed},
       Metric{"mean_neighbours", "1", "The mean number of other cows that a cow perceives.",
              [](const MetricInput& in) { return mean(in.sums[kSumNeighbours], in.count); }},
-      Metric{"max_neighbours", "1", "The greatest such number.",
+      Metric{"max_neighbours", "1", "The greatest number of other cows that any cow perceives.",
              [](const MetricInput& in) { return static_cast<double>(in.sums[kMostNeighbours]); }},
       Metric{"spread", "m", "The root mean square distance from the centroid.",
              [](const MetricInput& in) {
@@ -130,6 +130,8 @@ struct MoveCows {
   template <class Agent, Lane Real>
   DROVER_HOST_DEVICE static Interaction<Real> neighbours(Agent& agent, const LaneRecord<Class, Real>& kind) {
     const Real min_distance = kind[&Class::min_distance];
+    // With unit = kUnitLength / r, the sums are of the unit vectors e, for attraction, and of e
+    // min(min_distance / r, 1), for repulsion.
     const Real closest = min_distance * (1 / kUnitLength);
     const auto near = agent.template sum_crowd<kOwner, 4>(kind[&Class::radius], [&](Vec2<Real> way,
                                                                                     Real unit) {

@@ -7,7 +7,7 @@
 
 namespace drover {
 
-/// The first parameters of herders, targets and cows.
+/// The base of the parameter structs of herders, targets and cows.
 struct DriveParameters : CommonParameters {
   Vec2<float> centre;             ///< the zone's centre [m]
   float rim;                      ///< the zone's radius with its margin, R + m [m]
@@ -19,7 +19,7 @@ struct DriveParameters : CommonParameters {
 };
 
 struct Drive {
-  /// Fixed-point units for 1, in the sums over a herder's obstacles.
+  /// The terms of a herder's obstacle sums are multiplied by this before they are rounded to integers.
   static constexpr float kObstacleScale = 0x1p20f;
 
   /// A position as seen from the zone's centre, which is the origin of all formulas.

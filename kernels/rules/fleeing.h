@@ -5,7 +5,7 @@
 
 namespace drover {
 
-/// The first parameters of a rule that flees.
+/// The base of the parameter struct of a rule that flees.
 struct FleeingParameters : DriveParameters {
   float flee_repulsion;    ///< alpha [m^2/s^2]
   float max_acceleration;  ///< [m/s^2]

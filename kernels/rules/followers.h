@@ -44,12 +44,13 @@ struct Followers {
 
   struct Parameters : CommonParameters {
     float gain, speed_exponent, gap_exponent;
-    float delay;                          ///< [steps]
-    float distance_gain;                  ///< [1/s^2]
-    float standstill_gap, time_gap;       ///< [m] and [s]
-    float leader_width, min_gap;          ///< [m]
-    float min_speed, max_speed;           ///< [m/s]
-    float grain;                          ///< a power of two [m]; adding and subtracting it rounds a move
+    float delay;                     ///< [steps]
+    float distance_gain;             ///< [1/s^2]
+    float standstill_gap, time_gap;  ///< [m] and [s]
+    float leader_width, min_gap;     ///< [m]
+    float min_speed, max_speed;      ///< [m/s]
+    /// A power of two [m]. (move + grain) - grain rounds a move to a multiple of grain * 2^-23.
+    float grain;
     std::uint32_t script, script_length;  ///< the offset and length of the leader's Knots; none on a ring
   };
 
@@ -225,6 +226,7 @@ struct Follow {
       if (parameters.script_length == 0) return;
       const float speed = Followers::scripted_speed(&replica.template at<Followers::Knot>(parameters.script),
                                                     parameters.script_length, replica.step());
+      // The scripted leader's gap is in effect infinite, so nothing limits its move.
       ahead = lane::select(lanes && agent.is_last(), {0x1p30f, speed}, ahead);
     });
     return ahead;
@@ -232,7 +234,8 @@ struct Follow {
 
   template <class Agent, Lane Real>
   DROVER_HOST_DEVICE static void measure(Agent& agent, Real gap, Real speed) {
-    // A square has too many bits for one term, so it is summed as the products of two digits.
+    // A squared speed has too many bits for one term. With speed = high * kDigit + low, the products high^2,
+    // high * low and low^2 are summed separately.
     const Real units = lane::to_real(lane::to_word(speed * Followers::kSpeedScale));
     const Real high = lane::floor(units * (1 / Followers::kDigit));
     const Real low = lane::fma(high, -Followers::kDigit, units);

@@ -36,7 +36,8 @@ struct Herders {
       Column{"turn_rate", "rad/s", ColumnKind::kPrivate, "Rate of change of the heading."},
       Column{"target", "1", ColumnKind::kPrivate, "The id of the animal that it chases, or -1.", -1, 2e9, -1,
              true},
-      Column{"sector", "1", ColumnKind::kConstant, "The sector of the field that it looks after.", 0, 2e9, 0,
+      Column{"sector", "1", ColumnKind::kConstant,
+             "The index of its sector, which is one of equal wedges round the zone's centre.", 0, 2e9, 0,
              true},
       Column{"line_radius", "m", ColumnKind::kPrivate,
              "The distance from the zone's centre that it keeps, to stay in line with its neighbours.", 0},
@@ -243,8 +244,9 @@ struct ChooseTarget {
       .peers = {PeerAccess{.role = kOwner, .scatters = set_of(Herders::kLineRadius)},
                 PeerAccess{.role = Herders::kHerd, .positions = true}}};
 
-  /// Beyond the paper: a herder stays as far out as the targets of its neighbours, less a slope. Those that
-  /// have a target send its radius to the sectors on both sides, so idle herders cost nothing, however many.
+  /// Beyond the paper: if the herder j sectors away has a target at the radius r, a herder keeps at least the
+  /// radius (1 - line_slope j) r. Those that have a target send its radius to the sectors on both sides, so
+  /// idle herders cost nothing, however many.
   template <class Agent, class Mask, WordLane Word>
   DROVER_HOST_DEVICE static void send_line_radius(const Agent& agent, Mask has_target, Word sector,
                                                   Word target) {

@@ -195,7 +195,8 @@ struct Relay {
       if (lane::any(told)) agent.set_pair(memory, lane::select(told, target, agent.get_pair(memory)));
       seen = seen + lane::select(told, Real(2.0f), lane::select(sees, Real(1.0f), 0.0f));
     }
-    // The step counts the agents that see both targets without a relay.
+    // SwarmStep counts the agents that see both targets directly. This adds those that know both, at least
+    // one of them through the relay.
     if (agent.measuring()) agent.count(Swarm::kSumSeeing, 2.0f < seen);
   }
 };

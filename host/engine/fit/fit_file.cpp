@@ -6,6 +6,7 @@
 #include "drover/error.h"
 #include "drover/version.h"
 #include "host/engine/scenario/given_agents.h"
+#include "host/io/text/format_version.h"
 #include "host/io/text/line_reader.h"
 
 namespace drover {
@@ -42,9 +43,7 @@ Value read_fit_parameters(const Path& path, std::string_view model, std::string_
   }
   Value fit = parse_json(text, path.string());
   if (const std::int64_t found = fit["format_version"].integer; found > kFitFormat) {
-    throw InputError(fmt::format(
-        "{}: has format version {}, from drover {}; this is drover {}, which reads up to version {}",
-        path.string(), found, excerpt(fit["drover_version"].text), version(), kFitFormat));
+    refuse_format_version(path.string(), found, fit["drover_version"].text, kFitFormat);
   }
   if (fit["model"].text != model || fit["parameters"][needed].items.empty()) {
     throw InputError(

@@ -24,7 +24,7 @@ ResultsFolder::ResultsFolder(Path folder, bool force, const Names& inputs, std::
   }
   for (const std::string& input : inputs) {
     if (lies_within(input, folder_, entries_)) {
-      refuse(fmt::format("--force would replace {}, which is read", input));
+      refuse(fmt::format("--force would replace {}, which is an input of this command", input));
     }
   }
 }

@@ -60,7 +60,8 @@ void require_fixes(const Tracks& tracks, std::size_t least) {
       "too few rows: each animal needs at least {}, but {}{}", least, list_of(short_ones, "and"),
       count > kMostNamed
           ? fmt::format(". {} more have too few as well; if the id column does not name the animals, "
-                        "--columns id=NAME takes another, and --columns id= the files' names",
+                        "choose another with --columns id=NAME, or give an empty --columns id= to use the "
+                        "files' names",
                         count - kMostNamed)
           : ""));
 }
@@ -129,13 +130,13 @@ Samples::Samples(const Tracks& tracks, double step, double max_gap, double jump_
   const double steps = std::floor((end - start + kSameTime) / dt);
   if (steps * static_cast<double>(individuals) > kMostSamples) {
     throw InputError(
-        fmt::format("a dt of {} s makes {} samples of {} s, and 50,000,000 is the most; --set dt=SECONDS "
-                    "takes a longer step",
+        fmt::format("a dt of {} s gives {} samples over the tracks' {} s, but at most 50,000,000 are "
+                    "allowed; choose a longer step with --set dt=SECONDS",
                     dt, brief_number(steps * static_cast<double>(individuals)), brief_number(end - start)));
   }
   count = static_cast<std::size_t>(steps) + 1;
   positions.resize(count * individuals);
-  flags.resize(count * individuals);
+  outside_gap.resize(count * individuals);
   before_jump.resize(count * individuals);
   for (std::size_t index = 0; index < individuals; ++index) {
     const std::vector<Fix>& fixes = tracks.individuals[index].fixes;
@@ -156,7 +157,7 @@ Samples::Samples(const Tracks& tracks, double step, double max_gap, double jump_
       const Vec2d p =
           positions[sample * individuals + index] = {std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share)};
       if (b.t - a.t > max_gap + kSameTime && std::min(t - a.t, b.t - t) > kSameTime) continue;
-      flags[sample * individuals + index] = true;
+      outside_gap[sample * individuals + index] = true;
       low = {std::min(low.real(), p.real()), std::min(low.imag(), p.imag())};
       high = {std::max(high.real(), p.real()), std::max(high.imag(), p.imag())};
     }

@@ -38,7 +38,7 @@ struct Samples {
   /// between two fixes at most `max_gap` seconds apart, and there is no jump between them.
   bool usable(std::size_t individual, std::size_t sample, std::size_t run = 1) const {
     for (std::size_t next = sample; next < sample + run; ++next) {
-      if (next >= count || !flags[next * individuals + individual]) return false;
+      if (next >= count || !outside_gap[next * individuals + individual]) return false;
       if (next > sample && jumps(individual, next - 1)) return false;
     }
     return true;
@@ -47,7 +47,7 @@ struct Samples {
   double dt;
   std::size_t individuals, count = 0;
   std::vector<Vec2d> positions;
-  std::vector<bool> flags, before_jump;
+  std::vector<bool> outside_gap, before_jump;
   Vec2d low, high;  ///< bounding box of the positions that are not in gaps
 };
 

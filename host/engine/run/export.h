@@ -15,8 +15,6 @@ struct ExportRequest {
   bool final = false;  ///< the last state with every column, in place of the frames
 };
 
-using TextSink = std::function<void(std::string_view)>;
-
 /// The run's trajectory.h5, which is made first if the run was killed. Throws InputError if the run is under
 /// way or has no frames.
 Path assembled_trajectory(const Path& folder, const Notify& notify);

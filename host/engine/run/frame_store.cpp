@@ -51,9 +51,10 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   const std::int64_t horizon = scenario.stop ? step : scenario.steps;
   const auto fitting = [&](double bytes) -> std::int64_t {
     // The space for frames is the budget less the file's header and the ids.
-    const double room = bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);
-    const auto gaps =
-        static_cast<std::int64_t>(std::min(256.0, room / static_cast<double>(frame_bytes(scenario)))) - 1;
+    const double frame_budget = bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);
+    const auto gaps = static_cast<std::int64_t>(
+                          std::min(256.0, frame_budget / static_cast<double>(frame_bytes(scenario)))) -
+                      1;
     return gaps < 1 ? 0
                     : static_cast<std::int64_t>(
                           std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));

@@ -73,9 +73,9 @@ void Recorder::record_state(Batch& batch, const Moment& moment) {
   writer_.wait();  // the writer may still be using `state_`
   if (snapshot) last_snapshot_ = Time::now();
   const std::vector<ColumnSet> all(state_.size(), kAllColumns);
-  auto arrive = batch.start_read(0, snapshot ? all : scenario_.output.frame_columns, state_);
-  writer_.submit([this, arrive = std::move(arrive), frame, snapshot, moment] {
-    arrive();
+  auto finish_read = batch.start_read(0, snapshot ? all : scenario_.output.frame_columns, state_);
+  writer_.submit([this, finish_read = std::move(finish_read), frame, snapshot, moment] {
+    finish_read();
     if (frame) {
       derive_columns(scenario_, state_);
       write_frame(moment.clock.step);

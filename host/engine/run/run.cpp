@@ -102,17 +102,18 @@ class Run {
     }
     const std::int64_t first_step = clock().step;
     if (options_.progress) options_.progress(scenario_, summary_.moment);
-    batch_->step({.interrupt = options_.interrupt,
-                  .stride = [&] { return recorder_ ? recorder_->steps_until_due(clock().step) : INT64_MAX; },
-                  .after_call =
-                      [&] {
-                        take_in_samples();
-                        summary_.agent_steps_per_second = static_cast<double>(summary_.agents) *
-                                                          static_cast<double>(clock().step - first_step) /
-                                                          batch_->seconds();
-                        if (recorder_) recorder_->record_state(*batch_, summary_.moment);
-                        if (options_.progress) options_.progress(scenario_, summary_.moment);
-                      }});
+    batch_->step(
+        {.interrupt = options_.interrupt,
+         .next_call_limit = [&] { return recorder_ ? recorder_->steps_until_due(clock().step) : INT64_MAX; },
+         .after_call =
+             [&] {
+               take_in_samples();
+               summary_.agent_steps_per_second = static_cast<double>(summary_.agents) *
+                                                 static_cast<double>(clock().step - first_step) /
+                                                 batch_->seconds();
+               if (recorder_) recorder_->record_state(*batch_, summary_.moment);
+               if (options_.progress) options_.progress(scenario_, summary_.moment);
+             }});
     if (recorder_) recorder_->drain();
     batch_->read(0, state_);
     derive_columns(scenario_, state_);

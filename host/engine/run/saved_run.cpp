@@ -19,11 +19,11 @@ bool may_change(std::string_view key) {
 }
 
 /// The member at a dotted key, or the last table on the way to it.
-const Value& member_at(const Value& table, std::string_view key) {
+const Value& member_or_nearest_table(const Value& table, std::string_view key) {
   const std::size_t dot = key.find('.');
   const Value* member = table.find(key.substr(0, dot));
   if (member == nullptr) return table;
-  return dot == std::string_view::npos ? *member : member_at(*member, key.substr(dot + 1));
+  return dot == std::string_view::npos ? *member : member_or_nearest_table(*member, key.substr(dot + 1));
 }
 
 void silently(const std::string& /*warning*/) {}  // the run already gave these warnings at its start
@@ -55,8 +55,8 @@ Scenario scenario_of(const Snapshot& snapshot) {
 
 std::string describe_difference(const Value& other, const Value& own) {
   for (const std::string& key : differences(other, own)) {
-    const Value& theirs = member_at(other, key);
-    const Value& ours = member_at(own, key);
+    const Value& theirs = member_or_nearest_table(other, key);
+    const Value& ours = member_or_nearest_table(own, key);
     // A key that only one of the scenarios has may have been added by a later release.
     if (may_change(key) || theirs.is_table() || ours.is_table()) continue;
     return fmt::format("its {} is {}, not {}", excerpt(key), shown(theirs), shown(ours));
@@ -89,16 +89,19 @@ SavedRun load_saved_run(const Path& folder, const Names& assignments, const Noti
   for (const std::string& key : differences(before.resolved, run.scenario.resolved)) {
     if (is_stop_key(key)) restart_stop_rule(run);
     if (may_change(key)) continue;
-    throw InputError(fmt::format(
-        "{}: {}: this run has {}, and a resumed run can change only steps, duration, [stop] and "
-        "output.snapshot_every; `drover export --final` gives agents for a new one",
-        member_at(document.root(), key).place.describe(), key, shown(member_at(before.resolved, key))));
+    throw InputError(
+        fmt::format("{}: {}: this run has {}, and a resumed run can change only steps, duration, [stop], "
+                    "output.snapshot_every and output.report; to start a new run from its last state, use "
+                    "`drover export --final`",
+                    member_or_nearest_table(document.root(), key).place.describe(), key,
+                    shown(member_or_nearest_table(before.resolved, key))));
   }
   if (run.scenario.steps < run.moment.clock.step) {
     const char* key = document.root().find("duration") != nullptr ? "duration" : "steps";
-    throw InputError(fmt::format(
-        "{}: {}: the run is already at step {} ({} s), so this must be at least that",
-        member_at(document.root(), key).place.describe(), key, run.moment.clock.step, run.moment.time));
+    throw InputError(
+        fmt::format("{}: {}: the run is already at step {} ({} s), so this must be at least that",
+                    member_or_nearest_table(document.root(), key).place.describe(), key,
+                    run.moment.clock.step, run.moment.time));
   }
   derive_columns(run.scenario, run.state);
   return run;

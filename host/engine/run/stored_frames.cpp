@@ -33,7 +33,7 @@ void set_trajectory_aside(const Path& run_folder, std::string_view damage, const
 }
 
 StoredFrames::StoredFrames(const Path& run_folder, const Scenario& scenario, std::int64_t step,
-                           const State& last, std::int64_t whole_from)
+                           const State& last, std::int64_t trusted_from)
     : folder_(run_folder),
       scenario_(scenario),
       step_(step),
@@ -51,7 +51,7 @@ StoredFrames::StoredFrames(const Path& run_folder, const Scenario& scenario, std
   } catch (const std::runtime_error& error) {
     throw DamagedTrajectory(error.what());
   }
-  list_frames(whole_from);
+  list_frames(trusted_from);
   for (const std::int64_t at : frames_.steps) frames_.times.push_back(scenario_.time_at(at));
 }
 
@@ -98,11 +98,11 @@ void StoredFrames::require_own_last_frame() {
   });
 }
 
-void StoredFrames::list_frames(std::int64_t whole_from) {
+void StoredFrames::list_frames(std::int64_t trusted_from) {
   std::int64_t interval = frame_interval(scenario_, step_);
   if (interval == 0) return;
   const auto exists = [&](std::int64_t at) {
-    return at >= whole_from || in_trajectory(at) || raw_.read(at, buffer_);
+    return at >= trusted_from || in_trajectory(at) || raw_.read(at, buffer_);
   };
   // An earlier attempt may have got further and thinned the frames already, which always keeps the first one.
   const bool may_be_thinned = !scenario_.output.frames_every && exists(0);

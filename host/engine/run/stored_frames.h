@@ -20,10 +20,10 @@ void set_trajectory_aside(const Path& run_folder, std::string_view damage, const
 class StoredFrames {
  public:
   /// Finds the frames up to `step`, at which the run has the state `last`. Keeps the references to `scenario`
-  /// and `last`. Raw frames from the step `whole_from` on are not checked beforehand. Throws InputError for
+  /// and `last`. Raw frames from the step `trusted_from` on are not checked beforehand. Throws InputError for
   /// frames of another run, and DamagedTrajectory for a trajectory that cannot be read.
   StoredFrames(const Path& run_folder, const Scenario& scenario, std::int64_t step, const State& last,
-               std::int64_t whole_from = INT64_MAX);
+               std::int64_t trusted_from = INT64_MAX);
 
   /// The last frame is that of `step`, unless the run keeps no frames.
   const Frames& frames() const { return frames_; }
@@ -45,7 +45,7 @@ class StoredFrames {
   bool in_trajectory(std::int64_t step) const;
   bool read(std::int64_t step);
   void require_own_last_frame();
-  void list_frames(std::int64_t whole_from);
+  void list_frames(std::int64_t trusted_from);
 
   Path folder_;
   const Scenario& scenario_;

@@ -58,7 +58,7 @@ Key Distribution::key(const Column& column, const char* name) {
   const Range ends{column.low, std::fmin(column.high, kMaxLength)};
   Key key = Key::table(name != nullptr ? name : column.name,
                        {Key::numbers("half_normal", "[mean, std]", column.unit, ends,
-                                     "The mean plus the size of a normal draw."),
+                                     "The mean plus the absolute value of a normal draw."),
                         Key::numbers("normal", "[mean, std]", column.unit, ends, "A normal distribution."),
                         Key::numbers("uniform", "[low, high]", column.unit, ends, "A uniform distribution.")},
                        column.meaning);

@@ -15,9 +15,9 @@ namespace {
 constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kAlternatives{
     {{"count", "agents"}, {"agents", "count"}, {"steps", "duration"}, {"duration", "steps"}}};
 
-void move_to(Value& value, const Place& place) {
+void replace_places(Value& value, const Place& place) {
   value.place = place;
-  for (Value& item : value.items) move_to(item, place);
+  for (Value& item : value.items) replace_places(item, place);
 }
 
 Value parse_option_value(std::string_view text, const Place& place) {
@@ -33,7 +33,7 @@ Value parse_option_value(std::string_view text, const Place& place) {
                       place.describe(), kMaxNesting));
     }
   }
-  move_to(value, place);
+  replace_places(value, place);
   return value;
 }
 
@@ -132,7 +132,7 @@ Document Document::read(const Path& path, std::size_t max_bytes) {
 void Document::set(std::string_view assignment) {
   const Place place{std::make_shared<const std::string>("--set " + excerpt(assignment))};
   const std::size_t equals = assignment.find('=');
-  const std::string key = lower_case(trim(assignment.substr(0, equals)));
+  const std::string key = key_of(assignment);
   if (equals == std::string_view::npos || ("." + key + ".").find("..") != std::string::npos ||
       std::ranges::count(key, '.') >= kMaxNesting) {
     throw InputError(place.describe() + ": must be KEY=VALUE, such as steps=1000");
@@ -142,7 +142,8 @@ void Document::set(std::string_view assignment) {
 
 void Document::set(std::string_view dotted_key, Value value) {
   if (std::ranges::count(dotted_key, '.') >= kMaxNesting) {
-    throw InputError(fmt::format("{}: {} is no key", value.place.describe(), in_quotes(dotted_key)));
+    throw InputError(
+        fmt::format("{}: {} has too many dots to be a key", value.place.describe(), in_quotes(dotted_key)));
   }
   Value* table = &root_;
   std::string_view name = dotted_key;
@@ -160,6 +161,10 @@ void Document::set(std::string_view dotted_key, Value value) {
   }
   if (const std::string other = alternative_to(name); !other.empty()) table->erase(other);
   table->set(name, std::move(value));
+}
+
+std::string Document::key_of(std::string_view assignment) {
+  return lower_case(trim(assignment.substr(0, assignment.find('='))));
 }
 
 std::string Document::alternative_to(std::string_view key) {

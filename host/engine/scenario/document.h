@@ -25,6 +25,9 @@ class Document {
   void set(std::string_view assignment);
   void set(std::string_view dotted_key, Value value);
 
+  /// Returns the key of KEY=VALUE, in lower case.
+  static std::string key_of(std::string_view assignment);
+
   /// Returns the key that says the same in another way, such as duration for steps, or an empty string if
   /// there is none. Setting one of the two removes the other.
   static std::string alternative_to(std::string_view key);

@@ -121,7 +121,7 @@ class PopulationFilter {
                fmt::format("type: must be {}, not {}", list_of(known_), in_quotes(csv.cell(place))));
     }
     skipped_.insert(name);
-    notify_(fmt::format("warning: {}:{}: the rows of the type {} are skipped, since they are not of [{}]",
+    notify_(fmt::format("warning: {}:{}: rows whose type is {} are skipped, since this file is read for [{}]",
                         csv.name(), csv.line(), in_quotes(name), own_));
     return false;
   }
@@ -217,7 +217,7 @@ void GivenAgents::read_file(const Keys& keys, const Names& populations, const No
     if (extras[kType] != kAbsent && !filter.takes(csv, extras[kType])) continue;
     if (count() == most) {
       csv.fail(csv.line(),
-               fmt::format("more agents than fit: each needs {} bytes of memory, and there is room for {}",
+               fmt::format("too many agents for the available memory: each needs {} bytes, so at most {} fit",
                            bytes_per_agent(rule_), grouped(static_cast<std::int64_t>(most))));
     }
     lines_.push_back(static_cast<std::uint32_t>(csv.line()));
@@ -271,7 +271,8 @@ void GivenAgents::sort_by(const std::vector<double>& ids, const Notify& notify) 
       taken[static_cast<std::size_t>(ids[row])] = true;
       continue;
     }
-    const std::string cause = fmt::format("id: the ids are not each of 0 to {} once", count() - 1);
+    const std::string cause =
+        fmt::format("id: the ids are not the numbers 0 to {}, each used once", count() - 1);
     for (std::size_t column = 0; column < cells_.size(); ++column) {
       if (has(column) && rule_.columns[column].kind == ColumnKind::kLink) {
         fail(row,

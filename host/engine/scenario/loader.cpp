@@ -155,6 +155,11 @@ class Loader {
       keys.fail("agents", fmt::format("there are {} agents, but [{}] needs at least {}", population.count,
                                       population.name, population.type->least_count));
     }
+    if (std::cmp_greater(population.count, population.type->most_count)) {
+      keys.fail("agents",
+                fmt::format("there are {} agents, but [{}] can have at most {}", grouped(population.count),
+                            population.name, grouped(population.type->most_count)));
+    }
     if (population.count == 0 && !file.empty()) {
       reader_.warn(keys, "agents", "the file has no " + population.name);
     }

@@ -25,7 +25,7 @@ void add_population_type(PopulationType type) {
   type.keys =
       KeyList{Key::text("rule", "the name of a rule", "The rule of the population.")
                   .with_default_of("the table's name"),
-              Key::integer("count", type.least_count, kMaxRows, "The number of agents."),
+              Key::integer("count", type.least_count, type.most_count, "The number of agents."),
               Key::other("agents", "the name of a CSV file, or a list such as [{ x = 0.1, y = 0.2 }, ...]",
                          R"({"type": ["string", "array"], "items": {"type": "object"}})",
                          "In place of count: the agents, with values for any of their columns.")
@@ -86,14 +86,6 @@ bool is_population_name(std::string_view name) {
   return !name.empty() && name.size() <= kMostLetters && is_letter(name[0]) &&
          std::ranges::all_of(name,
                              [&](char c) { return is_letter(c) || (c >= '0' && c <= '9') || c == '_'; });
-}
-
-Names ScenarioReader::tables_with(const RuleInfo& rule) const {
-  Names names;
-  for (const auto& [name, type] : types) {
-    if (type->rule == &rule && top.has(name)) names.push_back(name);
-  }
-  return names;
 }
 
 Population& ScenarioReader::read_population(const Population& population, std::string_view key) {

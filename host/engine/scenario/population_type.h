@@ -16,9 +16,6 @@ struct ScenarioReader {
   /// Any table that a scenario may have. It is empty if it is not given. What is read from it is recorded.
   Keys& operator[](std::string_view name) { return tables.find(name)->second; }
 
-  /// The names of the tables that are given with that rule.
-  Names tables_with(const RuleInfo& rule) const;
-
   /// Reads a key that names another population, and returns that population. It must have positions.
   Population& read_population(const Population& population, std::string_view key);
 
@@ -46,7 +43,7 @@ struct PopulationType {
   const RuleInfo* rule;
   std::string meaning;  ///< one sentence on what its agents do
   KeyList keys;         ///< registration adds rule, count and agents
-  std::int64_t least_count = 0;
+  std::int64_t least_count = 0, most_count = kMaxRows;
 
   /// A result that is computed only at the end of a run, by Population::structure.
   struct FinalResult {

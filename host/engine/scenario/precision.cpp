@@ -12,20 +12,20 @@ void warn_of_coarse_steps(ScenarioReader& reader, const Population& population, 
   const float furthest = std::max({-box.min.x, -box.min.y, box.max.x, box.max.y});
   const double spacing = furthest - std::nextafter(furthest, 0.0f);
   if (population.count == 0 || step == 0 || step >= 8 * spacing) return;
-  reader.warn(reader[population.name], key,
-              fmt::format("a step of {:.3g} is rounded to float32 positions that lie {:.3g} apart in this "
-                          "world; raise speed or dt, or move the world to the origin",
-                          step, spacing));
+  reader.warn(
+      reader[population.name], key,
+      fmt::format("a step of {:.3g} m is rounded to float32 positions that lie {:.3g} m apart in this "
+                  "world; raise speed or dt, or move the world to the origin",
+                  step, spacing));
 }
 
 void warn_of_coarse_metric(ScenarioReader& reader, const Population& population, std::string_view metric,
                            double unit, double typical) {
   if (population.count == 0 || typical == 0 || unit / 2 <= 1e-3 * typical) return;
-  reader.warn(
-      reader[population.name], "",
-      fmt::format("{} is measured in steps of {:.2g}, which is coarse beside a typical {:.2g}; a smaller "
-                  "world or a lower max_speed makes them finer",
-                  metric, unit, typical));
+  reader.warn(reader[population.name], "",
+              fmt::format("{} has a resolution of {:.2g}, which is coarse for a typical value of {:.2g}; a "
+                          "smaller world or a lower max_speed improves it",
+                          metric, unit, typical));
 }
 
 double start_extent(const Population& population, const Region& region) {

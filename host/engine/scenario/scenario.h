@@ -28,8 +28,8 @@ struct Population : PopulationInfo {
   ColumnSet picture_columns = 0;  ///< the columns that its pictures need in each frame, besides x and y
   ColumnSet computed = 0;  ///< the columns that `update` computes, and that programs therefore cannot set
   ColumnSet chooses_variant = 0;  ///< the columns on whose values its variant depends
-  bool driven = false;            ///< it has agents that start at rest, and others that will set them moving
-  std::string control_key{};      ///< if only a program can move its agents, the key that says so
+  bool driven = false;        ///< whether its agents start at rest until another population sets them moving
+  std::string control_key{};  ///< if only a program can move its agents, the key that says so
 
   /// Columns that the user gives in place of drawn ones, or null.
   std::shared_ptr<const GivenAgents> given{};
@@ -109,7 +109,8 @@ struct Scenario {
   std::uint64_t seed = 0;
   Box world{};
 
-  /// In the order of the registered rules, and by name within one rule. The state hash depends on this order.
+  /// In the order of the registered rules. Within one rule, the table that is named after it comes first, and
+  /// the others follow by name. The state hash depends on this order.
   std::vector<Population> populations;
 
   std::optional<StopRule> stop;

@@ -6,7 +6,7 @@ namespace {
 const KeyList& keys_before_populations() {
   static const KeyList kKeys{
       Key::number("dt", "s", kTimeSteps, "The time step.")
-          .with_default_of("the least that a population asks for"),
+          .with_default_of("the smallest default time step of the populations"),
       Key::integer("steps", 0, kMaxSteps, "The most steps to take.")
           .with_default_of("1,000, or 100,000 with [stop]"),
       Key::number("duration", "s", {0, kTimeSteps.high * kMaxSteps},
@@ -37,7 +37,8 @@ const KeyList& keys_after_populations() {
                                "Either limit must hold for this many steps in a row. Every step is tested, "
                                "whatever the output.")
                       .with_default_of("10, or 1 with contained")},
-                 "Ends the run before its last step. An empty table switches the defaults on."),
+                 "Ends the run before its last step. An empty [stop] table turns the stop rule on, with its "
+                 "default values."),
       Key::table("output",
                  {Key::integer("metrics_every", 0, kMaxSteps,
                                "The steps between rows of metrics.csv. 0 leaves only the last row.")

@@ -6,26 +6,24 @@
 
 #include "drover/error.h"
 #include "drover/version.h"
+#include "host/io/text/format_version.h"
 #include "host/io/text/words.h"
 
 namespace drover {
 
-void write_heading(Hdf5File& file, Format format, const std::string& scenario) {
+void write_header(Hdf5File& file, Format format, const std::string& scenario) {
   file.set_attribute("/", "format", format.name);
   file.set_attribute("/", "format_version", format.version);
   file.set_attribute("/", "drover_version", version());
   file.set_attribute("/", "scenario", scenario);
 }
 
-void check_heading(const Hdf5File& file, Format format) {
+void check_header(const Hdf5File& file, Format format) {
   if (file.attribute("format").text != format.name) {
     throw std::runtime_error(fmt::format("{} is not a {}", file.path().string(), format.name));
   }
   if (const std::int64_t found = file.attribute("format_version").integer; found > format.version) {
-    throw InputError(fmt::format(
-        "{}: has format version {}, from drover {}; this is drover {}, which reads up to version {}",
-        file.path().string(), found, excerpt(file.attribute("drover_version").text), version(),
-        format.version));
+    refuse_format_version(file.path().string(), found, file.attribute("drover_version").text, format.version);
   }
 }
 

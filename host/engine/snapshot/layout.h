@@ -13,10 +13,10 @@ struct Format {
   std::int64_t version;
 };
 
-void write_heading(Hdf5File& file, Format format, const std::string& scenario);
+void write_header(Hdf5File& file, Format format, const std::string& scenario);
 
 /// Throws InputError for a file of a later version, and std::runtime_error for one of another format.
-void check_heading(const Hdf5File& file, Format format);
+void check_header(const Hdf5File& file, Format format);
 
 std::string id_axis_name(const std::string& population);
 std::string history_axis_name(const std::string& population);

@@ -44,7 +44,7 @@ void write_history(Hdf5File& file, const Table& table) {
 void write_snapshot(const Path& path, const std::string& scenario, const Moment& moment, const State& state) {
   replace_file(path, [&](const Path& temporary) {
     Hdf5File file = Hdf5File::create(temporary);
-    write_heading(file, kSnapshotFormat, scenario);
+    write_header(file, kSnapshotFormat, scenario);
     file.set_attribute("/", "step", moment.clock.step);
     file.set_attribute("/", "time", moment.time);
     file.set_attribute("/", "stop_streak", moment.clock.streak);
@@ -77,7 +77,7 @@ Snapshot read_snapshot(const Path& path) {
   }
 
   const Hdf5File file = Hdf5File::open(path);
-  check_heading(file, kSnapshotFormat);
+  check_header(file, kSnapshotFormat);
   Snapshot snapshot{.scenario = file.attribute("scenario").text,
                     .moment = {{file.attribute("step").integer, file.attribute("stop_streak").integer},
                                file.attribute("time").number,

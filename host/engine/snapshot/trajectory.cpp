@@ -28,7 +28,7 @@ void write_trajectory(const Path& path, const std::string& scenario, const Frame
                       const std::function<const State&(std::int64_t)>& frame_at) {
   replace_file(path, [&](const Path& temporary) {
     Hdf5File file = Hdf5File::create(temporary);
-    write_heading(file, kTrajectoryFormat, scenario);
+    write_header(file, kTrajectoryFormat, scenario);
     const File raw(temporary, File::Mode::kRead);
     std::size_t unsent = 0;
     for (std::size_t frame = 0; frame < frames.steps.size(); ++frame) {
@@ -49,7 +49,7 @@ void write_trajectory(const Path& path, const std::string& scenario, const Frame
 }
 
 TrajectoryReader::TrajectoryReader(const Path& path) : file_(Hdf5File::open(path)) {
-  check_heading(file_, kTrajectoryFormat);
+  check_header(file_, kTrajectoryFormat);
   const std::size_t count = file_.shape("step").at(0);
   if (count > std::filesystem::file_size(path)) {
     throw std::runtime_error(path.string() + " is damaged: it has too many frames");

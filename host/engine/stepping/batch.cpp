@@ -56,7 +56,7 @@ std::int64_t Batch::steps_left() const {
 void Batch::step(const StepControl& control) {
   for (std::int64_t allowed = control.steps; control.interrupt == nullptr || *control.interrupt == 0;) {
     std::int64_t steps = std::min({allowed, steps_left(), std::int64_t{backend_->steps_per_call()}});
-    if (steps > 0 && control.stride) steps = std::min(steps, control.stride());
+    if (steps > 0 && control.next_call_limit) steps = std::min(steps, control.next_call_limit());
     if (steps <= 0) return;
     const auto start = std::chrono::steady_clock::now();
     backend_->advance(static_cast<int>(steps));
@@ -90,7 +90,7 @@ std::vector<Clock> visit_every_step(const Processor& processor, std::span<const 
       visit(slot, states[slot]);
     }
   };
-  batch.step({.stride = [] { return 1; }, .after_call = visit_all});
+  batch.step({.next_call_limit = [] { return 1; }, .after_call = visit_all});
   return clocks;
 }
 

@@ -15,7 +15,7 @@ struct StepControl {
   const std::atomic<int>* interrupt = nullptr;  ///< the loop ends once this is not 0
 
   /// Optional: asked before each call of the back end for the most steps that it may take. 0 ends the loop.
-  std::function<std::int64_t()> stride{};
+  std::function<std::int64_t()> next_call_limit{};
 
   /// Optional: called after each call of the back end. It may read any slot, and load another replica into
   /// it.

@@ -44,13 +44,13 @@ bool valid_utf8(std::string_view text) {
 /// Converts `from` with iconv and appends the result to `to`. What could not be converted stays in `from`.
 void convert(void* converter, std::string& from, std::string& to) {
   const std::size_t start = to.size();
-  std::size_t room = 3 * from.size();
-  to.resize(start + room);
+  std::size_t unfilled = 3 * from.size();
+  to.resize(start + unfilled);
   char* in = from.data();
   char* out = to.data() + start;
   std::size_t left = from.size();
-  iconv(converter, &in, &left, &out, &room);
-  to.resize(to.size() - room);
+  iconv(converter, &in, &left, &out, &unfilled);
+  to.resize(to.size() - unfilled);
   from.erase(0, from.size() - left);
 }
 
@@ -93,8 +93,8 @@ void LineReader::read_block() {
   const std::size_t kept = raw_.size();
   raw_.resize(kept + kBlock);
   try {
-    const std::span room = std::as_writable_bytes(std::span(raw_).subspan(kept));
-    raw_.resize(kept + (gzip_ ? gzip_->read(room) : file_->read(room)));
+    const std::span unfilled = std::as_writable_bytes(std::span(raw_).subspan(kept));
+    raw_.resize(kept + (gzip_ ? gzip_->read(unfilled) : file_->read(unfilled)));
   } catch (const std::system_error& error) {
     throw InputError(error.what());
   }

@@ -12,6 +12,9 @@ namespace drover {
 /// Receives a note or warning for the user, as one line.
 using Notify = std::function<void(const std::string&)>;
 
+/// Receives a long text in pieces.
+using TextSink = std::function<void(std::string_view)>;
+
 using Names = std::vector<std::string>;
 
 /// Returns the `name` member of each item.

@@ -34,8 +34,8 @@ Names ReadingLog::all_notes() const {
 }
 
 void ReadingLog::took(const std::string& file, const std::string& columns) {
-  const auto alike = std::ranges::find(columns_, columns, &std::pair<std::string, Names>::first);
-  (alike != columns_.end() ? *alike : columns_.emplace_back(columns, Names())).second.push_back(file);
+  const auto same = std::ranges::find(columns_, columns, &std::pair<std::string, Names>::first);
+  (same != columns_.end() ? *same : columns_.emplace_back(columns, Names())).second.push_back(file);
 }
 
 Names ReadingLog::lines() const {

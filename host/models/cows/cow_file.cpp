@@ -8,7 +8,7 @@
 namespace drover {
 namespace {
 
-Value point_value(Vec2d spot) { return Value::array(std::array{spot.real(), spot.imag()}); }
+Value point_value(Vec2d point) { return Value::array(std::array{point.real(), point.imag()}); }
 
 Value law_value(const CowLaw& law) {
   Value gaussians = Value::array();

@@ -169,8 +169,8 @@ Names cow_fit_verdicts(const CowFit& fit, const CowValidation& trial) {
   verdicts.push_back(fmt::format(
       "The residuals are {}: {:.0f}% of their lags lie in the band where white noise has 90%.",
       whiteness >= 0.85 ? "about white" : "not white, although the model takes them to be", 100 * whiteness));
-  const auto bridged = static_cast<double>(std::ranges::count(fit.samples.flags, false)) /
-                       static_cast<double>(fit.samples.flags.size());
+  const auto bridged = static_cast<double>(std::ranges::count(fit.samples.outside_gap, false)) /
+                       static_cast<double>(fit.samples.outside_gap.size());
   if (bridged > 0.05) {
     verdicts.push_back(
         fmt::format("{:.0f}% of the samples lie in gaps longer than max_gap. The fit leaves them out; the "

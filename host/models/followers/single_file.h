@@ -20,7 +20,7 @@ struct SingleFile {
   Vec2d place(double along) const;
 
   /// The inverse of `place`; on a ring, from 0 to its length.
-  double along(Vec2d spot) const;
+  double along(Vec2d point) const;
 
   /// Computes the derived columns x and y.
   void derive(Table& table) const;

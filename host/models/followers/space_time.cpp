@@ -61,7 +61,7 @@ class SpaceTime {
     if (!leader.empty()) canvas.line(leader, {theme.ink()}, 1.3);
     canvas.unclip();
     plot_.draw_axes(canvas, theme);
-    draw_heading(canvas, theme, well_formed(title_), {12, 15}, kFigureWidth - 24);
+    draw_title(canvas, theme, well_formed(title_), {12, 15}, kFigureWidth - 24);
     legend(theme).draw(canvas, theme, {12, plot_.area.bottom + Plot::kBottomMargin + 2}, kFigureWidth - 24);
   }
 

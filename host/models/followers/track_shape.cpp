@@ -53,8 +53,8 @@ TrackShape TrackShape::aligned_to(const Tracks& tracks) const {
 
 double TrackShape::length() const { return 2 * straight + 2 * std::numbers::pi * radius; }
 
-TrackShape::Projection TrackShape::project(Vec2d spot) const {
-  const Vec2d local = (spot - centre) / axis;
+TrackShape::Projection TrackShape::project(Vec2d point) const {
+  const Vec2d local = (point - centre) / axis;
   if (radius == 0) return {local.real(), std::abs(local.imag())};
   // Measure from the nearest point of the segment between the centres of the two bends.
   const double spine = std::clamp(local.real(), -straight / 2, straight / 2);

@@ -22,7 +22,7 @@ struct TrackShape {
     double along;  ///< distance along the track [m]; on an oval anticlockwise, and modulo one lap
     double aside;
   };
-  Projection project(Vec2d spot) const;
+  Projection project(Vec2d point) const;
 
   Vec2d centre;
   Vec2d axis{0, 1};  ///< unit vector along the straights

@@ -34,7 +34,7 @@ SharedTable zone_table() {
                Key::number("radius", "m", {1e-3, kMaxLength}, "The radius R.")
                    .with_default_of("4; large_herd: max(4, 0.8 sqrt(animals))"),
                Key::number("margin", "m", kNotNegative,
-                           "An animal counts as inside up to this far beyond the radius (m).")
+                           "The margin m: an animal counts as inside up to this far beyond the radius.")
                    .with_defaults(presets, {0.5, 0.5, 1.7}),
                Key::number("drag", "1/s", kNotNegative, "The drag on a target in the zone; at most 1 / dt.")
                    .with_default(0.586)},

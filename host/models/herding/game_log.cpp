@@ -103,7 +103,7 @@ class GameLog {
     return value;
   }
 
-  Vec2d spot(const Columns& columns) { return {finite(columns.x, "m"), finite(columns.y, "m")}; }
+  Vec2d read_position(const Columns& columns) { return {finite(columns.x, "m"), finite(columns.y, "m")}; }
 
   std::optional<bool> flag(std::optional<std::size_t> column) const {
     if (!column) return std::nullopt;
@@ -215,11 +215,11 @@ class GameLog {
     std::vector<IdColumn> ids = id_columns();
     while (csv_.next()) {
       for (IdColumn& id : ids) check_one_path(id);
-      const Vec2d centre = zone ? spot(*zone) : game_setup_.centre;
-      Moment& row =
-          rows_.emplace_back(Moment{time ? finite(*time, "s") : 0, spot(*herder) - centre, {}, csv_.line()});
+      const Vec2d centre = zone ? read_position(*zone) : game_setup_.centre;
+      Moment& row = rows_.emplace_back(
+          Moment{time ? finite(*time, "s") : 0, read_position(*herder) - centre, {}, csv_.line()});
       for (const Columns& target : targets) {
-        row.targets.push_back({spot(target) - centre, flag(target.chased), flag(target.contained)});
+        row.targets.push_back({read_position(target) - centre, flag(target.chased), flag(target.contained)});
       }
     }
   }
@@ -256,7 +256,8 @@ class GameLog {
       Moment& row = moments.try_emplace(at, Moment{.time = at, .line = csv_.line()}).first->second;
       const auto index = static_cast<std::size_t>(number);
       if (kind == Targets::kName) row.targets.resize(targets = std::max(targets, index + 1));
-      (kind == Herders::kName ? row.herder : row.targets[index].at) = spot(*position) - game_setup_.centre;
+      (kind == Herders::kName ? row.herder : row.targets[index].at) =
+          read_position(*position) - game_setup_.centre;
     }
     if (others > 0) {
       notify_(fmt::format("{}: dropped {} of other types than herders and targets", csv_.name(),

@@ -107,9 +107,9 @@ class HerderFitter {
   }
 
   Document document_of(const HerderFit::Trial& trial) const {
-    const auto agent = [&](Vec2d spot) {
+    const auto agent = [&](Vec2d point) {
       return Value::table(
-          {{"x", (spot + game_setup_.centre).real()}, {"y", (spot + game_setup_.centre).imag()}});
+          {{"x", (point + game_setup_.centre).real()}, {"y", (point + game_setup_.centre).imag()}});
     };
     Value herder = agent(trial.herder);
     herder.set("heading_deg", trial.heading_deg);

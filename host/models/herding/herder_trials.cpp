@@ -27,7 +27,7 @@ Starts read_starts(const Path& path, const GameSetup& game_setup, const Notify& 
     if (std::abs(value) > kMaxLength) csv.fail(csv.line(), fmt::format("{}: {} is too large", name, value));
     return value;
   };
-  const auto spot = [&](const std::string& who) {
+  const auto read_position = [&](const std::string& who) {
     return Vec2d{number(who + "_x", "m"), number(who + "_y", "m")} - game_setup.centre;
   };
   const bool has_heading = csv.find("heading_deg").has_value();
@@ -37,8 +37,8 @@ Starts read_starts(const Path& path, const GameSetup& game_setup, const Notify& 
   }
   Starts starts;
   while (csv.next()) {
-    const HerderFit::Trial start{.herder = spot("herder"),
-                                 .target = spot("target"),
+    const HerderFit::Trial start{.herder = read_position("herder"),
+                                 .target = read_position("target"),
                                  .heading_deg = has_heading ? number("heading_deg", "deg") : NAN};
     const double trial = csv.number(*csv.find("trial")).value;
     if (trial != std::floor(trial) || std::abs(trial) > 1e15) {
@@ -53,7 +53,8 @@ Starts read_starts(const Path& path, const GameSetup& game_setup, const Notify& 
 
 /// Returns the direction of a route's first metre, in degrees anticlockwise from +x.
 double first_heading(const Route& route) {
-  const auto ahead = std::ranges::find_if(route, [&](Vec2d spot) { return std::abs(spot - route[0]) >= 1; });
+  const auto ahead =
+      std::ranges::find_if(route, [&](Vec2d point) { return std::abs(point - route[0]) >= 1; });
   return std::arg((ahead != route.end() ? *ahead : route.back()) - route[0]) * 180 / std::numbers::pi;
 }
 

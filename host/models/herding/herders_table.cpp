@@ -11,7 +11,7 @@
 namespace drover {
 namespace {
 
-constexpr std::size_t kMaxHerders = 1 << 20;  // up to here, float32 can tell their sectors apart
+constexpr std::int64_t kMaxHerders = 1 << 20;  // up to here, float32 can tell their sectors apart
 
 struct HerderStart {
   Box walls;
@@ -175,10 +175,6 @@ void read_herders(ScenarioReader& reader, Population& team) {
   const DriveReader drive(reader);
   const Scenario& scenario = reader.scenario;
   Keys& keys = reader[team.name];
-  if (team.count > kMaxHerders) {
-    keys.fail(keys.has("count") ? "count" : "agents",
-              fmt::format("there can be at most {} herders", grouped(kMaxHerders)));
-  }
   const std::uint32_t owners =
       team.setup.parameters.append<std::uint32_t>(std::max<std::size_t>(team.count, 1));
   auto& parameters = team.parameters<Herders::Parameters>();
@@ -299,6 +295,7 @@ PopulationType herders_type() {
               "Herders ask "
               "for a dt of 0.02 s, or 0.01 s with the preset fitting.",
           .keys = herder_keys(),
+          .most_count = kMaxHerders,
           .serves_others = true,
           .benchmark = "herding",
           .bind = &bind_herd,

@@ -152,21 +152,21 @@ double Band::coverage(const Route& route) const {
 HeatGrid::HeatGrid(const Box& field) : field_(field) {}
 
 // A point on or beyond the edge of the field counts towards the nearest bin.
-HeatGrid::Bin HeatGrid::bin_of(Vec2d spot) const {
+HeatGrid::Bin HeatGrid::bin_of(Vec2d point) const {
   const auto along = [](double at, double low, double high) {
     return static_cast<int>(
         std::clamp(std::floor((at - low) / kBinSide), 0.0, std::ceil((high - low) / kBinSide) - 1));
   };
-  return {along(spot.real(), field_.min.x, field_.max.x), along(spot.imag(), field_.min.y, field_.max.y)};
+  return {along(point.real(), field_.min.x, field_.max.x), along(point.imag(), field_.min.y, field_.max.y)};
 }
 
 void HeatGrid::add(const Route& route, double weight) {
-  for (const Vec2d spot : route) counts_[bin_of(spot)] += weight;
+  for (const Vec2d point : route) counts_[bin_of(point)] += weight;
 }
 
 HeatGrid::Traces HeatGrid::traces(const Route& route) const {
   std::set<Bin> visited;
-  for (const Vec2d spot : route) visited.insert(bin_of(spot));
+  for (const Vec2d point : route) visited.insert(bin_of(point));
   Traces traces{visited.size()};
   for (const Bin& bin : visited) {
     const double heat = counts_.contains(bin) ? std::sqrt(counts_.at(bin)) : 0;

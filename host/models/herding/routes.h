@@ -60,7 +60,7 @@ class HeatGrid {
 
  private:
   using Bin = std::pair<int, int>;
-  Bin bin_of(Vec2d spot) const;
+  Bin bin_of(Vec2d point) const;
 
   Box field_;
   std::map<Bin, double> counts_;

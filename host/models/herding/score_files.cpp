@@ -93,8 +93,8 @@ void write_score_tables(const Path& folder, const Scores& scores) {
   for (const GameTrial& trial : scores.trials) {
     if (trial.people.empty()) continue;
     std::vector<Value> points;
-    for (const Vec2d spot : mean_route(trial.people)) {
-      points.push_back(Value::table({{"x", spot.real()}, {"y", spot.imag()}}));
+    for (const Vec2d point : mean_route(trial.people)) {
+      points.push_back(Value::table({{"x", point.real()}, {"y", point.imag()}}));
     }
     std::filesystem::create_directory(folder / "mean_paths");
     const std::string name = trial.name.starts_with("start ") ? "start_" + trial.name.substr(6)

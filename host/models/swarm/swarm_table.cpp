@@ -186,8 +186,8 @@ KeyList swarm_keys() {
           "Where an agent heads: midway between its targets A and B, to the nearest point between them, or "
           "to the nearest point behind B as seen from A."),
       Key::choice("projection", {"closest", "report"},
-                  "How inbetween and tailgating find their point: as the closest one, or as the report's "
-                  "program does."),
+                  "How inbetween and tailgating find their point: as the closest one, or as the program of "
+                  "the model's authors does."),
       Distribution::key(Swarm::kColumns[Swarm::kSpeed]),
       Distribution::key(Swarm::kColumns[Swarm::kRadius]),
       Distribution::key(Swarm::kColumns[Swarm::kReach]),

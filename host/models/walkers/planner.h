@@ -11,8 +11,8 @@
 namespace drover::walking {
 
 inline Vec2d to_vec2d(Vec2<float> point) { return {point.x, point.y}; }
-inline Vec2<float> rounded(Vec2d spot) {
-  return {static_cast<float>(spot.real()), static_cast<float>(spot.imag())};
+inline Vec2<float> rounded(Vec2d point) {
+  return {static_cast<float>(point.real()), static_cast<float>(point.imag())};
 }
 
 /// Plans the routes. Threads may share one planner. Its errors are InputErrors that start with `where`.

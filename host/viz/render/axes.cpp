@@ -33,11 +33,11 @@ std::vector<Tick> decades(const Axis& axis, double wanted) {
   return ticks;
 }
 
-std::string cut_to(std::string text, double size, double room) {
+std::string cut_to(std::string text, double size, double max_width) {
   std::ranges::replace_if(
       text, [](char c) { return c == '\n' || c == '\t'; }, ' ');
   for (std::size_t end = std::min<std::size_t>(text.size(), 500);
-       end > 0 && text_width(text, size) > room + 1;) {
+       end > 0 && text_width(text, size) > max_width + 1;) {
     while ((text[--end] & 0xc0) == 0x80) continue;  // do not cut within a UTF-8 character
     text = text.substr(0, end) + "…";
   }
@@ -155,11 +155,11 @@ void Plot::draw_axes(Canvas& canvas, const Theme& theme) const {
               {theme.ink(), TextStyle::kMiddle, size, true});
 }
 
-void draw_heading(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double room) {
+void draw_title(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double max_width) {
   constexpr double kLargest = 12, kSmallest = 8;
   const double size =
-      std::clamp(kLargest * room / std::max(text_width(text, kLargest), 1.0), kSmallest, kLargest);
-  canvas.text(cut_to(text, size, room), at, {theme.ink(), TextStyle::kStart, size});
+      std::clamp(kLargest * max_width / std::max(text_width(text, kLargest), 1.0), kSmallest, kLargest);
+  canvas.text(cut_to(text, size, max_width), at, {theme.ink(), TextStyle::kStart, size});
 }
 
 }  // namespace drover

@@ -48,7 +48,7 @@ struct Plot {
   void draw_axes(Canvas& canvas, const Theme& theme) const;
 };
 
-/// Draws one line of text, in smaller letters or cut short if it is wider than `room`.
-void draw_heading(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double room);
+/// Draws one line of text, in smaller letters or cut short if it is wider than `max_width`.
+void draw_title(Canvas& canvas, const Theme& theme, const std::string& text, Point at, double max_width);
 
 }  // namespace drover

@@ -80,7 +80,7 @@ class ChartDrawer {
     for (std::size_t index = 0; index < chart_.series.size(); ++index) draw_series(canvas, theme, index);
     plot_.draw_axes(canvas, theme);
     if (!chart_.title.empty()) {
-      draw_heading(canvas, theme, chart_.title, {kLegendLeft, plot_.area.top - 9}, kLegendWidth);
+      draw_title(canvas, theme, chart_.title, {kLegendLeft, plot_.area.top - 9}, kLegendWidth);
     }
     legend(theme).draw(canvas, theme, {kLegendLeft, plot_.area.bottom + Plot::kBottomMargin}, kLegendWidth);
   }

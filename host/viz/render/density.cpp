@@ -72,18 +72,18 @@ Image Density::paint(const Table& table, std::span<const Hue> hues, const Theme&
     if (std::ranges::find(hues, hue) == hues.end()) continue;
     const Bins bins = bin(table, [&](std::size_t id) { return hues[id] == hue; });
     for (std::size_t at = 0; at < bins.size(); ++at) {
-      DensityBin& spot = positions[at];
-      spot.agents += bins[at];
-      if (bins[at] > spot.most) spot = {spot.agents, bins[at], theme[hue]};
+      DensityBin& bin = positions[at];
+      bin.agents += bins[at];
+      if (bins[at] > bin.most) bin = {bin.agents, bins[at], theme[hue]};
     }
   }
   Image image{columns_, rows_, std::vector<std::uint32_t>(positions.size())};
-  std::ranges::transform(positions, image.pixels.begin(), [&](const DensityBin& spot) -> Rgb {
-    if (spot.agents == 0) return 0;
+  std::ranges::transform(positions, image.pixels.begin(), [&](const DensityBin& bin) -> Rgb {
+    if (bin.agents == 0) return 0;
     // The pale end of the ramp is transparent, so that the zone and other crowds show through.
-    const double at = level(spot.agents);
+    const double at = level(bin.agents);
     const double opacity = std::min(1.0, at / Theme::kPureLevel);
-    const Rgb solid = theme.shade(spot.colour, std::max(at, Theme::kPureLevel));
+    const Rgb solid = theme.shade(bin.colour, std::max(at, Theme::kPureLevel));
     return static_cast<Rgb>(std::lround(255 * opacity)) << 24 | mix(0, solid, opacity);
   });
   return image;

@@ -41,7 +41,7 @@ class HeatDrawer {
   void operator()(Canvas& canvas, const Theme& theme) const {
     map_.values.size() > kMostCellShapes ? draw_image(canvas, theme) : draw_cells(canvas, theme);
     plot_.draw_axes(canvas, theme);
-    if (!map_.title.empty()) draw_heading(canvas, theme, map_.title, {12, 15}, kFigureWidth - 24);
+    if (!map_.title.empty()) draw_title(canvas, theme, map_.title, {12, 15}, kFigureWidth - 24);
     legend(theme).draw(canvas, theme, {12, plot_.area.bottom + Plot::kBottomMargin + 2}, kFigureWidth - 24);
   }
 

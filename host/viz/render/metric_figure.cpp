@@ -69,7 +69,7 @@ void MetricFigure::draw(Canvas& canvas, const Theme& theme) const {
     flush();
   }
   const Rect& first = plots_.front().area;
-  if (!title_.empty()) draw_heading(canvas, theme, title_, {first.left, 15}, first.width());
+  if (!title_.empty()) draw_title(canvas, theme, title_, {first.left, 15}, first.width());
 }
 
 }  // namespace drover

@@ -55,8 +55,8 @@ class RouteDrawer {
     }
     for (const RouteMap::Line& line : map_.lines) {
       std::vector<Point> points{place(line.points.front())};
-      for (const Vec2d spot : line.points) {
-        if (const Point at = place(spot); std::hypot(at.x - points.back().x, at.y - points.back().y) > 1) {
+      for (const Vec2d point : line.points) {
+        if (const Point at = place(point); std::hypot(at.x - points.back().x, at.y - points.back().y) > 1) {
           points.push_back(at);
         }
       }
@@ -70,7 +70,7 @@ class RouteDrawer {
     }
     for (const Vec2d dot : map_.dots) canvas.dots(std::vector{place(dot)}, {theme[Hue::kRed]}, 3);
     plot_.draw_axes(canvas, theme);
-    draw_heading(canvas, theme, well_formed(map_.title), {12, 15}, kFigureWidth - 24);
+    draw_title(canvas, theme, well_formed(map_.title), {12, 15}, kFigureWidth - 24);
     legend(theme).draw(canvas, theme, {12, plot_.area.bottom + Plot::kBottomMargin}, kFigureWidth - 24);
   }
 
@@ -78,7 +78,7 @@ class RouteDrawer {
   static constexpr double kArrowGap = 15;
   static constexpr std::size_t kMostPoints = 20'000;
 
-  Point place(Vec2d spot) const { return plot_.place(spot.real(), spot.imag()); }
+  Point place(Vec2d point) const { return plot_.place(point.real(), point.imag()); }
 
   Legend legend(const Theme& theme) const {
     Legend legend;

@@ -49,7 +49,7 @@ void draw_walls(Canvas& canvas, const Theme& theme, const Plot& plot,
   for (const std::vector<Vec2d>& ring : ground) {
     std::vector<Point> points(ring.size());
     std::ranges::transform(ring, points.begin(),
-                           [&](Vec2d spot) { return plot.place(spot.real(), spot.imag()); });
+                           [&](Vec2d point) { return plot.place(point.real(), point.imag()); });
     canvas.polygon(points, {area_of(ring) > 0 ? theme.paper : shade});
     canvas.line(points, {theme.tint(Hue::kInk, 0.35)}, 0.6, true);
   }

@@ -88,9 +88,9 @@ void WorldFigure::lay_out(const Box& view) {
   plot_.y = {view.min.y, view.max.y, "y (m)"};
   const double aspect = (plot_.y.high - plot_.y.low) / (plot_.x.high - plot_.x.low);
   legend_left_ = Plot::left_margin(plot_.y, std::min(kMostPlotHeight, 430 * aspect));
-  const double room = kFigureWidth - legend_left_ - kRightMargin;
-  const double width = std::min(room, kMostPlotHeight / aspect);
-  const double left = legend_left_ + (room - width) / 2;
+  const double max_width = kFigureWidth - legend_left_ - kRightMargin;
+  const double width = std::min(max_width, kMostPlotHeight / aspect);
+  const double left = legend_left_ + (max_width - width) / 2;
   plot_.area = {left, kTopMargin, left + width, kTopMargin + width * aspect};
   plot_.gutter = legend_left_;
 
@@ -274,8 +274,8 @@ void WorldFigure::draw(Canvas& canvas, const State& state, std::int64_t step) co
   };
   const double right = kFigureWidth - kRightMargin;
   canvas.text(clock(step), {right, 15}, {theme.ink(), TextStyle::kEnd});
-  draw_heading(canvas, theme, well_formed(options_.title.value_or(scene_.agents_text())), {legend_left_, 15},
-               right - legend_left_ - text_width(clock(scene_.scenario.steps)) - 10);
+  draw_title(canvas, theme, well_formed(options_.title.value_or(scene_.agents_text())), {legend_left_, 15},
+             right - legend_left_ - text_width(clock(scene_.scenario.steps)) - 10);
   legend_.draw(canvas, theme, {legend_left_, plot_.area.bottom + Plot::kBottomMargin},
                kFigureWidth - legend_left_ - 4);
 }

@@ -69,9 +69,9 @@ class FilmPacker {
     for (const Style& style : scene.styles) styles.push_back(&style);
     std::ranges::stable_sort(styles, {}, [&](const Style* style) { return last(*style).rows(); });
     selections_.resize(styles.size());
-    for (std::size_t room = kMostAgents, left = styles.size(); const Style* style : styles) {
-      selections_[style->population] = select_agents(last(*style), room / left--, true);
-      room -= std::min(room, selections_[style->population].ids.size());
+    for (std::size_t agents_left = kMostAgents, left = styles.size(); const Style* style : styles) {
+      selections_[style->population] = select_agents(last(*style), agents_left / left--, true);
+      agents_left -= std::min(agents_left, selections_[style->population].ids.size());
     }
   }
 

@@ -154,7 +154,7 @@ TEST_F(AgentsFile, ErrorsNameLineColumnAndCause) {
            {"x;target_a;target_b\n0,5;1.000;2\n", "a.csv:2: target_a: \"1.000\" is ambiguous"},
            {"x,target_a\n0,1\n0,2\n0,0\n", "a.csv:2: give both target_a and target_b"},
            {"id,target_a,target_b\n1,2,3\n2,1,3\n3,1,2\n",
-            "a.csv:4: id: the ids are not each of 0 to 2 once"},
+            "a.csv:4: id: the ids are not the numbers 0 to 2, each used once"},
            {"step,x\n0,0\n1,0\n", "a.csv:3: step: the file holds more than one step"},
            {"x,y\n" + std::string(100'000, '1'), "a.csv:2: the line is longer than the limit of 64 kB"},
            {"PK\3\4", "a.csv:1: this is a workbook"},

@@ -37,12 +37,12 @@ def run(drover, scenario, *settings):
             ],
             "may not have started to move",
         ),
-        (["herding_three", "dt=1e-7"], "herders.speed: a step of 5e-07 is rounded"),
+        (["herding_three", "dt=1e-7"], "herders.speed: a step of 5e-07 m is rounded"),
         (["followers", "dt=1e-5"], "a follower's step of 1.2e-05 m is rounded"),
-        (["cows_few", "world.max=[1e7, 1e7]"], "spread is measured in steps of 0.25"),
+        (["cows_few", "world.max=[1e7, 1e7]"], "spread has a resolution of 0.25"),
         (
             ["herding_three", "world={min=[-1e6, -1e6], max=[1e6, 1e6]}"],
-            "mean_distance is measured in steps",
+            "mean_distance has a resolution of",
         ),
         (
             [
@@ -51,7 +51,7 @@ def run(drover, scenario, *settings):
                 "swarm.goal=tailgating",
                 "swarm.projection=report",
             ],
-            "goal_error is measured in steps",
+            "goal_error has a resolution of",
         ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -179,7 +179,7 @@ TEST(ScenarioKeys, WarnsWhereFloat32IsCoarserThanAStep) {
   load_text("swarm.count = 3", {"world={min=[0, 0], max=[500, 500]}"}, note);
   EXPECT_THAT(warnings, testing::IsEmpty());
   load_text("swarm.count = 3", {"world={min=[5e6, 0], max=[5.0001e6, 100]}"}, note);
-  EXPECT_THAT(warnings, testing::ElementsAre(AllOf(HasSubstr("swarm.speed"), HasSubstr("0.5 apart"))));
+  EXPECT_THAT(warnings, testing::ElementsAre(AllOf(HasSubstr("swarm.speed"), HasSubstr("0.5 m apart"))));
 }
 
 TEST(ScenarioKeys, AFileOverTheLimitIsRefused) {

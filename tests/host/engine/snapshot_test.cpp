@@ -39,7 +39,7 @@ TEST(SnapshotFile, AFlippedBitOrACutAnywhereIsDetected) {
 TEST(TrajectoryFile, OfALaterFormatIsRefusedByName) {
   const Scratch folder;
   Hdf5File file = Hdf5File::create(folder / "t.h5");
-  write_heading(file, {"drover trajectory", 99}, "");
+  write_header(file, {"drover trajectory", 99}, "");
   file.close();
   EXPECT_THAT(input_error([&] { TrajectoryReader(folder / "t.h5"); }),
               testing::HasSubstr("format version 99"));

@@ -44,12 +44,12 @@ const isInSight = ({ width, height }, [x, y], margin = 20) =>
  */
 function drawField({ context, camera, theme }, { origin, spacing, columns, rows, vectors, longest, hue }) {
   const stride = 2 ** Math.max(0, Math.ceil(Math.log2(17 / (spacing * camera.scale))));
-  const room = Math.min(60, 0.85 * stride * spacing * camera.scale);
+  const maxLength = Math.min(60, 0.85 * stride * spacing * camera.scale);
   context.beginPath();
   for (let row = ((rows - 1) / 2) % stride; row < rows; row += stride) {
     for (let column = ((columns - 1) / 2) % stride; column < columns; column += stride) {
       const [x, y] = vectors.subarray(2 * (row * columns + column));
-      const half = (room * Math.hypot(x, y)) / longest / 2;
+      const half = (maxLength * Math.hypot(x, y)) / longest / 2;
       const at = camera.toScreen([origin[0] + column * spacing, origin[1] + row * spacing]);
       if (!(half > 1.2) || !isInSight(camera, at)) continue;
       const head = Math.min(4.5, half);

@@ -84,7 +84,7 @@ TEST(HerdKeys, ErrorsNameFileLineAndKey) {
            {drive + "count = 1\ndrive = 'cows'", "s.toml:1: targets.count: nothing drives these targets"},
            {drive + "count = 1\npolicy = 'nearest'",
             "s.toml:4: herders.policy: must be \"successive_collinear_angle\""},
-           {drive + "count = 2e6", "s.toml:3: herders.count: there can be at most 1,048,576"},
+           {drive + "count = 2e6", "s.toml:3: herders.count: must be a whole number from 0 to 1,048,576"},
            {drive + "agents = [{ x = 61 }]", "s.toml:3: x: must be in the world, from -60 to 60"},
            {drive + "agents = [{ target = 3 }]", "s.toml:3: target: there is no animal 3"},
            {drive + "agents = [{ target = 0.5 }]", "s.toml:3: target: must be a whole number"},

@@ -8,7 +8,7 @@ namespace {
 
 Route any_route() {
   Route route(*rc::gen::inRange(1, 40));
-  for (Vec2d& spot : route) spot = Vec2d(*rc::gen::inRange(-50, 50), *rc::gen::inRange(-50, 50));
+  for (Vec2d& point : route) point = Vec2d(*rc::gen::inRange(-50, 50), *rc::gen::inRange(-50, 50));
   return route;
 }
 

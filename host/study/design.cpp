@@ -27,6 +27,18 @@ void Design::find_types(Value scenario) {
   Document first = Document::of_table(std::move(scenario), {});
   for (const Factor& factor : factors) first.set(factor.key, factor.levels.front());
   for (const auto& [name, type] : population_tables(first.root())) types[name] = type;
+
+  std::set<std::string> varied;
+  for (const std::string& key : keys()) varied.insert(key.substr(0, key.find('.')));
+  affected = {varied.begin(), varied.end()};
+  for (const Value& table : first.root().items) {
+    for (const Value& member : table.items) {
+      const std::string other = lower_case(trim(member.text));
+      if (member.key == "rule" || !types.contains(other)) continue;
+      if (varied.contains(table.key)) affected.insert(other);
+      if (varied.contains(other)) affected.insert(table.key);
+    }
+  }
 }
 
 const PopulationType* Design::type_of(std::string_view dotted) const {

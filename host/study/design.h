@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "host/engine/scenario/population_type.h"
 
@@ -38,7 +39,11 @@ struct Design {
   /// The types of the scenario's populations, by name. If a rule is swept, this holds the first level's type.
   std::map<std::string, const PopulationType*, std::less<>> types{};
 
-  /// Sets `types` from the scenario, with the first level of each factor applied.
+  /// The populations that have a varied key, and those that such a population names or is named by, as a team
+  /// names the herd that it drives.
+  std::set<std::string, std::less<>> affected{};
+
+  /// Sets `types` and `affected` from the scenario, with the first level of each factor applied.
   void find_types(Value scenario);
 
   /// The unit of "<population>.<metric or final result>"; null if there is no such thing.

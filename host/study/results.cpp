@@ -96,19 +96,17 @@ void Results::fit_series(std::size_t first, std::size_t factor,
 }
 
 std::vector<std::size_t> Results::by_relevance() const {
-  const Names keys = design.keys();
-  const auto is_varied = [&](const std::string& name) {
-    const std::string population = name.substr(0, name.find('.')) + '.';
-    return std::ranges::any_of(keys, [&](const std::string& key) { return key.starts_with(population); });
+  const auto is_affected = [&](const std::string& name) {
+    return design.affected.contains(name.substr(0, name.find('.')));
   };
   const auto metric_of = [](const std::string& name) { return name.substr(name.find('.') + 1); };
   std::vector<std::size_t> order, later;
   for (std::size_t index = 0; index < quantities.size(); ++index) {
     const std::string& name = quantities[index];
     const auto outranks = [&](const std::string& other) {
-      return metric_of(other) == metric_of(name) && is_varied(other);
+      return metric_of(other) == metric_of(name) && is_affected(other);
     };
-    (!is_varied(name) && std::ranges::any_of(quantities, outranks) ? later : order).push_back(index);
+    (!is_affected(name) && std::ranges::any_of(quantities, outranks) ? later : order).push_back(index);
   }
   order.insert(order.end(), later.begin(), later.end());
   return order;

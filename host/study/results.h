@@ -37,7 +37,7 @@ struct Results {
   bool starts_series(std::size_t combination) const;
 
   /// Returns the indices of `quantities` in the order in which pages and plots prefer them. Where populations
-  /// share a metric, that of a population that the study varies comes first.
+  /// share a metric, that of a population in Design::affected comes first.
   std::vector<std::size_t> by_relevance() const;
 
   Design design;

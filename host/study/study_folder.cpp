@@ -162,11 +162,7 @@ StoredStudy read_stored_study(const Path& folder) {
   static const KeyList kKeys = study_keys() + KeyList{Key::table("stored", {}, "What drover adds.")};
   Keys top(document.root(), "", kKeys);
   Design design = read_design(top, [](const Design&, std::size_t) { return false; });
-  Value tables;
-  for (const auto& [name, type] : populations_named_in(folder / kScenarioFile)) {
-    tables.set(name, Value::table({{"rule", type->rule->name}}));
-  }
-  design.find_types(tables);
+  design.find_types(stored_scenario(folder / kScenarioFile));
   return {stored["name"].text, stored["command"].text, std::move(design),
           Value::array(stored["inputs"].items)};
 }

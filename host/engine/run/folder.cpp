@@ -49,16 +49,19 @@ Names own_entries(const std::vector<Path>& folders) {
 
 }  // namespace
 
-std::vector<PopulationTable> populations_named_in(const Path& scenario) {
-  Value root;
+Value stored_scenario(const Path& scenario) {
   try {
     if (std::error_code error; fs::is_regular_file(scenario, error)) {
-      root = Document::read(scenario, kMaxResolvedBytes).root();
+      return Document::read(scenario, kMaxResolvedBytes).root();
     }
   } catch (const std::runtime_error&) {
-    // A damaged scenario has no names of its own to add.
+    // A damaged scenario must not keep its folder from being replaced or read.
   }
-  std::vector<PopulationTable> tables = population_tables(root);
+  return {};
+}
+
+std::vector<PopulationTable> populations_named_in(const Path& scenario) {
+  std::vector<PopulationTable> tables = population_tables(stored_scenario(scenario));
   std::erase_if(tables, [](const PopulationTable& table) { return !is_population_name(table.name); });
   return tables;
 }
@@ -197,7 +200,10 @@ std::unique_ptr<FolderLock> NewFolder::commit() {
       if (fs::exists(fs::symlink_status(from))) fs::rename(from, to);
     };
     Names names = own_entries({destination_, staging_});
-    for (const std::string& name : names) move(destination_ / name, staging_ / ("old_" + name));
+    // No population's name starts with a dot, so this folder cannot clash with a new file.
+    const Path replaced = staging_ / ".replaced";
+    fs::create_directory(replaced);
+    for (const std::string& name : names) move(destination_ / name, replaced / name);
     std::ranges::reverse(names);
     for (const std::string& name : names) move(staging_ / name, destination_ / name);
     fs::remove_all(staging_);

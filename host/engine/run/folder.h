@@ -25,6 +25,9 @@ inline constexpr const char* kJournalFolder = "journal";  ///< only a study has 
 /// written.
 inline constexpr std::size_t kMaxResolvedBytes = 32 * Document::kMaxBytes;
 
+/// The unchecked keys of a stored scenario. The table is empty if the file is missing or damaged.
+Value stored_scenario(const Path& scenario);
+
 /// The `population_tables` of a stored scenario, after which a folder's copies of input files are named. If
 /// the file is missing or damaged, these are only the tables that are named after rules.
 std::vector<PopulationTable> populations_named_in(const Path& scenario);

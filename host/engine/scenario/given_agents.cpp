@@ -105,20 +105,23 @@ void check_unnamed(const CsvReader& csv) {
 /// names.
 class PopulationFilter {
  public:
-  PopulationFilter(const std::string& own, const Names& known, const Notify& notify)
-      : own_(own), known_(known), notify_(notify) {}
+  PopulationFilter(const std::string& own, std::string_view rule, const Names& known, const Notify& notify)
+      : own_(own), rule_(rule), known_(known), notify_(notify) {}
 
   /// Whether the row belongs to this population. An unknown name may be a population of the scenario that was
   /// exported, and is skipped with a warning. One that looks like a typing error is refused instead.
   bool takes(const CsvReader& csv, std::size_t place) {
     const std::string name = lower_case(csv.cell(place));
     if (name == own_) return true;
-    if (std::ranges::count(known_, name) > 0 || skipped_.contains(name)) return false;
+    const bool known = std::ranges::count(known_, name) > 0;
+    if (first_candidate_.empty() && (!known || name == rule_)) first_candidate_ = name;
+    if (known || skipped_.contains(name)) return false;
     constexpr std::size_t kMostOtherNames = 100;
     if (!is_population_name(name) || !suggestion(name, {own_}).empty() ||
         skipped_.size() == kMostOtherNames) {
       csv.fail(csv.line(),
-               fmt::format("type: must be {}, not {}", list_of(known_), in_quotes(csv.cell(place))));
+               fmt::format("type: must be {}, not {}. `drover export --type` writes one population alone",
+                           list_of(known_), in_quotes(csv.cell(place))));
     }
     skipped_.insert(name);
     notify_(fmt::format("warning: {}:{}: rows whose type is {} are skipped, since this file is read for [{}]",
@@ -126,11 +129,23 @@ class PopulationFilter {
     return false;
   }
 
+  /// For a file in which no row was taken. If some rows may be this population under the name that it had in
+  /// another scenario, it must not start empty.
+  void refuse_if_renamed(const CsvReader& csv) const {
+    if (own_ == rule_ || first_candidate_.empty()) return;
+    throw InputError(
+        fmt::format("{0}: no row has the type \"{1}\", but there are rows of the type \"{2}\"; change their "
+                    "type, or name the population [{2}]. For an empty population, set count = 0",
+                    csv.name(), own_, first_candidate_));
+  }
+
  private:
   const std::string& own_;
+  std::string_view rule_;
   const Names& known_;
   const Notify& notify_;
   std::set<std::string> skipped_;
+  std::string first_candidate_;  ///< the first skipped type that is unknown, or is the name of the rule
 };
 
 }  // namespace
@@ -212,7 +227,7 @@ void GivenAgents::read_file(const Keys& keys, const Names& populations, const No
 
   std::vector<double> ids;
   std::string first_step;
-  PopulationFilter filter(keys.name(), populations, notify);
+  PopulationFilter filter(keys.name(), rule_.name, populations, notify);
   while (csv.next()) {
     if (extras[kType] != kAbsent && !filter.takes(csv, extras[kType])) continue;
     if (count() == most) {
@@ -236,6 +251,7 @@ void GivenAgents::read_file(const Keys& keys, const Names& populations, const No
       add(spellings_[index], number.value, number.single);
     }
   }
+  if (count() == 0) filter.refuse_if_renamed(csv);
   sort_by(ids, notify);
 }
 

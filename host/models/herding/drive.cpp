@@ -167,7 +167,14 @@ float DriveReader::fleeing_value(const Population& herd, const char* key, const 
   if (reader_.types.at(Targets::kName)->rule != &kRuleInfo<Targets>) {
     own.fail(borrowed_key, "is missing; [targets] has another rule, so it cannot give the default");
   }
-  return reader_[Targets::kName].single(key);
+  Keys& targets = reader_[Targets::kName];
+  if (const Key& declared = targets.declaration(key); !targets.has(key) && !declared.presets.empty()) {
+    // [targets] may follow the preset of another team than the one that drives this herd.
+    const double by_preset = declared.defaults.at(preset_of(herd)).number;
+    if (by_preset != targets.default_of(key)->number)
+      return static_cast<float>(own.number(borrowed_key, by_preset));
+  }
+  return targets.single(key);
 }
 
 void DriveReader::read_obstacles(const Population& team, DriveParameters& parameters) const {

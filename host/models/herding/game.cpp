@@ -9,6 +9,7 @@
 #include "host/engine/run/saved_run.h"
 #include "host/engine/stepping/batch.h"
 #include "host/io/tracks/track_files.h"
+#include "host/models/herding/drive.h"
 #include "kernels/rules/targets.h"
 
 namespace drover {
@@ -19,19 +20,22 @@ struct Players {
   std::size_t herders, targets;
 };
 
-/// Returns nothing unless the scenario has exactly one team of herders, and that team drives targets.
+/// Returns nothing unless the scenario has exactly one team of herders, and that team drives targets which
+/// flee from it.
 std::optional<Players> find_players(const Scenario& scenario) {
   const auto is_team = [](const Population& population) { return population.has_rule<Herders>(); };
   if (std::ranges::count_if(scenario.populations, is_team) != 1) return std::nullopt;
   const Population& team = *std::ranges::find_if(scenario.populations, is_team);
   const Population& herd = *scenario.in_role(team, Herders::kHerd);
-  if (!herd.has_rule<Targets>()) return std::nullopt;
+  if (!herd.has_rule<Targets>() || threat_to(scenario, herd) != &team) return std::nullopt;
   return Players{scenario.index_of(team), scenario.index_of(herd)};
 }
 
 Players players_of(const Scenario& scenario) {
   const std::optional<Players> players = find_players(scenario);
-  if (!players) throw InputError("herders.drive: only herders that drive targets can be scored");
+  if (!players)
+    throw InputError(
+        "herders.drive: only herders that drive targets can be scored, and those must flee from them");
   return *players;
 }
 
@@ -102,7 +106,8 @@ Game replay_game(const Path& folder, const Processor& processor, const Notify& n
   const std::optional<Players> players = find_players(scenario);
   if (!players || scenario.populations[players->herders].count != 1 ||
       scenario.populations[players->targets].count == 0) {
-    throw InputError(folder.string() + ": only a run of one herder with targets can be scored");
+    throw InputError(folder.string() +
+                     ": only a run of one herder with targets can be scored, and those must flee from it");
   }
   if (static_cast<double>(steps) * static_cast<double>(scenario.agents()) > kMostTargetRows) {
     throw InputError(folder.string() +

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
+#include "host/engine/scenario/population_type.h"
 #include "host/io/tracks/suspect_tracks.h"
 #include "host/io/tracks/track_columns.h"
 #include "host/models/herding/game.h"
@@ -237,9 +239,16 @@ class GameLog {
     std::size_t targets = 0;
     std::size_t others = 0;
     std::string other;  // describes the first row of another type, which may be a misspelling
+    bool warned = false;
     while (csv_.next()) {
       const std::string kind = lower_case(csv_.cell(type));
       if (kind != Herders::kName && kind != Targets::kName) {
+        if (find_population_type(kind) == nullptr && !std::exchange(warned, true)) {
+          notify_(fmt::format(
+              "warning: {}:{}: rows of the type {} are not scored. If they are the herder or its targets, "
+              "score the run's folder instead, or change their type to herders or targets",
+              csv_.name(), csv_.line(), in_quotes(csv_.cell(type))));
+        }
         if (others++ == 0) {
           other = fmt::format("; line {} has the type {}, which is neither", csv_.line(),
                               in_quotes(csv_.cell(type)));

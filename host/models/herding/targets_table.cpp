@@ -96,12 +96,22 @@ void read_targets(ScenarioReader& reader, Population& population) {
 bool has_targets(ScenarioReader& reader, const std::string& name) {
   const Keys& keys = reader[name];
   if (name != Targets::kName || keys.has("flees")) return true;
+  const Value* count = keys.find("count");
+  const bool has_agents =
+      keys.has("agents") || (count != nullptr && !(count->is_number() && count->number == 0));
+  // A team without the key `drive` takes this table, unless it has no count and there is a named herd.
+  const bool is_default_herd =
+      count != nullptr || has_agents || std::ranges::none_of(reader.types, [&](const auto& table) {
+        return table.first != name && table.second->rule == &kRuleInfo<Targets>;
+      });
   std::string borrower;  // a population that takes its keys of fleeing from this table
   std::string team;      // the herders that drive it, if any
   for (const auto& [table, type] : reader.types) {
     const bool is_team = type->rule == &kRuleInfo<Herders> && reader.top.has(table);
     const Value* key = reader[table].find(is_team ? "drive" : "flees");
-    const std::string other = key != nullptr ? lower_case(trim(key->text)) : is_team ? name : "";
+    const std::string other = key != nullptr               ? lower_case(trim(key->text))
+                              : is_team && is_default_herd ? name
+                                                           : "";
     if (other == name) return true;
     if (is_team && reader.types.contains(other) && borrows_fleeing_keys(*reader.types.at(other))) {
       team = table;
@@ -110,9 +120,6 @@ bool has_targets(ScenarioReader& reader, const std::string& name) {
       borrower = table;
     }
   }
-  const Value* count = keys.find("count");
-  const bool has_agents =
-      keys.has("agents") || (count != nullptr && !(count->is_number() && count->number == 0));
   if (borrower.empty() || (has_agents && team.empty())) return true;
   if (has_agents) {
     keys.fail(

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import tomllib
 
 import numpy as np
 import pytest
@@ -64,6 +65,58 @@ def test_a_study_leads_with_the_population_that_it_varies(drover):
         drover, 'scenario = "two_swarms"\nsweep."red.count" = [10, 20]', "--set=steps=2"
     )
     assert "red.mean_speed" in done.stdout and "blue." not in done.stdout
+
+
+def test_a_study_of_a_team_leads_with_the_herd_that_it_drives(drover):
+    done = run_study(drover, 'scenario = "two_teams"\nsweep."dogs.count" = [2, 5]', "--set=steps=2")
+    assert "sheep.contained" in done.stdout and "goats." not in done.stdout
+
+
+def test_replacing_a_run_keeps_the_agents_of_each_name(drover):
+    (drover.folder / "a.csv").write_text("x,y\n1,1\n")
+    (drover.folder / "b.csv").write_text("x,y\n2,2\n")
+    text = 'steps = 1\ncows.agents = "a.csv"\nold_cows = { rule = "cows", agents = "b.csv" }\n'
+    run = drover.run(text)
+    drover("run", "scenario.toml", "--out=run", "--force")
+    assert (run / "cows_agents.csv").read_text() == "x,y\n1,1\n"
+    assert (run / "old_cows_agents.csv").read_text() == "x,y\n2,2\n"
+
+
+@pytest.mark.parametrize("other", ["targets", "goats"])
+def test_a_renamed_population_does_not_start_empty(drover, other):
+    (drover.folder / "a.csv").write_text(f"type,x,y\n{other},9,9\n")
+    (drover.folder / "s.toml").write_text('sheep = { rule = "targets", agents = "a.csv" }')
+    message = f'a.csv: no row has the type "sheep", but there are rows of the type "{other}"'
+    assert message in drover("run", "s.toml", status=2).stderr
+
+
+def test_cows_flee_by_the_preset_of_their_own_team(drover):
+    run = drover.run(
+        """
+        steps = 1
+        dogs = { rule = "herders", count = 5, drive = "sheep" }
+        sheep = { rule = "targets", count = 50 }
+        riders = { rule = "herders", count = 1, drive = "cows", preset = "fitting" }
+        cows.count = 3
+        """
+    )
+    resolved = tomllib.loads((run / "resolved.toml").read_text())
+    assert (resolved["cows"]["flee_repulsion"], resolved["sheep"]["repulsion"]) == (7.143, 14.286)
+    drover("resume", run, "--set=steps=2")
+
+
+def test_a_table_of_keys_for_cows_is_no_herd_to_drive(drover):
+    run = drover.run(
+        """
+        steps = 1
+        herders.count = 1
+        sheep = { rule = "targets", count = 2 }
+        cows = { count = 3, flees = "herders" }
+        targets.flee_radius = 7
+        """
+    )
+    assert tomllib.loads((run / "resolved.toml").read_text())["herders"]["drive"] == "sheep"
+    drover("resume", run, "--set=steps=2")
 
 
 def test_a_rule_in_place_of_a_name_is_refused_and_an_idle_herd_is_noticed(drover):

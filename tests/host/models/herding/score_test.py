@@ -18,6 +18,19 @@ def test_a_run_scores_as_its_export_does(drover):
     assert [row["kind"] for row in found["policies"]] == ["log"] * 21 + ["run"] * 21
 
 
+def test_an_export_with_other_names_gets_a_warning(drover):
+    run = drover.run('steps = 5\nherders.count = 1\nsheep = { rule = "targets", count = 3 }')
+    drover("export", run, "-o", "log.csv")
+    warning = 'warning: log.csv:3: rows of the type "sheep" are not scored'
+    assert warning in drover("score", "log.csv").stderr
+    assert len(score(drover, run)["games"][0]["first_chased"]) == 3
+
+
+def test_a_run_whose_targets_ignore_the_herder_is_refused(drover):
+    run = drover.run("herding_three", "steps=5", "swarm.count=3", "targets.flees=swarm")
+    assert "those must flee from it" in drover("score", run, status=2).stderr
+
+
 def test_each_game_goes_to_the_best_policy_that_predicts_it(drover):
     found = score(drover, TRACKS / "three_targets")
     left = found["games"]

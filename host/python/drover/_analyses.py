@@ -46,7 +46,7 @@ def _analyse(
 ) -> Analysis:
     listed = [files] if isinstance(files, str | os.PathLike) else files
     given = {
-        name: _option(value)
+        name.removesuffix("_"): _option(value)
         for name, value in options.items()
         if value is not None and value is not False
     }
@@ -75,7 +75,8 @@ def fit(
 ) -> Analysis:
     """As `drover fit`: fits a model such as "cows" to one or more files, into `out` or under runs/.
 
-    Further keywords are the command's options, such as `columns={"id": "tag"}`.
+    Further keywords are the command's options, such as `columns={"id": "tag"}`. Since `from` is a
+    reserved word, that option is `from_`.
     """
     with context_of(backend, threads) as context:
         return _analyse(model, files, set, options, out, force, context)

@@ -52,6 +52,7 @@ def test_verify_bench_and_keys_give_the_figures_of_the_commands(command):
         (lambda: drover.fit("cows", TRACKS / "collars", colums="x=a"), 'did you mean "columns"'),
         (lambda: drover.fit("cows", TRACKS / "collars", area="a.wkt"), "is for `drover fit walk"),
         (lambda: drover.fit("cats", TRACKS / "collars"), "the model must be"),
+        (lambda: drover.fit("cows", TRACKS / "collars", from_=[1]), "is for `drover fit herder"),
         (lambda: drover.score([]), "FILE is missing"),
         (lambda: drover.render("absent", "a.png", width=5), "from 100 to 8000, not 5"),
         (lambda: drover.export("absent", "a.csv"), "absent"),

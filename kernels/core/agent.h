@@ -259,16 +259,17 @@ class Agent {
 
   /// Like `add`, for a value that may rarely be greater. It counts in full up to `greatest_term`.
   DROVER_HOST_DEVICE void add_large(int word, Real value) {
-    const Mask large = active() && 0x1p30f < value;
-    add(word, lane::keep(!large, value));
-    if (!lane::any(large)) return;
-    view_.by_replica([&](const Replica& replica, auto lanes) {
-      const auto add_one = [&](std::uint32_t bits) {
-        const float bounded = lane::min(lane::from_bits(bits), greatest_term(replica.count));
-        view_.add_wide(replica, word, static_cast<std::int64_t>(bounded));
-      };
-      lane::each(lanes && large, add_one, lane::to_bits(value));
-    });
+    if (const Mask large = 0x1p30f < value; lane::any(large)) {
+      view_.by_replica([&](const Replica& replica, auto lanes) {
+        const auto add_one = [&](std::uint32_t bits) {
+          const float bounded = lane::min(lane::from_bits(bits), greatest_term(replica.count));
+          view_.add_wide(replica, word, static_cast<std::int64_t>(bounded));
+        };
+        lane::each(lanes && active() && large, add_one, lane::to_bits(value));
+      });
+      value = lane::keep(!large, value);
+    }
+    add(word, value);
   }
 
   /// Adds the exact product of two whole numbers.

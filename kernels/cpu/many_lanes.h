@@ -5,7 +5,8 @@
 
 namespace drover::cpu::DROVER_SIMD_LEVEL {
 
-/// Each lane sums the upper and lower 16 bits of its terms separately, so 2^15 terms cannot overflow it.
+/// Each lane sums the upper 16 bits of its terms exactly, and the whole terms modulo 2^32. The sum of the
+/// lower 16 bits follows from these two, for up to 2^15 terms.
 class ManyLanes : public LoadStore<1>, public Search {
  public:
   using Word = Real::Word;
@@ -19,7 +20,7 @@ class ManyLanes : public LoadStore<1>, public Search {
   static std::uint32_t total(Word word) { return hn::GetLane(hn::SumOfLanes(IntTag(), word.lanes(0))); }
 
   void add(int word, Word value) {
-    low_[word] = low_[word] + (value & 0xffffU);
+    whole_[word] = whole_[word] + value;
     high_[word] = high_[word] + (value >> 16);
   }
   void add_wide(int word, std::int64_t value) { wide_[word] += value; }
@@ -28,13 +29,13 @@ class ManyLanes : public LoadStore<1>, public Search {
   }
   std::int64_t sum(int word) const {
     std::int64_t sum = wide_[word] + hn::GetLane(hn::MaxOfLanes(IntTag(), most_[word].lanes(0)));
-    for (const std::int64_t part : low_[word].cells()) sum += part;
+    for (const std::int64_t part : (whole_[word] - (high_[word] << 16)).cells()) sum += part;
     for (const std::int64_t part : high_[word].cells()) sum += part << 16;
     return sum;
   }
 
  private:
-  std::array<Word, kMaxSumWords> low_{}, high_{}, most_{};
+  std::array<Word, kMaxSumWords> whole_{}, high_{}, most_{};
   std::array<std::int64_t, kMaxSumWords> wide_{};
 };
 

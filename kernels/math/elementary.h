@@ -85,15 +85,20 @@ DROVER_HOST_DEVICE Vec2<Real> direction(Real turns) {
   return select((quarter & 2U) == 2U, Real(-1.0f) * half, half);
 }
 
-/// atan2(y, x) for x and y that are not negative: a minimax polynomial on the first octant.
+/// atan(t) for t from 0 to 1, by a minimax polynomial.
+template <Lane Real>
+DROVER_HOST_DEVICE Real octant_atan(Real t) {
+  const Real t2 = t * t;
+  return fma(t * t2,
+             polynomial(t2, -0.333316594f, 0.199627027f, -0.13976571f, 0.0979420319f, -0.0577731095f,
+                        0.0230397694f, -0.00435529649f),
+             t);
+}
+
+/// atan2(y, x) for x and y that are not negative.
 template <Lane Real>
 DROVER_HOST_DEVICE Real acute_bearing(Real x, Real y) {
-  const Real t = min(x, y) / max(max(x, y), 0x1p-126f);
-  const Real t2 = t * t;
-  const Real octant = fma(t * t2,
-                          polynomial(t2, -0.333316594f, 0.199627027f, -0.13976571f, 0.0979420319f,
-                                     -0.0577731095f, 0.0230397694f, -0.00435529649f),
-                          t);
+  const Real octant = octant_atan(min(x, y) / max(max(x, y), 0x1p-126f));
   return select(x < y, kPi / 2 - octant, octant);
 }
 

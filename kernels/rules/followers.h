@@ -102,7 +102,11 @@ struct Followers {
     const Real gain = source.parameter(&Parameters::gain);
     if constexpr (kLaw <= kExpansion) {
       const Real half = 0.5f * source.parameter(&Parameters::leader_width);
-      const Real angle = kLaw == kExpansion ? Real(0.5f) : lane::acute_bearing(gap, half);
+      Real angle = 0.5f;
+      if constexpr (kLaw == kRelativeExpansion) {
+        // The two forms give the same bits. The second is quicker, and serves unless a leader is very near.
+        angle = lane::any(gap < half) ? lane::acute_bearing(gap, half) : lane::octant_atan(half / gap);
+      }
       return gain * half / (lane::fma(gap, gap, half * half) * angle);
     } else if constexpr (kLaw == kRatio) {
       const Real pace = source.parameter(&Parameters::speed_exponent) *

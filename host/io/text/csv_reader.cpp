@@ -249,7 +249,8 @@ bool CsvReader::split_plainly() {
   for (const char* at = text_.data(); at <= end; ++at) {
     const bool quoted = *at == '"';
     const char* const start = quoted ? ++at : at;
-    while (at < end && *at != '"' && (quoted || *at != separator_)) ++at;
+    const char stop = quoted ? '"' : separator_;
+    while (at < end && *at != stop && *at != '"') ++at;
     const bool bare = at > start && *start > ' ' && *start <= '~' && at[-1] > ' ' && at[-1] <= '~';
     bare ? cells_.emplace_back(start, at) : cells_.emplace_back(trim({start, at}));
     if (quoted && at++ == end) return false;

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 #include <utility>
 
 #include "drover/error.h"
@@ -52,6 +54,21 @@ void convert(void* converter, std::string& from, std::string& to) {
   iconv(converter, &in, &left, &out, &unfilled);
   to.resize(to.size() - unfilled);
   from.erase(0, from.size() - left);
+}
+
+/// Counts the printable ASCII characters at the start of `text`, eight at a time. Fewer than eight at the end
+/// of the text are not counted.
+std::size_t printable_prefix(std::string_view text) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::uint64_t kOnes = 0x0101010101010101;
+  std::size_t count = 0;
+  for (std::uint64_t word = 0; count + sizeof(word) <= text.size(); count += sizeof(word)) {
+    std::memcpy(&word, text.data() + count, sizeof(word));
+    // A byte's top bit is set if it is below ' ' or above '~'. Carries only reach the bytes after such a one.
+    const std::uint64_t others = ((word - ' ' * kOnes) | (word + kOnes)) & (0x80 * kOnes);
+    if (others != 0) return count + std::countr_zero(others) / 8;
+  }
+  return count;
 }
 
 }  // namespace
@@ -119,6 +136,7 @@ std::optional<std::string_view> LineReader::next() {
   std::size_t size = 0;
   bool unusual = false;
   for (;; read_block(), decode()) {
+    size += printable_prefix(std::string_view(text_).substr(at_ + size));
     for (; at_ + size < text_.size(); ++size) {
       const char c = text_[at_ + size];
       if (c >= ' ' && c <= '~') continue;
@@ -137,7 +155,11 @@ std::optional<std::string_view> LineReader::next() {
   std::string_view line = std::string_view(text_).substr(at_, size);
   const std::string_view rest = std::string_view(text_).substr(at_ + size);
   // CR CR LF arises when CRLF is written again in Windows' text mode, and counts as one line ending.
-  at_ += size + (rest.starts_with("\r\r\n") ? 3 : rest.starts_with("\r\n") ? 2 : rest.empty() ? 0 : 1);
+  at_ += size + (rest.empty()                 ? 0
+                 : rest[0] == '\n'            ? 1
+                 : rest.starts_with("\r\n")   ? 2
+                 : rest.starts_with("\r\r\n") ? 3
+                                              : 1);
   ++number_;
   if (!unusual) return line;
 

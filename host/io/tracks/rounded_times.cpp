@@ -58,7 +58,10 @@ void put_on_clock(std::span<const Stretch> stretches, double period, double unit
 }  // namespace
 
 double median_interval(const Tracks& tracks) {
+  std::size_t fixes = 0;
+  for (const Individual& one : tracks.individuals) fixes += one.fixes.size();
   std::vector<double> intervals;
+  intervals.reserve(fixes);
   for (const Individual& one : tracks.individuals) {
     for (std::size_t at = 1; at < one.fixes.size(); ++at) {
       intervals.push_back(one.fixes[at].t - one.fixes[at - 1].t);

@@ -16,9 +16,9 @@ using track_part::Part, track_part::kId, track_part::kTime, track_part::kDate, t
 
 /// Whether a cell is empty, or holds one of the words that programs and people write for a missing value.
 bool is_missing(std::string_view cell) {
-  constexpr std::array<std::string_view, 16> kWords{"NA",  "N/A",  "n/a",     "#N/A",   "<NA>", "NaN",
-                                                    "nan", "NULL", "null",    "None",   "none", "-",
-                                                    "--",  "?",    "Unknown", "unknown"};
+  static constexpr std::array<std::string_view, 16> kWords{"NA",  "N/A",  "n/a",     "#N/A",   "<NA>", "NaN",
+                                                           "nan", "NULL", "null",    "None",   "none", "-",
+                                                           "--",  "?",    "Unknown", "unknown"};
   return cell.empty() ||
          ((cell[0] < '0' || cell[0] > '9') && std::ranges::find(kWords, cell) != kWords.end());
 }

@@ -43,7 +43,10 @@ Columns::Columns(Layout::Population& population, const BatchView& batch, int thr
   const std::size_t stride = stride_for(population.rows);
   const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
   const bool regroups = rule_.requirements.sort_every > 0 && largest > kFewAgents;
-  if (population.has_links() && largest >= kPrefetchFrom) hints_.resize(stride / kTile * kHintsPerTile);
+  if (population.has_links() && largest >= kPrefetchFrom) {
+    // The kernels prefetch the hints two tiles ahead, and the stride has only one spare tile.
+    hints_.resize((stride / kTile + 1) * kHintsPerTile);
+  }
   if (regroups) sorting_.resize(2 * largest);
   buffers_.resize(rule_.requirements.buffers * stride);
   auto* pairs = static_cast<Vec2<float>*>(memory_.data());

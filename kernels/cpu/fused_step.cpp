@@ -97,8 +97,8 @@ class ChunkStepper {
   /// Gives each lane the parameters of its replica. Lanes without a running agent get zeros.
   void spread_parameters() {
     const auto fill = [&](std::size_t begin, std::size_t end, float active, const float* parameters) {
-      for (std::size_t row = begin; row < end;
-           row += kLanes) {  // this may run past the end, which the next call overwrites
+      // This may run past the end, which the next call overwrites.
+      for (std::size_t row = begin; row < end; row += kLanes) {
         Lanes::store(Real(active), &active_[row]);
         for_each_index<kParameterWords>(
             [&]<int kP>() { Lanes::store(Real(parameters[kP]), &parameters_[kP][row]); });
@@ -135,8 +135,9 @@ class ChunkStepper {
   /// kMixed is for a tile that is not filled by a single running replica.
   template <bool kMeasure, bool kMixed, bool kPrefetch = false>
   void compute() {
-    // With 16 lanes, a lag of four vectors would bunch the prefetches at the ends of a tile.
-    constexpr std::size_t kLag = (kPrefetch && kLanes >= 16 ? 1 : 4) * kLanes;
+    // A lag of more than 16 rows would bunch the prefetches at the ends of a tile.
+    constexpr std::size_t kLag = kPrefetch ? 16 : 4 * kLanes;
+    static_assert(kLag % kLanes == 0);
     constexpr int kSecondLevel = 2;
     constexpr int kUsedOnce = 0;  // leaves the last-level cache to the positions
     // These are local copies, which the stores below cannot alias.
@@ -164,8 +165,9 @@ class ChunkStepper {
     const auto where_active = [&](std::size_t at, auto value, auto other) {
       return kMixed ? lane::select(Real(0.0f) < Lanes::load(&active_[at]), value, other) : value;
     };
-    // Prefetches the cache lines that the next group gathers from, and the next rows of the columns. Each of
-    // the three parts fetches a third, since a burst would stall on the processor's few line-fill buffers.
+    // Prefetches the cache lines that the next group gathers from, the next rows of the columns, and the next
+    // hints. Each of the three parts fetches a third, since a burst would stall on the processor's few
+    // line-fill buffers.
     const auto prefetch = [&](std::size_t at, int third) {
       if constexpr (kPrefetch) {
         constexpr int kHints = kLanes * kHintsPerTile / kTile;
@@ -176,6 +178,7 @@ class ChunkStepper {
           if (kColumn % 3 == third) __builtin_prefetch(columns[kColumn] + at + kTile / 2, 0, kUsedOnce);
         });
         if (third == 1) __builtin_prefetch(next + at + kTile, 0, kSecondLevel);
+        if (third == 2) __builtin_prefetch(hints + at / kLanes * kHints + 2 * kHintsPerTile);
       }
     };
     const auto perceive = [&](std::size_t at) {

@@ -232,9 +232,14 @@ class CudaBackend final : public Backend {
       const std::uint32_t largest = most_of(population, &Slot::capacity);
       const std::uint32_t smallest = std::ranges::min(population.slots, {}, &Slot::capacity).capacity;
       const bool ordered = population.has_links() && largest > kMaxGroup;
+      // The shared columns live in the pairs. Where they follow derived ones, their places among the columns
+      // are never used, and overlap the pairs.
+      const std::size_t unused = population.rule->first_shared() * stride;
+      auto* pairs = arena.take<Vec2<float>>(2 * stride);
+      float* first_used = arena.take<float>((columns - 2) * stride - unused);
       const Storage storage{
-          .pairs = arena.take<Vec2<float>>(2 * stride),
-          .columns = arena.take<float>((columns - 2) * stride),
+          .pairs = pairs,
+          .columns = first_used == nullptr ? nullptr : first_used - unused,
           .stride = stride,
           .slots = arena.take<Slot>(population.slots.size()),
           .parameters = arena.take<float>(population.parameters),

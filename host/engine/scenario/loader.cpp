@@ -25,9 +25,9 @@ void check_population_tables(const Value& root) {
   const Names own_keys = names_of(scenario_keys({}));
   reserved.insert(reserved.end(), own_keys.begin(), own_keys.end());
   const Names rules = rule_names();
-  Names given;
+  Names likely = rules;  // the names that a table without a rule may be a misspelling of
   for (const Value& table : root.items) {
-    if (table.is_table() && table.find("rule") != nullptr) given.push_back(table.key);
+    if (table.is_table() && table.find("rule") != nullptr) likely.push_back(table.key);
   }
   for (const Value& table : root.items) {
     if (!table.is_table()) continue;
@@ -35,9 +35,8 @@ void check_population_tables(const Value& root) {
     const Value* rule = table.find("rule");
     if (rule == nullptr) {
       const bool has_agents = table.find("count") != nullptr || table.find("agents") != nullptr;
-      if (has_agents && !is_reserved && find_population_type(table.key) == nullptr &&
-          suggestion(table.key, rules).empty()) {
-        const std::string hint = suggestion(table.key, given);
+      if (has_agents && !is_reserved && find_population_type(table.key) == nullptr) {
+        const std::string hint = suggestion(table.key, likely);
         refuse_table(table, table.key + ".rule",
                      fmt::format("is missing; {}{} population with a name of its own needs one of {}", hint,
                                  hint.empty() ? "a" : "A new", list_of(rules, "and")));

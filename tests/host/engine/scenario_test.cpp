@@ -109,7 +109,7 @@ TEST(ScenarioKeys, ErrorsNameFileLineKeyAndWhatIsAllowed) {
   const std::string swarm = "[swarm]\ncount = 9\n";
   for (const auto& [text, start, part] : std::vector<std::array<std::string, 3>>{
            {"", "s.toml:1: there are no agents", "[swarm]"},
-           {"[swarn]\ncount = 3", "s.toml:1: swarn: unknown key", "did you mean \"swarm\"?"},
+           {"[swarn]\ncount = 3", "s.toml:1: swarn.rule: is missing", "did you mean \"swarm\"?"},
            {"[swarm]\ncuont = 3", "s.toml:2: swarm.cuont: unknown key", "did you mean \"count\"?"},
            {swarm + "radius = 3", "s.toml:3: swarm.radius: unknown key",
             "did you mean \"perception_radius\"?"},

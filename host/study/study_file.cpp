@@ -104,8 +104,9 @@ StudyFile::StudyFile(Document document, const Names& assignments)
   for (const std::string& assignment : assignments) {
     for (const std::string& key : design_.keys()) {
       if (Document::alternative_to(key) != Document::key_of(assignment) &&
-          key != Document::key_of(assignment))
+          key != Document::key_of(assignment)) {
         continue;
+      }
       throw InputError(
           fmt::format("--set {}: the study varies {}; `--set sweep.{}=[...]` changes a key's values",
                       excerpt(assignment), key, key));

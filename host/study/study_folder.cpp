@@ -155,8 +155,9 @@ StoredStudy read_stored_study(const Path& folder) {
   const Document document = Document::read(folder / kResolvedFile, kMostStoredBytes);
   const Value& stored = document.root()["stored"];
   if (const std::int64_t found = stored["format_version"].integer; found != kStudyFormat) {
-    if (found == 0)
+    if (found == 0) {
       throw InputError((folder / kResolvedFile).string() + ": this is not the file that drover wrote");
+    }
     refuse_format_version(folder.string(), found, stored["drover_version"].text, kStudyFormat);
   }
   static const KeyList kKeys = study_keys() + KeyList{Key::table("stored", {}, "What drover adds.")};

@@ -236,7 +236,7 @@ class CudaBackend final : public Backend {
       // are never used, and overlap the pairs.
       const std::size_t unused = population.rule->first_shared() * stride;
       auto* pairs = arena.take<Vec2<float>>(2 * stride);
-      float* first_used = arena.take<float>((columns - 2) * stride - unused);
+      auto* first_used = arena.take<float>((columns - 2) * stride - unused);
       const Storage storage{
           .pairs = pairs,
           .columns = first_used == nullptr ? nullptr : first_used - unused,

@@ -171,8 +171,9 @@ float DriveReader::fleeing_value(const Population& herd, const char* key, const 
   if (const Key& declared = targets.declaration(key); !targets.has(key) && !declared.presets.empty()) {
     // [targets] may follow the preset of another team than the one that drives this herd.
     const double by_preset = declared.defaults.at(preset_of(herd)).number;
-    if (by_preset != targets.default_of(key)->number)
+    if (by_preset != targets.default_of(key)->number) {
       return static_cast<float>(own.number(borrowed_key, by_preset));
+    }
   }
   return targets.single(key);
 }

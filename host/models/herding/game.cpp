@@ -33,9 +33,10 @@ std::optional<Players> find_players(const Scenario& scenario) {
 
 Players players_of(const Scenario& scenario) {
   const std::optional<Players> players = find_players(scenario);
-  if (!players)
+  if (!players) {
     throw InputError(
         "herders.drive: only herders that drive targets can be scored, and those must flee from them");
+  }
   return *players;
 }
 

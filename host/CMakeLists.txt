@@ -6,8 +6,8 @@ if(DROVER_SANITIZE MATCHES address)
 endif()
 
 # The examples become string literals, so that the program needs no files beside it.
-function(drover_embed folder output)
-  file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.toml)
+function(drover_embed pattern output)
+  file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${pattern})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
   set(literals "")
   foreach(path IN LISTS files)
@@ -17,8 +17,9 @@ function(drover_embed folder output)
   endforeach()
   file(CONFIGURE OUTPUT ${output} CONTENT "@literals@" @ONLY)
 endfunction()
-drover_embed(examples examples.inc)
-drover_embed(examples/studies studies.inc)
+drover_embed(examples/*.toml examples.inc)
+drover_embed(examples/studies/*.toml studies.inc)
+drover_embed(examples/rules/*.rule rules.inc)
 
 include(viz/report/embed.cmake)
 
@@ -68,12 +69,17 @@ target_link_libraries(drover_viz PRIVATE GIF::GIF ZLIB::ZLIB drover::with_cairo)
 add_library(drover_host STATIC)
 target_link_libraries(drover_host PUBLIC drover_kernels fmt::fmt Threads::Threads PRIVATE drover_io drover_engine drover_study drover_viz)
 
-# The models of cmake/models.cmake. They register themselves when a program that links this library is loaded.
+# The rule language, and the models of cmake/models.cmake. They register themselves when a program that links this library is loaded.
 add_library(drover_models INTERFACE)
 function(drover_add_model_objects target)
   target_link_libraries(drover_models INTERFACE $<TARGET_OBJECTS:${target}>)
   add_dependencies(drover_models ${target})
 endfunction()
+
+drover_host_target(drover_language -O1 language)
+drover_add_model_objects(drover_language)
+set(declarations "void register_language();\n")
+set(calls "  register_language();\n")
 
 foreach(model IN LISTS DROVER_MODELS)
   drover_host_target(drover_${model} -O2 models/${model})

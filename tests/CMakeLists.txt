@@ -96,7 +96,7 @@ if(DROVER_PYTHON)
 endif()
 
 foreach(level IN LISTS DROVER_SIMD_LEVELS)
-  set(objects $<TARGET_OBJECTS:drover_rules_${level}>)
+  set(objects $<TARGET_OBJECTS:drover_rules_${level}> $<TARGET_OBJECTS:drover_interpreter_${level}>)
   foreach(model IN LISTS DROVER_MODELS)
     if(TARGET drover_${model}_${level})
       list(APPEND objects $<TARGET_OBJECTS:drover_${model}_${level}>)

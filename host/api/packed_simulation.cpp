@@ -50,7 +50,11 @@ std::string pack_simulation(const Scenario& scenario, const Moment& moment, cons
   header.set("given", names);
   if (moment.clock.fault != 0) {
     const Fault fault = Fault::unpack(moment.clock.fault);
-    header.set("failed_column", dataset_name(state.at(fault.population), fault.column));
+    if (fault.is_check()) {
+      header.set("failed_check", fault.column);
+    } else {
+      header.set("failed_column", dataset_name(state.at(fault.population), fault.column));
+    }
     header.set("failed_agent", std::size_t{fault.agent});
   }
 
@@ -78,6 +82,11 @@ std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view b
   File(temporary.path(), File::Mode::kWrite).write_at(0, bytes_of(bytes.substr(end + 1)));
   SavedRun run = load_lone_snapshot(temporary.path());
 
+  const auto failed_agent = static_cast<std::uint32_t>(header["failed_agent"].integer);
+  if (const Value* check = header.find("failed_check")) {
+    run.moment.clock.fault =
+        Fault::of_check(0, failed_agent, static_cast<std::uint32_t>(check->integer)).pack();
+  }
   std::vector<ColumnSet> given;
   for (const Population& population : run.scenario.populations) {
     ColumnSet& columns = given.emplace_back();
@@ -87,10 +96,9 @@ std::pair<SavedRun, std::vector<ColumnSet>> unpack_simulation(std::string_view b
         columns |= ColumnSet{1} << column;
       }
       if (header["failed_column"].text != name) continue;
-      run.moment.clock.fault =
-          Fault{static_cast<std::uint32_t>(run.scenario.index_of(population)),
-                static_cast<std::uint32_t>(header["failed_agent"].integer), static_cast<int>(column)}
-              .pack();
+      run.moment.clock.fault = Fault{static_cast<std::uint32_t>(run.scenario.index_of(population)),
+                                     failed_agent, static_cast<int>(column)}
+                                   .pack();
     }
   }
   return {std::move(run), std::move(given)};

@@ -13,10 +13,8 @@ namespace {
 
 Range range_of(const Population& population, std::size_t index) {
   const Column& column = population.rule->columns[index];
-  const Box walls = population.walls();
   if (column.kind == ColumnKind::kLink) return {0, static_cast<double>(population.count) - 1};
-  if (index >= 2) return {column.low, column.high};
-  return index == 0 ? Range{walls.min.x, walls.max.x} : Range{walls.min.y, walls.max.y};
+  return index < population.dimensions() ? population.range_along(index) : Range{column.low, column.high};
 }
 
 void set_column(const Population& population, std::size_t index, const std::vector<double>& values,
@@ -40,9 +38,9 @@ void set_column(const Population& population, std::size_t index, const std::vect
     const double value = column.integer ? values[id] : static_cast<float>(values[id]);
     if (!range.holds(value) || (column.integer && value != std::trunc(value))) {
       fail(fmt::format("must be {} {}, but agent {} has {}",
-                       index < 2        ? "in the world,"
-                       : column.integer ? "a whole number"
-                                        : "a number",
+                       index < population.dimensions() ? "in the world,"
+                       : column.integer                ? "a whole number"
+                                                       : "a number",
                        range.describe(), id, values[id]));
     }
     if (column.integer) {

@@ -23,10 +23,12 @@ Value Search::level(std::uint32_t probe) const {
   return level;
 }
 
-void Design::find_types(Value scenario) {
+void Design::find_types(Value scenario, const Path& folder) {
   Document first = Document::of_table(std::move(scenario), {});
   for (const Factor& factor : factors) first.set(factor.key, factor.levels.front());
-  for (const auto& [name, type] : population_tables(first.root())) types[name] = type;
+  for (const Value& metric : first.root()["metrics"].items) own_metrics.insert(metric.key);
+  for (const auto& [name, type] : population_tables(with_rule_texts(first.root(), folder)))
+    types[name] = type;
 
   std::set<std::string> varied;
   for (const std::string& key : keys()) varied.insert(key.substr(0, key.find('.')));
@@ -47,6 +49,7 @@ const PopulationType* Design::type_of(std::string_view dotted) const {
 }
 
 bool Design::is_metric(std::string_view quantity) const {
+  if (own_metrics.contains(quantity)) return true;
   const PopulationType* type = type_of(quantity);
   return type != nullptr &&
          std::ranges::count(type->rule->metrics, quantity.substr(quantity.find('.') + 1), &Metric::name) > 0;

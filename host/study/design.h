@@ -42,9 +42,10 @@ struct Design {
   /// The populations that have a varied key, and those that such a population names or is named by, as a team
   /// names the herd that it drives.
   std::set<std::string, std::less<>> affected{};
+  std::set<std::string, std::less<>> own_metrics{};  ///< the keys of the table [metrics]
 
   /// Sets `types` and `affected` from the scenario, with the first level of each factor applied.
-  void find_types(Value scenario);
+  void find_types(Value scenario, const Path& folder);
 
   /// The unit of "<population>.<metric or final result>"; null if there is no such thing.
   const char* unit_of(std::string_view quantity) const;

@@ -77,8 +77,8 @@ std::optional<Record> LineParser::parse(std::string_view line) {
   reader.take(line, '\t', record.case_id, 16);
   reader.take(line, '\t', record.replicate);
   const std::string_view end = take_field(line);
-  for (const StoppedBy known :
-       {StoppedBy::kSteps, StoppedBy::kConverged, StoppedBy::kContained, StoppedBy::kFailed}) {
+  for (const StoppedBy known : {StoppedBy::kSteps, StoppedBy::kConverged, StoppedBy::kContained,
+                                StoppedBy::kCondition, StoppedBy::kFailed}) {
     if (end == name_of(known)) record.stopped_by = known;
   }
   record.retryable = take_field(line) == "1";

@@ -38,7 +38,10 @@ struct Record {
   /// Whether the run has ended for any reason, including a failure.
   bool done() const { return stopped_by != StoppedBy::kInterrupted; }
   /// Whether it has met its stop rule, which the tables call "finished".
-  bool finished() const { return stopped_by == StoppedBy::kConverged || stopped_by == StoppedBy::kContained; }
+  bool finished() const {
+    return stopped_by == StoppedBy::kConverged || stopped_by == StoppedBy::kContained ||
+           stopped_by == StoppedBy::kCondition;
+  }
 
   /// Returns the value of that name, or NaN if the record has none.
   double value(std::string_view name) const;

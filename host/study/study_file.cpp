@@ -64,7 +64,8 @@ void anchor_files(std::string_view key, Value& value, const Path& folder) {
   std::error_code error;
   const bool may_be_file = !file_ending_of(key).empty();
   if (value.kind == Value::Kind::kString && value.place.line > 0 &&
-      (key.ends_with("agents") || (may_be_file && std::filesystem::exists(folder / value.text, error)))) {
+      (key.ends_with("agents") ||
+       (may_be_file && std::filesystem::is_regular_file(folder / value.text, error)))) {
     value.text = std::filesystem::absolute(folder / value.text).string();
   }
   for (Value& item : value.items) anchor_files(item.key, item, folder);
@@ -100,7 +101,7 @@ StudyFile::StudyFile(Document document, const Names& assignments)
         outline, {}, [](const std::string&) {}, true);
     return key == "seed" || member_at(scenario.resolved, key).kind == Value::Kind::kInteger;
   });
-  design_.find_types(scenario_.root());
+  design_.find_types(scenario_.root(), scenario_.folder());
   for (const std::string& assignment : assignments) {
     for (const std::string& key : design_.keys()) {
       if (Document::alternative_to(key) != Document::key_of(assignment) &&

@@ -163,7 +163,7 @@ StoredStudy read_stored_study(const Path& folder) {
   static const KeyList kKeys = study_keys() + KeyList{Key::table("stored", {}, "What drover adds.")};
   Keys top(document.root(), "", kKeys);
   Design design = read_design(top, [](const Design&, std::size_t) { return false; });
-  design.find_types(stored_scenario(folder / kScenarioFile));
+  design.find_types(stored_scenario(folder / kScenarioFile), folder);
   return {stored["name"].text, stored["command"].text, std::move(design),
           Value::array(stored["inputs"].items)};
 }

@@ -79,10 +79,10 @@ std::size_t Shape::agents() const {
 
 double Shape::bytes() const {
   double sum = 0;
-  for (std::size_t index = 0; index < model.size(); ++index) {
+  for (std::size_t index = 0; index < model.populations.size(); ++index) {
     const auto [agents, parameter_words, history] = capacities[index];
     sum += static_cast<double>(std::max<std::size_t>(agents, kFewAgents)) *
-               bytes_per_agent(*model[index].rule, history) +
+               bytes_per_agent(*model.populations[index].rule, history) +
            static_cast<double>(2 * parameter_words * kWordBytes);
   }
   return sum;

@@ -28,7 +28,7 @@ struct RunOutput {
 };
 
 struct RunResult {
-  std::string stopped_by;  ///< "steps", "converged", "contained", "interrupted" or "failed"
+  std::string stopped_by;  ///< "steps", "converged", "contained", "condition", "interrupted" or "failed"
   std::string error;       ///< the cause, if the run failed
   bool resumable;          ///< whether the run is unfinished, so that `resume` can continue it
   std::int64_t steps;

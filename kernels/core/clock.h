@@ -8,20 +8,29 @@
 
 namespace drover {
 
-/// A value that stopped being finite.
+/// A value that stopped being finite, or another check of a user's program that failed.
 struct Fault {
+  /// For a check, `population` is this plus the number of its stage, and `column` is the number of the check.
+  static constexpr std::uint32_t kFirstStage = 0x8000;
+  static constexpr std::uint32_t kMostChecks = 0xffff;
+
   std::uint32_t population;
   std::uint32_t agent;
   int column;
 
+  DROVER_HOST_DEVICE static Fault of_check(std::uint32_t stage, std::uint32_t agent, std::uint32_t check) {
+    return {kFirstStage + stage, agent, static_cast<int>(check)};
+  }
+  bool is_check() const { return population >= kFirstStage; }
+
   /// One word, which is never 0. Back ends keep the greatest of a step, which is that of the first
   /// population, agent and column; so all report the same fault.
   DROVER_HOST_DEVICE std::uint64_t pack() const {
-    return ~(std::uint64_t{population} << 40 | std::uint64_t{agent} << 8 | column);
+    return ~(std::uint64_t{population} << 48 | std::uint64_t{agent} << 16 | column);
   }
   static Fault unpack(std::uint64_t word) {
-    return {static_cast<std::uint32_t>(~word >> 40), static_cast<std::uint32_t>(~word >> 8),
-            static_cast<int>(~word & 255)};
+    return {static_cast<std::uint32_t>(~word >> 48), static_cast<std::uint32_t>(~word >> 16),
+            static_cast<int>(~word & 0xffff)};
   }
 };
 
@@ -34,8 +43,10 @@ struct Clock {
   /// member holds the negated sum of the waiting herds' `herd_bit`s instead.
   std::int64_t streak = 0;
 
-  std::int64_t contained_streak = 0;  ///< the steps in a row, up to now, at which all herds were contained
-  std::uint64_t fault = 0;            ///< a packed Fault of the last step, or 0
+  /// The steps in a row, up to now, at which all herds were contained, or else the user's condition held.
+  std::int64_t contained_streak = 0;
+
+  std::uint64_t fault = 0;  ///< a packed Fault of the last step, or 0
 
   DROVER_HOST_DEVICE std::int64_t waiting_herds() const { return streak < 0 ? -streak : 0; }
   bool operator==(const Clock&) const = default;
@@ -67,6 +78,7 @@ struct Schedule {
   std::int64_t measure_every = 0;  ///< steps between samples; 0 is never
   std::int64_t stop_streak = 0;    ///< the streak that ends the run; 0 without a stop rule
   std::uint64_t seed = 0;
+  bool by_condition = false;  ///< whether the user's condition takes the place of containment
 };
 
 /// A replica while it steps.

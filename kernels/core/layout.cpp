@@ -85,11 +85,14 @@ Layout::Layout(const Model& model, const std::vector<std::vector<Capacity>>& cap
   StepPlan planned = plan(model);
   passes = std::move(planned.passes);
   words = planned.words;
-  stops.resize(capacities.size() * model.size());
-  for (std::uint32_t index = 0; index < model.size(); ++index) {
+  stops.resize(capacities.size() * model.populations.size());
+  program = model.program;
+  program_work.resize(capacities.size());
+  for (std::uint32_t index = 0; index < model.populations.size(); ++index) {
+    const PopulationInfo& info = model.populations[index];
     const StepPlan::Population& plan = planned.populations[index];
     Population& population = populations.emplace_back(
-        Population{plan, model[index].rule, {index, plan.first_word, stream_id(model[index].name.c_str())}});
+        Population{plan, info.rule, {index, plan.first_word, stream_id(info.name.c_str())}});
     population.own_pairs = population.foreign_pairs = std::vector<double>(capacities.size());
     for (const std::vector<Capacity>& replica : capacities) {
       population.slots.push_back(next_slot(population, replica.at(index), replica));
@@ -106,7 +109,9 @@ void Layout::assign(std::size_t slot, const State& state, const Setups& setups) 
     fits = &state[index].rule() == population.rule &&
            state[index].rows() <= population.slots[slot].capacity &&
            given >= population.rule->parameter_words && given <= population.slots[slot].parameter_capacity &&
-           state[index].history() <= population.history;
+           state[index].history() <= population.history &&
+           (!program || !setups[index] ||
+            (setups[index]->program && setups[index]->program->globals.size() == program->globals));
   }
   if (!fits) throw std::invalid_argument("a replica does not fit its slot in the batch");
 
@@ -118,6 +123,7 @@ void Layout::assign(std::size_t slot, const State& state, const Setups& setups) 
     place.count = static_cast<std::uint32_t>(state[index].rows());
     place.uniform = uniform_columns(state[index]);
     place.period = setup.period;
+    if (program) program_work[slot] = setup.program->work;
     place.grid = place.cell_capacity > 0 && place.count > kFewAgents
                      ? Grid::plan(setup.common().world_min, setup.common().world_max, setup.cell,
                                   place.cell_capacity - 1)
@@ -138,6 +144,17 @@ void Layout::assign(std::size_t slot, const State& state, const Setups& setups) 
   }
 }
 
+std::vector<std::uint32_t> Layout::globals_for(std::size_t slot, const Setups& setups) const {
+  const auto given = std::ranges::find(setups, true, &std::optional<Setup>::has_value);
+  if (given == setups.end()) return {};
+  std::vector<std::uint32_t> globals = (*given)->program->globals;
+  for (const Population& population : populations) {
+    globals[population.key.index] = population.slots[slot].first_row;
+    globals[populations.size() + population.key.index] = population.slots[slot].count;
+  }
+  return globals;
+}
+
 void Layout::count_pairs(std::size_t slot, const std::int64_t* sums) {
   for (Population& population : populations) {
     const int word = population.rule->requirements.pair_word;
@@ -147,7 +164,7 @@ void Layout::count_pairs(std::size_t slot, const std::int64_t* sums) {
 
 double Layout::work() const {
   const auto sum = [](const std::vector<double>& pairs) { return std::reduce(pairs.begin(), pairs.end()); };
-  double work = 0;
+  double work = sum(program_work);
   for (const Population& population : populations) {
     work += static_cast<double>(population.work()) + sum(population.foreign_pairs) +
             population.rule->requirements.pair_work * sum(population.own_pairs);
@@ -156,7 +173,7 @@ double Layout::work() const {
 }
 
 bool Layout::has_tiny_replicas() const {
-  return std::ranges::all_of(populations, [](const Population& population) {
+  return !program && std::ranges::all_of(populations, [](const Population& population) {
     return population.rule->requirements.tiny_replicas &&
            std::ranges::max(population.slots, {}, &Slot::capacity).capacity <= kFewAgents;
   });

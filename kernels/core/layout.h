@@ -12,12 +12,20 @@
 
 namespace drover {
 
+/// What a replica gives its model's program.
+struct ProgramSetup {
+  std::vector<std::uint32_t> globals;
+  double work = 0;  ///< the estimated work of its loops in a step; see Layout::work
+};
+
 /// What a population of a replica has besides its columns.
 struct Setup {
   ParameterBlock parameters;  ///< it starts with CommonParameters
   std::shared_ptr<const LookupBuffer> lookup{};
   std::int64_t period = 0;  ///< see Timing; 0 is never
   StopCondition stop{};     ///< its `word` indices count from the population's first sum
+
+  std::shared_ptr<const ProgramSetup> program{};  ///< the same for all populations of the replica
 
   // The next two only affect speed.
   float cell = 0;   ///< the side of a cell of its grid [m]
@@ -64,6 +72,9 @@ struct Layout {
   /// std::invalid_argument if it does not fit.
   void assign(std::size_t slot, const State& state, const Setups& setups);
 
+  /// The program's globals for a replica that has been assigned. Empty if no population has a Setup.
+  std::vector<std::uint32_t> globals_for(std::size_t slot, const Setups& setups) const;
+
   /// Corrects the estimate of a replica's pairs by the sums of a step that has counted them.
   void count_pairs(std::size_t slot, const std::int64_t* sums);
 
@@ -81,6 +92,8 @@ struct Layout {
   std::vector<StepPlan::Pass> passes;
   std::uint32_t words = 0;  ///< the number of sums of a replica
   std::vector<StopCondition> stops;
+  std::shared_ptr<const program::Program> program;
+  std::vector<double> program_work;  ///< for each slot
 };
 
 }  // namespace drover

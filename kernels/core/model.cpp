@@ -11,7 +11,7 @@ namespace {
 
 class StepPlanner {
  public:
-  explicit StepPlanner(const Model& model) : model_(model) {}
+  explicit StepPlanner(const Model& model) : model_(model.populations), program_(model.program.get()) {}
 
   StepPlan run() {
     if (model_.empty()) throw ModelError(0, "a model needs a population");
@@ -19,12 +19,15 @@ class StepPlanner {
     for (std::size_t index = 0; index < model_.size(); ++index) {
       check_rule(index);
       check_roles(index);
-      add_passes(index);
+      const bool runs_passes = program_ == nullptr || !program_->at_start;
+      if (runs_passes && !model_[index].rule->is_programmed()) add_passes(index);
+      plan_.populations[index].sort_every = model_[index].rule->requirements.sort_every;
       plan_.populations[index].first_word = plan_.words;
       plan_.words += model_[index].rule->requirements.words;
     }
     for (const StepPlan::Pass& pass : plan_.passes) check_peers(pass);
     sort_passes();
+    if (program_ != nullptr) add_program();
     return std::move(plan_);
   }
 
@@ -33,12 +36,12 @@ class StepPlanner {
     if (!holds) throw ModelError(population, cause);
   }
 
-  static std::string describe(const StepPlan::Pass& pass, const Model& model) {
-    return model[pass.owner()].name + '.' + pass.info->name;
+  std::string describe(const StepPlan::Pass& pass) const {
+    return model_[pass.owner()].name + '.' + pass.info->name;
   }
 
   void require(bool holds, const StepPlan::Pass& pass, const char* cause) const {
-    if (!holds) throw ModelError(pass.owner(), "the pass " + describe(pass, model_) + ' ' + cause);
+    if (!holds) throw ModelError(pass.owner(), "the pass " + describe(pass) + ' ' + cause);
   }
 
   void check_rule(std::size_t index) const {
@@ -49,7 +52,7 @@ class StepPlanner {
                                   std::to_string(most));
     };
     require_at_most(rule.columns.size(), kMaxColumns, "columns");
-    require_at_most(rule.requirements.words, kMaxSumWords, "sums for its metrics");
+    if (!rule.is_programmed()) require_at_most(rule.requirements.words, kMaxSumWords, "sums for its metrics");
     require_at_most(rule.requirements.buffers, kMaxColumns, "scatter buffers");
     require_at_most(rule.roles.size(), kMaxRoles - 1, "roles");
     if (rule.columns.size() < 2 ||
@@ -99,9 +102,28 @@ class StepPlanner {
       moved = info->moves;
       if (pass.roles.at(info->over) == kNoPopulation) continue;
       if (!info->fused) plan_.populations[pass.over()].fused_only = false;
+      if (info->over != kOwner) plan_.populations[pass.over()].found_by_id = true;
       plan_.passes.push_back(pass);
     }
     require(moved, index, "no pass of its rule moves the agents");
+  }
+
+  void add_program() {
+    plan_.words += program_->own_sums;
+    for (StepPlan::Population& population : plan_.populations) population.fused_only = false;
+    for (const program::Index& index : program_->indices) {
+      if (index.searches_itself) plan_.populations[index.population].in_grid_order = true;
+    }
+    // Agents that search only other populations are kept near their neighbours too, so that lanes search
+    // together.
+    constexpr int kSortEvery = 64;
+    for (const program::Stage& stage : program_->before) {
+      StepPlan::Population& population = plan_.populations[stage.population];
+      for (const program::Loop& loop : stage.for_agent.loops) {
+        const bool searches = program_->indices[loop.index].key == program::Index::Key::kCell;
+        if (searches && !population.in_grid_order) population.sort_every = kSortEvery;
+      }
+    }
   }
 
   /// Calls `visit(access, population)` for each role of a pass that has a population.
@@ -143,6 +165,7 @@ class StepPlanner {
                   (!own || ((all.scatters | all.inspects) & pass.info->takes) == 0),
               pass, "reads a scatter buffer while other agents change it; read it in a later pass");
       require((all.scatters & ~taken) == 0, pass, "writes to a scatter buffer that no pass empties");
+      plan_.populations[population].found_by_id = true;
       if (!access.searches) return;
       plan_.populations[population].grid = true;
       plan_.populations[population].fused_only = false;
@@ -174,7 +197,7 @@ class StepPlanner {
       if (ready == waiting.end()) {
         std::string names;
         for (const StepPlan::Pass& pass : waiting) {
-          names += (names.empty() ? "" : ", ") + describe(pass, model_);
+          names += (names.empty() ? "" : ", ") + describe(pass);
         }
         throw ModelError(waiting.front().owner(), "each of these passes waits for another of them: " + names);
       }
@@ -183,7 +206,8 @@ class StepPlanner {
     }
   }
 
-  const Model& model_;
+  const std::vector<PopulationInfo>& model_;
+  const program::Program* program_;
   StepPlan plan_;
 };
 

@@ -1,10 +1,12 @@
 // The populations of a simulation, and the plan of a step that follows from their declarations.
 #pragma once
 
+#include <memory>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
+#include "kernels/core/program.h"
 #include "kernels/core/schema.h"
 
 namespace drover {
@@ -24,7 +26,15 @@ struct PopulationInfo {
   bool operator==(const PopulationInfo&) const = default;
 };
 
-using Model = std::vector<PopulationInfo>;
+struct Model {
+  std::vector<PopulationInfo> populations;
+  std::shared_ptr<const program::Program> program{};  ///< users' rules, metrics and stop condition, or null
+
+  bool operator==(const Model& other) const {
+    return populations == other.populations &&
+           (program == other.program || (program && other.program && *program == *other.program));
+  }
+};
 
 /// A model whose passes conflict, or that exceeds a limit of the engine.
 struct ModelError : std::invalid_argument {
@@ -47,11 +57,16 @@ struct StepPlan {
     std::uint32_t first_word = 0;  ///< where its sums begin among those of a replica
     bool grid = false;             ///< whether a pass searches it
     bool fused_only = true;        ///< whether a fused step is all that runs over it, and nothing searches it
+    bool found_by_id = false;      ///< whether a built-in pass reads its agents by id
+
+    // How a CPU orders its agents, which only affects speed.
+    int sort_every = 0;          ///< see Requirements
+    bool in_grid_order = false;  ///< whether they take the order of a program's grid at each step
   };
 
   std::vector<Pass> passes;
   std::vector<Population> populations;
-  std::uint32_t words = 0;  ///< the number of sums of all populations together
+  std::uint32_t words = 0;  ///< the number of sums of all populations and the program together
 };
 
 /// Orders the passes so that every agent reads well-defined values, whatever the order of threads:

@@ -72,6 +72,7 @@ struct MetricInput {
   std::int64_t count;
   const ParameterBlock& parameters;
   double dt;
+  int word = -1;  ///< that of the Metric
 };
 
 /// One number that describes a whole population after a step.
@@ -171,6 +172,8 @@ struct RuleInfo {
   std::span<const PassInfo* const> passes;  ///< the passes of all variants, in the order in which they run
   Requirements requirements;
 
+  /// Whether it is a user's rule, which the model's Program runs.
+  constexpr bool is_programmed() const { return passes.empty(); }
   constexpr bool derived() const { return columns[0].kind == ColumnKind::kDerived; }
   constexpr std::size_t first_shared() const { return derived() ? 2 : 0; }
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "kernels/core/interrupt.h"
+#include "kernels/core/search_grid.h"
 #include "kernels/cpu/hilbert_order.h"
 #include "kernels/cpu/locality.h"
 
@@ -37,12 +38,13 @@ Columns::Columns(Layout::Population& population, const BatchView& batch, int thr
     : rule_(*population.rule),
       batch_(batch),
       threads_(threads),
+      rows_lag_(population.in_grid_order && !population.found_by_id),
       memory_(stride_for(population.rows) * (population.width() + 4) * kCellBytes),
       parameters_(population.parameters),
       lookups_(population.slots.size()) {
   const std::size_t stride = stride_for(population.rows);
   const std::size_t largest = std::ranges::max(population.slots, {}, &Slot::capacity).capacity;
-  const bool regroups = rule_.requirements.sort_every > 0 && largest > kFewAgents;
+  const bool regroups = population.sort_every > 0 && largest > kFewAgents;
   if (population.has_links() && largest >= kPrefetchFrom) {
     // The kernels prefetch the hints two tiles ahead, and the stride has only one spare tile.
     hints_.resize((stride / kTile + 1) * kHintsPerTile);
@@ -59,7 +61,8 @@ Columns::Columns(Layout::Population& population, const BatchView& batch, int thr
               .prefetch_rows = hints_.empty() ? nullptr : hints_.data(),
               .key = population.key,
               .absolute_links = true};
-  if (regroups || (population.has_links() && largest >= kOrderFrom)) {
+  if (regroups || (population.in_grid_order && largest > program::kAgentsInOneCell) ||
+      (population.has_links() && largest >= kOrderFrom)) {
     storage_.ids = cells<std::uint32_t>(population.width(), 0);
     storage_.rows = cells<std::uint32_t>(population.width() + 1, 0);
   }
@@ -136,7 +139,20 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
   sort_by_position(slot);
 }
 
+void Columns::invert_ids(std::size_t slot, Interval rows) const {
+  const std::uint32_t first = storage_.slots[slot].first_row;
+  for (std::uint32_t row = rows.begin; row < rows.end; ++row)
+    storage_.rows[first + storage_.ids[row]] = row - first;
+}
+
+void Columns::prepare_to_read(std::size_t slot) const {
+  const Slot& place = storage_.slots[slot];
+  if (rows_lag_ && storage_.ids != nullptr)
+    invert_ids(slot, {place.first_row, place.first_row + place.count});
+}
+
 void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
+  prepare_to_read(slot);
   const Permutation row_of{storage_.rows, storage_.slots[slot].first_row};
   const std::size_t shared = table.first_stored();
   for_rows(
@@ -148,12 +164,17 @@ void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
       });
   for (std::size_t index = shared + 2; index < table.width(); ++index) {
     if (table.is_read(wanted, index)) {
-      read_column(slot, index, reinterpret_cast<std::uint32_t*>(table.integers(index).data()));
+      copy_column(slot, index, reinterpret_cast<std::uint32_t*>(table.integers(index).data()));
     }
   }
 }
 
 void Columns::read_column(std::size_t slot, std::size_t column, std::uint32_t* to) const {
+  prepare_to_read(slot);
+  copy_column(slot, column, to);
+}
+
+void Columns::copy_column(std::size_t slot, std::size_t column, std::uint32_t* to) const {
   const Slot& place = storage_.slots[slot];
   const Permutation id_in{storage_.ids, place.first_row};
   const Permutation row_of{storage_.rows, place.first_row};
@@ -190,9 +211,8 @@ void Columns::sort_by_position(std::size_t slot) {
   for (std::size_t index = 2; index < rule_.columns.size(); ++index) {
     if (!contains(place.uniform, index)) permute(cells<float>(index, slot));
   }
-  std::uint32_t* ids = storage_.ids + place.first_row;
-  permute(ids);
-  for (std::uint32_t row = 0; row < place.count; ++row) storage_.rows[place.first_row + ids[row]] = row;
+  permute(storage_.ids + place.first_row);
+  invert_ids(slot, {place.first_row, place.first_row + place.count});
 }
 
 }  // namespace drover::cpu

@@ -25,6 +25,9 @@ class Columns {
   /// Sorts a slot's agents by position, so that neighbours are stored together, if its rule has `sort_every`.
   void sort_by_position(std::size_t slot);
 
+  /// Brings Storage::rows up to date for some rows of a slot.
+  void invert_ids(std::size_t slot, Interval rows) const;
+
   Storage& storage() { return storage_; }
 
  private:
@@ -36,6 +39,10 @@ class Columns {
     return storage_.copy(batch_.odd) + storage_.slots[slot].first_row;
   }
 
+  /// A program that reorders the rows at each step leaves Storage::rows behind, unless a pass needs it.
+  void prepare_to_read(std::size_t slot) const;
+  void copy_column(std::size_t slot, std::size_t column, std::uint32_t* to) const;
+
   void plan_order(const Slot& slot, const Table& table);
   void plan_hints(const Slot& slot, const Table& table);
 
@@ -43,6 +50,7 @@ class Columns {
   const BatchView& batch_;
   Storage storage_{};
   int threads_;
+  bool rows_lag_;
   AlignedBuffer memory_;  ///< the pairs, the other columns, then the ids and their inverse
   std::vector<float> parameters_;
   std::vector<std::uint32_t> hints_;

@@ -9,6 +9,7 @@
 #include "kernels/cpu/grid_builder.h"
 #include "kernels/cpu/host_backend.h"
 #include "kernels/cpu/packed_backend.h"
+#include "kernels/cpu/program_runner.h"
 #include "kernels/cpu/thread_pool.h"
 #include "kernels/math/float_mode.h"
 
@@ -18,21 +19,6 @@ namespace {
 int useful_threads(const Layout& layout, int threads) {
   constexpr double kWorkPerThread = 2048;  // with less, sharing a step costs more than it saves
   return static_cast<int>(std::clamp<double>(layout.work() / kWorkPerThread, 1, threads));
-}
-
-/// There are about 16 chunks for each thread, so that all threads finish together.
-std::vector<Chunk> plan_chunks(const Layout::Population& population, int threads) {
-  const std::size_t least = population.work() > population.rows ? kTile : 2 * kTile;
-  const std::size_t size =
-      std::clamp<std::size_t>(population.rows / threads / 16 / kTile * kTile, least, kMaxChunk);
-  std::vector<Chunk> chunks;
-  std::uint32_t slot = 0;
-  for (std::size_t begin = 0; begin < population.rows; begin += size) {
-    while (population.slots[slot].first_row + population.slots[slot].capacity <= begin) ++slot;
-    const std::size_t end = std::min(begin + size, population.rows);
-    chunks.push_back({static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end), slot});
-  }
-  return chunks;
 }
 
 class CpuBackend final : public HostBackend {
@@ -53,7 +39,7 @@ class CpuBackend final : public HostBackend {
   std::string description() const override { return describe(level_, pool_.threads()); }
 
   std::size_t bytes() const override {
-    std::size_t sum = 0;
+    std::size_t sum = program_ ? program_->bytes() : 0;
     for (const Columns& columns : columns_) sum += columns.bytes();
     for (const GridBuilder& grid : grids_) sum += grid.bytes();
     return sum;
@@ -73,6 +59,7 @@ class CpuBackend final : public HostBackend {
     for (std::size_t index = 0; index < state.size(); ++index) {
       if (setups[index]) columns_[index].load(slot, state[index], *setups[index]);
     }
+    if (program_) program_->load(slot, setups);
   }
 
   void take_steps(int steps) override {
@@ -106,27 +93,30 @@ class CpuBackend final : public HostBackend {
   }
 
  private:
-  /// A part of a step, which ends before the next begins.
-  struct Phase {
-    Tasks tasks;
-    std::function<bool()> wanted;  ///< whether it runs in this step; null for always
-  };
-
   std::vector<Phase> plan_phases(const SimdLevel& level, int threads) {
     std::vector<Phase> phases;
     for (Layout::Population& population : layout_.populations) {
       Columns& columns = columns_.emplace_back(population, batch_, threads);
-      if (const int every = population.rule->requirements.sort_every; every > 0) {
+      if (const int every = population.sort_every; every > 0) {
         phases.push_back({{[this, &columns] { sort_by_position(columns); }},
                           [this, every] { return steps_ % every == 0; }});
       }
+    }
+    // The program comes first, since it may reorder rows, and must see built-in agents as they were before
+    // the step.
+    if (layout_.program) {
+      program_.emplace(layout_, batch_, columns_, level.interpreter(), threads).add_phases(false, phases);
+    }
+    for (Layout::Population& population : layout_.populations) {
       if (population.cells == 0) continue;
-      for (Tasks& tasks : grids_.emplace_back(population, batch_, columns.storage()).phases(threads)) {
+      Storage& storage = columns_[population.key.index].storage();
+      for (Tasks& tasks : grids_.emplace_back(population, batch_, storage).phases(threads)) {
         if (!tasks.empty()) phases.push_back({std::move(tasks)});
       }
     }
     no_population_ = {.pairs = columns_.front().storage().pairs, .slots = no_slots_.data()};
     for (const StepPlan::Pass& pass : layout_.passes) phases.push_back(plan_pass(pass, level, threads));
+    if (program_) program_->add_phases(true, phases);
     return phases;
   }
 
@@ -138,7 +128,8 @@ class CpuBackend final : public HostBackend {
       return population == kNoPopulation ? &no_population_ : &columns_[population].storage();
     });
     Phase phase;
-    for (const Chunk chunk : plan_chunks(layout_.populations[pass.over()], threads)) {
+    const Layout::Population& over = layout_.populations[pass.over()];
+    for (const Chunk chunk : plan_chunks(over, threads, over.fused_only ? 2 * kTile : kTile)) {
       phase.tasks.emplace_back([this, kernel, roles, chunk] { kernel(batch_, roles, chunk); });
     }
     if (pass.info->timing == Timing::kOnlyIfDue) {
@@ -218,6 +209,7 @@ class CpuBackend final : public HostBackend {
   BatchView batch_;
   std::deque<Columns> columns_;
   std::deque<GridBuilder> grids_;
+  std::optional<ProgramRunner> program_;
   std::vector<Phase> phases_;
   ThreadPool pool_;
   std::vector<Phase>::const_iterator phase_;

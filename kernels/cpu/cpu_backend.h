@@ -9,6 +9,8 @@
 
 namespace drover::cpu {
 
+struct Interpreter;
+
 /// An instruction set for which the kernels are compiled.
 struct SimdLevel {
   const char* name;
@@ -17,6 +19,7 @@ struct SimdLevel {
   PassKernel (*find_fused_step)(const PassInfo&);
   PassKernel (*find_pass)(const PassInfo&);
   PackKernel (*find_packed_pass)(const PassInfo&);
+  const Interpreter& (*interpreter)();
 
   bool present() const { return find_pass != nullptr; }
 };

@@ -4,18 +4,6 @@
 #include <numeric>
 
 namespace drover::cpu {
-namespace {
-
-// The least size of a band; with fewer rows, threads cost more than they save.
-constexpr std::uint32_t kRowsPerBand = 4096;
-
-/// One of `parts` nearly equal parts of 0 .. `size`.
-Interval part_of(std::size_t size, std::size_t part, std::size_t parts) {
-  return {static_cast<std::uint32_t>(size * part / parts),
-          static_cast<std::uint32_t>(size * (part + 1) / parts)};
-}
-
-}  // namespace
 
 GridBuilder::GridBuilder(const Layout::Population& population, const BatchView& batch, Storage& storage)
     : population_(population), batch_(batch), storage_(storage) {
@@ -40,23 +28,16 @@ std::size_t GridBuilder::bytes() const {
 
 std::vector<Tasks> GridBuilder::phases(int threads) {
   std::vector<Tasks> phases(3);
-  const auto slots = static_cast<std::uint32_t>(population_.slots.size());
-  for (std::uint32_t first = 0, end = 0; first < slots; first = end) {
-    const auto parts = std::min<std::uint32_t>(population_.slots[first].capacity / kRowsPerBand, threads);
-    end = first + 1;
-    if (parts > 1) {
-      for (std::uint32_t part = 0; part < parts; ++part) {
-        phases[0].emplace_back([=, this] { find_keys(first, part, parts); });
-        phases[1].emplace_back([=, this] { sort_band(first, part, parts); });
+  for (const SortShare share : share_slots(population_, threads)) {
+    if (share.parts > 1) {
+      for (std::uint32_t part = 0; part < share.parts; ++part) {
+        phases[0].emplace_back([=, this] { find_keys(share.slots.begin, part, share.parts); });
+        phases[1].emplace_back([=, this] { sort_band(share.slots.begin, part, share.parts); });
       }
       continue;
     }
-    const auto rows_to = [&](const Slot& last) {
-      return last.first_row + last.capacity - population_.slots[first].first_row;
-    };
-    while (end < slots && rows_to(population_.slots[end]) <= kRowsPerBand) ++end;
     phases[1].emplace_back([=, this] {
-      for (std::uint32_t slot = first; slot < end; ++slot) {
+      for (std::uint32_t slot = share.slots.begin; slot < share.slots.end; ++slot) {
         find_keys(slot, 0, 1);
         sort_band(slot, 0, 1);
       }
@@ -112,12 +93,7 @@ void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_
       } else if (band.begin <= span.least && span.most < band.end) {
         for (std::uint32_t row = first; row < last; ++row) visit(row);
       } else if (span.least < band.end) {
-        std::uint32_t inside = 0;  // found without branches, which could not be predicted
-        for (std::uint32_t row = first; row < last; ++row) {
-          before += keys[row] < band.begin ? 1 : 0;
-          inside |= (keys[row] - band.begin < band.end - band.begin ? 1U : 0U) << (row - first);
-        }
-        for (; inside != 0; inside &= inside - 1) visit(first + std::countr_zero(inside));
+        before += visit_rows_in_band(keys, {first, last}, band, visit);
       }
     }
     return before;

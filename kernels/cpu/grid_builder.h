@@ -1,16 +1,9 @@
 // Builds the grids of one population: a counting sort, which threads share by bands of cells.
 #pragma once
 
-#include <functional>
-#include <vector>
-
-#include "kernels/core/layout.h"
-#include "kernels/cpu/kernels.h"
+#include "kernels/cpu/tasks.h"
 
 namespace drover::cpu {
-
-/// Tasks that may run in parallel.
-using Tasks = std::vector<std::function<void()>>;
 
 class GridBuilder {
  public:

@@ -20,7 +20,8 @@ inline constexpr std::uint32_t kMaxChunk = 1 << 15;
 /// What a replica does in the step under way.
 enum class Activity : std::uint8_t { kStopped, kStepping, kMeasuring };
 
-/// Rows that one thread steps. `begin` is a multiple of kTile, and lies in the slot `slot`.
+/// Rows that one thread steps. `begin` is a multiple of kRun, or for a pass of kTile, and lies in the slot
+/// `slot`.
 struct Chunk {
   std::uint32_t begin, end, slot;
 };
@@ -38,6 +39,19 @@ struct BatchView {
     return sums + std::size_t{slot} * words + storage.key.first_word;
   }
 };
+
+/// The rows of a slot's agents that lie in a chunk. `end` may be before `begin`.
+DROVER_HOST_DEVICE Interval rows_in(Chunk chunk, const Slot& slot) {
+  const std::uint32_t end = slot.first_row + slot.count;
+  return {slot.first_row > chunk.begin ? slot.first_row : chunk.begin, end < chunk.end ? end : chunk.end};
+}
+
+/// All replicas swap their two copies at each step, so one that rests needs its positions in both.
+DROVER_HOST_DEVICE void keep_positions(const BatchView& batch, const Storage& storage, Interval rows) {
+  if (rows.begin >= rows.end) return;
+  __builtin_memcpy(storage.copy(!batch.odd) + rows.begin, storage.copy(batch.odd) + rows.begin,
+                   (rows.end - rows.begin) * sizeof(Vec2<float>));
+}
 
 using PassKernel = void (*)(const BatchView&, const RoleStorage&, Chunk);
 

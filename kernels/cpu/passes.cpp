@@ -44,9 +44,7 @@ void run_chunk(const BatchView& batch, const RoleStorage& roles, Chunk chunk) {
   const Storage& storage = *roles[Pass::kInfo.over];
   for (std::uint32_t index = chunk.slot;; ++index) {
     const Slot& slot = storage.slots[index];
-    const std::uint32_t begin = slot.first_row > chunk.begin ? slot.first_row : chunk.begin;
-    const std::uint32_t end =
-        slot.first_row + slot.count < chunk.end ? slot.first_row + slot.count : chunk.end;
+    const auto [begin, end] = rows_in(chunk, slot);
     if (begin < end && batch.activities[index] != Activity::kStopped) {
       Progress& progress = batch.progress[index];
       const bool measuring = batch.activities[index] == Activity::kMeasuring;
@@ -56,10 +54,8 @@ void run_chunk(const BatchView& batch, const RoleStorage& roles, Chunk chunk) {
         run_rows<Pass>({roles, index, progress, batch.odd, measuring, due}, begin, end,
                        batch.sums_of(index, storage));
       }
-    } else if (begin < end && Pass::kInfo.moves) {
-      // All replicas swap their two copies at each step, so one that rests needs its positions in both.
-      __builtin_memcpy(storage.copy(!batch.odd) + begin, storage.copy(batch.odd) + begin,
-                       (end - begin) * sizeof(Vec2<float>));
+    } else if (Pass::kInfo.moves) {
+      keep_positions(batch, storage, {begin, end});
     }
     if (slot.first_row + slot.capacity >= chunk.end) return;
   }

@@ -106,6 +106,7 @@ struct Reals {
 /// The compiler's own vector type: Highway's has 64-bit lanes on x86, which costs GCC a copy for each sum in
 /// a loop.
 using WordRegister = std::uint32_t __attribute__((vector_size(kWidth * 4)));
+using SignedRegister = std::int32_t __attribute__((vector_size(kWidth * 4)));
 
 template <class To, class From>
 To recast(From value) {
@@ -174,6 +175,11 @@ struct Words {
                   product_words(a.parts[i], factor.parts[i], upper))
   DROVER_LANEWISE(Words, static Words plus_one(Words a, Mask mask),
                   a.parts[i] - as_words(hn::VecFromMask(Tag(), mask.parts[i])))
+  DROVER_LANEWISE(Mask, static Mask less_signed(Words a, Words b),
+                  hn::RebindMask(Tag(), hn::Lt(a.lanes(i), b.lanes(i))))
+  DROVER_LANEWISE(Words, static Words divide_signed(Words a, Words b),
+                  recast<WordRegister>(recast<SignedRegister>(a.parts[i]) /
+                                       recast<SignedRegister>(b.parts[i])))
   static Words select(Mask mask, Words a, Words b) {
     return to_bits(Real::select(mask, from_bits(a), from_bits(b)));
   }

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "kernels/cpu/cpu_backend.h"
+#include "kernels/cpu/interpreter.h"
 
 namespace drover::cpu {
 namespace {
@@ -31,7 +32,8 @@ std::span<const SimdLevel> simd_levels() {
         *std::ranges::find(list, std::string_view(level.name), &SimdLevel::name) = level;
       }
     };
-#define DROVER_ADD(level) add({#level, &level::find_fused_step, &level::find_pass, &level::find_packed_pass});
+#define DROVER_ADD(level) \
+  add({#level, &level::find_fused_step, &level::find_pass, &level::find_packed_pass, &level::interpreter});
     DROVER_SIMD_LEVELS(DROVER_ADD)
 #undef DROVER_ADD
     return list;

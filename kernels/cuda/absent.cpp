@@ -12,4 +12,6 @@ std::unique_ptr<Backend> make_backend(Layout /*layout*/, const Device& /*device*
   throw std::logic_error(find_devices().why_none);
 }
 
+std::vector<std::string> program_ptx(const Model& /*model*/) { return {}; }
+
 }  // namespace drover::cuda

@@ -18,14 +18,6 @@ namespace drover::cuda {
 
 static_assert(kBlock <= kMaxGroup);
 
-/// What a block's threads know of a slot. It is read once into shared memory, not once for each agent.
-struct alignas(16) SlotView {
-  std::uint32_t first_row, capacity, count;
-  bool running, measuring, odd, due;
-
-  __device__ bool has_agent(std::uint32_t row) const { return running && row - first_row < count; }
-};
-
 /// One thread block's part of a step. `View` is SlotView, or a type derived from it. All threads of a block
 /// must make the same calls.
 template <class View>
@@ -92,15 +84,23 @@ class Block {
     }
   }
 
-  /// Counts this block's rows as done.
-  __device__ void finish(bool closing) const {
+  /// Once all threads have come here, calls `visit(slot, view, rows)` in one thread for each running replica,
+  /// with the number of its rows that this block has.
+  template <class Visit>
+  __device__ void for_each_replica(Visit visit) const {
     __syncthreads();
     if (threadIdx.x >= slots() || !views_[threadIdx.x].running) return;
     const SlotView& done = views_[threadIdx.x];
     const std::uint32_t first = blockIdx.x * kBlock;
-    finish_rows(range_.first + threadIdx.x,
-                min(done.first_row + done.capacity, first + kBlock) - max(done.first_row, first),
-                done.measuring, closing);
+    visit(range_.first + threadIdx.x, done,
+          min(done.first_row + done.capacity, first + kBlock) - max(done.first_row, first));
+  }
+
+  /// Counts this block's rows as done.
+  __device__ void finish(bool closing) const {
+    for_each_replica([&](std::uint32_t slot, const SlotView& done, std::uint32_t rows) {
+      finish_rows(slot, rows, done.measuring, closing);
+    });
   }
 
  private:

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "kernels/core/tree_order.h"
+#include "kernels/cuda/device_program.h"
 #include "kernels/cuda/launches.h"
 #include "kernels/cuda/resources.h"
 
@@ -41,7 +42,9 @@ class CudaBackend final : public Backend {
     stream_ = make_stream();
     copy_stream_ = make_stream();
     staged_ = make_event();
+    if (layout_.program) program_.emplace(layout_);
     allocate();
+    if (program_) program_->send_addresses(stream_.get());
     for (std::size_t index = 0; index < populations_.size(); ++index) {
       copy(storage(index).slots, layout_.populations[index].slots.data(), batch_.slots, stream_);
       enqueue_slot_ranges(populations_[index], batch_, stream_.get());
@@ -69,7 +72,7 @@ class CudaBackend final : public Backend {
     use_device();
     layout_.assign(slot, state, setups);
     DeviceReplica& replica = host_.replicas[slot];
-    replica = {.progress = {clock, schedule}, .rows = 0, .rows_done = 0};
+    replica = {.progress = {clock, schedule}, .rows = program_ ? 1U : 0U, .rows_done = 0};
     host_.sample_counts[slot] = 0;
     // The asynchronous copies read these until the wait below.
     std::vector<std::vector<std::uint32_t>> orders;
@@ -93,6 +96,9 @@ class CudaBackend final : public Backend {
       }
       enqueue_store(staged, storage(index), stream_.get());
     }
+    const std::vector<std::uint32_t> globals =
+        program_ ? layout_.globals_for(slot, setups) : std::vector<std::uint32_t>();
+    if (program_) copy(program_->globals_of(slot), globals.data(), globals.size(), stream_);
     copy(batch_.stops_of(slot), layout_.stop_conditions(slot), batch_.populations, stream_);
     copy(batch_.replicas + slot, &replica, 1, stream_);
     wait(stream_);
@@ -260,6 +266,7 @@ class CudaBackend final : public Backend {
       if (entries.starts != nullptr) entries.starts += population.cells;
       staging_.push_back(arena.take<float>(columns * largest));
     }
+    if (program_) program_->place(arena, populations_, batch_);
     no_population_ = {.storage = {.pairs = storage(0).pairs, .slots = no_slots}};
     return arena.used();
   }
@@ -317,8 +324,10 @@ class CudaBackend final : public Backend {
   Graph capture_steps(int steps, bool closing) {
     return capture(stream_.get(), [&] {
       for (int step = 0; step < steps; ++step) {
+        if (program_) program_->enqueue_before(closing, stream_.get());
         enqueue_grids(populations_, cells_, batch_, stream_.get());
         for (const StepPlan::Pass& pass : layout_.passes) enqueue(pass, closing);
+        if (program_) program_->enqueue_after(closing, stream_.get());
       }
     });
   }
@@ -384,6 +393,7 @@ class CudaBackend final : public Backend {
   std::vector<DevicePopulation> populations_;
   DevicePopulation no_population_{};  ///< stands in for roles that have no population
   std::vector<float*> staging_;       ///< for each population, one replica's columns as in a Table
+  std::optional<DeviceProgram> program_;
   Stream stream_, copy_stream_;
   Event staged_;
   std::vector<Graph> graphs_;  ///< graphs of 1, 2, 4, ... steps

@@ -27,4 +27,7 @@ Devices find_devices();
 /// Throws DeviceMemoryError if the batch does not fit, and std::runtime_error if CUDA fails.
 std::unique_ptr<Backend> make_backend(Layout layout, const Device& device);
 
+/// The PTX of each kernel that a model's program needs, as the driver gets it. Empty in a build without CUDA.
+std::vector<std::string> program_ptx(const Model& model);
+
 }  // namespace drover::cuda

@@ -16,6 +16,14 @@ struct alignas(8) SlotRange {
   std::uint32_t first, last;
 };
 
+/// What a block's threads know of a slot. It is read once into shared memory, not once for each agent.
+struct alignas(16) SlotView {
+  std::uint32_t first_row, capacity, count;
+  bool running, measuring, odd, due;
+
+  DROVER_HOST_DEVICE bool has_agent(std::uint32_t row) const { return running && row - first_row < count; }
+};
+
 /// One population on the device. A replica at step n reads copy n % 2 of its shared columns and writes the
 /// other. So every step is the same launch, and a replica that has stopped costs no copying.
 struct DevicePopulation {
@@ -30,7 +38,9 @@ struct DevicePopulation {
 
 struct DeviceReplica {
   Progress progress;
-  unsigned long long rows;       ///< the rows of its slot, summed over all populations
+
+  /// The rows of its slot, summed over all populations. If a program ends the step, no count reaches this.
+  unsigned long long rows;
   unsigned long long rows_done;  ///< the rows that have finished the step under way
 };
 

@@ -38,16 +38,20 @@ DROVER_HOST_DEVICE Real log(Real value) {
   return to_real(exponent) * std::numbers::ln2_v<float> + (2.0f * z + z * tail);
 }
 
+/// e^(x - n ln 2), for the whole number n that is nearest to x / ln 2.
+template <Lane Real>
+DROVER_HOST_DEVICE Real exp_of_rest(Real x, Real n) {
+  const Real r = fma(n, 1.90465430e-9f, fma(n, -std::numbers::ln2_v<float>, x));  // ln 2 in two parts
+  return polynomial(r, 1.0f, 1.0f, 0.49999994f, 0.166665211f, 0.041668389f, 0.008368738f, 0.00138145674f);
+}
+
 /// e^x within 2 units in the last place, as 2^n e^r with |r| <= ln 2 / 2. It is 0 below -40, so that
 /// products of two stay clear of slow subnormal numbers, and does not grow past 80.
 template <Lane Real>
 DROVER_HOST_DEVICE Real exp(Real x) {
   const Real bounded = clamp(x, -40.0f, 80.0f);
   const Real rounded = fma(bounded, std::numbers::log2e_v<float>, kRounder);
-  const Real n = rounded - kRounder;
-  const Real r = fma(n, 1.90465430e-9f, fma(n, -std::numbers::ln2_v<float>, bounded));  // ln 2 in two parts
-  const Real power =
-      polynomial(r, 1.0f, 1.0f, 0.49999994f, 0.166665211f, 0.041668389f, 0.008368738f, 0.00138145674f);
+  const Real power = exp_of_rest(bounded, rounded - kRounder);
   return keep(-40.0f <= x, from_bits(to_bits(power) + (to_bits(rounded) << 23)));
 }
 

@@ -58,13 +58,38 @@ DROVER_HOST_DEVICE Bits shift_signed(Bits word, int by) {
   }
 }
 
+/// Compares words as signed integers.
+template <WordLane Bits>
+DROVER_HOST_DEVICE auto less_signed(Bits a, Same<Bits> b) {
+  if constexpr (std::is_integral_v<Bits>) {
+    return static_cast<std::int32_t>(a) < static_cast<std::int32_t>(b);
+  } else {
+    return Bits::less_signed(a, b);
+  }
+}
+
+template <WordLane Bits>
+DROVER_HOST_DEVICE auto less_unsigned(Bits a, Same<Bits> b) {
+  return less_signed(a ^ 0x80000000U, b ^ 0x80000000U);
+}
+
+/// Divides signed integers, and rounds towards zero. The divisor must not be 0 or -1.
+template <WordLane Bits>
+DROVER_HOST_DEVICE Bits divide_signed(Bits a, Same<Bits> b) {
+  if constexpr (std::is_integral_v<Bits>) {
+    return static_cast<std::uint32_t>(static_cast<std::int32_t>(a) / static_cast<std::int32_t>(b));
+  } else {
+    return Bits::divide_signed(a, b);
+  }
+}
+
 template <WordLane Bits>
 struct WideProduct {
   Bits high, low;
 };
 
 template <WordLane Bits>
-DROVER_HOST_DEVICE WideProduct<Bits> wide_product(Bits word, std::uint32_t factor) {
+DROVER_HOST_DEVICE WideProduct<Bits> wide_product(Bits word, Same<Bits> factor) {
   if constexpr (std::is_integral_v<Bits>) {
     const std::uint64_t product = std::uint64_t{word} * factor;
     return {static_cast<std::uint32_t>(product >> 32), static_cast<std::uint32_t>(product)};

@@ -52,7 +52,10 @@ Names own_entries(const std::vector<Path>& folders) {
 Value stored_scenario(const Path& scenario) {
   try {
     if (std::error_code error; fs::is_regular_file(scenario, error)) {
-      return Document::read(scenario, kMaxResolvedBytes).root();
+      Value root =
+          with_rule_texts(Document::read(scenario, kMaxResolvedBytes).root(), scenario.parent_path());
+      population_tables(root);  // so that a damaged rule is found here
+      return root;
     }
   } catch (const std::runtime_error&) {
     // A damaged scenario must not keep its folder from being replaced or read.

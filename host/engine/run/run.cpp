@@ -243,8 +243,11 @@ Summary resume_run(const Path& folder, const Names& assignments, const RunOption
   Run run(std::move(saved), options.processor(), &lock->folder, options);
   if (reached_end(earlier) && run.at_end()) {
     options.notify(
-        contained(clock, schedule) ? "this run has contained its herd; --set stop.for_steps=N keeps it going "
-                                     "until that has lasted N steps"
+        contained(clock, schedule) && schedule.by_condition
+            ? "this run has met its stop condition; --set stop.when=False keeps it going"
+        : contained(clock, schedule)
+            ? "this run has contained its herd; --set stop.for_steps=N keeps it going "
+              "until that has lasted N steps"
         : converged(clock, schedule)
             ? "this run has converged; --set stop.mean_speed_below=0 --set steps=N takes it further"
             : "this run has taken all its steps; --set steps=N takes it further");

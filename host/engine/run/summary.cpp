@@ -31,14 +31,15 @@ std::string brief(const Value& value) {
 }  // namespace
 
 const char* name_of(StoppedBy cause) {
-  constexpr std::array kNames{"steps", "converged", "contained", "interrupted", "failed"};
+  constexpr std::array kNames{"steps", "converged", "contained", "condition", "interrupted", "failed"};
   return kNames.at(static_cast<std::size_t>(cause));
 }
 
 StoppedBy stopped_by(const Clock& clock, const Schedule& schedule) {
-  return clock.fault != 0             ? StoppedBy::kFailed
-         : running(clock, schedule)   ? StoppedBy::kInterrupted
-         : contained(clock, schedule) ? StoppedBy::kContained
+  return clock.fault != 0           ? StoppedBy::kFailed
+         : running(clock, schedule) ? StoppedBy::kInterrupted
+         : contained(clock, schedule)
+             ? (schedule.by_condition ? StoppedBy::kCondition : StoppedBy::kContained)
          : converged(clock, schedule) ? StoppedBy::kConverged
                                       : StoppedBy::kSteps;
 }
@@ -86,8 +87,8 @@ std::string Summary::text() const {
   if (stopped_by == StoppedBy::kInterrupted && state_hash.empty()) {
     return "Interrupted during set-up; nothing was written.\n";
   }
-  constexpr std::array kPhrases{"reached the step limit", "converged", "contained the herd",
-                                "were interrupted", "failed"};
+  constexpr std::array kPhrases{"reached the step limit", "converged",        "contained the herd",
+                                "met the stop condition", "were interrupted", "failed"};
   std::string out =
       fmt::format("{} {} at step {} ({} s)\n", counted(agents, "agent"),
                   kPhrases.at(static_cast<std::size_t>(stopped_by)), grouped(moment.clock.step), moment.time);

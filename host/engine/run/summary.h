@@ -9,7 +9,7 @@
 
 namespace drover {
 
-enum class StoppedBy { kSteps, kConverged, kContained, kInterrupted, kFailed };
+enum class StoppedBy { kSteps, kConverged, kContained, kCondition, kInterrupted, kFailed };
 
 /// Returns the name that summary.json uses for a cause.
 const char* name_of(StoppedBy cause);

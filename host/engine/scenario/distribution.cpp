@@ -1,6 +1,6 @@
 #include "host/engine/scenario/distribution.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <charconv>
@@ -43,6 +43,12 @@ Key point_key(std::string name, std::string meaning, std::string unit) {
   return Key::numbers(std::move(name), "[x, y]", std::move(unit), kLengths, std::move(meaning));
 }
 
+Key place_key(std::string name, std::string meaning) {
+  Key key = point_key(std::move(name), std::move(meaning));
+  key.longer_form = "[x, y, z]";
+  return key;
+}
+
 Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> computed) {
   const auto xy = keys.numbers(key, {as_decimal(computed.x), as_decimal(computed.y)});
   return {single(xy[0]), single(xy[1])};
@@ -55,7 +61,7 @@ Vec2<float> Box::uniform_point(RandomBits bits) const {
 }
 
 Key Distribution::key(const Column& column, const char* name) {
-  const Range ends{column.low, std::fmin(column.high, kMaxLength)};
+  const Range ends{std::fmax(column.low, -kMaxLength), std::fmin(column.high, kMaxLength)};
   Key key = Key::table(name != nullptr ? name : column.name,
                        {Key::numbers("half_normal", "[mean, std]", column.unit, ends,
                                      "The mean plus the absolute value of a normal draw."),
@@ -101,14 +107,21 @@ float Distribution::sample(RandomBits bits) const {
   return lane::clamp(a_ + b_ * (shape_ == kHalfNormal ? std::abs(normal) : normal), low_, high_);
 }
 
-Key Region::key(std::string name, std::string meaning, const char* keyword) {
-  Key key = Key::table(
-      std::move(name),
-      {Key::numbers("box", "[x0, y0, x1, y1]", "m", kLengths, "Uniform in a rectangle inside the world."),
-       Key::numbers("disc", "[x, y, radius]", "m", kLengths, "Uniform in a disc inside the world."),
-       Key::numbers("normal", "[x, y, std]", "m", kLengths,
-                    "Normal about a point, and cut off at the walls.")},
-      std::move(meaning));
+Key Region::key(std::string name, std::string meaning, const char* keyword, std::uint32_t dimensions) {
+  const auto shape = [&](const char* shape_name, const char* form, const char* words) {
+    return Key::numbers(shape_name, form, "m", kLengths, words);
+  };
+  const char* normal = "Normal about a point, and cut off at the walls.";
+  Key key =
+      Key::table(std::move(name),
+                 dimensions == 2
+                     ? KeyList{shape("box", "[x0, y0, x1, y1]", "Uniform in a rectangle inside the world."),
+                               shape("disc", "[x, y, radius]", "Uniform in a disc inside the world."),
+                               shape("normal", "[x, y, std]", normal)}
+                     : KeyList{shape("box", "[x0, y0, z0, x1, y1, z1]", "Uniform in a box inside the world."),
+                               shape("ball", "[x, y, z, radius]", "Uniform in a ball inside the world."),
+                               shape("normal", "[x, y, z, std]", normal)},
+                 std::move(meaning));
   key.type = Key::Type::kOther;
   key.unit = "m";
   key.form = keyword != nullptr ? fmt::format("a region or \"{}\"", keyword) : "a region";
@@ -117,34 +130,51 @@ Key Region::key(std::string name, std::string meaning, const char* keyword) {
   return std::move(key).with_default(keyword);
 }
 
-Region::Region(Keys& keys, std::string_view key, const Box& world) : world_(world), box_(world) {
+Region::Region(Keys& keys, std::string_view key, const Box& world, const Space& space)
+    : world_(world), box_(world), space_(space) {
   const KeyList& shapes = *keys.declaration(key).members;
   if (keys.has(key)) {
     shape_ = static_cast<decltype(shape_)>(read_shape(keys, key, "one of " + list_shapes(shapes)));
   }
   const Key& shape = shapes[shape_];
+  const std::size_t axes = space.dimensions;
+  const std::array<float, 3> min = space.corner(world, false);
+  const std::array<float, 3> max = space.corner(world, true);
+  std::vector<double> corners;
+  for (std::size_t at = 0; at < 2 * axes; ++at)
+    corners.push_back(as_decimal(at < axes ? min[at] : max[at - axes]));
   Keys inner = keys.table(key);
-  const std::vector<double> numbers = inner.numbers(
-      shape.name,
-      {as_decimal(box_.min.x), as_decimal(box_.min.y), as_decimal(box_.max.x), as_decimal(box_.max.y)});
+  const std::vector<double> numbers = inner.numbers(shape.name, corners);
   keys.record(key, inner.resolved());
 
   centre_ = {single(numbers[0]), single(numbers[1])};
-  size_ = single(numbers[2]);
-  const double radius = shape_ == kDisc ? numbers[2] : 0;
-  box_ = {
-      {single(numbers[0] - radius), single(numbers[1] - radius)},
-      {single(numbers[shape_ == kBox ? 2 : 0] + radius), single(numbers[shape_ == kBox ? 3 : 1] + radius)}};
-  if (box_.max.x < box_.min.x || box_.max.y < box_.min.y || (shape_ == kNormal && size_ < 0)) {
-    inner.expect(shape.name,
-                 shape.form + (shape_ == kBox ? " with x0 <= x1 and y0 <= y1" : " with a size of 0 or more"));
+  size_ = single(numbers[axes]);
+  const double radius = shape_ == kDisc ? numbers[axes] : 0;
+  std::array<float, 3> low{};
+  std::array<float, 3> high{};
+  // 0.3 + 0.7 may round to just past 1.
+  const auto slack = single(1e-6 * std::fmax(world.longer_side(), max[2] - min[2]));
+  bool ordered = shape_ != kNormal || size_ >= 0;
+  bool inside = true;
+  for (std::size_t axis = 0; axis < axes; ++axis) {
+    low[axis] = single(numbers[axis] - radius);
+    high[axis] = single(numbers[shape_ == kBox ? axes + axis : axis] + radius);
+    ordered = ordered && low[axis] <= high[axis];
+    inside = inside && low[axis] + slack >= min[axis] && high[axis] - slack <= max[axis];
   }
-  const auto slack = single(1e-6 * world.longer_side());  // 0.3 + 0.7 may round to just past 1
-  if (box_.min.x + slack < world.min.x || box_.min.y + slack < world.min.y ||
-      box_.max.x - slack > world.max.x || box_.max.y - slack > world.max.y) {
-    inner.expect(shape.name, fmt::format("{} the world, from [{}, {}] to [{}, {}]",
-                                         shape_ == kNormal ? "centred in" : "inside", world.min.x,
-                                         world.min.y, world.max.x, world.max.y));
+  box_ = {{low[0], low[1]}, {high[0], high[1]}};
+  low_z_ = shape_ == kBox ? low[2] : single(numbers[axes - 1]);
+  high_z_ = high[2];
+  if (!ordered) {
+    inner.expect(shape.name, shape.form + (shape_ != kBox ? " with a size of 0 or more"
+                                           : axes == 2    ? " with x0 <= x1 and y0 <= y1"
+                                                          : " with x0 <= x1, y0 <= y1 and z0 <= z1"));
+  }
+  if (!inside && space.edges != program::Edges::kOpen) {
+    inner.expect(shape.name,
+                 fmt::format("{} the world, from [{}] to [{}]", shape_ == kNormal ? "centred in" : "inside",
+                             fmt::join(std::span(min).first(axes), ", "),
+                             fmt::join(std::span(max).first(axes), ", ")));
   }
 }
 
@@ -170,7 +200,24 @@ Vec2<float> Region::sample(RandomBits bits) const {
       break;
     case kNormal: point = along(centre_, size_, normal_pair(bits)); break;
   }
-  return lane::clamp(point, world_.min, world_.max);
+  return space_.edges == program::Edges::kWalls ? lane::clamp(point, world_.min, world_.max) : point;
+}
+
+std::array<float, 3> Region::sample_in_space(RandomBits bits) const {
+  Vec2<float> point = sample(bits);
+  if (space_.dimensions == 2) return {point.x, point.y, 0};
+  float z = std::min(low_z_ + unit_interval(bits[2]) * (high_z_ - low_z_), high_z_);
+  if (shape_ == kNormal) z = low_z_ + size_ * normal_pair(RandomBits{bits[2], bits[3]}).x;
+  if (shape_ == kDisc) {
+    // In a ball, the cube of the radius and the cosine of the polar angle are uniform.
+    const float radius = size_ * lane::exp(lane::log(1 - unit_interval(bits[0])) / 3);
+    const float cosine = 2 * unit_interval(bits[2]) - 1;
+    point = along(centre_, radius * lane::sqrt(1 - cosine * cosine), lane::direction(unit_interval(bits[1])));
+    z = low_z_ + radius * cosine;
+  }
+  if (space_.edges != program::Edges::kWalls) return {point.x, point.y, z};
+  point = lane::clamp(point, world_.min, world_.max);
+  return {point.x, point.y, lane::clamp(z, space_.min_z, space_.max_z)};
 }
 
 }  // namespace drover

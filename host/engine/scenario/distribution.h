@@ -6,6 +6,7 @@
 #include "host/engine/scenario/keys.h"
 #include "kernels/core/interrupt.h"
 #include "kernels/core/schema.h"
+#include "kernels/core/search_grid.h"
 #include "kernels/math/random.h"
 
 namespace drover {
@@ -39,6 +40,17 @@ struct Box {
   Vec2<float> uniform_point(RandomBits bits) const;
 };
 
+/// What the world is besides its rectangle in x and y.
+struct Space {
+  std::uint32_t dimensions = 2;
+  float min_z = 0, max_z = 0;
+  program::Edges edges = program::Edges::kWalls;
+
+  std::array<float, 3> corner(const Box& box, bool upper) const {
+    return upper ? std::array{box.max.x, box.max.y, max_z} : std::array{box.min.x, box.min.y, min_z};
+  }
+};
+
 /// A value for each agent: a number, or one of { half_normal | normal | uniform = [a, b] }.
 class Distribution {
  public:
@@ -64,14 +76,16 @@ class Distribution {
 };
 
 /// Where agents start: { box = [x0, y0, x1, y1] }, { disc = [x, y, radius] } or { normal = [x, y, std] }.
+/// With three dimensions, each point has a z too, and the disc is a ball.
 class Region {
  public:
   /// Declares a key. Its default is the whole world or, if given, `keyword`: a word such as "edge", which
   /// selects the rule's own way to place its agents.
-  static Key key(std::string name, std::string meaning, const char* keyword = nullptr);
+  static Key key(std::string name, std::string meaning, const char* keyword = nullptr,
+                 std::uint32_t dimensions = 2);
 
   /// Reads a key that was declared without `keyword`.
-  Region(Keys& keys, std::string_view key, const Box& world);
+  Region(Keys& keys, std::string_view key, const Box& world, const Space& space = {});
 
   /// Reads a key that was declared with `keyword`. Returns nothing if the key's value is that word.
   static std::optional<Region> unless_keyword(Keys& keys, std::string_view key, const Box& world);
@@ -79,19 +93,25 @@ class Region {
   /// The longer side of the box round most of its points.
   double extent() const { return shape_ == kNormal ? 4.0 * size_ : box_.longer_side(); }
 
-  /// Draws a point. One outside the world is moved to its edge.
+  /// Draws a point. One beyond a wall is moved to it.
   Vec2<float> sample(RandomBits bits) const;
+  std::array<float, 3> sample_in_space(RandomBits bits) const;
 
  private:
   enum { kBox, kDisc, kNormal } shape_ = kBox;
   Box world_, box_;
+  Space space_;
   Vec2<float> centre_{};
+  float low_z_ = 0, high_z_ = 0;  ///< of a box; for the other shapes, `low_z_` is the centre's
   float size_ = 0;
 };
 
 /// Declares and reads a key such as `centre = [x, y]`.
 Key point_key(std::string name, std::string meaning, std::string unit = "m");
 Vec2<float> read_point(Keys& keys, std::string_view key, Vec2<float> computed = {});
+
+/// Declares a point that has a z in a world with three coordinates.
+Key place_key(std::string name, std::string meaning);
 
 /// The shortest decimal that rounds to `value`, so that 0.1f is written as 0.1.
 double as_decimal(float value);

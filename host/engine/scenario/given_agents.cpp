@@ -343,18 +343,14 @@ void GivenAgents::check_below(std::size_t column, std::size_t end, std::string_v
   }
 }
 
-void GivenAgents::check_inside(const Box& world) const {
-  const std::array<std::pair<float, float>, 2> sides{
-      {{world.min.x, world.max.x}, {world.min.y, world.max.y}}};
-  for (std::size_t axis = 0; axis < sides.size(); ++axis) {
-    const auto [low, high] = sides[axis];
-    for (std::size_t agent = 0; agent < cells_[axis].size(); ++agent) {
-      if (const auto value = std::bit_cast<float>(cells_[axis][agent]); value < low || value > high) {
-        fail(agent,
-             fmt::format("{}: must be in the world, from {} to {}, not {}; [world] min and max set its size",
-                         rule_.columns[axis].name, low, high, value));
-      }
-    }
+void GivenAgents::check_inside(std::size_t axis, Range world) const {
+  for (std::size_t agent = 0; agent < cells_[axis].size(); ++agent) {
+    const auto value = std::bit_cast<float>(cells_[axis][agent]);
+    if (world.holds(value)) continue;
+    fail(agent,
+         fmt::format("{}: must be in the world, from {} to {}, not {}; [world] min and max set its size",
+                     rule_.columns[axis].name, static_cast<float>(world.low), static_cast<float>(world.high),
+                     value));
   }
 }
 

@@ -56,8 +56,8 @@ class GivenAgents {
   /// Throws InputError if a value of this integer column is `end` or more. See `find_out_of_range`.
   void check_below(std::size_t column, std::size_t end, std::string_view what) const;
 
-  /// Refuses positions outside the world.
-  void check_inside(const Box& world) const;
+  /// Refuses a coordinate outside the world.
+  void check_inside(std::size_t axis, Range world) const;
 
   /// Overwrites the table's columns with those that were given, except for derived and internal ones.
   void copy_to(Table& table) const;

@@ -72,6 +72,7 @@ struct Key {
   std::string name;
   Type type;
   std::string meaning, unit, form, schema, file_ending;
+  std::string longer_form;  ///< the form of a list in a world with three coordinates, if that differs
   Range range{};
   std::int64_t low = 0, high = 0;  ///< the range of an integer key
   Names choices;

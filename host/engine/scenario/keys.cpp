@@ -139,15 +139,16 @@ std::size_t Keys::choice(std::string_view key, std::optional<std::size_t> comput
   return chosen - names.begin();
 }
 
-std::vector<double> Keys::numbers(std::string_view key, std::vector<double> computed) {
+std::vector<double> Keys::numbers(std::string_view key, std::vector<double> computed, bool longer) {
   const Key& declared = declaration(key);
+  const std::string& form = longer ? declared.longer_form : declared.form;
   if (const Value* value = find(key)) {
     const auto allowed = [&](const Value& item) {
       return item.is_number() && declared.range.holds(item.number);
     };
-    if (value->is_table() || std::ssize(value->items) != std::ranges::count(declared.form, ',') + 1 ||
+    if (value->is_table() || std::ssize(value->items) != std::ranges::count(form, ',') + 1 ||
         !std::ranges::all_of(value->items, allowed)) {
-      expect(key, fmt::format("{}, with numbers {}", declared.form, declared.range.describe()));
+      expect(key, fmt::format("{}, with numbers {}", form, declared.range.describe()));
     }
     computed.resize(value->items.size());
     std::ranges::transform(value->items, computed.begin(), &Value::number);

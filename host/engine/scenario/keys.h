@@ -54,7 +54,7 @@ class Keys {
                        std::optional<std::int64_t> low = {}, std::optional<std::int64_t> high = {});
   bool flag(std::string_view key, std::optional<bool> computed = {});
   std::size_t choice(std::string_view key, std::optional<std::size_t> computed = {});  ///< as an index
-  std::vector<double> numbers(std::string_view key, std::vector<double> computed = {});
+  std::vector<double> numbers(std::string_view key, std::vector<double> computed = {}, bool longer = false);
 
   /// Reads all keys that are declared as `setting` a parameter, and stores their values.
   void fill(ParameterBlock& parameters, std::size_t offset = 0);

@@ -9,6 +9,7 @@
 #include "host/engine/scenario/run_memory.h"
 #include "host/engine/scenario/scenario_keys.h"
 #include "host/engine/scenario/stop_rule.h"
+#include "host/engine/scenario/world_table.h"
 #include "kernels/math/float_mode.h"
 
 namespace drover {
@@ -18,10 +19,47 @@ namespace {
   throw InputError(fmt::format("{}: {}: {}", at.place.describe(), excerpt(key), cause));
 }
 
+std::string why_no_rule(const Value& rule, const Path& folder) {
+  if (rule.text.find_first_of("=(") != std::string::npos) {
+    return "the text of a rule needs a line break; put it between three quotes, as \"\"\" ... \"\"\"";
+  }
+  if (rule.text.find_first_of("./\\") != std::string::npos)
+    return "there is no file " + printable(locate_file(rule, folder).string());
+  const Names rules = rule_names() + names_of(rule_language().shipped);
+  const std::string hint = rule.text.empty() ? "" : suggestion(rule.text, rules);
+  return fmt::format("there is no rule {}; {}. A rule of your own is named by its file", shown(rule),
+                     hint_and_choices(hint, "rules", rules));
+}
+
+/// The names of a scenario's own metrics stand beside those of other columns in the tables of runs and
+/// studies.
+void check_metric_names(const Value& root) {
+  const Names taken{"step",       "steps",       "time",       "seed", "dt",       "duration", "replicate",
+                    "stopped_by", "error",       "state_hash", "runs", "finished", "failed",   "pi",
+                    "inf",        "step_number", "world",      "zone", "self",     "peers"};
+  constexpr std::size_t kMostMetrics = 64;
+  for (std::size_t count = 0; const Value& metric : root["metrics"].items) {
+    const std::string key = "metrics." + metric.key;
+    if (!root["metrics"].is_table()) return;
+    if (++count > kMostMetrics)
+      refuse_table(metric, key, fmt::format("a scenario may have {} metrics of its own", kMostMetrics));
+    if (!is_population_name(metric.key)) {
+      refuse_table(metric, key,
+                   "the name of a metric must start with a letter from a to z, and may have up to 40 such "
+                   "letters, digits and underscores");
+    }
+    if (std::ranges::count(taken, metric.key) > 0 ||
+        (root.find(metric.key) != nullptr && type_of_table(root, metric.key) != nullptr)) {
+      refuse_table(metric, key,
+                   "this name has another meaning in expressions or in drover's tables; choose another");
+    }
+  }
+}
+
 /// Checks the names and rules of the tables that are meant as populations.
-void check_population_tables(const Value& root) {
-  // The first four would make a scenario look like a study, and the last is kept for a table of metrics.
-  Names reserved{"scenario", "replicates", "sweep", "search", "metrics"};
+void check_population_tables(const Value& root, const Path& folder) {
+  Names reserved{"scenario", "replicates", "sweep",
+                 "search"};  // they would make a scenario look like a study
   const Names own_keys = names_of(scenario_keys({}));
   reserved.insert(reserved.end(), own_keys.begin(), own_keys.end());
   const Names rules = rule_names();
@@ -50,10 +88,7 @@ void check_population_tables(const Value& root) {
           "the name of a population must start with a letter from a to z, and may have up to 40 such "
           "letters, digits and underscores");
     } else if (type_of_table(root, table.key) == nullptr) {
-      const std::string hint = rule->text.empty() ? "" : suggestion(rule->text, rules);
-      refuse_table(
-          *rule, table.key + ".rule",
-          fmt::format("there is no rule {}; {}", shown(*rule), hint_and_choices(hint, "rules", rules)));
+      refuse_table(*rule, table.key + ".rule", why_no_rule(*rule, folder));
     }
   }
 }
@@ -63,7 +98,7 @@ class Loader {
   Loader(const Value& root, const Path& folder, const Notify& notify, const State* saved)
       : root_(root),
         tables_(population_tables(root)),
-        declared_(scenario_keys(tables_)),
+        declared_(scenario_keys(tables_, root["metrics"])),
         reader_{{root, "", declared_, [this] { return dotted_keys(); }}, notify, saved, folder} {}
 
   Scenario load() {
@@ -82,11 +117,15 @@ class Loader {
     for (Population& population : scenario_.populations) set_common_parameters(population);
     for (Population& population : scenario_.populations) {
       population.type->read(reader_, population);
-      if (population.given && !population.rule->derived()) population.given->check_inside(population.walls());
+      for (std::size_t axis = 0;
+           population.given && !population.rule->derived() && axis < population.dimensions(); ++axis) {
+        population.given->check_inside(axis, population.range_along(axis));
+      }
     }
-    for (const auto& [key, unused] : shared_tables()) {
-      if (top_.has(key.name) && reader_[key.name].resolved().items.empty()) top_.fail(key.name, unused);
+    for (const auto& [key, read_alone] : shared_tables()) {
+      if (top_.has(key.name) && reader_[key.name].resolved().items.empty()) read_alone(reader_);
     }
+    rule_language().compile(reader_);
     check_plan();
     check_dataset_names();
     read_stop_rule(reader_);
@@ -115,7 +154,9 @@ class Loader {
     for (const auto& [name, type] : tables_) reader_.types[name] = type;
     for (const auto& [name, type] : tables_) {
       if (!top_.has(name) || (type->has_agents != nullptr && !type->has_agents(reader_, name))) continue;
-      if (name != type->rule->name) reader_[name].record("rule", type->rule->name);
+      if (name != type->rule->name)
+        reader_[name].record("rule",
+                             type->rule->is_programmed() ? root_[name]["rule"].text : type->rule->name);
       scenario_.populations.push_back({{name, type->rule}, type});
     }
     if (!scenario_.populations.empty()) return;
@@ -174,6 +215,11 @@ class Loader {
       box = {{std::min(box.min.x, min.x), std::min(box.min.y, min.y)},
              {std::max(box.max.x, max.x), std::max(box.max.y, max.y)}};
     }
+    if (dt == kInfinity && !top_.has("dt")) {
+      top_.fail(
+          "dt",
+          "is missing; a rule has no default time step, so add one such as dt = 0.1 at the top of the file");
+    }
     scenario_.dt = top_.number("dt", dt);
     top_.exclude("steps", "duration");
     std::int64_t steps = top_.has("stop") ? 100'000 : 1000;
@@ -185,24 +231,11 @@ class Loader {
     }
     scenario_.steps = top_.integer("steps", steps);
     scenario_.seed = top_.integer("seed");
-    read_world(reader_["world"], box);
-  }
-
-  void read_world(Keys& world, const Box& own) {
-    constexpr float kLeastSide = 1e-6f;
-    if (own.max.x < own.min.x && !(world.has("min") && world.has("max"))) {
-      world.fail(world.has("min") ? "max" : "min", "is missing; these populations have no default world");
-    }
-    scenario_.world = {read_point(world, "min", own.min), read_point(world, "max", own.max)};
-    const auto [min, max] = scenario_.world;
-    if (const Vec2<float> size = displacement(min, max); std::min(size.x, size.y) >= kLeastSide) return;
-    world.fail(world.has("max") ? "max" : "min",
-               fmt::format(
-                   "max must exceed min by at least {:g} in x and in y, but min is [{}, {}] and max [{}, {}]",
-                   kLeastSide, min.x, min.y, max.x, max.y));
+    read_world(reader_, box);
   }
 
   void set_common_parameters(Population& population) const {
+    population.space = scenario_.space;
     population.setup.parameters.extend_to(population.rule->parameter_words);
     population.parameters<CommonParameters>() = {scenario_.world.min, scenario_.world.max,
                                                  static_cast<float>(scenario_.dt),
@@ -293,20 +326,25 @@ class Loader {
 
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved) {
   const StandardFloatMode mode;
-  check_population_tables(document.root());
-  std::optional<Value> expanded;
   std::map<std::string, Path> files;
-  const std::vector<PopulationTable> tables = population_tables(document.root());
+  std::optional<Value> expanded;
+  const auto has_rule = [](const Value& table) { return table.is_table() && table.find("rule") != nullptr; };
+  if (std::ranges::any_of(document.root().items, has_rule))
+    expanded = with_rule_texts(document.root(), document.folder(), &files);
+  const auto root = [&]() -> const Value& { return expanded ? *expanded : document.root(); };
+  check_population_tables(root(), document.folder());
+  check_metric_names(root());
+  const std::vector<PopulationTable> tables = population_tables(root());
   for (const auto& [name, type] : tables) {
-    if (type->expand == nullptr || document.root().find(name) == nullptr) continue;
-    Value table = document.root()[name];
+    if (type->expand == nullptr || root().find(name) == nullptr) continue;
+    Value table = root()[name];
     if (const auto file = type->expand(table, names_of(tables), document.folder())) {
       if (!expanded) expanded = document.root();
       expanded->set(name, std::move(table));
       files[name + '.' + file->first] = file->second;
     }
   }
-  Scenario scenario = Loader(expanded ? *expanded : document.root(), document.folder(), notify, saved).load();
+  Scenario scenario = Loader(root(), document.folder(), notify, saved).load();
   scenario.files.merge(files);
   return scenario;
 }

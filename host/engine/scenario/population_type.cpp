@@ -11,6 +11,7 @@ struct Registry {
   std::deque<PopulationType> types;
   std::map<const PopulationType*, Key> table_keys;
   std::vector<SharedTable> shared;
+  RuleLanguage language{};
 };
 
 /// Models register while the library is loaded, so this must not depend on the order of static objects.
@@ -19,23 +20,50 @@ Registry& registry() {
   return all;
 }
 
+bool is_rule_text(const Value& rule) { return rule.text.find('\n') != std::string::npos; }
+
 }  // namespace
 
-void add_population_type(PopulationType type) {
+void add_common_keys(PopulationType& type) {
   type.keys =
-      KeyList{Key::text("rule", "the name of a rule", "The rule of the population.")
-                  .with_default_of("the table's name"),
+      KeyList{Key::text("rule", "the name of a rule or of a rule's file, or the text of a rule",
+                        "The rule of the population.")
+                  .with_default_of("the table's name")
+                  .naming_file(".rule"),
               Key::integer("count", type.least_count, type.most_count, "The number of agents."),
               Key::other("agents", "the name of a CSV file, or a list such as [{ x = 0.1, y = 0.2 }, ...]",
                          R"({"type": ["string", "array"], "items": {"type": "object"}})",
                          "In place of count: the agents, with values for any of their columns.")
                   .naming_file(".csv")} +
       type.keys;
+}
+
+void add_population_type(PopulationType type) {
+  add_common_keys(type);
   const PopulationType& added = registry().types.emplace_back(std::move(type));
   registry().table_keys.emplace(&added, Key::table(added.rule->name, added.keys, added.meaning));
 }
 
 void add_shared_table(SharedTable table) { registry().shared.push_back(std::move(table)); }
+
+void set_rule_language(RuleLanguage language) { registry().language = language; }
+const RuleLanguage& rule_language() { return registry().language; }
+
+Value with_rule_texts(Value scenario, const Path& folder, std::map<std::string, Path>* files) {
+  for (Value& table : scenario.items) {
+    Value* rule = table.is_table() ? table.find("rule") : nullptr;
+    if (rule == nullptr || rule->text.empty() || is_rule_text(*rule) ||
+        type_of_table(scenario, table.key) != nullptr)
+      continue;
+    const std::optional<Path> file = rule_language().insert_text(*rule, folder);
+    if (file && files != nullptr) (*files)[table.key + ".rule"] = *file;
+  }
+  return scenario;
+}
+
+std::uint32_t dimensions_of(const Value& scenario) {
+  return scenario["world"]["min"].items.size() == 3 || scenario["world"]["max"].items.size() == 3 ? 3 : 2;
+}
 
 const std::deque<PopulationType>& population_types() { return registry().types; }
 const std::vector<SharedTable>& shared_tables() { return registry().shared; }
@@ -54,6 +82,7 @@ Names rule_names() {
 }
 
 Key population_key(const std::string& name, const PopulationType& type) {
+  if (type.rule->is_programmed()) return Key::table(name, type.keys, type.meaning);
   Key key = registry().table_keys.at(&type);
   key.name = name;
   return key;
@@ -61,21 +90,26 @@ Key population_key(const std::string& name, const PopulationType& type) {
 
 const PopulationType* type_of_table(const Value& scenario, std::string_view name) {
   const Value* rule = scenario[name].find("rule");
+  if (rule != nullptr && is_rule_text(*rule)) return rule_language().type_of(scenario, scenario[name]);
   return find_population_type(rule != nullptr ? lower_case(trim(rule->text)) : name);
 }
 
 std::vector<PopulationTable> population_tables(const Value& scenario) {
-  Names named;
+  std::map<std::string, const PopulationType*> named;
   for (const Value& table : scenario.items) {
-    if (table.is_table() && table.find("rule") != nullptr) named.push_back(table.key);
+    if (table.is_table() && table.find("rule") != nullptr)
+      named[table.key] = type_of_table(scenario, table.key);
   }
-  std::ranges::sort(named);
   std::vector<PopulationTable> tables;
   for (const PopulationType& type : population_types()) {
-    if (type_of_table(scenario, type.rule->name) == &type) tables.push_back({type.rule->name, &type});
-    for (const std::string& name : named) {
-      if (name != type.rule->name && type_of_table(scenario, name) == &type) tables.push_back({name, &type});
+    const auto own = named.find(type.rule->name);
+    if (own == named.end() || own->second == &type) tables.push_back({type.rule->name, &type});
+    for (const auto& [name, given] : named) {
+      if (name != type.rule->name && given == &type) tables.push_back({name, &type});
     }
+  }
+  for (const auto& [name, given] : named) {
+    if (given != nullptr && given->rule->is_programmed()) tables.push_back({name, given});
   }
   return tables;
 }

@@ -5,6 +5,7 @@
 #include <any>
 #include <deque>
 
+#include "host/engine/scenario/examples.h"
 #include "host/engine/scenario/scenario.h"
 
 namespace drover {
@@ -56,6 +57,9 @@ struct PopulationType {
   /// square root of that size.
   bool serves_others = false;
 
+  /// The worlds other than those with walls in which its agents can move.
+  bool allows_periodic = false, allows_open = false;
+
   /// The shipped example that `drover bench` times by default, if any.
   const char* benchmark = nullptr;
 
@@ -89,8 +93,35 @@ struct PopulationType {
 /// A table beside the populations, which some of them read.
 struct SharedTable {
   Key key;
-  std::string unused;  ///< the error for a scenario in which nothing reads it
+  void (*read_alone)(ScenarioReader& reader);  ///< reads it if it is given, but no population has read it
 };
+
+/// How users' own rules, metrics and stop conditions are read. host/language registers it.
+struct RuleLanguage {
+  std::span<const Example> shipped;
+
+  /// Replaces the name of a shipped rule or of a file by its text, if there is one. Returns the file.
+  std::optional<Path> (*insert_text)(Value& rule, const Path& folder);
+
+  /// The type of a table whose `rule` is a text.
+  const PopulationType* (*type_of)(const Value& scenario, const Value& table);
+
+  /// Fills Scenario::code, once all populations have been read.
+  void (*compile)(ScenarioReader& reader);
+};
+
+void set_rule_language(RuleLanguage language);
+const RuleLanguage& rule_language();
+
+/// Returns the scenario with the text of each rule in place of its name, where there is such a rule. Adds the
+/// rules' files to `files`, by their dotted keys.
+Value with_rule_texts(Value scenario, const Path& folder, std::map<std::string, Path>* files = nullptr);
+
+/// 3 if the scenario's world has three coordinates, or else 2.
+std::uint32_t dimensions_of(const Value& scenario);
+
+/// Puts the keys rule, count and agents before a type's own.
+void add_common_keys(PopulationType& type);
 
 void add_population_type(PopulationType type);
 void add_shared_table(SharedTable table);
@@ -107,7 +138,7 @@ Names rule_names();
 Key population_key(const std::string& name, const PopulationType& type);
 
 /// The type of the table `name` in a scenario: that of its key `rule`, or else that of its name. Null if that
-/// is no rule.
+/// is no built-in rule and no text. Throws InputError for a text that has a mistake.
 const PopulationType* type_of_table(const Value& scenario, std::string_view name);
 
 struct PopulationTable {

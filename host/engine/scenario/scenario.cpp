@@ -11,6 +11,18 @@ const Metric* Population::find_metric(std::string_view metric) const {
   return found != rule->metrics.end() && contains(found->variants, variant) ? &*found : nullptr;
 }
 
+Range Population::range_along(std::size_t axis) const {
+  if (space.edges == program::Edges::kOpen) return {-kMaxLength, kMaxLength};
+  return {space.corner(walls(), false).at(axis), space.corner(walls(), true).at(axis)};
+}
+
+std::string UserCode::describe(const Fault& fault, std::string_view when) const {
+  const Check& check = checks->at(fault.column);
+  const std::string who =
+      check.population.empty() ? "" : fmt::format("for agent {} of {} ", fault.agent, check.population);
+  return fmt::format("{}: {}{}, {}", check.where, who, when, check.cause);
+}
+
 std::size_t Scenario::agents() const {
   std::size_t sum = 0;
   for (const Population& population : populations) sum += population.count;

@@ -16,6 +16,7 @@ namespace drover {
 
 class GivenAgents;
 struct PopulationType;
+struct Scenario;
 
 /// One population of a scenario: all that is needed to start it from any seed, and to load it into a back
 /// end. The `read` function of its PopulationType completes it.
@@ -24,6 +25,7 @@ struct Population : PopulationInfo {
   std::size_t count = 0;
   std::size_t history = 0;  ///< see Table
   Setup setup{};
+  Space space{};
 
   ColumnSet picture_columns = 0;  ///< the columns that its pictures need in each frame, besides x and y
   ColumnSet computed = 0;  ///< the columns that `update` computes, and that programs therefore cannot set
@@ -70,7 +72,13 @@ struct Population : PopulationInfo {
     return rule == &kRuleInfo<Rule>;
   }
 
+  /// The least and the greatest position that its agents may have.
   Box walls() const { return {setup.common().world_min, setup.common().world_max}; }
+
+  /// The same for one coordinate, which may be z.
+  Range range_along(std::size_t axis) const;
+  std::size_t dimensions() const { return rule->is_programmed() ? space.dimensions : 2; }
+
   Capacity capacity() const { return {count, setup.parameters.words(), history}; }
 
   /// Returns null if this population's variant has no metric of that name.
@@ -88,9 +96,29 @@ struct Population : PopulationInfo {
   std::string dotted(std::string_view part) const { return name + '.' + std::string(part); }
 };
 
-/// Either limit ends a run, once it has held for `for_steps` steps in a row.
+/// A scenario's rules, metrics and stop condition, as host/language has compiled them.
+struct UserCode {
+  /// The words for a check of the program that has failed.
+  struct Check {
+    std::string where, cause;
+    std::string population;  ///< that of the agent for which it fails; empty if it is not made for agents
+  };
+
+  /// `when` is such as "at step 3".
+  std::string describe(const Fault& fault, std::string_view when) const;
+
+  std::shared_ptr<const program::Program> program{};  ///< null if the scenario has no such code
+  std::shared_ptr<const std::vector<Check>> checks{};
+  Names metrics{};  ///< the keys of [metrics]
+
+  /// Optional: completes a start state, once all populations have been drawn. Throws InputError.
+  std::function<void(const Scenario&, State&)> start{};
+};
+
+/// Either limit, or else the user's condition, ends a run, once it has held for `for_steps` steps in a row.
 struct StopRule {
   std::optional<double> mean_speed_below, contained;
+  bool by_condition = false;
   std::int64_t for_steps;
 };
 
@@ -108,11 +136,14 @@ struct Scenario {
   std::int64_t steps = 0;
   std::uint64_t seed = 0;
   Box world{};
+  Space space{};
 
   /// In the order of the registered rules. Within one rule, the table that is named after it comes first, and
-  /// the others follow by name. The state hash depends on this order.
+  /// the others follow by name. Those with users' rules come last, by name. The state hash depends on this
+  /// order.
   std::vector<Population> populations;
 
+  UserCode code;
   std::optional<StopRule> stop;
   Output output;
   std::map<std::string, Path> files;  ///< the files that were read, by their dotted keys
@@ -121,7 +152,7 @@ struct Scenario {
   Value resolved;
 
   std::size_t agents() const;
-  Model model() const { return {populations.begin(), populations.end()}; }
+  Model model() const { return {{populations.begin(), populations.end()}, code.program}; }
 
   /// Returns null if there is no population of that name.
   const Population* find(std::string_view name) const;

@@ -8,6 +8,6 @@ namespace drover {
 inline constexpr std::int64_t kMaxSteps = 1'000'000'000'000;
 
 /// All keys at the top of a scenario that has those tables for populations.
-KeyList scenario_keys(const std::vector<PopulationTable>& populations);
+KeyList scenario_keys(const std::vector<PopulationTable>& populations, const Value& metrics = {});
 
 }  // namespace drover

@@ -3,16 +3,13 @@
 #include <algorithm>
 
 namespace drover {
-namespace {
 
-/// The population's sum is below this threshold exactly when the metric, as it is reported, is below `limit`.
-/// There is no threshold if it lacks that metric.
 Threshold threshold_for(const Population& population, double dt, std::string_view name, double limit) {
   const Metric* metric = population.find_metric(name);
   if (metric == nullptr) return {};
-  std::array<std::int64_t, kMaxSumWords> sums{};
+  std::vector<std::int64_t> sums(population.rule->requirements.words);
   const MetricInput input{sums.data(), static_cast<std::int64_t>(population.count),
-                          population.setup.parameters, dt};
+                          population.setup.parameters, dt, metric->word};
   // Bisection finds the least sum whose value is not below the limit.
   std::int64_t low = 0;
   for (std::int64_t high = std::int64_t{1} << 62; low < high;) {
@@ -26,12 +23,27 @@ Threshold threshold_for(const Population& population, double dt, std::string_vie
   return {metric->word, low};
 }
 
+namespace {
+
+/// The program keeps the condition as its last sum, which takes the place of the first population's
+/// containment.
+void read_condition(Keys& keys, Scenario& scenario) {
+  for (const char* limit : {"contained", "mean_speed_below"}) {
+    if (keys.has(limit)) keys.fail(limit, "`when` replaces this key; join both in the condition, with `or`");
+  }
+  scenario.stop = {.by_condition = true, .for_steps = keys.integer("for_steps", 1)};
+  std::int64_t word = scenario.code.program->own_sums - 1;
+  for (const Population& population : scenario.populations) word += population.rule->requirements.words;
+  scenario.populations.front().setup.stop.contained = {word, to_ordered(1.0f)};
+}
+
 }  // namespace
 
 void read_stop_rule(ScenarioReader& reader) {
   if (!reader.top.has("stop")) return;
   Keys& keys = reader["stop"];
   Scenario& scenario = reader.scenario;
+  if (keys.has("when")) return read_condition(keys, scenario);
   const auto some_have = [&](std::string_view metric) {
     return std::ranges::any_of(scenario.populations, [&](const Population& population) {
       return population.find_metric(metric) != nullptr;

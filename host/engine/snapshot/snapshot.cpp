@@ -27,6 +27,11 @@ std::string trailer_for(const File& file, std::uint64_t size) {
   return fmt::format("\nxxh3 {}\n", checksum.hex());
 }
 
+/// A metric of the table [metrics] has a bare name, which could be that of another attribute.
+std::string attribute_name(const std::string& metric) {
+  return metric.find('.') == std::string::npos ? "metrics." + metric : metric;
+}
+
 std::string history_name(const Table& table) { return fmt::format("{}_history", table.name()); }
 
 void write_history(Hdf5File& file, const Table& table) {
@@ -49,7 +54,8 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
     file.set_attribute("/", "time", moment.time);
     file.set_attribute("/", "stop_streak", moment.clock.streak);
     file.set_attribute("/", "contained_streak", moment.clock.contained_streak);
-    for (const Value& metric : moment.metrics.items) file.set_attribute("/", metric.key, metric);
+    for (const Value& metric : moment.metrics.items)
+      file.set_attribute("/", attribute_name(metric.key), metric);
     for (const Table& table : state) {
       add_counting_axis(file, id_axis_name(table.name()), table.rows());
       for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
@@ -106,6 +112,12 @@ Snapshot read_snapshot(const Path& path) {
     for (std::size_t place = 0; place < table.history(); ++place) {
       file.read(history_name(table), place, Hdf5File::Cell::kFloat32, table.bytes(table.columns() + place));
     }
+  }
+  if (snapshot.scenario.find("[metrics]") == std::string::npos) return snapshot;
+  const Value scenario = parse_toml(snapshot.scenario, path.string());
+  for (const Value& metric : scenario["metrics"].items) {
+    if (const std::string name = attribute_name(metric.key); file.has_attribute(name))
+      snapshot.moment.metrics.set(metric.key, file.attribute(name));
   }
   return snapshot;
 }

@@ -35,6 +35,7 @@ State start_state(const Scenario& scenario) {
     }
     if (population.update) population.update(state[index]);
   }
+  if (scenario.code.start) scenario.code.start(scenario, state);
   derive_columns(scenario, state);
   return state;
 }
@@ -48,9 +49,9 @@ void derive_columns(const Scenario& scenario, State& state) {
 }
 
 void require_model(const Model& model, const Scenario& scenario) {
-  const auto same = [](const PopulationInfo& one, const PopulationInfo& other) { return one == other; };
-  if (!std::ranges::equal(model, scenario.populations, same)) {
-    throw std::invalid_argument("the replicas of a batch must have the same populations, variants and roles");
+  if (model != scenario.model()) {
+    throw std::invalid_argument(
+        "the replicas of a batch must have the same populations, variants, roles and code");
   }
 }
 
@@ -74,7 +75,8 @@ Schedule schedule_for(const Scenario& scenario) {
   return {.last_step = scenario.steps,
           .measure_every = scenario.output.metrics_every,
           .stop_streak = scenario.stop ? scenario.stop->for_steps : 0,
-          .seed = scenario.seed};
+          .seed = scenario.seed,
+          .by_condition = scenario.stop && scenario.stop->by_condition};
 }
 
 Setups setups_for(const Scenario& scenario, const State& state, const std::vector<bool>& wanted) {
@@ -103,6 +105,7 @@ Value structure_of(const Scenario& scenario, const State& state) {
 
 std::string describe_fault(const Scenario& scenario, const Clock& clock) {
   const Fault fault = Fault::unpack(clock.fault);
+  if (fault.is_check()) return scenario.code.describe(fault, fmt::format("at step {}", clock.step));
   const Population& population = scenario.populations.at(fault.population);
   return fmt::format(
       "{} of agent {} stopped being finite at step {}, so the parameters of [{}] are unstable at this dt",

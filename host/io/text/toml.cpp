@@ -114,6 +114,15 @@ class Reader {
     std::ranges::stable_sort(value.items, {}, [](const Value& member) { return member.place.line; });
   }
 
+  /// TOML drops a line break that follows three opening quotes.
+  void locate_text(Place& place, std::size_t column) const {
+    const std::string_view literal = text_.substr(place.begin);
+    const std::size_t quotes = literal.starts_with("\"\"\"") || literal.starts_with("'''") ? 3 : 1;
+    const bool breaks = quotes == 3 && literal.find_first_of("\r\n") == quotes;
+    place.text_line = place.line + (breaks ? 1 : 0);
+    place.text_column = breaks ? 1 : column + quotes;
+  }
+
   Value convert(const toml::node& node) const {
     Value value;
     if (const auto* table = node.as_table()) {
@@ -134,6 +143,7 @@ class Reader {
     }
     value.place = {source_, std::max<std::size_t>(node.source().begin.line, 1), offset(node.source().begin),
                    offset(node.source().end)};
+    if (value.kind == Value::Kind::kString) locate_text(value.place, node.source().begin.column);
     return value;
   }
 
@@ -160,9 +170,21 @@ std::string key_literal(const std::string& key) {
   return bare ? key : string_literal(key);
 }
 
+/// A text of several lines, such as a rule, keeps its lines.
+std::string lines_literal(std::string_view text) {
+  std::string literal = "\"\"\"\n";
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const bool plain = text[at] == '\n' || (text[at] == '"' && at + 1 < text.size() && text[at + 1] != '"');
+    const std::string escaped = string_literal(text.substr(at, 1));
+    literal += plain ? text.substr(at, 1) : std::string_view(escaped).substr(1, escaped.size() - 2);
+  }
+  return literal + "\"\"\"";
+}
+
 /// Formats the line `key = value`. In an array of tables, each table gets a line of its own.
 std::string assignment(const Value& member) {
   std::string text = key_literal(member.key) + " = ";
+  if (member.text.find('\n') != kNowhere) return text + lines_literal(member.text) + '\n';
   if (member.is_table() || member.items.empty() || !member.items[0].is_table()) {
     return text + to_inline_toml(member) + '\n';
   }

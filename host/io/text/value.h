@@ -15,6 +15,7 @@ struct Place {
   std::shared_ptr<const std::string> source;
   std::size_t line = 0;            ///< 0 for an option
   std::size_t begin = 0, end = 0;  ///< byte range in the text of the value, or of a table's [header]
+  std::size_t text_line = 1, text_column = 1;  ///< of the first character within a string
 
   std::string describe() const;
 };

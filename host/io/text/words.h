@@ -17,6 +17,11 @@ using TextSink = std::function<void(std::string_view)>;
 
 using Names = std::vector<std::string>;
 
+inline Names operator+(Names first, const Names& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 /// Returns the `name` member of each item.
 template <class Items>
 Names names_of(const Items& items) {

@@ -18,6 +18,24 @@ void widen_search(Setup& setup, float radius) {
   setup.reach = std::max(setup.reach, radius);
 }
 
+void read_lone_zone(ScenarioReader& reader) {
+  Keys& zone = reader["zone"];
+  const Scenario& scenario = reader.scenario;
+  for (const char* key : {"margin", "drag"}) {
+    if (zone.has(key))
+      zone.fail(key,
+                "only the built-in herders and targets use this key, and the scenario has none; remove it");
+  }
+  std::vector<double> middle;
+  for (std::size_t axis = 0; axis < scenario.space.dimensions; ++axis) {
+    middle.push_back(as_decimal((scenario.space.corner(scenario.world, false)[axis] +
+                                 scenario.space.corner(scenario.world, true)[axis]) /
+                                2));
+  }
+  zone.numbers("centre", middle, scenario.space.dimensions == 3);
+  zone.number("radius");
+}
+
 }  // namespace
 
 const Names& herding_presets() {
@@ -29,7 +47,7 @@ SharedTable zone_table() {
   const Names& presets = herding_presets();
   return {Key::table(
               "zone",
-              {point_key("centre", "The centre, which must lie in the world.")
+              {place_key("centre", "The centre, which must lie in the world.")
                    .with_default_of("the middle of the world"),
                Key::number("radius", "m", {1e-3, kMaxLength}, "The radius R.")
                    .with_default_of("4; large_herd: max(4, 0.8 sqrt(animals))"),
@@ -38,10 +56,13 @@ SharedTable zone_table() {
                    .with_defaults(presets, {0.5, 0.5, 1.7}),
                Key::number("drag", "1/s", kNotNegative, "The drag on a target in the zone; at most 1 / dt.")
                    .with_default(0.586)},
-              "The disc into which all herders drive their herds. If teams differ in their presets, the zone "
+              "The disc into which all herders drive their herds. Any scenario may have one, for its rules "
+              "and metrics; without "
+              "herders or targets it needs a radius, and has no margin or drag. If teams differ in their "
+              "presets, the zone "
               "and the "
               "world follow large_herd if any team has it, and otherwise the first team."),
-          "there are no herders or targets to use it"};
+          &read_lone_zone};
 }
 
 KeyList fleeing_keys() {

@@ -128,6 +128,10 @@ std::string Unit::source_location(const Origin& origin) const {
              : std::string(file->second) + ":" + std::to_string(origin.source_line);
 }
 
+Module::Module(PtxImage image) { units_.push_back(std::make_unique<Unit>(*this, std::move(image))); }
+
+bool Module::has_kernel(const std::string& name) { return first_unit(name).function(name) != nullptr; }
+
 Unit& Module::first_unit(const std::string& needed_for) {
   if (units_.empty()) {
     for (PtxImage& image : extract_ptx(wrapper_)) {

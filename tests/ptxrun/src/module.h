@@ -1,4 +1,4 @@
-// A registered fatbin. Its functions are decoded, and its variables allocated, on first use.
+// A registered fatbin, or loaded PTX. Its functions are decoded, and its variables allocated, on first use.
 #pragma once
 #include "code.h"
 #include "fatbin.h"
@@ -39,6 +39,8 @@ class Unit {
 class Module {
  public:
   explicit Module(const void* fatbin_wrapper) : wrapper_(fatbin_wrapper) {}
+  explicit Module(PtxImage image);  // PTX that the program loads while it runs
+  bool has_kernel(const std::string& name);
   const Function& kernel(const std::string& name);
   const Region& variable(const std::string& name);
   bool unloaded = false;
@@ -47,7 +49,7 @@ class Module {
   friend class Unit;
   Unit& first_unit(const std::string& needed_for);
 
-  const void* wrapper_;
+  const void* wrapper_ = nullptr;
   std::vector<std::unique_ptr<Unit>> units_;
   std::map<const char*, u32> shared_slots_;  // by place of declaration
 };

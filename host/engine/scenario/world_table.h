@@ -1,0 +1,12 @@
+// The table [world].
+#pragma once
+
+#include "host/engine/scenario/population_type.h"
+
+namespace drover {
+
+/// Sets the scenario's world and space, and refuses populations that cannot live there. `own` is the box
+/// round the populations' default worlds, and is empty if they have none.
+void read_world(ScenarioReader& reader, const Box& own);
+
+}  // namespace drover

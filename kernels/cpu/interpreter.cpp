@@ -1,0 +1,388 @@
+// Interprets users' programs over tiles of agents. Compiled once for each SIMD level.
+#include "kernels/cpu/candidates.h"
+#include "kernels/cpu/partial_sums.h"
+
+namespace drover::cpu::DROVER_SIMD_LEVEL {
+namespace {
+
+using program::Op;
+using Step = Bytecode::Step;
+
+constexpr std::uint32_t kTileVectors = kTile / kLanes < kMostTileVectors ? kTile / kLanes : kMostTileVectors;
+static_assert(kRun % kLanes == 0);
+
+/// The vectors of a register, of which there is one for all if `stride` is 0.
+struct Operand {
+  Real& operator[](std::size_t at) const { return first[at * stride]; }
+
+  Real* first;
+  std::size_t stride;
+};
+
+template <class Function, class... Types>
+[[gnu::noinline, gnu::flatten]] void apply(Function function, program::Operands<Types...> types, Real* result,
+                                           const Operand (&given)[3], std::uint32_t count) {
+  Operand operands[3]{given[0], given[1], given[2]};
+#pragma GCC unroll 2
+  for (Real* const end = result + count; result != end; ++result) {
+    *result = stored(program::call_with(
+        function, [&]<class Type>(std::size_t place) { return as<Type>(*operands[place].first); }, types));
+    for (std::size_t place = 0; place < sizeof...(Types); ++place)
+      operands[place].first += operands[place].stride;
+  }
+}
+
+/// Vectors of agents, which may belong to several replicas, and the registers that hold their values.
+class Tile {
+ public:
+  Tile(const ProgramView& program, const StageView& stage, void* scratch)
+      : program_(program), stage_(stage), storage_(*stage.storage), scratch_(static_cast<Real*>(scratch)) {}
+
+  /// Adds a vector with that many agents from `row` on. Returns whether the tile is full.
+  bool add(std::uint32_t slot, std::uint32_t row, std::uint32_t agents) {
+    vectors_[count_++] = {slot, row, agents};
+    return count_ == kTileVectors;
+  }
+  bool has_one_replica() const { return count_ > 0 && vectors_[0].slot == vectors_[count_ - 1].slot; }
+
+  /// Runs the code for all vectors, and empties the tile.
+  void run(const BytecodeView& code) {
+    const program::Reduction* reduction = stage_.reductions.list.data();
+    for (const Step* step = code.steps; count_ > 0 && step != code.end; ++step) {
+      if (is_pure(step->op)) {
+        run_pure(*step, 0, step->uniform ? 1 : count_);
+      } else if (step->op == Op::kLoop) {
+        const Bytecode::Loop& loop = code.loops[step->k];
+        for (std::uint32_t at = 0; at < count_; ++at) run_loop(loop, step + 1, code.steps, at);
+        step = code.steps + loop.end - 1;
+      } else if (is_reduction(step->op)) {
+        reduce(*step, *reduction++);
+      } else if (step->op >= Op::kStore) {
+        write(*step);
+      } else {
+        read(*step);
+      }
+    }
+    count_ = 0;
+  }
+
+ private:
+  struct Vector {
+    std::uint32_t slot, row, agents;
+  };
+
+  /// `vector` is the vector of agents for which a loop runs.
+  Operand operand(Register place, std::uint32_t vector = 0) const {
+    return {scratch_ + place.first + std::size_t{vector} * place.by_agent, place.stride};
+  }
+  Mask active(const Vector& vector) const { return lane::less_signed(lane_numbers(), Word(vector.agents)); }
+  Progress& progress(const Vector& vector) const { return program_.batch->progress[vector.slot]; }
+  std::int64_t* sums(const Vector& vector) const {
+    return program_.batch->sums + std::size_t{vector.slot} * program_.batch->words;
+  }
+  Word id(const Vector& vector) const {
+    if (storage_.ids == nullptr) return lane_numbers() + (vector.row - storage_.slots[vector.slot].first_row);
+    return as<Word>(Vectors::load(reinterpret_cast<const float*>(storage_.ids + vector.row)));
+  }
+
+  void run_pure(const Step& step, std::uint32_t vector, std::uint32_t count) const {
+    const Operand operands[3]{operand(step.operands[0], vector), operand(step.operands[1], vector),
+                              operand(step.operands[2], vector)};
+    program::visit_operation<Real>(step.op, [&]<class Function>(Function function) {
+      apply(function, program::OperandsOf<Function>(), scratch_ + step.result.first, operands, count);
+    });
+  }
+
+  void gather(const Step& step, const Vector& vector, Real ids, Real& result) const {
+    const IndexView& index = program_.indices[step.index];
+    const std::uint32_t* cells = index.arrays.column(step.k) + index.slots[vector.slot].first_row;
+    result = lane::gather(reinterpret_cast<const float*>(cells), as<Word>(ids));
+  }
+
+  [[gnu::noinline, gnu::flatten]] void draw(const Step& step, const Vector& vector, std::uint32_t in_vector,
+                                            std::uint32_t at) const {
+    const auto step_number = static_cast<std::uint64_t>(progress(vector).clock.step);
+    const std::uint64_t seed = progress(vector).schedule.seed;
+    const std::array<Word, 4> words = program::random_words<Word, std::uint32_t>(
+        as<Word>(operand(step.operands[0], in_vector)[at]),
+        as<Word>(operand(step.operands[1], in_vector)[at]), step.k,
+        {low_half(step_number), high_half(step_number)}, {low_half(seed), high_half(seed)});
+    operand(step.result)[at] = stored(words[0]);
+    if (step.second.exists) operand(step.second)[at] = stored(words[1]);
+  }
+
+  void read(const Step& step) const {
+    Real* const result = scratch_ + step.result.first;
+    const auto fill = [&](auto value_of) {
+      for (std::uint32_t at = 0; at < (step.uniform ? 1 : count_); ++at) result[at] = value_of(vectors_[at]);
+    };
+    const std::uint32_t k = step.k;
+    switch (step.op) {
+      case Op::kConstant: return fill([&](const Vector&) { return broadcast(k); });
+      case Op::kGlobal:
+        return fill([&](const Vector& one) { return broadcast(program_.globals_of(one.slot)[k]); });
+      case Op::kStep:
+        return fill(
+            [&](const Vector& one) { return broadcast(low_half(progress(one).clock.step >> 32 * k)); });
+      case Op::kSumReaches:
+        return fill([&](const Vector& one) {
+          const std::uint32_t* limit = program_.globals_of(one.slot) + k;
+          const auto wide = static_cast<std::int64_t>(std::uint64_t{limit[1]} << 32 | limit[0]);
+          return broadcast(sums(one)[step.index] >= wide ? ~0U : 0U);
+        });
+      case Op::kId: return fill([&](const Vector& one) { return stored(id(one)); });
+      case Op::kGather:
+        for (std::uint32_t at = 0; at < count_; ++at) {
+          gather(step, vectors_[at], operand(step.operands[0])[at], result[at]);
+        }
+        return;
+      case Op::kRandom:
+        for (std::uint32_t at = 0; at < count_; ++at) draw(step, vectors_[at], 0, at);
+        return;
+      default: break;
+    }
+    if (k - stage_.first_shared >= 2) {
+      return fill(
+          [column = storage_.column(k)](const Vector& one) { return Vectors::load(column + one.row); });
+    }
+    const Vec2<float>* pairs = storage_.copy(program_.batch->odd != (step.op == Op::kLoadMoved));
+    fill([&](const Vector& one) {
+      const Vec2<Real> pair = Vectors::load_pairs(pairs + one.row);
+      return k == stage_.first_shared ? pair.x : pair.y;
+    });
+  }
+
+  void write(const Step& step) const {
+    const Operand a = operand(step.operands[0]);
+    const auto for_vectors = [&](auto body) {
+      for (std::uint32_t at = 0; at < count_; ++at) body(vectors_[at], a[at], at);
+    };
+    switch (step.op) {
+      case Op::kStore:
+        return for_vectors([column = storage_.column(step.k)](const Vector& one, Real value, std::uint32_t) {
+          Vectors::store(value, column + one.row);
+        });
+      case Op::kMove:
+        return for_vectors([&, y = operand(step.operands[1]), pairs = storage_.copy(!program_.batch->odd)](
+                               const Vector& one, Real x, std::uint32_t at) {
+          Vectors::store_pairs({lane::keep(active(one), x), lane::keep(active(one), y[at])}, pairs + one.row);
+        });
+      case Op::kCheck:
+        return for_vectors([&](const Vector& one, Real fails, std::uint32_t) {
+          if (lane::any(as<Mask>(fails))) report(one, as<Mask>(fails) && active(one), step.k);
+        });
+      case Op::kSetGlobal:
+        return for_vectors([&](const Vector& one, Real value, std::uint32_t) {
+          program_.globals_of(one.slot)[step.k] = lane::to_bits(first_lane(value, active(one)));
+        });
+      default:
+        return for_vectors([&](const Vector& one, Real value, std::uint32_t) {
+          sums(one)[step.k] = to_ordered(first_lane(value, active(one)));
+        });
+    }
+  }
+
+  void report(const Vector& vector, Mask lanes, std::uint32_t check) const {
+    const auto record = [&](std::uint32_t agent) {
+      atomic_max(&progress(vector).fault, Fault::of_check(stage_.number, agent, check).pack());
+    };
+    lane::each(lanes, record, vector.row == kNoRow ? Word(0U) : id(vector));
+  }
+
+  /// A reduction over the population, for each run of vectors that belong to one replica.
+  void reduce(const Step& step, const program::Reduction& reduction) const {
+    const Operand terms = operand(step.operands[0]);
+    const Operand conditions = operand(step.operands[1]);
+    for (std::uint32_t first = 0, end = 0; first < count_; first = end) {
+      const std::size_t slot = vectors_[first].slot;
+      while (end < count_ && vectors_[end].slot == slot) ++end;
+      std::uint64_t* words =
+          program_.accumulators + slot * program_.accumulators_per_slot + reduction.first_word;
+      const auto term = [&](std::uint32_t at) { return terms[first + at]; };
+      const auto counts = [&](std::uint32_t at) {
+        const Mask lanes = active(vectors_[first + at]);
+        return step.operands[1].exists ? lanes && as<Mask>(conditions[first + at]) : lanes;
+      };
+      if (step.op == Op::kSum) {
+        add_to_bins(words, end - first, term, counts);
+      } else if (step.op == Op::kSumWhole) {
+        add_whole(words, end - first, term, counts);
+      } else {
+        add_least(words, end - first, term, counts,
+                  [&](std::uint32_t at) { return id(vectors_[first + at]); });
+      }
+    }
+  }
+
+  [[gnu::noinline]] void run_loop(const Bytecode::Loop& loop, const Step* body, const Step* steps,
+                                  std::uint32_t at) {
+    const Step* const end = steps + loop.end;
+    for (const Step* step = steps + loop.first_reduction; step != end; ++step) {
+      if (!is_reduction(step->op)) continue;
+      operand(step->result, at)[0] = step->op == Op::kLeast ? INFINITY : 0.0f;
+      if (step->second.exists) operand(step->second, at)[0] = broadcast(~0U);
+    }
+    const Vector& vector = vectors_[at];
+    const auto value = [&](Register place) { return operand(place, at)[0]; };
+    const Seekers seekers{program_.indices[loop.index],
+                          vector.slot,
+                          program_.globals_of(vector.slot),
+                          active(vector) && as<Mask>(value(loop.guard)),
+                          as<Word>(value(loop.id)),
+                          value(loop.reach),
+                          {value(loop.origin[0]), value(loop.origin[1]), value(loop.origin[2])}};
+    if (!lane::any(seekers.lanes)) return;
+    const auto flush = [&] { run_pairs(body, end, seekers.index.arrays, at); };
+    pairs_.count = 0;
+    list_pairs(loop.kind, program_.dimensions, seekers, pairs_, flush);
+    if (pairs_.count > 0) flush();
+  }
+
+  /// Runs the body of a loop for the listed pairs, and empties the list.
+  [[gnu::noinline]] void run_pairs(const Step* step, const Step* end, const program::IndexArrays& others,
+                                   std::uint32_t vector) {
+    const std::uint32_t count = pairs_.count;
+    for (; step != end; ++step) {
+      Real* const result = scratch_ + step->result.first;
+      const Operand a = operand(step->operands[0], vector);
+      const auto from_column = [&](const std::uint32_t* column, auto convert) {
+#pragma GCC unroll 2
+        for (std::uint32_t at = 0; at < count; ++at)
+          result[at] = convert(broadcast(column[pairs_.entries[at]]));
+      };
+      switch (step->op) {
+        case Op::kOtherId: from_column(others.ids, [](Real value) { return value; }); break;
+        case Op::kOther: from_column(others.column(step->k), [](Real value) { return value; }); break;
+        case Op::kOffset:
+          if (step->operands[1].exists) {
+            from_column(others.column(step->k),
+                        [origin = a[0], width = operand(step->operands[1], vector)[0],
+                         inverse = operand(step->operands[2], vector)[0]](Real value) {
+                          return program::wrapped(value - origin, width, inverse);
+                        });
+          } else {
+            from_column(others.column(step->k), [origin = a[0]](Real value) { return value - origin; });
+          }
+          break;
+        case Op::kGather:
+          for (std::uint32_t at = 0; at < count; ++at) gather(*step, vectors_[vector], a[at], result[at]);
+          break;
+        case Op::kRandom:
+          for (std::uint32_t at = 0; at < count; ++at) draw(*step, vectors_[vector], vector, at);
+          break;
+        case Op::kSum:
+        case Op::kSumWhole:
+        case Op::kLeast:
+          if (step->operands[1].exists) {
+            reduce_pairs(*step, others, vector,
+                         [&, holds = operand(step->operands[1], vector)](std::uint32_t at) {
+                           return kept(pairs_.masks[at], holds[at]);
+                         });
+          } else {
+            reduce_pairs(*step, others, vector, [&](std::uint32_t at) { return pairs_.masks[at]; });
+          }
+          break;
+        default: run_pure(*step, vector, count);
+      }
+    }
+    pairs_.count = 0;
+  }
+
+  /// A lane adds zero for an agent that it does not meet, which changes no bit of its sum.
+  template <class Counts>
+  void reduce_pairs(const Step& step, const program::IndexArrays& others, std::uint32_t vector,
+                    Counts counts) const {
+    const Operand terms = operand(step.operands[0], vector);
+    Real& result = operand(step.result, vector)[0];
+    Real total = result;
+    const std::uint32_t count = pairs_.count;
+    if (step.op == Op::kSum) {
+      for (std::uint32_t at = 0; at < count; ++at) total = total + kept(counts(at), terms[at]);
+    } else if (step.op == Op::kSumWhole) {
+      Word sum = as<Word>(total);
+      for (std::uint32_t at = 0; at < count; ++at) sum = sum + as<Word>(kept(counts(at), terms[at]));
+      total = stored(sum);
+    } else {
+      Real& second = operand(step.second, vector)[0];
+      Word best_id = as<Word>(second);
+      for (std::uint32_t at = 0; at < count; ++at) {
+        const Word id = others.ids[pairs_.entries[at]];
+        const Mask better = as<Mask>(counts(at)) && program::is_better(terms[at], id, total, best_id);
+        total = lane::select(better, terms[at], total);
+        best_id = lane::select(better, id, best_id);
+      }
+      second = stored(best_id);
+    }
+    result = total;
+  }
+
+ public:
+  static constexpr std::uint32_t kNoRow = ~0U;  ///< for the vector that stands for a replica
+
+ private:
+  Pairs pairs_;
+  const ProgramView& program_;
+  const StageView& stage_;
+  const Storage& storage_;
+  Real* scratch_;
+  Vector vectors_[kTileVectors];
+  std::uint32_t count_ = 0;
+};
+
+void run_agents(const ProgramView& program, const StageView& stage, Chunk chunk, void* scratch) {
+  const Storage& storage = *stage.storage;
+  Tile tile(program, stage, scratch);
+  const auto run = [&] { tile.run(tile.has_one_replica() ? stage.for_one_replica : stage.for_any_agents); };
+  for (std::uint32_t index = chunk.slot;; ++index) {
+    const Slot& slot = storage.slots[index];
+    const Interval rows = rows_in(chunk, slot);
+    if (stage.runs(program, index)) {
+      for (std::uint32_t row = rows.begin; row < rows.end; row += kLanes) {
+        if (tile.add(index, row, rows.end - row)) run();
+      }
+    } else if (stage.moves) {
+      keep_positions(*program.batch, storage, rows);
+    }
+    if (slot.first_row + slot.capacity >= chunk.end) return run();
+  }
+}
+
+void run_replicas(const ProgramView& program, const StageView& stage, Interval slots, void* scratch) {
+  Tile tile(program, stage, scratch);
+  for (std::uint32_t slot = slots.begin; slot < slots.end; ++slot) {
+    if (!stage.runs(program, slot)) continue;
+    std::uint64_t* words = program.accumulators + std::size_t{slot} * program.accumulators_per_slot;
+    for (std::uint32_t at = 0; at < stage.reductions.count; ++at) {
+      finish(stage.reductions.list[at], program.globals_of(slot), [&](std::uint32_t word) {
+        const std::uint64_t value = words[word];
+        words[word] = 0;
+        return value;
+      });
+    }
+    if (tile.add(slot, Tile::kNoRow, 1)) tile.run(stage.for_replica);
+  }
+  tile.run(stage.for_replica);
+}
+
+[[gnu::flatten]] void find_keys(const program::SearchGrid& grid, const Vec2<float>* positions, const float* z,
+                                Interval rows, std::uint32_t* keys) {
+  const auto axis = [&](int number) {
+    return program::load_axis<Real>([words = &grid[number].origin](int word) { return Real(words[word]); });
+  };
+  const std::array axes{axis(0), axis(1), axis(2)};
+  for (std::uint32_t row = rows.begin; row < rows.end; row += kLanes) {
+    const Vec2<Real> xy = Vectors::load_pairs(positions + row);
+    const Word key = program::cell_key<Real>(axes, {xy.x, xy.y, z != nullptr ? Vectors::load(z + row) : 0.0f},
+                                             z != nullptr ? 3 : 2);
+    Vectors::store(stored(key), reinterpret_cast<float*>(keys + row));
+  }
+}
+
+}  // namespace
+
+const Interpreter& interpreter() {
+  static constexpr Interpreter kInterpreter{kLanes, kTileVectors, &run_agents, &run_replicas, &find_keys};
+  return kInterpreter;
+}
+
+}  // namespace drover::cpu::DROVER_SIMD_LEVEL

@@ -226,8 +226,7 @@ NodeId Lowering::read_before(const Term& agent, std::uint32_t column, bool befor
                         graph_[agent.other].depends);
   }
   const NodeId valid = exists(agent.population, agent.nodes[0]);
-  const NodeId id =
-      agent.other != kNoNode ? agent.nodes[0] : graph_.select(valid, agent.nodes[0], graph_.whole(0));
+  const NodeId id = graph_.select(valid, agent.nodes[0], graph_.whole(0));
   return graph_.input({Op::kGather, type, {id, kNoNode, kNoNode}, k, agent.population}, kOnState);
 }
 

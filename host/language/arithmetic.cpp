@@ -250,10 +250,8 @@ NodeId Lowering::dot(const Term& a, const Term& b) {
 NodeId Lowering::length(const Term& value) {
   // An offset lies within the world, so its square needs no scaling.
   const auto is_offset = [&](NodeId node) { return graph_[node].op == Op::kOffset; };
-  if (std::ranges::all_of(std::span(value.nodes).first(context_.dimensions), is_offset)) {
-    return graph_.apply_safely(Op::kSqrt, dot(value, value));
-  }
-  return graph_.apply(Op::kLength, value.nodes[0], value.nodes[1],
+  const bool is_short = std::ranges::all_of(std::span(value.nodes).first(context_.dimensions), is_offset);
+  return graph_.apply(is_short ? Op::kShortLength : Op::kLength, value.nodes[0], value.nodes[1],
                       context_.dimensions == 3 ? value.nodes[2] : graph_.real(0));
 }
 

@@ -118,18 +118,19 @@ class CodeWriter {
                            value_of(whom.reach),
                            {value_of(whom.origin[0]), value_of(whom.origin[1]), value_of(whom.origin[2])}});
     add({.op = Op::kLoop, .k = static_cast<std::uint32_t>(code_.loops.size() - 1)});
-    std::set<NodeId> written;
+    std::set<NodeId> needed;
+    for (std::vector<NodeId> waiting = reductions; !waiting.empty();) {
+      const std::vector<NodeId> sources = graph_.sources_of(waiting.back());
+      waiting.pop_back();
+      std::ranges::copy_if(sources, std::back_inserter(waiting),
+                           [&](NodeId node) { return is_in_loop(node) && needed.insert(node).second; });
+    }
+    // A back end fetches the other agent's values together, and adds to neighbouring sums together.
+    std::vector<NodeId> body(needed.begin(), needed.end());
+    std::ranges::stable_partition(body, [&](NodeId node) { return reads_other(graph_[node].op); });
+    std::ranges::stable_partition(body, [&](NodeId node) { return graph_[node].op == Op::kOffset; });
+    for (const NodeId node : body) write(node);
     for (const NodeId reduction : reductions) {
-      // Each reduction follows its own terms at once, so that few values are alive at a time.
-      std::set<NodeId> body;
-      for (std::vector<NodeId> waiting = graph_.sources_of(reduction); !waiting.empty();) {
-        const NodeId node = waiting.back();
-        waiting.pop_back();
-        if (!is_in_loop(node) || !written.insert(node).second) continue;
-        body.insert(node);
-        for (const NodeId source : graph_.sources_of(node)) waiting.push_back(source);
-      }
-      for (const NodeId node : body) write(node);
       const Node& own = graph_[reduction];
       values_[reduction] = add({own.op, own.type, {own.operands[0], own.operands[1], kNoNode}});
       if (own.op != Op::kLeast) continue;

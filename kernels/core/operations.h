@@ -12,7 +12,7 @@ namespace drover::program {
 /// The shortest of the differences that are a whole number of widths from `difference`.
 template <Lane Real>
 DROVER_HOST_DEVICE Real wrapped(Real difference, Real width, Real per_width) {
-  return lane::fma(lane::kRounder - lane::fma(difference, per_width, lane::kRounder), width, difference);
+  return lane::fma(lane::fma(difference, per_width, lane::kRounder) - lane::kRounder, -width, difference);
 }
 
 /// The two words of Op::kRandom. `step` and `seed` are their lower and upper words.
@@ -53,6 +53,9 @@ DROVER_HOST_DEVICE auto visit_operation(Op op, Visit visit) {
     case Op::kTanh: return visit([](Real a) { return lane::any_tanh(a); });
     case Op::kAtan2: return visit([](Real y, Real x) { return lane::bearing(Vec2<Real>{x, y}); });
     case Op::kLength: return visit([](Real x, Real y, Real z) { return lane::any_length(x, y, z); });
+    case Op::kShortLength:  // for a vector whose square cannot overflow
+      return visit(
+          [](Real x, Real y, Real z) { return lane::sqrt(lane::fma(z, z, lane::fma(y, y, x * x))); });
     case Op::kWrap: return visit([](Real a, Real width, Real inverse) { return wrapped(a, width, inverse); });
     case Op::kLess: return visit([](Real a, Real b) { return a < b; });
     case Op::kLessEqual: return visit([](Real a, Real b) { return a <= b; });

@@ -38,6 +38,7 @@ enum class Op : std::uint8_t {
   kTanh,
   kAtan2,
   kLength,
+  kShortLength,
   kWrap,
   kLess,
   kLessEqual,
@@ -91,6 +92,7 @@ enum class Op : std::uint8_t {
 };
 
 constexpr bool is_pure(Op op) { return op < Op::kConstant; }
+constexpr bool reads_other(Op op) { return op >= Op::kOtherId && op <= Op::kOffset; }
 constexpr bool is_reduction(Op op) { return op >= Op::kSum && op <= Op::kLeast; }
 
 /// A value is named by the number of the instruction that computes it.

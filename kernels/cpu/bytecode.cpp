@@ -107,12 +107,24 @@ class RegisterAllocator {
   std::uint32_t used_ = 0;
 };
 
+bool only_sums_columns(const program::Code& code, ValueId first, ValueId end) {
+  const std::uint32_t sums = (end - first) / 2;
+  bool holds = first + 2 * sums == end && sums <= Bytecode::Loop::kMostColumnsSummed;
+  for (ValueId read = first; holds && read < first + sums; ++read) {
+    holds = code.instructions[read].op == Op::kOther &&
+            code.instructions[read + sums] ==
+                program::Instruction{Op::kSum, program::Type::kReal, {read, kNoValue, kNoValue}};
+  }
+  return holds;
+}
+
 }  // namespace
 
 Bytecode::Bytecode(const program::Code& code, std::uint32_t tile_vectors, bool one_replica) {
   const RegisterAllocator registers(code, tile_vectors, one_replica);
   scratch_vectors = registers.used();
   bool in_loop = false;
+  ValueId loop_start = 0;
   for (ValueId value = 0; value < code.instructions.size(); ++value) {
     const auto& [op, type, operands, k, index] = code.instructions[value];
     const auto place = [&](ValueId of) { return registers(of, in_loop); };
@@ -120,11 +132,14 @@ Bytecode::Bytecode(const program::Code& code, std::uint32_t tile_vectors, bool o
     if (op == Op::kSecond) continue;
     if (op == Op::kEndLoop) {
       loops.back().end = number;
+      loops.back().only_sums_columns =
+          loops.back().kind == program::Loop::Kind::kNear && only_sums_columns(code, loop_start + 1, value);
       in_loop = false;
       continue;
     }
     if (op == Op::kLoop) {
       in_loop = true;
+      loop_start = value;
       const program::Loop& loop = code.loops[k];
       loops.push_back({loop.kind,
                        loop.index,

@@ -1,7 +1,8 @@
 // A program's Code with registers in place of values, as the CPU interprets it.
 //
 // One instruction handles many SIMD vectors, so that its dispatch costs little. Outside a loop, these are the
-// vectors of a tile of agents. Inside a loop, they are one vector of agents paired with each of many others.
+// vectors of a tile of agents. Inside a loop, they are one vector of agents paired with others in many
+// rounds.
 #pragma once
 
 #include <vector>
@@ -10,7 +11,7 @@
 
 namespace drover::cpu {
 
-/// The most other agents that one pass through a loop's instructions handles.
+/// The most rounds of pairs that one pass through a loop's instructions handles.
 inline constexpr std::uint32_t kPairsAtOnce = 64;
 
 /// A place in the interpreter's scratch memory, in SIMD vectors.
@@ -35,6 +36,11 @@ struct Bytecode {
     std::uint32_t first_reduction, end;  ///< the numbers of these steps
     Register guard, id, reach;
     std::array<Register, 3> origin;
+
+    /// Whether it is a search by `near` that reads up to three columns, and then adds each to a sum of its
+    /// own.
+    bool only_sums_columns = false;
+    static constexpr std::size_t kMostColumnsSummed = 3;
   };
 
   /// A tile has at most `tile_vectors`. With `one_replica`, all of them must belong to the same replica.

@@ -7,11 +7,38 @@
 
 namespace drover::cpu::DROVER_SIMD_LEVEL {
 
-/// Entries of an index, each with a stored mask of the lanes that meet it.
+/// The pairs that a loop has yet to handle. Each round pairs every lane with one entry of the index, or with
+/// none.
+///
+/// Few of a search's candidates are near any one lane. So each lane steps through its own neighbours within a
+/// block of entries, and a shuffle fetches their values. In other loops, all lanes of a round have the same
+/// entry.
 struct Pairs {
-  Real masks[kPairsAtOnce];
-  std::uint32_t entries[kPairsAtOnce];
+  /// Calls `use(values)`, where `values(round)` gives a column of the round's entries.
+  template <class Use>
+  void with_column(const std::uint32_t* column, Use use) const {
+    if (by_blocks) {
+      use([&](std::uint32_t round) { return Block(column + entries[round]).pick(places[round]); });
+    } else {
+      use([&](std::uint32_t round) { return broadcast(column[entries[round]]); });
+    }
+  }
+
+  Real masks[kPairsAtOnce];             ///< the lanes that have an entry
+  Word places[kPairsAtOnce];            ///< each lane's place in the block
+  std::uint32_t entries[kPairsAtOnce];  ///< the entry, or the first of the block
   std::uint32_t count;
+  bool by_blocks;
+
+  /// A search fetches the first few columns of a loop as it goes, since it then loads each block only once.
+  /// The offsets come first, if the loop has all of them.
+  static constexpr std::uint32_t kMostOtherColumns = 3;
+  struct Fetch {
+    const std::uint32_t* column;
+    Real* values;
+  } fetches[3 + kMostOtherColumns];
+  std::uint32_t offsets, other_columns;
+  bool wraps;  ///< false if no offset can cross the edge of a periodic world
 };
 
 /// One vector of agents at the start of a loop.
@@ -21,6 +48,8 @@ struct Seekers {
   const std::uint32_t* globals;
   Mask lanes;
   Word id;
+  std::uint32_t
+      row;  ///< of the first lane; agents that search each other are stored in the order of their index
   Real reach;
   Real origin[3];
 
@@ -29,22 +58,52 @@ struct Seekers {
   }
 };
 
-/// Adds the entries of a run for which `meets(entry)` holds in any lane, and calls `flush()` on a full list.
-template <class Meets, class Flush>
-void add_run(Pairs& pairs, Interval run, Meets meets, Flush flush) {
-  while (run.begin < run.end) {
-    std::uint32_t count = pairs.count;
-    const std::uint32_t room = kPairsAtOnce - count;
-    const std::uint32_t end = run.end - run.begin < room ? run.end : run.begin + room;
-    for (; run.begin < end; ++run.begin) {
-      const Mask mask = meets(run.begin);
-      pairs.masks[count] = stored(mask);
-      pairs.entries[count] = run.begin;
-      count += lane::any(mask) ? 1 : 0;
-    }
-    pairs.count = count;
-    if (count > kPairsAtOnce - 8) flush();
+/// Pairs some lanes with each entry of a run, and calls `flush()` on a full list.
+template <class Flush>
+void add_run(Pairs& pairs, Interval run, Mask lanes, Flush flush) {
+  for (std::uint32_t entry = run.begin; entry < run.end; ++entry) {
+    pairs.masks[pairs.count] = stored(lanes);
+    pairs.entries[pairs.count] = entry;
+    if (++pairs.count == kPairsAtOnce) flush();
   }
+}
+
+/// Adds rounds in which each lane meets the entries of a block whose bits it has, in ascending order. Returns
+/// the bits that are left when the list is full.
+template <int kOffsets, int kOtherColumns>
+[[gnu::noinline]] Word add_block(Pairs& pairs, const Real (&origin)[3], std::uint32_t first, Word bits) {
+  constexpr int kFetched = kOffsets + kOtherColumns;
+  Block blocks[kFetched + 1];
+  Real* values[kFetched + 1];
+  for_each_index<kFetched>([&]<int kAt>() {
+    blocks[kAt] = Block(pairs.fetches[kAt].column + first);
+    values[kAt] = pairs.fetches[kAt].values;
+  });
+  std::size_t count = pairs.count;
+  do {
+    const Word rest = bits & (bits - 1U);
+    // The exponent of the lowest bit, as a float, is its place plus 127.
+    const Word places = ((lane::to_bits(lane::to_real(bits ^ rest)) >> 23) + 1U) & (kBlock - 1);
+    for_each_index<kFetched>([&]<int kAt>() {
+      values[kAt][count] =
+          kAt < kOffsets ? blocks[kAt].pick(places) - origin[kAt % 3] : blocks[kAt].pick(places);
+    });
+    pairs.places[count] = places;
+    pairs.masks[count] = stored(bits != 0U);
+    pairs.entries[count++] = first;
+    bits = rest;
+  } while (any_bit(bits) && count < kPairsAtOnce);
+  pairs.count = static_cast<std::uint32_t>(count);
+  return bits;
+}
+
+template <int kOffsets>
+auto add_block_for(std::uint32_t other_columns) {
+  static_assert(Pairs::kMostOtherColumns == 3);
+  return other_columns == 0   ? &add_block<kOffsets, 0>
+         : other_columns == 1 ? &add_block<kOffsets, 1>
+         : other_columns == 2 ? &add_block<kOffsets, 2>
+                              : &add_block<kOffsets, 3>;
 }
 
 /// Squared distances from a vector of agents, with the same operations as the offsets of a program.
@@ -58,7 +117,7 @@ class Distances {
     }
   }
 
-  Real operator()(std::uint32_t entry) const {
+  Real operator()(std::size_t entry) const {
     const Real x = offset(0, entry);
     const Real y = offset(1, entry);
     const Real in_plane = lane::fma(y, y, x * x);
@@ -71,7 +130,7 @@ class Distances {
   }
 
  private:
-  Real offset(int axis, std::uint32_t entry) const {
+  Real offset(int axis, std::size_t entry) const {
     const Real difference = broadcast(axes_[axis].coordinates[entry]) - axes_[axis].origin;
     return kWraps ? program::wrapped(difference, axes_[axis].width, axes_[axis].per_width) : difference;
   }
@@ -113,16 +172,44 @@ program::DistanceLimit<Real> limit_of_nearest(const Seekers& seekers, const prog
   return search.limit;
 }
 
+/// Returns a bit for each of `size` entries from `first` on, which tells whether it is near. It tests them in
+/// fours, so up to three more, which the padding of the arrays allows.
+template <class IsNear>
+Word near_bits(std::size_t first, std::uint32_t size, IsNear is_near) {
+  Word bits = 0U;
+  for (std::size_t end = first + (size + 3) / 4 * 4; end > first; end -= 4) {
+    Word four = 0U;
+    for_each_index<4>(
+        [&]<int kAt>() { four = four ^ as<Word>(lane::keep(is_near(end - 4 + kAt), broadcast(1U << kAt))); });
+    bits = (bits << 4) ^ four;
+  }
+  return bits & (~0U >> (32 - size));
+}
+
 template <int kDimensions, class Flush>
 void list_neighbours(program::Loop::Kind kind, const Seekers& seekers, Pairs& pairs, Flush flush) {
   const program::SearchGrid& grid = program::grid_at(seekers.globals + seekers.index.grid);
   const auto search = [&]<bool kWraps>(Real radius, auto is_near) {
-    const auto meets = [distance2 = Distances<kDimensions, kWraps>(seekers, grid), is_near, id = seekers.id,
-                        ids = seekers.index.arrays.ids](std::uint32_t entry) {
-      return is_near(distance2(entry), ids[entry]) && id != ids[entry];
-    };
+    pairs.wraps = kWraps;
+    const auto add = pairs.offsets == 0 ? add_block_for<0>(pairs.other_columns)
+                                        : add_block_for<kDimensions>(pairs.other_columns);
+    const Distances<kDimensions, kWraps> distance2(seekers, grid);
+    const std::uint32_t* ids = seekers.index.arrays.ids;
+    const Word own_entry = lane::select(seekers.id == ~0U, Word(~0U - kBlock), lane_numbers() + seekers.row);
     CellSearch<kDimensions> cells(grid, seekers.starts(), seekers.origin, radius, seekers.lanes);
-    for (Interval run{}; cells.next(run);) add_run(pairs, run, meets, flush);
+    for (Interval run{}; cells.next(run);) {
+      for (std::uint32_t first = run.begin; first < run.end; first += kBlock) {
+        const std::uint32_t size = run.end - first < kBlock ? run.end - first : kBlock;
+        Word bits = ~bit_at(own_entry - first) & near_bits(first, size, [&](std::size_t entry) {
+          return is_near(distance2(entry), ids[entry]);
+        });
+        while (any_bit(bits)) {
+          bits = add(pairs, seekers.origin, first, bits);
+          if (pairs.count < kPairsAtOnce) break;
+          flush();
+        }
+      }
+    }
   };
   const auto search_within = [&](Real radius, auto is_near) {
     reaches_edge<kDimensions>(seekers, grid, radius) ? search.template operator()<true>(radius, is_near)
@@ -140,21 +227,45 @@ void list_neighbours(program::Loop::Kind kind, const Seekers& seekers, Pairs& pa
   search_within(radius, [limit](Real distance2, Word id) { return limit.holds(distance2, id); });
 }
 
+/// The quick way for a loop that only sums some columns of the agents that are near. Such a body costs less
+/// than listing its pairs would.
+template <int kDimensions, int kSums>
+[[gnu::noinline]] void sum_columns_near(const Seekers& seekers, const Pairs::Fetch* sums) {
+  const program::SearchGrid& grid = program::grid_at(seekers.globals + seekers.index.grid);
+  const Real radius2 = lane::keep(seekers.lanes, seekers.reach * seekers.reach);
+  const auto search = [&](auto distance2) {
+    Real totals[kSums];
+    for_each_index<kSums>([&]<int kSum>() { totals[kSum] = 0.0f; });
+    const std::uint32_t* const ids = seekers.index.arrays.ids;
+    const Word id = seekers.id;
+    CellSearch<kDimensions> cells(grid, seekers.starts(), seekers.origin, seekers.reach, seekers.lanes);
+    for (Interval run{}; cells.next(run);) {
+      for (std::size_t entry = run.begin; entry < run.end; ++entry) {
+        const Mask near = id != ids[entry] && distance2(entry) < radius2;
+        for_each_index<kSums>([&]<int kSum>() {
+          totals[kSum] = totals[kSum] + lane::keep(near, broadcast(sums[kSum].column[entry]));
+        });
+      }
+    }
+    for_each_index<kSums>([&]<int kSum>() { *sums[kSum].values = totals[kSum]; });
+  };
+  reaches_edge<kDimensions>(seekers, grid, seekers.reach)
+      ? search(Distances<kDimensions, true>(seekers, grid))
+      : search(Distances<kDimensions, false>(seekers, grid));
+}
+
 /// Fills `pairs` with all agents that the loop meets, and calls `flush()` whenever it is nearly full.
 template <class Flush>
 void list_pairs(program::Loop::Kind kind, std::uint32_t dimensions, const Seekers& seekers, Pairs& pairs,
                 Flush flush) {
   if (kind == program::Loop::Kind::kAll) {
     const Slot& slot = seekers.index.slots[seekers.slot];
-    add_run(
-        pairs, {slot.first_row, slot.first_row + slot.count}, [&](std::uint32_t) { return seekers.lanes; },
-        flush);
+    add_run(pairs, {slot.first_row, slot.first_row + slot.count}, seekers.lanes, flush);
   } else if (kind == program::Loop::Kind::kLinking) {
     const std::uint32_t* starts = seekers.starts();
     const auto add_linking = [&](std::uint32_t id) {
       const Mask lanes = seekers.lanes && seekers.id == id;
-      add_run(
-          pairs, {starts[id], starts[id + 1]}, [&](std::uint32_t) { return lanes; }, flush);
+      add_run(pairs, {starts[id], starts[id + 1]}, lanes, flush);
     };
     lane::each(seekers.lanes, add_linking, seekers.id);
   } else if (dimensions == 2) {

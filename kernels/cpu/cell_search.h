@@ -29,16 +29,19 @@ class BoxOfCells {
 
   void advance() {
     if (layer_ == z_.end) {
-      run = {kEnded, kEnded};
+      from = kEnded;
       return;
     }
     const std::uint32_t* row = starts_ + std::size_t{layer_ * height_ + row_} * width_;
     if (wrapped_next_) {
-      run = {row[0], row[x_.wrapped]};
+      from = row[0];
+      to = row[x_.wrapped];
       wrapped_next_ = false;
       return;
     }
-    run = {row[x_.begin], row[x_.end]};
+    __builtin_prefetch(row + x_.end + 32);  // for the vectors that follow this one
+    from = row[x_.begin];
+    to = row[x_.end];
     wrapped_next_ = x_.wrapped > 0;
     row_ = after(row_, y_);
     if (row_ != y_.end) return;
@@ -47,7 +50,7 @@ class BoxOfCells {
   }
 
   static constexpr std::uint32_t kEnded = ~0U;
-  Interval run;
+  std::uint32_t from, to;  ///< the present run
 
  private:
   static std::uint32_t first_of(const Cells& cells) { return cells.wrapped > 0 ? 0 : cells.begin; }
@@ -98,11 +101,10 @@ class CellSearch {
   bool next(Interval& run) {
     BoxOfCells* first = boxes_;
     for (std::uint32_t box = 1; box < count_; ++box) {
-      if (boxes_[box].run.begin < first->run.begin) first = boxes_ + box;
+      if (boxes_[box].from < first->from) first = boxes_ + box;
     }
-    if (first->run.begin == BoxOfCells::kEnded) return false;
-    run = {first->run.begin > done_ ? first->run.begin : done_,
-           first->run.end > done_ ? first->run.end : done_};
+    if (first->from == BoxOfCells::kEnded) return false;
+    run = {first->from > done_ ? first->from : done_, first->to > done_ ? first->to : done_};
     done_ = run.end;
     first->advance();
     return true;

@@ -1,42 +1,20 @@
 // Interprets users' programs over tiles of agents. Compiled once for each SIMD level.
-#include "kernels/cpu/candidates.h"
+#include "kernels/cpu/pair_loop.h"
 #include "kernels/cpu/partial_sums.h"
 
 namespace drover::cpu::DROVER_SIMD_LEVEL {
 namespace {
 
-using program::Op;
-using Step = Bytecode::Step;
-
 constexpr std::uint32_t kTileVectors = kTile / kLanes < kMostTileVectors ? kTile / kLanes : kMostTileVectors;
 static_assert(kRun % kLanes == 0);
 
-/// The vectors of a register, of which there is one for all if `stride` is 0.
-struct Operand {
-  Real& operator[](std::size_t at) const { return first[at * stride]; }
-
-  Real* first;
-  std::size_t stride;
-};
-
-template <class Function, class... Types>
-[[gnu::noinline, gnu::flatten]] void apply(Function function, program::Operands<Types...> types, Real* result,
-                                           const Operand (&given)[3], std::uint32_t count) {
-  Operand operands[3]{given[0], given[1], given[2]};
-#pragma GCC unroll 2
-  for (Real* const end = result + count; result != end; ++result) {
-    *result = stored(program::call_with(
-        function, [&]<class Type>(std::size_t place) { return as<Type>(*operands[place].first); }, types));
-    for (std::size_t place = 0; place < sizeof...(Types); ++place)
-      operands[place].first += operands[place].stride;
-  }
-}
-
 /// Vectors of agents, which may belong to several replicas, and the registers that hold their values.
-class Tile {
+class Tile : Registers {
  public:
+  static constexpr std::uint32_t kNoRow = ~0U;  ///< for the vector that stands for a replica
+
   Tile(const ProgramView& program, const StageView& stage, void* scratch)
-      : program_(program), stage_(stage), storage_(*stage.storage), scratch_(static_cast<Real*>(scratch)) {}
+      : Registers(program, scratch), loop_(program, scratch), stage_(stage), storage_(*stage.storage) {}
 
   /// Adds a vector with that many agents from `row` on. Returns whether the tile is full.
   bool add(std::uint32_t slot, std::uint32_t row, std::uint32_t agents) {
@@ -53,7 +31,7 @@ class Tile {
         run_pure(*step, 0, step->uniform ? 1 : count_);
       } else if (step->op == Op::kLoop) {
         const Bytecode::Loop& loop = code.loops[step->k];
-        for (std::uint32_t at = 0; at < count_; ++at) run_loop(loop, step + 1, code.steps, at);
+        for (std::uint32_t at = 0; at < count_; ++at) loop_.run(loop, step + 1, code.steps, vectors_[at], at);
         step = code.steps + loop.end - 1;
       } else if (is_reduction(step->op)) {
         reduce(*step, *reduction++);
@@ -67,48 +45,12 @@ class Tile {
   }
 
  private:
-  struct Vector {
-    std::uint32_t slot, row, agents;
-  };
-
-  /// `vector` is the vector of agents for which a loop runs.
-  Operand operand(Register place, std::uint32_t vector = 0) const {
-    return {scratch_ + place.first + std::size_t{vector} * place.by_agent, place.stride};
-  }
-  Mask active(const Vector& vector) const { return lane::less_signed(lane_numbers(), Word(vector.agents)); }
-  Progress& progress(const Vector& vector) const { return program_.batch->progress[vector.slot]; }
   std::int64_t* sums(const Vector& vector) const {
     return program_.batch->sums + std::size_t{vector.slot} * program_.batch->words;
   }
   Word id(const Vector& vector) const {
     if (storage_.ids == nullptr) return lane_numbers() + (vector.row - storage_.slots[vector.slot].first_row);
     return as<Word>(Vectors::load(reinterpret_cast<const float*>(storage_.ids + vector.row)));
-  }
-
-  void run_pure(const Step& step, std::uint32_t vector, std::uint32_t count) const {
-    const Operand operands[3]{operand(step.operands[0], vector), operand(step.operands[1], vector),
-                              operand(step.operands[2], vector)};
-    program::visit_operation<Real>(step.op, [&]<class Function>(Function function) {
-      apply(function, program::OperandsOf<Function>(), scratch_ + step.result.first, operands, count);
-    });
-  }
-
-  void gather(const Step& step, const Vector& vector, Real ids, Real& result) const {
-    const IndexView& index = program_.indices[step.index];
-    const std::uint32_t* cells = index.arrays.column(step.k) + index.slots[vector.slot].first_row;
-    result = lane::gather(reinterpret_cast<const float*>(cells), as<Word>(ids));
-  }
-
-  [[gnu::noinline, gnu::flatten]] void draw(const Step& step, const Vector& vector, std::uint32_t in_vector,
-                                            std::uint32_t at) const {
-    const auto step_number = static_cast<std::uint64_t>(progress(vector).clock.step);
-    const std::uint64_t seed = progress(vector).schedule.seed;
-    const std::array<Word, 4> words = program::random_words<Word, std::uint32_t>(
-        as<Word>(operand(step.operands[0], in_vector)[at]),
-        as<Word>(operand(step.operands[1], in_vector)[at]), step.k,
-        {low_half(step_number), high_half(step_number)}, {low_half(seed), high_half(seed)});
-    operand(step.result)[at] = stored(words[0]);
-    if (step.second.exists) operand(step.second)[at] = stored(words[1]);
   }
 
   void read(const Step& step) const {
@@ -169,7 +111,7 @@ class Tile {
         });
       case Op::kCheck:
         return for_vectors([&](const Vector& one, Real fails, std::uint32_t) {
-          if (lane::any(as<Mask>(fails))) report(one, as<Mask>(fails) && active(one), step.k);
+          if (any_bit(as<Word>(fails))) report(one, as<Mask>(fails) && active(one), step.k);
         });
       case Op::kSetGlobal:
         return for_vectors([&](const Vector& one, Real value, std::uint32_t) {
@@ -214,117 +156,9 @@ class Tile {
     }
   }
 
-  [[gnu::noinline]] void run_loop(const Bytecode::Loop& loop, const Step* body, const Step* steps,
-                                  std::uint32_t at) {
-    const Step* const end = steps + loop.end;
-    for (const Step* step = steps + loop.first_reduction; step != end; ++step) {
-      if (!is_reduction(step->op)) continue;
-      operand(step->result, at)[0] = step->op == Op::kLeast ? INFINITY : 0.0f;
-      if (step->second.exists) operand(step->second, at)[0] = broadcast(~0U);
-    }
-    const Vector& vector = vectors_[at];
-    const auto value = [&](Register place) { return operand(place, at)[0]; };
-    const Seekers seekers{program_.indices[loop.index],
-                          vector.slot,
-                          program_.globals_of(vector.slot),
-                          active(vector) && as<Mask>(value(loop.guard)),
-                          as<Word>(value(loop.id)),
-                          value(loop.reach),
-                          {value(loop.origin[0]), value(loop.origin[1]), value(loop.origin[2])}};
-    if (!lane::any(seekers.lanes)) return;
-    const auto flush = [&] { run_pairs(body, end, seekers.index.arrays, at); };
-    pairs_.count = 0;
-    list_pairs(loop.kind, program_.dimensions, seekers, pairs_, flush);
-    if (pairs_.count > 0) flush();
-  }
-
-  /// Runs the body of a loop for the listed pairs, and empties the list.
-  [[gnu::noinline]] void run_pairs(const Step* step, const Step* end, const program::IndexArrays& others,
-                                   std::uint32_t vector) {
-    const std::uint32_t count = pairs_.count;
-    for (; step != end; ++step) {
-      Real* const result = scratch_ + step->result.first;
-      const Operand a = operand(step->operands[0], vector);
-      const auto from_column = [&](const std::uint32_t* column, auto convert) {
-#pragma GCC unroll 2
-        for (std::uint32_t at = 0; at < count; ++at)
-          result[at] = convert(broadcast(column[pairs_.entries[at]]));
-      };
-      switch (step->op) {
-        case Op::kOtherId: from_column(others.ids, [](Real value) { return value; }); break;
-        case Op::kOther: from_column(others.column(step->k), [](Real value) { return value; }); break;
-        case Op::kOffset:
-          if (step->operands[1].exists) {
-            from_column(others.column(step->k),
-                        [origin = a[0], width = operand(step->operands[1], vector)[0],
-                         inverse = operand(step->operands[2], vector)[0]](Real value) {
-                          return program::wrapped(value - origin, width, inverse);
-                        });
-          } else {
-            from_column(others.column(step->k), [origin = a[0]](Real value) { return value - origin; });
-          }
-          break;
-        case Op::kGather:
-          for (std::uint32_t at = 0; at < count; ++at) gather(*step, vectors_[vector], a[at], result[at]);
-          break;
-        case Op::kRandom:
-          for (std::uint32_t at = 0; at < count; ++at) draw(*step, vectors_[vector], vector, at);
-          break;
-        case Op::kSum:
-        case Op::kSumWhole:
-        case Op::kLeast:
-          if (step->operands[1].exists) {
-            reduce_pairs(*step, others, vector,
-                         [&, holds = operand(step->operands[1], vector)](std::uint32_t at) {
-                           return kept(pairs_.masks[at], holds[at]);
-                         });
-          } else {
-            reduce_pairs(*step, others, vector, [&](std::uint32_t at) { return pairs_.masks[at]; });
-          }
-          break;
-        default: run_pure(*step, vector, count);
-      }
-    }
-    pairs_.count = 0;
-  }
-
-  /// A lane adds zero for an agent that it does not meet, which changes no bit of its sum.
-  template <class Counts>
-  void reduce_pairs(const Step& step, const program::IndexArrays& others, std::uint32_t vector,
-                    Counts counts) const {
-    const Operand terms = operand(step.operands[0], vector);
-    Real& result = operand(step.result, vector)[0];
-    Real total = result;
-    const std::uint32_t count = pairs_.count;
-    if (step.op == Op::kSum) {
-      for (std::uint32_t at = 0; at < count; ++at) total = total + kept(counts(at), terms[at]);
-    } else if (step.op == Op::kSumWhole) {
-      Word sum = as<Word>(total);
-      for (std::uint32_t at = 0; at < count; ++at) sum = sum + as<Word>(kept(counts(at), terms[at]));
-      total = stored(sum);
-    } else {
-      Real& second = operand(step.second, vector)[0];
-      Word best_id = as<Word>(second);
-      for (std::uint32_t at = 0; at < count; ++at) {
-        const Word id = others.ids[pairs_.entries[at]];
-        const Mask better = as<Mask>(counts(at)) && program::is_better(terms[at], id, total, best_id);
-        total = lane::select(better, terms[at], total);
-        best_id = lane::select(better, id, best_id);
-      }
-      second = stored(best_id);
-    }
-    result = total;
-  }
-
- public:
-  static constexpr std::uint32_t kNoRow = ~0U;  ///< for the vector that stands for a replica
-
- private:
-  Pairs pairs_;
-  const ProgramView& program_;
+  PairLoop loop_;
   const StageView& stage_;
   const Storage& storage_;
-  Real* scratch_;
   Vector vectors_[kTileVectors];
   std::uint32_t count_ = 0;
 };

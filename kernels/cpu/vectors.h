@@ -11,6 +11,10 @@ using Word = lane::Word<Real>;
 using Mask = lane::Mask<Real>;
 inline constexpr std::uint32_t kLanes = Vectors::kLanes;
 
+/// The consecutive cells of a Block, from which one shuffle picks a cell for each lane.
+inline constexpr std::uint32_t kBlock = kLanes == 1 ? 32 : 2 * kLanes;
+
+// `bit_at` gives the word with that one bit, or 0 from the place 32 on.
 // In memory, every value is a Real. A mask then has all bits set in the lanes where it holds.
 #if defined(DROVER_PLAIN_FLOAT)
 inline Real stored_mask(Mask mask) { return lane::from_bits(mask ? ~0U : 0U); }
@@ -19,7 +23,49 @@ inline Word lane_numbers() { return 0; }
 inline float least_lane(Real values) { return values; }
 inline float first_lane(Real values, Mask /*among*/) { return values; }
 inline std::int32_t sum_of_lanes(Word values) { return static_cast<std::int32_t>(values); }
+inline Word bit_at(Word place) { return place < 32 ? 1U << place : 0; }
+inline bool any_bit(Word bits) { return bits != 0; }
+
+struct Block {
+  Block() = default;
+  explicit Block(const std::uint32_t* first) : cells(first) {}
+  Real pick(Word place) const { return lane::from_bits(cells[place]); }
+
+  const std::uint32_t* cells;
+};
 #else
+inline Word bit_at(Word place) {
+  const Word bit = by_parts<Word>([&](std::size_t) { return 1U << (place.parts[0] & 31U); });
+  return lane::to_bits(lane::keep(place >> 5 == 0U, lane::from_bits(bit)));
+}
+inline bool any_bit(Word bits) {
+#if HWY_TARGET == HWY_AVX2
+  return _mm256_testz_si256(bits.lanes(0).raw, bits.lanes(0).raw) == 0;
+#else
+  return !hn::AllFalse(IntTag(), hn::Ne(bits.lanes(0), hn::Zero(IntTag())));
+#endif
+}
+
+struct Block {
+  Block() = default;
+  explicit Block(const std::uint32_t* first)
+      : low(hn::LoadU(Tag(), reinterpret_cast<const float*>(first))),
+        high(hn::LoadU(Tag(), reinterpret_cast<const float*>(first) + kLanes)) {}
+
+  Real pick(Word place) const {
+    return by_parts<Real>([&](std::size_t) {
+#if HWY_TARGET == HWY_AVX3
+      return hn::Vec<Tag>{_mm512_permutex2var_ps(low.raw, place.lanes(0).raw, high.raw)};
+#else
+      const auto in_half = hn::IndicesFromVec(Tag(), (place & (kLanes - 1)).lanes(0));
+      const Mask is_high = lane::less_signed(Word(kLanes - 1), place);
+      return blend(is_high.parts[0], hn::TableLookupLanes(high, in_half), hn::TableLookupLanes(low, in_half));
+#endif
+    });
+  }
+
+  hn::Vec<Tag> low, high;
+};
 inline Real stored_mask(Mask mask) {
   return by_parts<Real>([&](std::size_t) { return hn::VecFromMask(Tag(), mask.parts[0]); });
 }

@@ -5,6 +5,7 @@
 #include "drover/version.h"
 #include "host/api/program.h"
 #include "host/engine/scenario/examples.h"
+#include "host/engine/scenario/population_type.h"
 #include "host/engine/stepping/processor.h"
 #include "host/io/system/memory.h"
 #include "host/io/text/value.h"
@@ -13,14 +14,21 @@
 namespace drover {
 
 Answer describe_examples(const std::string& name) {
-  const Names names = example_names();
-  const Example* chosen = find_example(Path(name).stem().string());
+  const std::span<const Example> rules = rule_language().shipped;
+  Names names = example_names();
+  const std::string stem = Path(name).stem().string();
+  const Example* chosen = name.ends_with(".rule") ? nullptr : find_example(stem);
+  for (const Example& rule : rules) {
+    names.push_back(rule.name + std::string(".rule"));
+    if (chosen == nullptr && stem == rule.name) chosen = &rule;
+  }
   if (chosen == nullptr && !name.empty()) {
     throw InputError(fmt::format("there is no example {}; {}`drover example` lists {}", in_quotes(name),
                                  suggestion(name, names), list_of(names, "and")));
   }
   std::string text;
-  const auto list = [&](std::span<const Example> kind, const char* member, const char* heading) {
+  const auto list = [&](std::span<const Example> kind, const char* member, const char* heading,
+                        const char* ending = "") {
     Value entries = Value::array();
     if (chosen == nullptr) text += heading;
     for (const Example& example : kind) {
@@ -28,12 +36,16 @@ Answer describe_examples(const std::string& name) {
       entries.items.push_back(Value::table({{"name", example.name},
                                             {"summary", std::string(example.summary())},
                                             {member, std::string(example.text)}}));
-      text += chosen != nullptr ? example.text : fmt::format("{:<20}{}\n", example.name, example.summary());
+      text += chosen != nullptr
+                  ? example.text
+                  : fmt::format("{:<20}{}\n", example.name + std::string(ending), example.summary());
     }
     return entries;
   };
-  const Value all = Value::table({{"examples", list(examples(), "scenario", "")},
-                                  {"studies", list(example_studies(), "study", "\nFor drover study:\n")}});
+  const Value all =
+      Value::table({{"examples", list(examples(), "scenario", "")},
+                    {"studies", list(example_studies(), "study", "\nFor drover study:\n")},
+                    {"rules", list(rules, "rule", "\nRules, to name in a scenario or to copy:\n", ".rule")}});
   return {text, to_json(all)};
 }
 

@@ -41,17 +41,44 @@ std::vector<Input> default_scenarios(const Names& settings) {
   return named.empty() ? all : named;
 }
 
+/// Users' rules have no default world that grows with them, so the world, the zone and the starts are scaled
+/// to keep the density.
+void scale_lengths(Document& document, const Scenario& own, double factor) {
+  const auto scale = [&](const std::string& key, Value value) {
+    for (Value& item : value.items) item = item.number * factor;
+    document.set(key, value.is_number() ? Value(value.number * factor) : value);
+  };
+  if (factor == 0 || factor == 1) return;
+  for (const std::string table : {"world", "zone"}) {
+    for (const Value& key : own.resolved[table].items) {
+      if (key.key != "edges") scale(table + '.' + key.key, key);
+    }
+  }
+  for (const Population& population : own.populations) {
+    const Value& shape = own.resolved[population.name]["start"].items.front();
+    scale(population.dotted("start." + shape.key), shape);
+  }
+}
+
 /// Sets each population's count. Agents that serve a herd form a ring round it, so their number follows the
-/// square root of the herd's.
+/// square root of the herd's. So does that of a user's rule with fewer agents than another population.
 void set_counts(Document& document, std::int64_t count, const Scenario& own) {
+  const std::size_t most = std::ranges::max(own.populations, {}, &Population::count).count;
+  const double growth = std::max(static_cast<double>(count) / std::max(static_cast<double>(most), 1.0), 0.0);
   for (const Population& population : own.populations) {
     std::int64_t scaled = count;
     if (population.type->serves_others) {
       const auto herd = static_cast<double>(own.in_role(population, kOwner + 1)->count);
-      const double growth = std::max(static_cast<double>(count) / std::max(herd, 1.0), 0.0);
+      const double herd_growth = std::max(static_cast<double>(count) / std::max(herd, 1.0), 0.0);
+      scaled = std::llround(std::ceil(static_cast<double>(population.count) * std::sqrt(herd_growth)));
+    }
+    if (population.rule->is_programmed() && population.count < most) {
       scaled = std::llround(std::ceil(static_cast<double>(population.count) * std::sqrt(growth)));
     }
     document.set(fmt::format("{}.count={}", population.name, scaled));
+  }
+  if (std::ranges::all_of(own.populations, [](const Population& one) { return one.rule->is_programmed(); })) {
+    scale_lengths(document, own, std::pow(growth, 1.0 / own.space.dimensions));
   }
 }
 
@@ -60,7 +87,8 @@ void set_counts(Document& document, std::int64_t count, const Scenario& own) {
 bool has_large_grid(const Scenario& scenario) {
   const StepPlan steps = plan(scenario.model());
   return std::ranges::any_of(scenario.populations, [&](const Population& population) {
-    return !population.type->serves_others && steps.populations[scenario.index_of(population)].grid;
+    return population.rule->is_programmed() ||
+           (!population.type->serves_others && steps.populations[scenario.index_of(population)].grid);
   });
 }
 

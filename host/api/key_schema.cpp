@@ -38,7 +38,7 @@ Value value_schema(const Key& key) {
       return Value::table({{"type", "array"},
                            {"items", number_schema(key.range)},
                            {"minItems", length},
-                           {"maxItems", length}});
+                           {"maxItems", length.integer + (key.longer_form.empty() ? 0 : 1)}});
     case Key::Type::kText: return Value::table({{"type", "string"}});
     case Key::Type::kTable: return table_schema(*key.members);
     case Key::Type::kTables: return Value::table({{"type", "array"}, {"items", table_schema(*key.members)}});
@@ -85,8 +85,12 @@ Value scenario_schema() {
         ->set(name,
               Value::table({{"if", has_rule}, {"then", reference("population")}, {"else", reference(name)}}));
   }
-  Value& population =
-      definitions.set("population", with_rule(Value::table({{"enum", Value::array(rule_names())}})));
+  // A user's rule is a file or a text, and its keys are its own.
+  const Value known_rules =
+      Value::table({{"enum", Value::array(rule_names() + names_of(rule_language().shipped))}});
+  const Value own_rule = Value::table({{"type", "string"}, {"pattern", "[./\\n]"}});
+  schema.find("properties")->find("metrics")->set("additionalProperties", Value::table({{"type", "string"}}));
+  Value& population = definitions.set("population", with_rule(any_of({known_rules, own_rule})));
   population.set("type", "object");
   population.set("allOf", by_rule);
   schema.set("additionalProperties", reference("population"));

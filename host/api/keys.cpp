@@ -197,9 +197,15 @@ std::string as_markdown(const Value& topics) {
 
 std::string describe_keys(std::string_view topic, KeyFormat format) {
   std::vector<Topic> topics = all_topics();
-  const Names names = names_of(topics);
+  const Names names = names_of(topics) + names_of(rule_language().shipped);
   const std::string wanted = lower_case(trim(topic));
   std::erase_if(topics, [&](const Topic& one) { return !wanted.empty() && one.name != wanted; });
+  if (topics.empty()) {
+    const Value scenario =
+        with_rule_texts(Value::table({{"agents", Value::table({{"rule", std::string(topic)}})}}), {});
+    if (const PopulationType* type = type_of_table(scenario, "agents"))
+      topics.push_back({std::string(topic), type->meaning, type->keys, type});
+  }
   if (topics.empty()) {
     throw InputError(fmt::format("there is no rule or table {}; {}", in_quotes(topic),
                                  hint_and_choices(suggestion(wanted, names), "choices", names)));

@@ -62,6 +62,14 @@ WorldOptions world_options(const Picture& picture) {
   return style;
 }
 
+std::optional<Axes> axes_of(const Picture& picture) {
+  const std::string axis = lower_case(trim(picture.along));
+  if (axis.empty()) return std::nullopt;
+  if (axis != "x" && axis != "y" && axis != "z")
+    throw InputError("--along: must be x, y or z, not " + in_quotes(picture.along));
+  return Axes{axis == "x" ? 1U : 0U, axis == "z" ? 1U : 2U};
+}
+
 /// Refuses options that would have no effect, since those are most likely a mistake.
 void check_combination(const Picture& picture, const RenderRequest& request, bool is_study) {
   const std::map<std::string, bool> given{
@@ -70,7 +78,8 @@ void check_combination(const Picture& picture, const RenderRequest& request, boo
       {"fps", picture.fps.has_value()},     {"frames", picture.frames.has_value()},
       {"plot", !picture.plot.empty()},      {"x-key", !picture.x_key.empty()},
       {"y-key", !picture.y_key.empty()},    {"where", !picture.where.empty()},
-      {"metric", !picture.metrics.empty()}, {"log", picture.log}};
+      {"metric", !picture.metrics.empty()}, {"log", picture.log},
+      {"along", !picture.along.empty()},    {"colour", !picture.colour.empty()}};
   const auto refuse = [&](const Names& options, std::string_view cause) {
     for (const std::string& option : options) {
       if (given.at(option)) throw InputError(fmt::format("--{}: {}", option, cause));
@@ -79,7 +88,8 @@ void check_combination(const Picture& picture, const RenderRequest& request, boo
   if (is_study) {
     if (request.is_film()) throw InputError("-o: the plots of a study are .png or .svg");
     if (request.metrics.size() > 1) throw InputError("--metric: a study's plot takes only one metric");
-    refuse({"step", "paths", "view", "crowds", "fps", "frames"}, "is for a run, but this is a study");
+    refuse({"step", "paths", "view", "crowds", "along", "colour", "fps", "frames"},
+           "is for a run, but this is a study");
     return;
   }
   const bool is_diagram = request.diagram != nullptr;
@@ -91,11 +101,13 @@ void check_combination(const Picture& picture, const RenderRequest& request, boo
   }
   refuse({"x-key", "y-key", "where"}, "is for a study, but this folder holds none");
   if (is_diagram && request.is_film()) refuse({"plot"}, "is for a .png or .svg, not for a film");
-  if (is_diagram) refuse({"metric", "step", "paths", "view", "crowds"}, "does not go with --plot");
+  if (is_diagram)
+    refuse({"metric", "step", "paths", "view", "crowds", "along", "colour"}, "does not go with --plot");
   if (request.is_film()) refuse({"metric"}, "is for a .png or .svg, not for a film");
   if (!request.is_film()) refuse({"fps", "frames"}, "is for a .gif or .mp4");
   if (request.metrics.empty()) refuse({"log"}, "needs --metric");
-  if (!request.metrics.empty()) refuse({"step", "paths", "view", "crowds"}, "does not go with --metric");
+  if (!request.metrics.empty())
+    refuse({"step", "paths", "view", "crowds", "along", "colour"}, "does not go with --metric");
 }
 
 }  // namespace
@@ -106,6 +118,8 @@ void render(const Path& folder, const Path& file, const Picture& picture, const 
   RenderRequest request{.folder = folder,
                         .format = format_of(file),
                         .style = world_options(picture),
+                        .axes = axes_of(picture),
+                        .colour = picture.colour,
                         .step = in_range("step", picture.step, 0, 1'000'000'000'000),
                         .width = in_range("width", picture.width, 100, 8000),
                         .metrics = picture.metrics,

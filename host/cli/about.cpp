@@ -34,7 +34,8 @@ Command keys_command() {
           "Describe every key of scenarios, studies and fits",
           "Gives each key's type, unit, default, range and meaning, and each rule's columns and metrics. In "
           "place\n"
-          "of a rule, RULE may be another table such as stop, or study or fits.\n\n"
+          "of a built-in rule, RULE may be a shipped rule or a rule's file,\n"
+          "another table such as stop, or study or fits.\n\n"
           "Examples:\n"
           "  drover keys swarm\n"
           "  drover keys --schema > drover.schema.json\n",
@@ -47,9 +48,10 @@ Command keys_command() {
 Command example_command() {
   return {"example",
           "[NAME]",
-          "List the shipped scenarios and studies, or print one",
-          "Example:\n"
-          "  drover example swarm > my.toml\n",
+          "List the shipped scenarios, studies and rules, or print one",
+          "Examples:\n"
+          "  drover example swarm > my.toml\n"
+          "  drover example vicsek.rule > my.rule\n",
           {kJson},
           &show_example};
 }

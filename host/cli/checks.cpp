@@ -1,4 +1,4 @@
-// The commands `drover verify` and `drover bench`.
+// The commands `drover check`, `drover verify` and `drover bench`.
 #include "drover/checks.h"
 
 #include <cmath>
@@ -6,10 +6,27 @@
 #include "drover/error.h"
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"
+#include "host/io/text/file.h"
 #include "host/io/text/number.h"
 
 namespace drover::cli {
 namespace {
+
+int check_scenario(const Arguments& arguments) {
+  const CheckResult result = check(scenario_input(arguments.operand, arguments.all("set")), {.notify = tell});
+  if (arguments.has("ptx")) {
+    const Path folder = arguments.last("ptx");
+    if (std::error_code error; std::filesystem::create_directories(folder, error), error) {
+      throw InputError("--ptx: cannot make the folder " + printable(folder.string()) + ": " +
+                       error.message());
+    }
+    for (std::size_t number = 0; const std::string& kernel : result.kernels) {
+      replace_file(folder / ("stage_" + std::to_string(++number) + ".ptx"), kernel);
+    }
+  }
+  print_answer(arguments, {result.text, result.json});
+  return 0;
+}
 
 int verify_scenario(const Arguments& arguments) {
   const Options options = options_of(arguments);
@@ -40,6 +57,17 @@ int bench_scenarios(const Arguments& arguments) {
 }
 
 }  // namespace
+
+Command check_command() {
+  return {"check",
+          "SCENARIO",
+          "Read a scenario and compile its rules, without running it",
+          "Lists its populations, columns and metrics, or names its first mistake.\n\n"
+          "Example:\n"
+          "  drover check vicsek --set birds.rule=mine.rule\n",
+          {kSet, {"ptx", "DIR", "Also write the PTX that a GPU would get for its rules and metrics"}, kJson},
+          &check_scenario};
+}
 
 Command verify_command() {
   return {

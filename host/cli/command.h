@@ -44,6 +44,7 @@ Command score_command();
 Command export_command();
 Command report_command();
 Command render_command();
+Command check_command();
 Command verify_command();
 Command bench_command();
 Command example_command();

@@ -49,7 +49,9 @@ int render_folder(const Arguments& arguments) {
                   .x_key = arguments.last("x-key"),
                   .y_key = arguments.last("y-key"),
                   .where = arguments.all("where"),
-                  .progress = [](std::size_t done, std::size_t all) { show_count("frame", done, all); }};
+                  .progress = [](std::size_t done, std::size_t all) { show_count("frame", done, all); },
+                  .along = arguments.last("along"),
+                  .colour = arguments.last("colour")};
   if (arguments.has("title")) picture.title = arguments.last("title");
   if (arguments.has("view")) picture.view = parse_view(arguments.last("view"));
   render(arguments.operand, arguments.last("out"), picture, {.notify = tell});
@@ -81,6 +83,8 @@ Command render_command() {
         "throughput"},
        {"log", nullptr, "Give metrics a logarithmic axis"},
        {"view", "X,Y,X,Y", "The lower left and upper right corners (default: the world)"},
+       {"along", "AXIS", "In three dimensions, the axis along which to project: x, y or z (default: z)"},
+       {"colour", "COLUMN", "Colour the agents by this column; a vector by its direction"},
        {"crowds", "STYLE", "dots, density, or auto: density above 20,000 agents in view"},
        {"title", "TEXT", "The heading (default: the agents); \" \" for none"},
        {"dark", nullptr, "Draw light on dark"},

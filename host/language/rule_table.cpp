@@ -35,20 +35,22 @@ KeyList keys_of(const Rule& rule, std::uint32_t dimensions) {
   return keys;
 }
 
-/// The link columns of a population, each with the number of agents that it may name.
-std::vector<std::pair<std::uint32_t, std::size_t>> link_limits(ScenarioReader& reader,
-                                                               const Population& population) {
+void read_links(ScenarioReader& reader, Population& population) {
   const Rule& rule = *rule_of(population);
-  std::vector<std::pair<std::uint32_t, std::size_t>> links;
+  std::vector<std::pair<std::uint32_t, std::size_t>> ends;  // the number of agents that each column may name
   for (const Declaration& declared : rule.declarations) {
     if (declared.kind != Declaration::Kind::kLink) continue;
-    const Declaration* target = rule.find(declared.value->text);
-    links.emplace_back(
-        declared.first_column,
-        target == nullptr ? population.count
-                          : reader.scenario.populations[bound_population(reader, population, *target)].count);
+    const Declaration* named = rule.find(declared.value->text);
+    const std::size_t target = named == nullptr ? reader.scenario.index_of(population)
+                                                : bound_population(reader, population, *named);
+    population.links.emplace_back(declared.first_column, target);
+    ends.emplace_back(declared.first_column, reader.scenario.populations[target].count);
+    if (population.given) population.given->check_below(declared.first_column, ends.back().second, "agent");
   }
-  return links;
+  population.update = [ends](Table& table) {
+    for (const auto& [column, end] : ends)
+      refuse(table, find_out_of_range(table.rule().columns[column], table.integers(column), end, "agent"));
+  };
 }
 
 void read_rule_table(ScenarioReader& reader, Population& population) {
@@ -91,16 +93,7 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
         table.floats(column)[id] = values.sample(stream(id));
     }
   };
-
-  const auto links = link_limits(reader, population);
-  for (const auto& [column, end] : links) {
-    if (population.given) population.given->check_below(column, end, "agent");
-  }
-  population.update = [links](Table& table) {
-    for (const auto& [column, end] : links) {
-      refuse(table, find_out_of_range(table.rule().columns[column], table.integers(column), end, "agent"));
-    }
-  };
+  read_links(reader, population);
 }
 
 }  // namespace

@@ -55,6 +55,8 @@ void bind_results(nb::module_& module) {
       .def_rw("metrics", &Picture::metrics)
       .def_rw("log", &Picture::log)
       .def_rw("view", &Picture::view, nb::arg().none())
+      .def_rw("along", &Picture::along)
+      .def_rw("colour", &Picture::colour)
       .def_rw("crowds", &Picture::crowds)
       .def_rw("title", &Picture::title, nb::arg().none())
       .def_rw("dark", &Picture::dark)
@@ -99,6 +101,9 @@ void bind_analyses(nb::module_& module) {
 }
 
 void bind_checks(nb::module_& module) {
+  module.def("check", [](const Input& input, const Context& context) {
+    return bytes_from(context.await([input](const Options& options) { return check(input, options); }).json);
+  });
   module.def("verify", [](const Input& input, const Context& context) {
     return bytes_from(context.await([input](const Options& options) { return verify(input, options); }).json);
   });

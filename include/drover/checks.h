@@ -1,5 +1,5 @@
-// Checks that all back ends agree, and measures their speed, as `drover verify` and `drover bench` do.
-// Both throw InputError for bad input, and write no files.
+// Checks a scenario, checks that all back ends agree on it, and measures their speed, as `drover check`,
+// `drover verify` and `drover bench` do. All throw InputError for bad input, and write no files.
 #pragma once
 
 #include <optional>
@@ -7,6 +7,16 @@
 #include "drover/run.h"
 
 namespace drover {
+
+struct CheckResult {
+  std::string json{}, text{};  ///< what the command prints with and without --json
+
+  /// The PTX that a GPU would get for the scenario's rules and metrics. Empty in a build without CUDA.
+  std::vector<std::string> kernels{};
+};
+
+/// Reads a scenario and compiles its rules, without running it.
+DROVER_API CheckResult check(const Input& scenario, const Options& options = {});
 
 struct VerifyResult {
   bool same;  ///< whether all back ends gave the same bits

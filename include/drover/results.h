@@ -31,6 +31,8 @@ struct Picture {
 
   /// If set, this is called with the number of a film's frames that are done, and their total.
   std::function<void(std::size_t, std::size_t)> progress{};
+
+  std::string along{}, colour{};
 };
 
 /// The ending of `file` chooses the format: .png, .svg, .gif or .mp4. The file appears whole or not at all.

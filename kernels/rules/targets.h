@@ -91,7 +91,7 @@ struct MoveTargets {
     if (!agent.measuring()) return;
     const Vec2<Real> x = Drive::centred(agent, p);
     const auto inside = Drive::in_zone(agent, x);
-    agent.add(Targets::kSumDistance, length(x) * agent.parameter(&Parameters::distance_scale));
+    agent.add_large(Targets::kSumDistance, length(x) * agent.parameter(&Parameters::distance_scale));
     if (!lane::any(inside)) return;
     agent.count(Targets::kSumContained, inside && slow(agent, u));
     agent.count(Targets::kSumInZone, inside);

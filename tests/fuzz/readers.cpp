@@ -72,6 +72,22 @@ void read_agents(std::string_view bytes) {
   run_text(type + ".agents = 'agents.csv'" + (type == "herders" ? "\ntargets.count = 2" : ""));
 }
 
+/// Reads a rule beside a second one, in a world that the length of the input selects.
+void read_rule(std::string_view bytes) {
+  scratch().write("own.rule", bytes);
+  constexpr std::array kWorlds{"min = [0, 0], max = [9, 9]", "min = [0, 0], max = [9, 9], edges = 'periodic'",
+                               "min = [0, 0, 0], max = [9, 9, 9], edges = 'open'"};
+  const Scenario scenario =
+      load_scenario(Document::read(scratch().write(
+                        "scenario.toml", "dt = 0.5\nzone.radius = 2\nworld = { " +
+                                             std::string(kWorlds.at(bytes.size() % kWorlds.size())) + R"( }
+sheep = { rule = "own.rule", count = 140 }
+dogs = { rule = "dog = link(peers)\ndef step(self): pass", count = 3 })")),
+                    ignore);
+  cuda::program_ptx(scenario.model());
+  step_briefly(scenario);
+}
+
 void read_track_file(std::string_view bytes) {
   const char* name = bytes.starts_with("<") ? "a.gpx" : bytes.starts_with("#") ? "a.txt" : "a.csv";
   for (const Individual& individual : read_tracks({scratch().write(name, bytes)}, {}).individuals) {
@@ -146,7 +162,7 @@ std::string feed(const std::string& reader, std::string_view bytes) {
   static const std::map<std::string, void (*)(std::string_view)> readers{
       {"scenario", read_scenario}, {"agents", read_agents}, {"tracks", read_track_file},
       {"game", read_game_log},     {"area", read_area},     {"fit", read_fit},
-      {"folder", read_folder}};
+      {"folder", read_folder},     {"rule", read_rule}};
   try {
     readers.at(reader)(bytes);
     return {};

@@ -13,6 +13,7 @@ LAYERS = [
     ["kernels/cpu", "kernels/cuda"],
     ["host/io"],
     ["host/engine"],
+    ["host/language"],
     ["host/study"],
     ["host/viz"],
     ["host/models"],

@@ -237,8 +237,8 @@ class Loader {
   void set_common_parameters(Population& population) const {
     population.space = scenario_.space;
     population.setup.parameters.extend_to(population.rule->parameter_words);
-    population.parameters<CommonParameters>() = {scenario_.world.min, scenario_.world.max,
-                                                 static_cast<float>(scenario_.dt),
+    const Box walls = population.rule->is_programmed() ? scenario_.world : built_in_walls(scenario_);
+    population.parameters<CommonParameters>() = {walls.min, walls.max, static_cast<float>(scenario_.dt),
                                                  static_cast<float>(1 / scenario_.dt)};
   }
 

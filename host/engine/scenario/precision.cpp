@@ -8,7 +8,8 @@ namespace drover {
 
 void warn_of_coarse_steps(ScenarioReader& reader, const Population& population, std::string_view key,
                           double step) {
-  const Box box = population.walls();
+  const Box box =
+      population.space.edges == program::Edges::kOpen ? reader.scenario.world : population.walls();
   const float furthest = std::max({-box.min.x, -box.min.y, box.max.x, box.max.y});
   const double spacing = furthest - std::nextafter(furthest, 0.0f);
   if (population.count == 0 || step == 0 || step >= 8 * spacing) return;

@@ -12,7 +12,7 @@ const Metric* Population::find_metric(std::string_view metric) const {
 }
 
 Range Population::range_along(std::size_t axis) const {
-  if (space.edges == program::Edges::kOpen) return {-kMaxLength, kMaxLength};
+  if (space.edges == program::Edges::kOpen && rule->is_programmed()) return {-kMaxLength, kMaxLength};
   return {space.corner(walls(), false).at(axis), space.corner(walls(), true).at(axis)};
 }
 

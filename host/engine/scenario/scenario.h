@@ -33,6 +33,9 @@ struct Population : PopulationInfo {
   bool driven = false;        ///< whether its agents start at rest until another population sets them moving
   std::string control_key{};  ///< if only a program can move its agents, the key that says so
 
+  /// The link columns of a user's rule, each with the population whose agents it names.
+  std::vector<std::pair<int, std::size_t>> links{};
+
   /// Columns that the user gives in place of drawn ones, or null.
   std::shared_ptr<const GivenAgents> given{};
 

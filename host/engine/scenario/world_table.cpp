@@ -25,6 +25,15 @@ void read_edges(Keys& world, Scenario& scenario) {
 
 }  // namespace
 
+Box built_in_walls(const Scenario& scenario) {
+  const Box& world = scenario.world;
+  if (scenario.space.edges != program::Edges::kOpen) return world;
+  const auto far = static_cast<float>(1000 * world.longer_side());
+  const Vec2<float> most{kMaxLength, kMaxLength};
+  return {lane::clamp(along(world.min, -far, {1, 1}), -1.0f * most, most),
+          lane::clamp(along(world.max, far, {1, 1}), -1.0f * most, most)};
+}
+
 void read_world(ScenarioReader& reader, const Box& own) {
   constexpr float kLeastSide = 1e-6f;
   Keys& world = reader["world"];

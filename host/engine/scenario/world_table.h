@@ -9,4 +9,8 @@ namespace drover {
 /// round the populations' default worlds, and is empty if they have none.
 void read_world(ScenarioReader& reader, const Box& own);
 
+/// The walls of a built-in rule. In an open world they lie a thousand widths away, since its metrics are sums
+/// in fixed point, which need a bound.
+Box built_in_walls(const Scenario& scenario);
+
 }  // namespace drover

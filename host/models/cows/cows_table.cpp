@@ -283,7 +283,7 @@ void read_cows(ScenarioReader& reader, Population& population) {
   if (all_pairs) population.complete_setup = herd.append_pairs(setup.parameters);
   auto& parameters = population.parameters<Cows::Parameters>();
   const double fastest = std::min(herd.greatest(&CowClass::max_speed), world.longer_side() / scenario.dt);
-  parameters.position_scale = fixed_point_scale(world.longer_side());
+  parameters.position_scale = fixed_point_scale(population.walls().longer_side());
   parameters.speed_scale = speed_scale(fastest, herd.typical_speed(), population.count);
   setup.cell = std::max(setup.cell, static_cast<float>(herd.greatest(&CowClass::perception_radius)));
   setup.reach = all_pairs ? INFINITY : setup.cell;
@@ -363,6 +363,7 @@ PopulationType cows_type() {
                        "The median distance to the nearest cow; above 100,000 cows, that of a sample."},
                       {"staying", "1",
                        "The share that would coast to rest in the zone. Only for cows that flee."}},
+          .allows_open = true,
           .benchmark = "cows",
           .expand = &expand_fitted_cows,
           .bind = &bind_threat,

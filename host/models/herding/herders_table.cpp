@@ -180,8 +180,11 @@ void read_herders(ScenarioReader& reader, Population& team) {
   auto& parameters = team.parameters<Herders::Parameters>();
   parameters.owners = owners;
   const float margin = keys.single("wall_margin");
-  parameters.world_min = along(scenario.world.min, -margin, {1, 1});
-  parameters.world_max = along(scenario.world.max, margin, {1, 1});
+  const Box field{along(scenario.world.min, -margin, {1, 1}), along(scenario.world.max, margin, {1, 1})};
+  if (scenario.space.edges == program::Edges::kWalls) {
+    parameters.world_min = field.min;
+    parameters.world_max = field.max;
+  }
   const bool steers = keys.choice("control") == 0;
   parameters.steers = steers;
   drive.read_team(team);
@@ -191,8 +194,7 @@ void read_herders(ScenarioReader& reader, Population& team) {
   if (steers) warn_if_unstable(reader, team);
   if (!steers) team.control_key = "control";
 
-  const HerderStart start{team.walls(), parameters.centre,
-                          Region::unless_keyword(keys, "start", team.walls())};
+  const HerderStart start{field, parameters.centre, Region::unless_keyword(keys, "start", field)};
   const std::size_t animals = scenario.in_role(team, Herders::kHerd)->count;
   if (const GivenAgents* given = team.given.get()) {
     const auto error = check_targets_and_sectors(given->integers(Herders::kTarget),
@@ -297,6 +299,7 @@ PopulationType herders_type() {
           .keys = herder_keys(),
           .most_count = kMaxHerders,
           .serves_others = true,
+          .allows_open = true,
           .benchmark = "herding",
           .bind = &bind_herd,
           .defaults =

@@ -163,6 +163,7 @@ PopulationType targets_type() {
               "world reaches from [-60, -45] to [60, 45]; with large_herd it grows by max(1, sqrt(animals / "
               "200)).",
           .keys = target_keys(),
+          .allows_open = true,
           .has_agents = &has_targets,
           .bind = &bind_threat,
           .defaults =

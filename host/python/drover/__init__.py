@@ -8,7 +8,7 @@
 """
 
 from ._analyses import Analysis, fit, score
-from ._checks import bench, keys, verify
+from ._checks import bench, check, keys, verify
 from ._folders import Run, open_run, resume, run, study
 from ._native import InputError
 from ._native import version as _version
@@ -22,6 +22,7 @@ __all__ = [
     "Run",
     "Simulation",
     "bench",
+    "check",
     "export",
     "fit",
     "keys",

@@ -1,4 +1,4 @@
-"""Questions about drover itself: whether its back ends agree, their speed, and its keys."""
+"""Checks of a scenario, and of drover itself: whether its back ends agree, its speed, its keys."""
 
 import json
 from collections.abc import Iterable
@@ -6,6 +6,12 @@ from typing import Any
 
 from . import _native
 from ._arguments import Backend, Keys, PathLike, context_of, input_of, settings_of, whole_number
+
+
+def check(scenario: PathLike | Keys, set: Keys | None = None) -> dict[str, Any]:
+    """As `drover check --json`: reads a scenario and compiles its rules, without running it."""
+    with context_of() as context:
+        return dict(json.loads(_native.check(input_of(scenario, set), context)))
 
 
 def verify(

@@ -43,6 +43,8 @@ class Picture:
     metrics: list[str]
     log: bool
     view: list[float] | None
+    along: str
+    colour: str
     crowds: str
     title: str | None
     dark: bool
@@ -76,6 +78,7 @@ def analyse(
     context: Context,
     /,
 ) -> tuple[bytes, bytes]: ...
+def check(scenario: Input, context: Context, /) -> bytes: ...
 def verify(scenario: Input, context: Context, /) -> bytes: ...
 def bench(
     scenario: Input | None, settings: list[bytes], counts: list[int], context: Context, /

@@ -17,6 +17,8 @@ def render(
     metric: str | Sequence[str] = (),
     log: bool = False,
     view: Sequence[float] | None = None,
+    along: Literal["x", "y", "z"] | None = None,
+    colour: str = "",
     crowds: Literal["auto", "dots", "density"] | None = None,
     title: str | None = None,
     dark: bool = False,
@@ -38,6 +40,7 @@ def render(
     picture.paths, picture.log, picture.dark = bool(paths), bool(log), bool(dark)
     picture.metrics = [metric] if isinstance(metric, str) else list(metric)
     picture.view = None if view is None else [float(end) for end in view]
+    picture.along, picture.colour = along or "", colour
     picture.crowds, picture.title = crowds or "", title
     picture.plot, picture.x_key, picture.y_key = plot, x_key, y_key
     picture.where = [condition.decode() for condition in settings_of(where)]

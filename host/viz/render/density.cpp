@@ -19,8 +19,9 @@ int bins_along(const Box& view, float side, std::size_t agents) {
 
 }  // namespace
 
-Density::Density(const Box& view, std::size_t agents)
+Density::Density(const Box& view, Axes axes, std::size_t agents)
     : view_(view),
+      axes_(axes),
       columns_(bins_along(view, view.max.x - view.min.x, agents)),
       rows_(bins_along(view, view.max.y - view.min.y, agents)),
       knee_(std::max(kLonePeak, static_cast<double>(agents) / columns_ / rows_)),
@@ -30,7 +31,7 @@ Density::Bins Density::bin(const Table& table, const std::function<bool(std::siz
   Bins bins(static_cast<std::size_t>(columns_) * rows_);
   const Vec2<float> size = displacement(view_.min, view_.max);
   for (std::size_t id = 0; id < table.rows(); ++id) {
-    const Vec2<float> at = displacement(view_.min, table.pair(0, id));
+    const Vec2<float> at = displacement(view_.min, axes_.of(table, id));
     if (!(counts(id) && at.x >= 0 && at.x <= size.x && at.y >= 0 && at.y <= size.y)) continue;
     const int column = std::min(columns_ - 1, static_cast<int>(double{at.x} / size.x * columns_));
     const int row = std::min(rows_ - 1, static_cast<int>(double{at.y} / size.y * rows_));

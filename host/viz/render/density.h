@@ -10,7 +10,7 @@ namespace drover {
 /// them.
 class Density {
  public:
-  Density(const Box& view, std::size_t agents);
+  Density(const Box& view, Axes axes, std::size_t agents);
 
   /// Extends the colour scale to cover the densest place of this frame.
   void calibrate(const Table& table);
@@ -31,6 +31,7 @@ class Density {
   double level(double agents) const;
 
   Box view_;
+  Axes axes_;
   int columns_, rows_;
   double knee_, most_;
 };

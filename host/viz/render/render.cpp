@@ -12,6 +12,7 @@
 #include "host/viz/render/movie.h"
 #include "host/viz/render/raster.h"
 #include "host/viz/render/svg.h"
+#include "host/viz/view/rule_style.h"
 
 namespace drover {
 namespace {
@@ -98,7 +99,13 @@ class Renderer {
     }
     std::optional<State> replayed;
     if (steps[before] != step_) replayed = recording_.replay(step_, notify_);
-    const Scene scene(recording_);
+    if (request_.axes && recording_.scenario().space.dimensions == 2) {
+      throw InputError("--along: is for a world with three coordinates, but this run's has two");
+    }
+    Scene scene(recording_, request_.axes.value_or(Axes()));
+    if (!request_.colour.empty())
+      colour_by_column(scene, recording_, request_.colour,
+                       request_.is_film() || (before + 1 < steps.size() && !replayed));
     WorldFigure figure(recording_, scene, request_.style, replayed ? &*replayed : nullptr);
 
     // Frame `before` is the step asked for.

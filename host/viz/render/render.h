@@ -13,6 +13,8 @@ struct RenderRequest {
   Path folder;
   PictureFormat format = PictureFormat::kPng;
   WorldOptions style;
+  std::optional<Axes> axes{};        ///< only for a world with three coordinates
+  std::string colour{};              ///< a column by which to colour the agents
   std::optional<std::int64_t> step;  ///< the step to draw, or at which a film ends; by default the last
   std::optional<int> width;          ///< in pixels
   Names metrics;                     ///< if any, these are drawn in place of the world

@@ -18,10 +18,10 @@ constexpr std::size_t kMostPaths = 250;    // for each population
 constexpr std::size_t kFramesSurveyed = 12;
 constexpr double kTopMargin = 22, kRightMargin = 12, kMostPlotHeight = 460;
 
-std::size_t count_within(const Table& table, const Box& box) {
+std::size_t count_within(const Table& table, Axes axes, const Box& box) {
   std::size_t count = 0;
   for (std::size_t id = 0; id < table.rows(); ++id) {
-    const Vec2<float> at = table.pair(0, id);
+    const Vec2<float> at = axes.of(table, id);
     if (at.x >= box.min.x && at.x <= box.max.x && at.y >= box.min.y && at.y <= box.max.y) ++count;
   }
   return count;
@@ -47,7 +47,8 @@ WorldFigure::WorldFigure(Recording& recording, const Scene& scene, const WorldOp
   Extent extent;
   if (!options.view) {
     survey([&](const State& state) {
-      for (const Table& table : state) extent.add(table.floats(0), table.floats(1));
+      for (const Table& table : state)
+        extent.add(table.floats(scene.axes.right), table.floats(scene.axes.up));
     });
   }
   const Box view = options.view ? *options.view : extent.view(scene);
@@ -56,7 +57,7 @@ WorldFigure::WorldFigure(Recording& recording, const Scene& scene, const WorldOp
   std::vector<std::size_t> in_view(scene.styles.size());
   survey([&](const State& state) {
     for (std::size_t index = 0; index < state.size(); ++index) {
-      in_view[index] = std::max(in_view[index], count_within(state[index], view));
+      in_view[index] = std::max(in_view[index], count_within(state[index], scene.axes, view));
     }
   });
   for (const Style& style : scene.styles) {
@@ -70,12 +71,13 @@ WorldFigure::WorldFigure(Recording& recording, const Scene& scene, const WorldOp
     layer.size = style.heading >= 0 ? std::clamp(gap / 8, 1.2, 7.0) : std::clamp(gap / 6, 0.3, 3.4);
     const bool dense = options.crowds == WorldOptions::Crowds::kAuto
                            ? count > kMostDots
-                           : options.crowds == WorldOptions::Crowds::kDensity && style.heading < 0;
+                           : options.crowds == WorldOptions::Crowds::kDensity &&
+                                 (style.heading < 0 || style.heading_is_vector);
     if (!dense) continue;
-    layer.density.emplace(view, count);
+    layer.density.emplace(view, scene.axes, count);
     survey([&](const State& state) { layer.density->calibrate(state[style.population]); });
   }
-  const Box& world = scene.scenario.world;
+  const Box& world = scene.world;
   const Box fenced{lane::clamp(view.min, world.min, world.max), lane::clamp(view.max, world.min, world.max)};
   for (const VectorField& vector_field : scene.vector_fields) {
     if (fenced.longer_side() > 0) arrows_.push_back(vector_field.sample(fenced, 25));
@@ -84,8 +86,8 @@ WorldFigure::WorldFigure(Recording& recording, const Scene& scene, const WorldOp
 }
 
 void WorldFigure::lay_out(const Box& view) {
-  plot_.x = {view.min.x, view.max.x, "x (m)"};
-  plot_.y = {view.min.y, view.max.y, "y (m)"};
+  plot_.x = {view.min.x, view.max.x, fmt::format("{} (m)", "xyz"[scene_.axes.right])};
+  plot_.y = {view.min.y, view.max.y, fmt::format("{} (m)", "xyz"[scene_.axes.up])};
   const double aspect = (plot_.y.high - plot_.y.low) / (plot_.x.high - plot_.x.low);
   legend_left_ = Plot::left_margin(plot_.y, std::min(kMostPlotHeight, 430 * aspect));
   const double max_width = kFigureWidth - legend_left_ - kRightMargin;
@@ -158,18 +160,26 @@ double WorldFigure::height() const {
 }
 
 void WorldFigure::extend_paths(const State& state) {
+  const Vec2<float> furthest =
+      static_cast<float>(plot_.area.width() / (plot_.x.high - plot_.x.low) / 2) * scene_.period();
   for (Layer& layer : layers_) {
     for (std::size_t index = 0; index < layer.followed.size(); ++index) {
-      std::vector<Point>& path = layer.paths[index];
-      const Point at = place(state[layer.style.population].pair(0, layer.followed[index]));
-      if (path.empty() || std::hypot(at.x - path.back().x, at.y - path.back().y) > 0.2) path.push_back(at);
+      std::vector<std::vector<Point>>& pieces = layer.paths[index];
+      const Point at = place(scene_.axes.of(state[layer.style.population], layer.followed[index]));
+      const Point before = pieces.empty() ? at : pieces.back().back();
+      if (pieces.empty() || std::abs(at.x - before.x) > furthest.x ||
+          std::abs(at.y - before.y) > furthest.y) {
+        pieces.push_back({at});
+      } else if (std::hypot(at.x - before.x, at.y - before.y) > 0.2) {
+        pieces.back().push_back(at);
+      }
     }
   }
 }
 
 void WorldFigure::draw_ground(Canvas& canvas) const {
   const Theme& theme = options_.theme;
-  draw_walls(canvas, theme, plot_, scene_.ground);
+  if (!scene_.ground.empty()) draw_walls(canvas, theme, plot_, scene_.ground);
   if (const std::optional<Zone>& zone = scene_.zone) {
     std::vector<Point> rim = circle_points({zone->centre.x, zone->centre.y}, zone->radius);
     for (Point& point : rim) point = plot_.place(point.x, point.y);
@@ -200,8 +210,9 @@ void WorldFigure::draw_paths(Canvas& canvas, const Layer& layer, const State& st
     // A hue that changes over time cannot colour a whole path, so such a path gets the legend's first hue.
     const Hue hue = layer.style.hues_change ? layer.style.keys.front().hues.front() : hues[index];
     const Paint paint{options_.theme[hue], few ? 0.75 : hue == Hue::kInk ? 0.3 : 0.5};
-    canvas.line(layer.paths[index], paint, few ? 1 : 0.5);
-    if (few) canvas.line(circle_points(layer.paths[index].front(), 2.2), paint, 0.8, true);  // its start
+    for (const std::vector<Point>& piece : layer.paths[index]) canvas.line(piece, paint, few ? 1 : 0.5);
+    if (few)
+      canvas.line(circle_points(layer.paths[index].front().front(), 2.2), paint, 0.8, true);  // its start
   }
 }
 
@@ -216,13 +227,20 @@ void WorldFigure::draw_agents(Canvas& canvas, const Layer& layer, const State& s
   std::array<std::vector<Point>, kHues> dots;
   const Rect& area = plot_.area;
   for (const std::uint32_t id : layer.all) {
-    const Point at = place(table.pair(0, id));
+    const Point at = place(scene_.axes.of(table, id));
     if (std::max({area.left - at.x, at.x - area.right, area.top - at.y, at.y - area.bottom}) > layer.size) {
       continue;
     }
     if (layer.style.heading >= 0) {
-      draw_arrowhead(canvas, at, table.floats(layer.style.heading)[id], layer.size, theme[hues[id]],
-                     theme.paper);
+      const Vec2<float> way =
+          layer.style.heading_is_vector ? scene_.axes.of(table, id, layer.style.heading) : Vec2<float>{};
+      const double angle =
+          layer.style.heading_is_vector ? std::atan2(way.y, way.x) : table.floats(layer.style.heading)[id];
+      if (layer.style.heading_is_vector && way.x == 0 && way.y == 0) {
+        canvas.dots({&at, 1}, {theme[hues[id]]}, layer.size / 2);
+        continue;
+      }
+      draw_arrowhead(canvas, at, angle, layer.size, theme[hues[id]], theme.paper);
     } else {
       dots.at(static_cast<std::size_t>(hues[id])).push_back(at);
     }

@@ -35,7 +35,8 @@ class WorldFigure {
   struct Layer {
     const Style& style;
     Ids all, followed;
-    std::vector<std::vector<Point>> paths;  ///< one for each agent in `followed`
+    /// One for each agent in `followed`, in pieces that end at the edges of a periodic world.
+    std::vector<std::vector<std::vector<Point>>> paths;
     std::optional<Density> density;
     double size = 0;  ///< the size of a dot or arrowhead
   };

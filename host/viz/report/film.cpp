@@ -140,7 +140,8 @@ class FilmPacker {
       PopulationFrames& packed =
           all_packed.emplace_back(PopulationFrames{style, selection, {}, {ColumnSeries::Kind::kByte, rows}});
       for (const std::size_t column : moving_columns(style)) {
-        const bool drawn = column < 2 || std::cmp_equal(column, style.heading);
+        const bool drawn = column < 2 || std::cmp_equal(column, style.heading) ||
+                           (style.heading_is_vector && std::cmp_equal(column, style.heading + 1));
         const ColumnSeries::Kind kind = last(style).is_integer(column) ? ColumnSeries::Kind::kInteger
                                         : rows * frames.size() <= kMostExactCells ? ColumnSeries::Kind::kFloat
                                         : drawn || rows <= kMostFineRows ? ColumnSeries::Kind::kRounded
@@ -222,7 +223,7 @@ class FilmPacker {
       rings.items.push_back(
           Value::table({{"label", ring.label}, {"column", ring.column}, {"radius", double{ring.radius}}}));
     }
-    return Value::table(
+    Value description = Value::table(
         {{"number", style.population},
          {"noun", style.noun},
          {"qualifier", style.qualifier},
@@ -236,6 +237,9 @@ class FilmPacker {
          {"links", links},
          {"rings", rings},
          {"columns", describe_columns(packed, store)}});
+    if (style.heading_is_vector) description.set("vector", true);
+    if (std::isfinite(scene_.period().x)) description.set("period", box_value(scene_.world));
+    return description;
   }
 
   Value describe(const VectorField& vector_field, PackedColumns& store) {

@@ -17,7 +17,7 @@ std::string contained_animals(const Recording& recording, std::span<const Style*
   for (const Style* style : styles) {
     const Population& herd = recording.scenario().populations[style->population];
     const Value* share = recording.end().metrics.find(herd.dotted("contained"));
-    if (share == nullptr || herd.count == 0) continue;
+    if (share == nullptr || herd.count == 0 || !Range{0, 1}.holds(share->number)) continue;
     const std::int64_t inside = std::llround(share->number * static_cast<double>(herd.count));
     parts.push_back(std::cmp_less(inside, herd.count)
                         ? grouped(inside) + " of " + style->number_of(herd.count)
@@ -63,7 +63,7 @@ std::string outcome_sentence(const Recording& recording, const Scene& scene) {
   for (const Style& style : scene.styles) styles[style.population] = &style;
   const std::string animals = contained_animals(recording, styles);
   if (const std::string team = drivers(scene.scenario, styles);
-      contained(clock, schedule) && !team.empty() && !animals.empty()) {
+      contained(clock, schedule) && !schedule.by_condition && !team.empty() && !animals.empty()) {
     const std::string warning =
         containment_warning(scene.scenario, recording.end().metrics, summary["structure"]);
     return fmt::format("{} {} {} into the zone in {}.{}", team, warning.empty() ? "gathered" : "drove",
@@ -72,6 +72,8 @@ std::string outcome_sentence(const Recording& recording, const Scene& scene) {
   const bool may_rest = scene.scenario.stop && scene.scenario.stop->mean_speed_below;
   std::string sentence = converged(clock, schedule)
                              ? fmt::format("{} came to rest after {}", scene.agents_text(), span)
+                         : contained(clock, schedule) && schedule.by_condition
+                             ? fmt::format("{} met the stop condition after {}", scene.agents_text(), span)
                          : may_rest ? fmt::format("{} did not come to rest in {}", scene.agents_text(), span)
                                     : fmt::format("{} {} simulated for {}", scene.agents_text(),
                                                   scene.scenario.agents() == 1 ? "was" : "were", span);

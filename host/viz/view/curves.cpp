@@ -22,6 +22,7 @@ class Downsampler {
       : curve_(curve), scenario_(scenario), marks_(marks), last_(last) {}
 
   void add(std::int64_t step, double value) {
+    if (std::isinf(value)) return;  // a user's metric may be the least of no values
     mark_up_to(step - 1);
     const Row row{step, value};
     if (step == last_ || span_of(step) != span_of(latest_.step) || curve_.times.empty()) {
@@ -76,14 +77,17 @@ class Downsampler {
 
 std::vector<Curve> name_curves(const Scenario& scenario) {
   std::vector<Curve> curves;
+  const auto add = [&](const std::string& name, std::string label, std::string_view unit) {
+    std::ranges::replace(label, '_', ' ');
+    label[0] = static_cast<char>(label[0] - 'a' + 'A');
+    curves.push_back({name, label, shown_unit(unit)});
+  };
   for (const Population& population : scenario.populations) {
     population.for_each_metric([&](const Metric& metric) {
-      std::string label = fmt::format("{}: {}", population.name, metric.name);
-      std::ranges::replace(label, '_', ' ');
-      label[0] = static_cast<char>(label[0] - 'a' + 'A');
-      curves.push_back({population.dotted(metric.name), label, shown_unit(metric.unit)});
+      add(population.dotted(metric.name), fmt::format("{}: {}", population.name, metric.name), metric.unit);
     });
   }
+  for (const std::string& name : scenario.code.metrics) add(name, name, "");
   return curves;
 }
 
@@ -109,7 +113,9 @@ void read_rows(const Recording& recording, const Names& names, std::span<const s
     // A spreadsheet may have rounded the numbers.
     for (std::size_t index = 0; number == static_cast<double>(last) && index < columns.size(); ++index) {
       const double saved = recording.end().metrics[names[index]].number;
-      if (std::abs(reader.number(columns[index]).value - saved) <= 1e-3 * std::abs(saved) + 1e-6) continue;
+      if (std::isinf(saved) ||
+          std::abs(reader.number(columns[index]).value - saved) <= 1e-3 * std::abs(saved) + 1e-6)
+        continue;
       reader.fail(reader.line(),
                   names[index] + " is not that of the run's snapshot, so this file is from another run");
     }
@@ -121,7 +127,8 @@ void read_rows(const Recording& recording, const Names& names, std::span<const s
     step = static_cast<std::int64_t>(number);
     for (std::size_t index = 0; index < columns.size(); ++index) {
       const double value = reader.number(columns[index]).value;
-      if (!std::isfinite(value)) reader.fail(reader.line(), names[index] + ": must be finite");
+      if (std::isnan(value) || (std::isinf(value) && !recording.scenario().code.program))
+        reader.fail(reader.line(), names[index] + ": must be finite");
       downsamplers[index].add(step, value);
     }
     const auto mark = std::ranges::upper_bound(marks, step);

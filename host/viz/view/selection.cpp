@@ -46,7 +46,7 @@ void Extent::add(std::span<const float> x, std::span<const float> y) {
 }
 
 Box Extent::view(const Scene& scene) const {
-  const Box& world = scene.scenario.world;
+  const Box& world = scene.world;
   Extent all = *this;
   if (const std::optional<Zone>& zone = scene.zone) {
     all.add(along(zone->centre, -zone->radius, {1, 1}));

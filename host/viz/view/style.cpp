@@ -7,6 +7,7 @@
 #include <set>
 
 #include "host/io/geometry/area.h"
+#include "host/viz/view/rule_style.h"
 
 namespace drover {
 namespace {
@@ -100,22 +101,39 @@ std::string VectorField::caption(const Arrows& arrows) const {
   return fmt::format("{}, up to {:.2g} m/s a step", label, arrows.longest);
 }
 
-Scene::Scene(const Recording& recording) : scenario(recording.scenario()) {
+Scene::Scene(const Recording& recording, Axes shown) : scenario(recording.scenario()), axes(shown) {
+  const auto corner = [&](bool upper) {
+    const std::array<float, 3> point = scenario.space.corner(scenario.world, upper);
+    return Vec2<float>{point.at(axes.right), point.at(axes.up)};
+  };
+  world = {corner(false), corner(true)};
+  if (const Value* keys = scenario.resolved.find("zone");
+      keys != nullptr && keys->find("centre") != nullptr) {
+    const auto centre = [&](std::size_t axis) {
+      return static_cast<float>((*keys)["centre"].items.at(axis).number);
+    };
+    zone = {{centre(axes.right), centre(axes.up)}, static_cast<float>((*keys)["radius"].number)};
+  }
   for (const Population& population : scenario.populations) {
     StyleBuilder builder{recording, scenario, population, *this,
                          styles.emplace_back(Style{scenario.index_of(population), qualifier_of(population)})};
     const auto describe = rule_styles().find(population.rule);
-    describe != rule_styles().end() ? describe->second(builder) : builder.style.paint_plainly(Hue::kBlue);
+    describe != rule_styles().end() ? describe->second(builder) : style_users_rule(builder);
   }
   tell_populations_apart(scenario, styles);
-  if (ground.empty() || styles.size() > 1) {
-    const auto [min, max] = scenario.world;
+  if ((ground.empty() || styles.size() > 1) && scenario.space.edges != program::Edges::kOpen) {
+    const auto [min, max] = world;
     ground.push_back({{min.x, min.y}, {max.x, min.y}, {max.x, max.y}, {min.x, max.y}});
   }
   std::ranges::stable_sort(ground, {}, [](const auto& ring) { return -std::abs(area_of(ring)); });
   std::ranges::stable_sort(styles, {}, [&](const Style& style) {
     return std::pair(style.heading >= 0, ~scenario.populations[style.population].count);
   });
+}
+
+Vec2<float> Scene::period() const {
+  return scenario.space.edges == program::Edges::kPeriodic ? displacement(world.min, world.max)
+                                                           : Vec2<float>{INFINITY, INFINITY};
 }
 
 std::string Scene::agents_text() const {

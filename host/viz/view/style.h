@@ -13,6 +13,17 @@ namespace drover {
 
 using Ids = std::vector<std::uint32_t>;
 
+/// The coordinates that a picture shows: x and y, unless it projects a world with three along another axis
+/// than z.
+struct Axes {
+  /// The position of an agent, or its vector that begins at the column `first`.
+  Vec2<float> of(const Table& table, std::size_t id, std::size_t first = 0) const {
+    return {table.floats(first + right)[id], table.floats(first + up)[id]};
+  }
+
+  std::size_t right = 0, up = 1;
+};
+
 /// The appearance of one population.
 struct Style {
   /// An entry of the legend.
@@ -56,7 +67,8 @@ struct Style {
   std::function<std::vector<Hue>(const State&, const Ids&)> paint;
   bool hues_change = false;
 
-  int heading = -1;  ///< the column of an angle: such agents are drawn as arrowheads
+  int heading = -1;                ///< the column of an angle: such agents are drawn as arrowheads
+  bool heading_is_vector = false;  ///< whether that column is instead the first of a vector
   std::vector<Link> links;
   std::vector<Ring> rings;
   std::vector<Label> labels;
@@ -99,17 +111,23 @@ struct Zone {
 
 /// All that the pictures of a run show. It is valid as long as the recording.
 struct Scene {
-  explicit Scene(const Recording& recording);
+  explicit Scene(const Recording& recording, Axes shown = {});
 
   /// Lists the populations, as in "100 dogs and 5,000 sheep".
   std::string agents_text() const;
 
+  /// The sides of a periodic world, across whose edges no path is drawn; otherwise infinite.
+  Vec2<float> period() const;
+
   const Scenario& scenario;
+  Axes axes;
+  Box world;                  ///< as it is seen
   std::vector<Style> styles;  ///< in the order of drawing: crowds first, arrowheads last
   std::optional<Zone> zone;
   std::vector<VectorField> vector_fields;
 
   /// Where agents may go: outlines run anticlockwise and holes clockwise, each after the one that it lies in.
+  /// An open world has none.
   std::vector<std::vector<Vec2d>> ground;
 
   /// Where each scripted leader is. Such a leader is not an agent.
@@ -140,7 +158,7 @@ struct StyleBuilder {
 };
 
 /// `describe` fills the style of a population with that rule, and may add to the scene. Without one, agents
-/// are plain dots.
+/// are drawn like those of a user's rule.
 void add_rule_style(const RuleInfo& rule, void (*describe)(StyleBuilder&));
 
 /// Returns a population's name in brackets, as in " (red)", or nothing if it is named after its rule.

@@ -71,7 +71,7 @@ export function drawGround(pen, { ground, zone }) {
   context.beginPath();
   context.rect(-1, -1, camera.width + 2, camera.height + 2);
   fill(context, theme.paper);
-  fill(context, theme.hues[INK], SHADE);
+  if (ground.length > 0) fill(context, theme.hues[INK], SHADE); // an open world has no outside
   for (const { open, points } of ground) {
     context.beginPath();
     for (const point of points) context.lineTo(...camera.toScreen(point));
@@ -111,9 +111,12 @@ export function drawArrowheads({ context, camera, theme }, population, moment, s
 }
 
 function tracePath({ context, camera }, population, row, moment, first) {
-  context.moveTo(...camera.toScreen(population.position(moment, row)));
+  let last = population.position(moment, row);
+  context.moveTo(...camera.toScreen(last));
   for (let frame = moment.frame; frame >= first; --frame) {
-    context.lineTo(...camera.toScreen(population.position({ frame, blend: 0 }, row)));
+    const next = population.position({ frame, blend: 0 }, row);
+    context[population.crossesEdge(last, next) ? "moveTo" : "lineTo"](...camera.toScreen(next));
+    last = next;
   }
 }
 

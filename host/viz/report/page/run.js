@@ -52,10 +52,25 @@ class Population {
 
   /** Unpacks only the columns needed for drawing. The others are unpacked when an agent is picked. */
   async load() {
-    const drawn = this.columns.filter((_, index) => index < 2 || index === this.heading);
+    const isHeading = (index) => index === this.heading || (this.vector && index === this.heading + 1);
+    const drawn = this.columns.filter((_, index) => index < 2 || isHeading(index));
     const [ids, hues] = await Promise.all([unpack(this.ids), unpack(this.hues), ...drawn.map((one) => one.load())]);
     this.ids = ids.frame(0);
     this.huesAt = (frame) => hues.frame(this.changing ? frame : 0);
+  }
+
+  /** In a periodic world, an agent takes the shorter way from one frame to the next. */
+  #between(from, to, blend, axis) {
+    if (!this.period) return from + blend * (to - from);
+    const width = this.period[axis + 2] - this.period[axis];
+    const at = from + blend * (to - from - width * Math.round((to - from) / width));
+    return at - width * Math.floor((at - this.period[axis]) / width);
+  }
+
+  /** Whether the shorter way between two points leads across an edge of a periodic world. */
+  crossesEdge(from, to) {
+    const isFar = (axis) => Math.abs(to[axis] - from[axis]) > (this.period[axis + 2] - this.period[axis]) / 2;
+    return this.period !== undefined && (isFar(0) || isFar(1));
   }
 
   /** Returns the positions of all rows at a moment, as [xs, ys]. */
@@ -64,7 +79,7 @@ class Population {
       const from = this.columns[axis].frame(frame);
       if (blend === 0) return from;
       const to = this.columns[axis].frame(frame + 1);
-      for (let row = 0; row < out.length; ++row) out[row] = from[row] + blend * (to[row] - from[row]);
+      for (let row = 0; row < out.length; ++row) out[row] = this.#between(from[row], to[row], blend, axis);
       return out;
     });
   }
@@ -72,13 +87,26 @@ class Population {
   position({ frame, blend }, row) {
     return [0, 1].map((axis) => {
       const from = this.columns[axis].value(frame, row);
-      return blend === 0 ? from : from + blend * (this.columns[axis].value(frame + 1, row) - from);
+      return blend === 0 ? from : this.#between(from, this.columns[axis].value(frame + 1, row), blend, axis);
     });
   }
 
+  /** Returns the angles of all rows in a frame, or undefined if the agents have no heading. */
+  headings(frame) {
+    const first = this.columns[this.heading]?.frame(frame);
+    if (!this.vector) return first;
+    const second = this.columns[this.heading + 1].frame(frame);
+    return first.map((x, row) => Math.atan2(second[row], x));
+  }
+
+  #angle(frame, row) {
+    const first = this.columns[this.heading].value(frame, row);
+    return this.vector ? Math.atan2(this.columns[this.heading + 1].value(frame, row), first) : first;
+  }
+
   headingOf({ frame, blend }, row) {
-    const from = this.columns[this.heading].value(frame, row);
-    const turn = blend === 0 ? 0 : this.columns[this.heading].value(frame + 1, row) - from;
+    const from = this.#angle(frame, row);
+    const turn = blend === 0 ? 0 : this.#angle(frame + 1, row) - from;
     return from + blend * Math.atan2(Math.sin(turn), Math.cos(turn));
   }
 }

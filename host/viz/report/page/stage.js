@@ -68,7 +68,7 @@ export class Stage {
   }
 
   #stamp(population, moment) {
-    const headings = population.columns[population.heading]?.frame(moment.frame);
+    const headings = population.headings(moment.frame);
     const dot = clamp(this.#gap(population) / 5, 0.75, population.drawn > 5000 ? 3 : 5);
     const [xs, ys] = population.positions(moment);
     const [left, top] = this.camera.toScreen([0, 0]).map((pixels) => pixels * this.#density);

@@ -7,7 +7,7 @@ target_link_libraries(drover_benchmarks PRIVATE drover_models drover_rules drove
 
 # The baselines are compiled with the compiler's fastest flags, and with none of drover's flags.
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
-foreach(name baseline_swarm baseline_cows baseline_herding baseline_followers limit_swarm)
+foreach(name baseline_swarm baseline_cows baseline_herding baseline_followers baseline_vicsek baseline_circles limit_swarm)
   add_executable(${name} ${name}.cpp)
   target_compile_options(${name} PRIVATE -O3 -march=native)
   # The followers' baseline has to call the C library's atan, so it is built without -ffast-math.

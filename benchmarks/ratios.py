@@ -152,6 +152,68 @@ def people_cases() -> list[Case]:
     return [Case("1,000,000 followers; baseline", drover(*ring), plain, at_least(4))]
 
 
+def vicsek(agents: int, steps: int) -> tuple[str, ...]:
+    side = (agents / 4) ** 0.5
+    world = f"world={{min=[0, 0], max=[{side}, {side}], edges='periodic'}}"
+    return world, f"birds={{rule='vicsek', count={agents}}}", "dt=1", f"steps={steps}"
+
+
+def circles(side: int, steps: int) -> tuple[str, ...]:
+    world = f"world={{min={[-side / 2] * 3}, max={[side / 2] * 3}, edges='open'}}"
+    return world, f"circles={{rule='circles', count={side**3}}}", "dt=1", f"steps={steps}"
+
+
+def lama(targets: int, herders: int, steps: int) -> tuple[str, ...]:
+    radius = 5 * targets**0.5
+    world = f"world={{min=[-{radius}, -{radius}], max=[{radius}, {radius}], edges='open'}}"
+    return (
+        *(world, "zone.radius=10", "dt=0.03", f"steps={steps}"),
+        f"targets={{rule='lama_targets', count={targets}}}",
+        f"herders={{rule='lama_herders', count={herders}}}",
+    )
+
+
+def rule_cases() -> list[Case]:
+    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
+    least = at_least(3 if "avx512 on" in info else 2.25)
+    nearest = (
+        "birds.rule='''def step(self):\n"
+        "  self.position += 0.01 * mean(o.offset for o in nearest(peers, 7))'''"
+    )
+    growing = {
+        "Vicsek's birds": (vicsek(10**5, 200), vicsek(10**6, 20)),
+        "circles": (circles(46, 20), circles(100, 20)),
+        "birds that seek their 7 nearest": (
+            (*vicsek(10**5, 50), nearest),
+            (*vicsek(10**6, 5), nearest),
+        ),
+        "of Lama's targets, with 100 herders": (lama(10**5, 100, 100), lama(10**6, 100, 10)),
+    }
+    return [
+        *(
+            Case(f"{n:,} of Vicsek's birds; baseline", drover(*vicsek(n, steps)), plain, least)
+            for n, steps in ((50_000, 400), (1_000_000, 30))
+            for plain in [baseline("vicsek", n, steps, 2)]
+        ),
+        *(
+            Case(f"{side**3:,} circles; baseline", drover(*circles(side, steps)), plain, least)
+            for side, steps in ((37, 100), (100, 8))
+            for plain in [baseline("circles", side, steps, 0)]
+        ),
+        *(
+            Case(f"100,000 {name}; 1,000,000", drover(*fewer), drover(*more), (0, 1.5), (2,))
+            for name, (fewer, more) in growing.items()
+        ),
+        Case(
+            "20,000 of Lama's targets with 100 herders; with 1,000",
+            drover(*lama(20_000, 100, 300)),
+            drover(*lama(20_000, 1000, 50)),
+            (0, 10),
+            (2,),
+        ),
+    ]
+
+
 def scaling_cases() -> list[Case]:
     """Returns the cases that check how the time grows with the number of agents.
 
@@ -240,6 +302,9 @@ def memory_fits() -> list[bool]:
         fits("relaying agents", million, 250, (*relay(million, 0.1, 0.1), "steps=10")),
         fits("cows", million, 250, cows(million, 10)),
         fits("targets", million, 250, herding(2000, million, 10)),
+        fits("of Vicsek's birds", million, 200, vicsek(million, 10)),
+        fits("circles", million, 200, circles(100, 3)),
+        fits("of Lama's targets", million, 200, lama(million, 100, 3)),
         fits("followers", million, 250, (f"followers.count={million}", "steps=10")),
     ]
 
@@ -251,6 +316,7 @@ def main() -> int:
         "threads": thread_cases,
         "output": output_cases,
         "people": people_cases,
+        "rules": rule_cases,
         "scaling": scaling_cases,
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -14,7 +14,7 @@ endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} host/*_test.cpp kernels/*_test.cpp support/*.cpp)
 list(REMOVE_ITEM sources support/system_shim.cpp)
-add_executable(drover_tests ${sources} fuzz/findings_test.cpp fuzz/readers.cpp)
+add_executable(drover_tests ${sources} host/language/random_rule.cpp fuzz/findings_test.cpp fuzz/readers.cpp)
 drover_unity(drover_tests)
 target_compile_options(drover_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS

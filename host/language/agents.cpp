@@ -39,7 +39,10 @@ Term Lowering::attribute(const Expression& expression) {
       Names axes{"x", "y", "z"};
       axes.resize(context_.dimensions);
       const auto axis = std::ranges::find(axes, name);
-      if (axis != axes.end()) return Term::of(owner.nodes[axis - axes.begin()]);
+      if (axis != axes.end())
+        return {.kind = Term::Kind::kNumber,
+                .nodes = {owner.nodes[axis - axes.begin()], kNoNode, kNoNode},
+                .place = owner.place};
       fail(expression.at, no_such("a vector in this world", expression, axes) + "; its size is length(v)");
     }
     case Term::Kind::kWorld:
@@ -100,8 +103,10 @@ Term Lowering::declared_member(const Term& agent, const Declaration& declared) {
   if (declared.columns == 0) {
     const auto number = static_cast<std::uint32_t>(
         &declared - context_.populations[agent.population].rule->declarations.data());
-    return Term::of(input(declared.whole ? Type::kWhole : Type::kReal,
-                          {Input::Kind::kParameter, agent.population, number}));
+    const NodeId value = input(declared.whole ? Type::kWhole : Type::kReal,
+                               {Input::Kind::kParameter, agent.population, number});
+    if (context_.populations[agent.population].infinite.contains(declared.name)) graph_.mark_infinite(value);
+    return Term::of(value);
   }
   if (declared.columns > 1)
     return by_axis([&](std::uint32_t axis) { return read(agent, declared.first_column + axis); });
@@ -208,7 +213,12 @@ NodeId Lowering::exists(std::uint32_t population, NodeId id) {
 
 NodeId Lowering::read(const Term& agent, std::uint32_t column) {
   const auto written = written_.find(column);
-  return agent.is_self && written != written_.end() ? written->second : read_before(agent, column);
+  if (written == written_.end() || agent.population != own_) return read_before(agent, column);
+  if (agent.is_self) return written->second;
+  // Any agent may turn out to be self. A reduction, which all agents may share, sees even self as it was.
+  if (!reducing_.empty()) return read_before(agent, column);
+  const NodeId is_self = graph_.apply(Op::kEqualWhole, agent.nodes[0], self().nodes[0]);
+  return graph_.select(is_self, written->second, read_before(agent, column));
 }
 
 /// A column as it was before the phase. With `before_step`, a metric gets it as it was before the whole step.
@@ -242,10 +252,10 @@ Term Lowering::position_of(const Argument& agent) {
 }
 
 Term Lowering::offset_of(const Argument& agent) {
-  const Term there = position_of(agent);
+  position_of(agent);
   return by_axis([&](std::uint32_t axis) {
     const NodeId here = read_before(self(), axis);
-    const NodeId offset = wrap(graph_.apply(Op::kSubtract, there.nodes[axis], here), axis);
+    const NodeId offset = wrap(graph_.apply(Op::kSubtract, read_before(agent, axis), here), axis);
     if (agent.other == kNoNode) return offset;
     const bool wraps = context_.edges == program::Edges::kPeriodic;
     const std::array operands{here, wraps ? graph_[offset].operands[1] : kNoNode,

@@ -35,6 +35,15 @@ Term Lowering::unary(const Expression& expression) {
 }
 
 Term Lowering::binary(const std::string& symbol, const Argument& a, const Argument& b, Position at) {
+  const bool two_agents =
+      a.place != Term::Place::kNowhere && b.place != Term::Place::kNowhere && a.place != b.place;
+  if (symbol == "-" && two_agents && context_.edges == program::Edges::kPeriodic) {
+    const std::string warning = fmt::format(
+        "warning: {}: in a periodic world, this difference of positions is wrong across "
+        "the edges; write other.offset, the shortest vector from self to the other",
+        source_->where(at));
+    if (std::ranges::count(tables_.warnings, warning) == 0) tables_.warnings.push_back(warning);
+  }
   if (a.is(Term::Kind::kVector) || b.is(Term::Kind::kVector)) return vector_arithmetic(symbol, a, b, at);
   if (symbol == "**") return Term::of(power(a, b));
   if (symbol != "/" && !is_real(graph_, a) && !is_real(graph_, b)) {
@@ -47,6 +56,8 @@ Term Lowering::binary(const std::string& symbol, const Argument& a, const Argume
 
   // The rounded quotient may be one too great, which shows as a remainder with the wrong sign.
   const NodeId guess = graph_.apply(Op::kFloor, graph_.apply(Op::kDivide, x, y));
+  check(graph_.apply(Op::kLess, graph_.real(0x1p23f), graph_.apply(Op::kAbs, guess)), at,
+        "this quotient is infinite, or too large for float32 to tell its remainder; the limit is 8,388,608");
   const NodeId rest = graph_.apply(Op::kFma, graph_.apply(Op::kNegate, guess), y, x);
   const NodeId share = graph_.apply(Op::kDivide, rest, y);
   const NodeId over = graph_.apply(Op::kLess, share, graph_.real(0));
@@ -71,15 +82,6 @@ Term Lowering::vector_arithmetic(const std::string& symbol, const Argument& a, c
     }
     vector(a);
     vector(b);
-    const bool two_agents =
-        a.place != Term::Place::kNowhere && b.place != Term::Place::kNowhere && a.place != b.place;
-    if (symbol == "-" && two_agents && context_.edges == program::Edges::kPeriodic) {
-      const std::string warning = fmt::format(
-          "warning: {}: in a periodic world, this difference of positions is wrong across "
-          "the edges; write other.offset, the shortest vector from self to the other",
-          source_->where(at));
-      if (std::ranges::count(tables_.warnings, warning) == 0) tables_.warnings.push_back(warning);
-    }
     return by_axis([&](std::uint32_t axis) {
       return graph_.apply(real_operation(symbol), a.nodes[axis], b.nodes[axis]);
     });
@@ -137,18 +139,27 @@ NodeId Lowering::power(const Argument& base, const Argument& exponent) {
     if (std::abs(exact) <= INT32_MAX) return graph_.whole(static_cast<std::int32_t>(std::llround(exact)));
   }
   if (known == 0.5f) return graph_.apply(Op::kSqrt, x);
-  if (constexpr float kMostFactors = 64; known == std::trunc(known) && std::abs(known) <= kMostFactors) {
-    NodeId product = one;
-    NodeId square = known < 0 ? graph_.apply(Op::kDivide, one, x) : x;
-    for (auto bits = static_cast<unsigned>(std::abs(known)); bits != 0; bits /= 2) {
-      if (bits % 2 != 0) product = graph_.apply(Op::kMultiply, product, square);
-      if (bits > 1) square = graph_.apply(Op::kMultiply, square, square);
-    }
-    return product;
-  }
-  // A negative base has a power only if the exponent is whole.
+  // A small whole exponent is taken by repeated squaring, which is exact where the result fits.
+  constexpr int kExponentBits = 6;
   const NodeId zero = graph_.real(0);
   const NodeId is_whole = graph_.apply(Op::kEqual, graph_.apply(Op::kFloor, y), y);
+  NodeId left = graph_.apply(Op::kAbs, y);
+  const NodeId is_small =
+      graph_.apply(Op::kAnd, is_whole, graph_.apply(Op::kLess, left, graph_.real(1 << kExponentBits)));
+  NodeId product = one;
+  NodeId square = x;
+  for (int bit = 0; bit < kExponentBits && !graph_.is(is_small, false); ++bit) {
+    const NodeId halved = graph_.apply(Op::kMultiply, left, graph_.real(0.5f));
+    left = graph_.apply(Op::kFloor, halved);
+    const NodeId is_set = graph_.apply(Op::kLess, left, halved);
+    product = graph_.select(is_set, graph_.apply(Op::kMultiply, product, square), product);
+    square = graph_.apply(Op::kMultiply, square, square);
+  }
+  const NodeId inverts = graph_.apply(Op::kLess, y, zero);
+  product = graph_.select(inverts, graph_.apply(Op::kDivide, one, product), product);
+  if (graph_.is(is_small, true)) return product;
+
+  // A negative base has a power only if the exponent is whole.
   const NodeId half = graph_.apply(Op::kMultiply, y, graph_.real(0.5f));
   const NodeId is_even = graph_.apply(Op::kEqual, graph_.apply(Op::kFloor, half), half);
   const NodeId logarithm = graph_.apply(Op::kLog, graph_.select(is_whole, graph_.apply(Op::kAbs, x), x));
@@ -156,7 +167,7 @@ NodeId Lowering::power(const Argument& base, const Argument& exponent) {
   const NodeId negative = graph_.apply(Op::kLess, x, zero);
   const NodeId flips = graph_.apply(Op::kAnd, negative, graph_.apply(Op::kNot, is_even));
   const NodeId result = graph_.select(flips, graph_.apply(Op::kNegate, size), size);
-  return graph_.select(graph_.apply(Op::kEqual, y, zero), one, result);
+  return graph_.select(is_small, product, result);
 }
 
 NodeId Lowering::floor(NodeId value, Position at) {
@@ -183,13 +194,12 @@ NodeId Lowering::compare(const std::string& symbol, const Argument& a, const Arg
   using Kind = Term::Kind;
   if (symbol == "!=") return graph_.apply(Op::kNot, compare("==", a, b, at));
   if (symbol[0] == '>') return compare('<' + symbol.substr(1), b, a, at);
-  if (a.is(Kind::kBuiltInMetric))
-    return graph_.apply(Op::kNot, compare_built_in_metric(symbol == "<"    ? ">="
-                                                          : symbol == "<=" ? ">"
-                                                                           : symbol,
-                                                          a, b));
   if (b.is(Kind::kBuiltInMetric))
-    return compare_built_in_metric(symbol == "<" ? ">" : symbol == "<=" ? ">=" : symbol, b, a);
+    return compare_built_in_metric(symbol == "==" ? symbol : '>' + symbol.substr(1), b, a);
+  if (a.is(Kind::kBuiltInMetric)) {
+    if (symbol == "==") return compare_built_in_metric(symbol, a, b);
+    return graph_.apply(Op::kNot, compare_built_in_metric(symbol == "<" ? ">=" : ">", a, b));
+  }
   const auto is_agent = [](const Term& term) { return term.is(Kind::kAgent) || term.is(Kind::kNone); };
   if (symbol == "==" && is_agent(a) && is_agent(b)) {
     if (a.is(Kind::kNone) || b.is(Kind::kNone))

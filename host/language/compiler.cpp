@@ -34,6 +34,7 @@ class ProgramCompiler {
     add_function(Phase::Kind::kSense, "sense");
     add_function(Phase::Kind::kStep, "step");
     add_metrics();
+    check_unused_constants();
     schedule();
   }
 
@@ -88,18 +89,34 @@ class ProgramCompiler {
     if (context_.condition) add_expression(*context_.condition, "");
   }
 
+  /// A misspelt declaration, such as paramter(1), reads like a constant.
+  void check_unused_constants() {
+    for (std::uint32_t index = 0; index < context_.populations.size(); ++index) {
+      const PopulationContext& population = context_.populations[index];
+      if (population.rule == nullptr) continue;
+      Tables tables;
+      Phase phase{Phase::Kind::kStep};
+      Lowering lowering(context_, tables, phase, *population.source, index);
+      for (const Declaration& declared : population.rule->declarations) {
+        if (declared.kind == Declaration::Kind::kConstant && !out_.tables.used_constants.contains(&declared))
+          lowering.evaluate(*declared.value);
+      }
+    }
+  }
+
   /// A grid follows the density of its agents unless the radii of all its searches are known in advance.
   void list_searches() {
     for (std::size_t number = 0; number < out_.phases.size(); ++number) {
       const Graph& graph = out_.phases[number].graph;
       for (const AgentEffects& agents : out_.phases[number].agents) {
-        std::set<NodeId> others;
+        std::set<std::pair<NodeId, NodeId>> loops;  // by their agent and guard
         for (const NodeId node : graph.needed_for(agents.results(), false)) {
-          if (is_reduction(graph[node].op) && !graph.is_shared(node)) others.insert(graph[node].index);
+          if (is_reduction(graph[node].op) && !graph.is_shared(node))
+            loops.emplace(graph[node].index, graph[node].operands[2]);
         }
-        for (const NodeId other : others) {
+        for (const auto& [other, guard] : loops) {
           const Whom& whom = graph.whom_of(other);
-          out_.searches.push_back({number, whom, agents.population});
+          out_.searches.push_back({number, whom, agents.population, graph.is(guard, true)});
           if (whom.kind == program::Loop::Kind::kNearest ||
               (whom.kind == program::Loop::Kind::kNear && graph[whom.reach].depends != 0)) {
             out_.fitted_grids.insert(whom.population);
@@ -163,6 +180,7 @@ std::string cache_key(const Context& context) {
                        population.info.variant);
     if (population.source) key += population.source->where({});
     for (const auto& [name, index] : population.bound) key += fmt::format(" {}", index);
+    for (const std::string& name : population.infinite) key += ' ' + name;
   }
   for (const auto& [name, source] : context.metrics) add(name, source);
   if (context.condition) add("", *context.condition);

@@ -12,6 +12,7 @@ struct CompiledProgram {
     std::size_t phase;
     Whom whom;
     std::uint32_t seeker;
+    bool always;  ///< whether every agent makes it, and not only those for which some condition holds
   };
 
   std::vector<Phase> phases;

@@ -13,6 +13,7 @@ struct PopulationContext {
   const Rule* rule = nullptr;  ///< null for a built-in rule
   std::optional<Source> source{};
   std::map<std::string, std::uint32_t, std::less<>> bound{};  ///< the population of each population(...)
+  std::set<std::string> infinite{};  ///< the parameters that are infinite, which may so give NaN
 };
 
 struct Context {
@@ -39,7 +40,6 @@ struct Input {
     kLeastSum,   ///< two words: the least sum at which the built-in metric `number` is at least `limit`
     kGrid,       ///< a SearchGrid
     kHasCells,   ///< whether that grid has more than one cell
-    kSpacing,    ///< the side of a cell that holds four agents, if all fill a box of side 1
   };
 
   Kind kind;
@@ -61,6 +61,7 @@ struct Tables {
   std::map<Input, std::uint32_t> inputs;
   std::vector<UserCode::Check> checks;
   Names warnings;
+  std::set<const Declaration*> used_constants;
 };
 
 }  // namespace drover::language

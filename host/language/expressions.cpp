@@ -79,6 +79,7 @@ Term Lowering::look_up_declared(const Declaration& declared, Position at) {
       }
       return declared_member(self(), declared);
     case Declaration::Kind::kConstant: {
+      tables_.used_constants.insert(&declared);
       enter({.name = name, .may_draw = false}, at);
       const Term value = evaluate(*declared.value);
       frames_.pop_back();
@@ -193,12 +194,18 @@ Term Lowering::logic(const Expression& expression) {
   const NodeId holds = truth(left);
   const NodeId goes_on = is_and ? holds : graph_.apply(Op::kNot, holds);
   const Argument right = where(goes_on, [&] { return evaluate(expression.parts[1]); });
-  if (left.nodes[0] != holds || !right.is(Term::Kind::kNumber) ||
-      graph_[right.nodes[0]].type != Type::kMask) {
+  const auto is_truth = [&](const Term& term) {
+    return term.is(Term::Kind::kNumber) && graph_[term.nodes[0]].type == Type::kMask;
+  };
+  const bool only_conditions = left.is_only_condition || right.is_only_condition;
+  if (!only_conditions && !(is_truth(left) && is_truth(right))) {
     if (const std::optional<Term> chosen = merge(goes_on, right, left)) return *chosen;
   }
-  return Term::of(
+  Term both = Term::of(
       graph_.apply(is_and ? Op::kAnd : Op::kOr, holds, where(goes_on, [&] { return truth(right); })));
+  const auto is_number = [&](const Term& term) { return term.is(Term::Kind::kNumber) && !is_truth(term); };
+  both.is_only_condition = only_conditions || is_number(left) || is_number(right);
+  return both;
 }
 
 Term Lowering::conditional(const Expression& expression) {
@@ -206,6 +213,9 @@ Term Lowering::conditional(const Expression& expression) {
   const Argument yes = where(condition, [&] { return evaluate(expression.parts[0]); });
   const Argument no = where(graph_.apply(Op::kNot, condition), [&] { return evaluate(expression.parts[2]); });
   if (const std::optional<Term> chosen = merge(condition, yes, no)) return *chosen;
+  if (yes.is(Term::Kind::kAgents))
+    fail(yes.at,
+         "a condition cannot choose a set of agents; choose the radius instead, or reduce over each set");
   fail(no.at,
        "the two sides of this `if` are different kinds of value; make them the same, such as vec(0, 0) in "
        "place of 0");
@@ -218,6 +228,12 @@ std::optional<Term> Lowering::merge(NodeId condition, const Term& a, const Term&
     return a;
   }
   if (a.is(Kind::kNumber) && b.is(Kind::kNumber)) {
+    if (a.is_only_condition || b.is_only_condition) {
+      const NodeId if_true = truth({a});
+      return Term{.kind = Kind::kNumber,
+                  .nodes = {graph_.select(condition, if_true, truth({b})), kNoNode, kNoNode},
+                  .is_only_condition = true};
+    }
     const Type one = graph_[a.nodes[0]].type;
     const Type other = graph_[b.nodes[0]].type;
     const auto convert = [&](const Term& number) {
@@ -243,6 +259,8 @@ std::optional<Term> Lowering::merge(NodeId condition, const Term& a, const Term&
 }
 
 NodeId Lowering::real(const Argument& value) {
+  if (value.is_only_condition)
+    fail(value.at, "this is an agent in one case and a number in the other; write `a if condition else b`");
   if (!value.is(Term::Kind::kNumber)) {
     fail_on_kind(value, "a number",
                  value.is(Term::Kind::kVector)   ? "take its length(v), or a component such as v.x"
@@ -259,6 +277,7 @@ NodeId Lowering::real(const Argument& value) {
 
 NodeId Lowering::whole(const Argument& value, std::string_view what) {
   if (!value.is(Term::Kind::kNumber)) fail_on_kind(value, "a whole number");
+  real(value);
   const NodeId node = value.nodes[0];
   if (graph_[node].type == Type::kReal) {
     fail(value.at,

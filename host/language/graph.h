@@ -75,6 +75,9 @@ class Graph {
   /// A value that comes from outside the graph, or from such a value.
   NodeId input(program::Instruction instruction, Dependence depends);
 
+  /// Tells that an input is infinite, before anything has been computed from it.
+  void mark_infinite(NodeId input) { nodes_[input].may_be_nan = true; }
+
   NodeId other(const Whom& whom);
   NodeId reduce(Op op, NodeId other, NodeId term, NodeId condition, NodeId guard);
   NodeId second(NodeId first);

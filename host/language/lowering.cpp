@@ -101,7 +101,7 @@ void Lowering::check_overflow(NodeId result, NodeId estimate, Position at) {
 
 /// A comparison or a choice would hide a NaN, so it is caught before those.
 NodeId Lowering::checked_number(NodeId value, Position at) {
-  if (!graph_[value].may_be_nan) return value;
+  if (!graph_[value].may_be_nan || graph_[value].op == Op::kGlobal) return value;
   check(graph_.apply(Op::kNot, graph_.apply(Op::kEqual, value, value)), at,
         "this value is not finite: it is NaN, as 0 / 0 and the root of a negative number are");
   return value;

@@ -63,7 +63,9 @@ class Lowering {
   NodeId measure(const Expression& expression);
   NodeId share_in_zone(std::uint32_t population);
 
-  /// Sets the cells of the population's grid so that each holds a few agents, however far they have spread.
+  // grid_fit.cpp
+  /// Sets the cells of the population's grid so that each holds about four agents, however far they have
+  /// spread.
   void fit_grid(std::uint32_t population, std::uint32_t grid);
 
  private:
@@ -209,6 +211,9 @@ class Lowering {
   NodeId reduction(Op op, NodeId term, NodeId condition);
   void end_reduction();
   NodeId loop_guard(Dependence left_out);
+
+  // grid_fit.cpp
+  NodeId typical_spacing(std::uint32_t population);
 
   const Context& context_;
   Tables& tables_;

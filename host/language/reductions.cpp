@@ -105,9 +105,11 @@ void Lowering::end_reduction() {
     const NodeId reached = graph_.all_of(std::span(pending.conditions).subspan(reduced.outer_conditions));
     const NodeId fails = graph_.apply(Op::kAnd, reached, pending.fails);
     const NodeId failures = reduction(Op::kSumWhole, graph_.whole(1), fails);
-    if (graph_.is_shared(failures)) {
+    // The stage that takes a shared reduction can make its checks, and name the agent that fails one, unless
+    // it depends on self or on an outer agent whether the reduction is reached.
+    if (graph_.is_shared(failures) && loop_guard(kOnOthers | kOnSelf) == loop_guard(0)) {
       pending.words.population = context_.populations[reduced.agent.population].info.name;
-      const NodeId guarded = graph_.apply(Op::kAnd, loop_guard(kOnOthers | kOnSelf), fails);
+      const NodeId guarded = graph_.apply(Op::kAnd, loop_guard(0), fails);
       phase_.shared_checks.push_back(
           {reduced.agent.other, {guarded, number_of(std::move(pending.words), pending.at)}});
     } else {
@@ -147,7 +149,9 @@ Term Lowering::reduce(const std::string& name, const Expression& generator) {
     conditions_.push_back(holds);
     condition = graph_.apply(Op::kAnd, condition, holds);
   }
-  const Term result = reduce_terms(name, evaluate(generator.parts[0]), condition);
+  const Argument term = evaluate(generator.parts[0]);
+  Term result = reduce_terms(name, term, condition);
+  if (name == "mean") result.place = term.place;
   frames_.back().locals.erase(generator.text);
   if (hidden) frames_.back().locals.emplace(generator.text, hidden.mapped());
   end_reduction();
@@ -158,6 +162,9 @@ Term Lowering::reduce_terms(const std::string& name, const Argument& term, NodeI
   const NodeId zero = graph_.whole(0);
   const auto count_where = [&](NodeId holds) { return reduction(Op::kSumWhole, graph_.whole(1), holds); };
   const bool is_truth = term.is(Term::Kind::kNumber) && graph_[term.nodes[0]].type == Type::kMask;
+  if (name == "count" && term.is(Term::Kind::kNumber) && !is_truth && graph_.constant(term.nodes[0]) != 1U) {
+    fail(term.at, "it is unclear what to count; write count(other for other in agents if condition)");
+  }
   if (name == "count" && !is_truth) return Term::of(count_where(condition));
   if (name == "all") {
     return Term::of(graph_.apply(
@@ -233,45 +240,6 @@ NodeId Lowering::share_in_zone(std::uint32_t population) {
   const NodeId share = graph_.apply_safely(Op::kDivide, inside, graph_.apply(Op::kToReal, all));
   const NodeId none_missing = graph_.apply(Op::kEqualWhole, missing, graph_.whole(0));
   return graph_.select(none_missing, graph_.real(1), share);
-}
-
-void Lowering::fit_grid(std::uint32_t population, std::uint32_t grid) {
-  // Agents that fill a box evenly lie a quarter of its side from its middle along an axis, on average.
-  const NodeId everybody = graph_.truth(true);
-  const NodeId agents = graph_.apply(Op::kToReal, input(Type::kWhole, {Input::Kind::kCount, population}));
-  const Term agent = begin_reduction(population_term(population).whom, {});
-  const auto mean = [&](NodeId term) {
-    return graph_.apply(Op::kDivide, graph_.reduce(Op::kSum, agent.other, term, everybody, everybody),
-                        agents);
-  };
-  NodeId apart = graph_.real(0);
-  for (std::uint32_t axis = 0; axis < context_.dimensions; ++axis) {
-    const NodeId x = read(agent, axis);
-    apart = graph_.apply(Op::kAdd, apart, graph_.apply(Op::kAbs, graph_.apply(Op::kSubtract, x, mean(x))));
-  }
-  const NodeId mean_apart = mean(apart);
-  const NodeId extent =
-      graph_.apply(Op::kMultiply, mean_apart, graph_.real(4.0f / static_cast<float>(context_.dimensions)));
-  const NodeId fitted =
-      graph_.apply(Op::kMultiply, extent, input(Type::kReal, {Input::Kind::kSpacing, population}));
-  end_reduction();
-
-  for (std::uint32_t axis = 0; axis < context_.dimensions; ++axis) {
-    const std::uint32_t words = grid + axis * program::kAxisWords;
-    const NodeId period = width(axis);
-    const NodeId side =
-        graph_.apply(Op::kMax, fitted, graph_.apply(Op::kMultiply, period, graph_.real(0x1p-19f)));
-    NodeId per_metre =
-        graph_.apply(Op::kDivide, graph_.real(axis == 0 ? program::kFinenessByDensity : 1), side);
-    if (context_.edges ==
-        program::Edges::kPeriodic) {  // a period must hold the stored cells a whole number of times
-      const NodeId least = graph_.apply(
-          Op::kDivide, graph_.input({.op = Op::kGlobal, .k = words + program::kSizeWord}, 0), period);
-      const NodeId times = graph_.apply(Op::kFloor, graph_.apply(Op::kDivide, per_metre, least));
-      per_metre = graph_.apply(Op::kMultiply, graph_.apply(Op::kMax, times, graph_.real(1)), least);
-    }
-    phase_.globals[words + program::kPerMetreWord] = per_metre;
-  }
 }
 
 }  // namespace drover::language

@@ -39,6 +39,9 @@ Context context_of(ScenarioReader& reader) {
     if (own.rule == nullptr) continue;
     own.source.emplace(*reader[population.name].find("rule"));
     for (const Declaration& declared : own.rule->declarations) {
+      const Value& value = reader[population.name].resolved()[lower_case(declared.name)];
+      if (declared.kind == Declaration::Kind::kParameter && std::isinf(value.number))
+        own.infinite.insert(declared.name);
       if (declared.kind == Declaration::Kind::kPopulation)
         own.bound[declared.name] = bound_population(reader, population, declared);
     }

@@ -59,7 +59,6 @@ class SetupWriter {
       case Input::Kind::kZoneCentre: return real(zone("centre").items.at(input.number).number);
       case Input::Kind::kZoneRadius: return real(zone("radius").number);
       case Input::Kind::kZoneRim: return real(zone("radius").number + zone("margin").number);
-      case Input::Kind::kSpacing: return real(spacing(input.population));
       case Input::Kind::kCount: *words = static_cast<std::uint32_t>(population.count); return;
       case Input::Kind::kGiven:
         *words = population.given && population.given->has(input.number) ? 1 : 0;
@@ -84,27 +83,20 @@ class SetupWriter {
     }
   }
 
-  /// The root is found by counting, since the last bits of a library's would reach the order of sums.
-  double spacing(std::uint32_t population) const {
-    double across = 1;
-    while (4 * across * across * (context_.dimensions == 3 ? across : 1) < count(population)) ++across;
-    return 1 / across;
-  }
-
   /// The radius of a search that is known in advance, or else 0.
   float radius_of(const CompiledProgram::Search& search) const {
     return search.whom.kind == Kind::kNear ? lane::from_bits(values_[search.phase][search.whom.reach]) : 0;
   }
 
-  /// The cells suit the widest search of the population that has the most seekers.
+  /// The cells suit the widest of the searches that the most agents make.
   void plan_grid(std::uint32_t population, std::uint32_t* words) const {
-    std::pair<double, float> best{0, 0};
+    std::tuple<bool, double, float> best{false, 0, 0};
     for (const CompiledProgram::Search& search : compiled_.searches) {
       if (search.whom.population != population || search.whom.kind != Kind::kNear) continue;
-      best = std::max(best, {count(search.seeker), radius_of(search)});
+      best = std::max(best, {search.always, count(search.seeker), radius_of(search)});
     }
     const float radius =
-        compiled_.fitted_grids.contains(population) ? 0 : std::clamp(best.second, 1e-20f, 1e20f);
+        compiled_.fitted_grids.contains(population) ? 0 : std::clamp(std::get<float>(best), 1e-20f, 1e20f);
     const program::SearchGrid grid = program::plan_search_grid(
         min_, max_, context_.dimensions, context_.edges, scenario_.populations[population].count, radius);
     std::memcpy(words, &grid, sizeof(grid));

@@ -258,12 +258,11 @@ Term Lowering::call_helper(const Declaration& helper, const Expression& call) {
   for (std::size_t at = 0; at < names.size(); ++at) {
     if (given[at] != nullptr) frame.locals.insert_or_assign(names[at], evaluate(*given[at]));
   }
-  enter(std::move(frame), call.at);
+  enter({helper.name}, call.at);
   for (std::size_t at = required; at < names.size(); ++at) {
-    if (given[at] != nullptr) continue;
-    const Term default_value = evaluate(parameters[at].parts[0]);
-    frames_.back().locals.insert_or_assign(names[at], default_value);
+    if (given[at] == nullptr) frame.locals.insert_or_assign(names[at], evaluate(parameters[at].parts[0]));
   }
+  frames_.back().locals = std::move(frame.locals);
   Outcome outcome = run_block(helper.function->body);
   frames_.pop_back();
   if (outcome.value && !graph_.is(outcome.returned, true))

@@ -30,6 +30,9 @@ struct Term {
   NodeId other = kNoNode;  ///< for the agent of a reduction, its node
   Whom whom{};
 
+  /// Whether it comes from `and` or `or` on unlike values, of which only the truth has been kept.
+  bool is_only_condition = false;
+
   /// For the warning about subtracting positions in a periodic world.
   enum class Place { kNowhere, kOfSelf, kOfOther } place = Place::kNowhere;
 };

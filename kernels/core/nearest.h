@@ -1,7 +1,8 @@
 // Finds the k nearest agents without a list of them, so that it needs no memory and suits any lane type.
 //
 // Agents are ordered by squared distance, and then by id. Each round counts those up to a limit in that
-// order, and moves the limit, until exactly k lie within it. An ordinary search then visits those.
+// order, and moves the limit, until exactly k lie within it. An ordinary search then visits those. The rounds
+// end because positions are bounded, so that every squared distance is finite.
 #pragma once
 
 #include "kernels/core/search_grid.h"

@@ -69,7 +69,7 @@ class RegisterAllocator {
         extent = extents_[value - 1];
       } else if (op == Op::kConstant || (one_replica && (op == Op::kGlobal || op == Op::kStep))) {
         extent = kWholeTile;
-      } else if (is_pure(op) && !in_loop) {
+      } else if ((is_pure(op) || (one_replica && op == Op::kGather)) && !in_loop) {
         const auto uniform = [&](ValueId operand) { return operand == kNoValue || is_uniform(operand); };
         if (std::ranges::all_of(instruction.operands, uniform)) extent = kWholeTile;
       }

@@ -74,7 +74,7 @@ class Tile : Registers {
         });
       case Op::kId: return fill([&](const Vector& one) { return stored(id(one)); });
       case Op::kGather:
-        for (std::uint32_t at = 0; at < count_; ++at) {
+        for (std::uint32_t at = 0; at < (step.uniform ? 1 : count_); ++at) {
           gather(step, vectors_[at], operand(step.operands[0])[at], result[at]);
         }
         return;

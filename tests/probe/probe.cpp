@@ -75,7 +75,7 @@ void mix_case(std::uint64_t& hash, const cpu::SimdLevel& level, const Case& one)
     }
   }
   const auto backend =
-      cpu::make_backend(Layout({one.populations.begin(), one.populations.end()}, capacities), level, 2);
+      cpu::make_backend(Layout({{one.populations.begin(), one.populations.end()}}, capacities), level, 2);
   for (std::size_t slot = 0; slot < states.size(); ++slot) {
     backend->load(slot, states[slot], setups[slot], {.last_step = kSteps, .measure_every = 1, .seed = slot},
                   {});

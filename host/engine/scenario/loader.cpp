@@ -80,11 +80,11 @@ void check_population_tables(const Value& root, const Path& folder) {
                                  hint.empty() ? "a" : "A new", list_of(rules, "and")));
       }
     } else if (is_reserved) {
-      refuse_table(*rule, table.key,
+      refuse_table(table, table.key,
                    "this name has another meaning in drover's files, so a population cannot have it");
     } else if (!is_population_name(table.key)) {
       refuse_table(
-          *rule, table.key,
+          table, table.key,
           "the name of a population must start with a letter from a to z, and may have up to 40 such "
           "letters, digits and underscores");
     } else if (type_of_table(root, table.key) == nullptr) {

@@ -35,10 +35,10 @@ struct DeclaredRule {
 RoleBindings bound_to(int other, int second = kNoPopulation) { return {kNoPopulation, other, second}; }
 
 /// Returns the names of the passes in their planned order, or the error message if there is no plan.
-std::string planned(const Model& model) {
+std::string planned(const std::vector<PopulationInfo>& model) {
   try {
     std::string order;
-    for (const StepPlan::Pass& pass : plan(model).passes) {
+    for (const StepPlan::Pass& pass : plan({model}).passes) {
       order += model[pass.owner()].name + '.' + pass.info->name + ' ';
     }
     return order;
@@ -53,10 +53,11 @@ std::string planned_alone(const DeclaredRule& rule) { return planned({{"a", &rul
 
 TEST(Plan, AHerdMovesAfterItsHerdersChooseAndBeforeTheySteer) {
   const PopulationInfo team{"team", &kRuleInfo<Herders>, Herders::kFleeingHerd, bound_to(1)};
-  const Model model{team, {"herd", &kRuleInfo<Targets>, 0, bound_to(0, 0)}, {"birds", &kRuleInfo<Swarm>}};
+  const std::vector<PopulationInfo> model{
+      team, {"herd", &kRuleInfo<Targets>, 0, bound_to(0, 0)}, {"birds", &kRuleInfo<Swarm>}};
   EXPECT_EQ(planned(model),
             "team.rank_animals team.rank_collinear team.choose_target herd.move team.steer birds.step ");
-  const StepPlan found = plan(model);
+  const StepPlan found = plan({model});
   EXPECT_THAT((std::array{found.populations[0].grid, found.populations[1].grid, found.populations[2].grid}),
               testing::ElementsAre(true, false, false));
   EXPECT_TRUE(found.populations[2].fused_only);

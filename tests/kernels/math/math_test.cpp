@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/math/exact_sum.h"
+#include "kernels/math/functions.h"
 #include "kernels/math/random.h"
 
 namespace drover::test {
@@ -77,6 +78,28 @@ TEST(ExactSum, ScaleIsTheLargestPowerOfTwoThatFits) {
   EXPECT_EQ(fixed_point_scale(1), 0x1p26f);
   EXPECT_EQ(fixed_point_scale(1.001), 0x1p25f);
   EXPECT_EQ(fixed_point_scale(120), 0x1p19f);
+}
+
+TEST(FunctionsOfRules, FollowTheMathsLibraryOverTheWholeRange) {
+  for (int at = -20'000; at <= 20'000; ++at) {
+    const float x = static_cast<float>(at) * 0.0043f;
+    ASSERT_NEAR(lane::any_exp(x), std::exp(double{x}), 2.4e-7 * std::exp(double{x})) << x;
+    ASSERT_NEAR(lane::any_tanh(x / 8), std::tanh(double{x / 8}), 6e-7 * std::abs(std::tanh(x / 8))) << x;
+    const float large = std::exp(x);
+    ASSERT_NEAR(lane::any_log(large), std::log(double{large}), 4e-7 * std::abs(std::log(large))) << x;
+    for (const float angle : {x / 16, x * 1160}) {
+      ASSERT_NEAR(lane::any_sin(angle), std::sin(double{angle}), 3e-7) << angle;
+      ASSERT_NEAR(lane::any_cos(angle), std::cos(double{angle}), 3e-7) << angle;
+    }
+  }
+  EXPECT_EQ(lane::any_exp(89.0f), INFINITY);
+  EXPECT_EQ(lane::any_exp(-INFINITY), 0);
+  EXPECT_EQ(lane::any_log(0.0f), -INFINITY);
+  EXPECT_EQ(lane::any_tanh(-INFINITY), -1);
+  EXPECT_LE(std::abs(lane::any_sin(1e30f)), 1);
+  for (const float none :
+       {lane::any_log(-1.0f), lane::any_exp(NAN), lane::any_sin(INFINITY), lane::any_tanh(NAN)})
+    EXPECT_TRUE(std::isnan(none));
 }
 
 }  // namespace drover::test

@@ -17,7 +17,7 @@ namespace {
 RunStatus status_of(const Scenario& scenario, const Moment& moment) {
   RunStatus status{moment.clock.step, scenario.steps, scenario.agents(),
                    scenario.stop && !moment.metrics.items.empty()};
-  if (!status.may_stop_early || scenario.stop->by_condition) return status;
+  if (!status.may_stop_early || scenario.has_condition()) return status;
   // The contained share stays near 0 until the very end, so it is the distance that shows progress.
   const std::string name = scenario.stop->contained ? "mean_distance" : "mean_speed";
   double greatest = -1;  // the population that is furthest from stopping

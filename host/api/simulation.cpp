@@ -54,7 +54,7 @@ class Simulation::Engine {
   std::string stopped_by() const {
     return clock.fault != 0            ? "failed"
            : running(clock, schedule_) ? ""
-                                       : name_of(drover::stopped_by(clock, schedule_));
+                                       : name_of(drover::stopped_by(scenario, clock, schedule_));
   }
 
   Value metrics() const {

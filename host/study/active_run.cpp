@@ -128,7 +128,7 @@ void ActiveRun::conclude(Batch& batch, std::size_t slot) {
   const Scenario& scenario = prepared_->scenario;
   record.steps = clock_.step;
   record.time = scenario.time_at(clock_.step);
-  record.stopped_by = stopped_by(clock_, schedule_);
+  record.stopped_by = stopped_by(scenario, clock_, schedule_);
   if (clock_.fault != 0) {
     record.error = describe_fault(scenario, clock_);
     record.curve.clear();

@@ -78,7 +78,6 @@ struct Schedule {
   std::int64_t measure_every = 0;  ///< steps between samples; 0 is never
   std::int64_t stop_streak = 0;    ///< the streak that ends the run; 0 without a stop rule
   std::uint64_t seed = 0;
-  bool by_condition = false;  ///< whether the user's condition takes the place of containment
 };
 
 /// A replica while it steps.

@@ -74,8 +74,8 @@ void mix_case(std::uint64_t& hash, const cpu::SimdLevel& level, const Case& one)
       setups[slot].emplace_back(setup);
     }
   }
-  const auto backend =
-      cpu::make_backend(Layout({{one.populations.begin(), one.populations.end()}}, capacities), level, 2);
+  const auto backend = cpu::make_backend(
+      Layout({{one.populations.begin(), one.populations.end()}, one.program}, capacities), level, 2);
   for (std::size_t slot = 0; slot < states.size(); ++slot) {
     backend->load(slot, states[slot], setups[slot], {.last_step = kSteps, .measure_every = 1, .seed = slot},
                   {});

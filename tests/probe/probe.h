@@ -21,6 +21,7 @@ struct Population : PopulationInfo {
 struct Case {
   std::vector<Population> populations;
   std::uint32_t most_agents;  ///< The agent count of the largest of the case's four replicas.
+  std::shared_ptr<const program::Program> program{};
 };
 
 /// Registers a model's cases. It returns true so that it can be called in a constant's initialiser.

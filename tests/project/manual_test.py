@@ -19,13 +19,14 @@ def test_the_key_reference_is_that_of_the_declarations(drover):
     assert (ROOT / "docs/reference/keys.md").read_text() == drover("keys", "--markdown").stdout
 
 
-def test_the_tutorial_works_as_it_is_written(drover):
-    page = (ROOT / "docs/tutorial.md").read_text()
+def follow(drover, tutorial):
+    """Saves the files of a page and runs its commands. Returns what they print."""
+    page = (ROOT / tutorial).read_text()
     path = f"{os.path.dirname(drover.program)}:{os.environ['PATH']}"
     printed = ""
     blocks = re.findall(r"(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", page, flags=re.DOTALL)
     for name, language, code in blocks:
-        if language == "toml":
+        if language in ("toml", "python"):
             (drover.folder / name).write_text(code)
         elif language == "text":
             assert code in printed
@@ -34,6 +35,17 @@ def test_the_tutorial_works_as_it_is_written(drover):
             done = subprocess.run(["bash", "-ec", code], capture_output=True, **options)
             assert (done.returncode, "warning" in done.stderr) == (0, False), done.stderr
             printed += done.stdout
+    return printed
+
+
+def test_the_tutorial_on_rules_works_as_it_is_written(drover):
+    printed = follow(drover, "docs/first_rule.md")
+    assert "All agree" in printed
+    assert "80 runs" in printed
+
+
+def test_the_tutorial_works_as_it_is_written(drover):
+    printed = follow(drover, "docs/tutorial.md")
     assert "All 120 runs finished" in printed
     assert printed.count("contained the herd") == 3
     assert "sheep.count" in (drover.folder / "steps.svg").read_text()

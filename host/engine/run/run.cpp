@@ -147,7 +147,7 @@ class Run {
 
   void conclude() {
     summary_.state_hash = state_hash(state_);
-    summary_.stopped_by = stopped_by(clock(), schedule_);
+    summary_.stopped_by = stopped_by(scenario_, clock(), schedule_);
     if (!at_end()) return;
     try {
       summary_.structure = structure_of(scenario_, state_);
@@ -239,11 +239,12 @@ Summary resume_run(const Path& folder, const Names& assignments, const RunOption
   SavedRun saved = load_saved_run(folder, assignments, options.notify);
   const Clock clock = saved.moment.clock;
   const Schedule schedule = schedule_for(saved.scenario);
+  const bool has_condition = saved.scenario.has_condition();
   const Value earlier = read_summary(folder, clock.step, saved.state, options.notify);
   Run run(std::move(saved), options.processor(), &lock->folder, options);
   if (reached_end(earlier) && run.at_end()) {
     options.notify(
-        contained(clock, schedule) && schedule.by_condition
+        contained(clock, schedule) && has_condition
             ? "this run has met its stop condition; --set stop.when=False keeps it going"
         : contained(clock, schedule)
             ? "this run has contained its herd; --set stop.for_steps=N keeps it going "

@@ -35,17 +35,18 @@ const char* name_of(StoppedBy cause) {
   return kNames.at(static_cast<std::size_t>(cause));
 }
 
-StoppedBy stopped_by(const Clock& clock, const Schedule& schedule) {
+StoppedBy stopped_by(const Scenario& scenario, const Clock& clock, const Schedule& schedule) {
   return clock.fault != 0           ? StoppedBy::kFailed
          : running(clock, schedule) ? StoppedBy::kInterrupted
          : contained(clock, schedule)
-             ? (schedule.by_condition ? StoppedBy::kCondition : StoppedBy::kContained)
+             ? (scenario.has_condition() ? StoppedBy::kCondition : StoppedBy::kContained)
          : converged(clock, schedule) ? StoppedBy::kConverged
                                       : StoppedBy::kSteps;
 }
 
 std::string stop_rule_warning(const Clock& clock, const Schedule& schedule) {
-  if (clock.waiting_herds() != 0 && clock.step > 0 && stopped_by(clock, schedule) == StoppedBy::kSteps) {
+  if (clock.waiting_herds() != 0 && clock.step > 0 && clock.step >= schedule.last_step && clock.fault == 0 &&
+      !contained(clock, schedule)) {
     return "the herd's mean speed never reached stop.mean_speed_below, so that rule was still waiting for "
            "its first movement";
   }

@@ -15,7 +15,7 @@ enum class StoppedBy { kSteps, kConverged, kContained, kCondition, kInterrupted,
 const char* name_of(StoppedBy cause);
 
 /// Tells why a run stopped at that clock. A run that could still go on counts as interrupted.
-StoppedBy stopped_by(const Clock& clock, const Schedule& schedule);
+StoppedBy stopped_by(const Scenario& scenario, const Clock& clock, const Schedule& schedule);
 
 /// Why the stop rule of a run that has ended may not mean what its user expects; empty if all is well.
 std::string stop_rule_warning(const Clock& clock, const Schedule& schedule);

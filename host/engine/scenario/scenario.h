@@ -155,6 +155,7 @@ struct Scenario {
   Value resolved;
 
   std::size_t agents() const;
+  bool has_condition() const { return stop && stop->by_condition; }
   Model model() const { return {{populations.begin(), populations.end()}, code.program}; }
 
   /// Returns null if there is no population of that name.

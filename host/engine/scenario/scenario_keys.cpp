@@ -20,10 +20,12 @@ const KeyList& keys_before_populations() {
                .with_default_of("the box round the populations' own worlds"),
            place_key("max", "The upper right corner. Each side must be at least 1e-6 m long.")
                .with_default_of("the box round the populations' own worlds"),
-           Key::choice("edges", {"walls", "periodic", "open"},
-                       "Walls keep the agents in. In a periodic world, those that leave come back on the "
-                       "opposite side. "
-                       "An open world has no edges, and its box only serves the start and the pictures.")},
+           Key::choice(
+               "edges", {"walls", "periodic", "open"},
+               "Walls keep the agents in. In a periodic world, those that leave come back on the "
+               "opposite side. "
+               "An open world has no edges, and its box only serves the start and the pictures. "
+               "Herders, targets and cows allow open worlds; only users' rules allow periodic ones.")},
           "The box in which the agents move.")};
   return kKeys;
 }

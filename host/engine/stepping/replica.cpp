@@ -75,8 +75,7 @@ Schedule schedule_for(const Scenario& scenario) {
   return {.last_step = scenario.steps,
           .measure_every = scenario.output.metrics_every,
           .stop_streak = scenario.stop ? scenario.stop->for_steps : 0,
-          .seed = scenario.seed,
-          .by_condition = scenario.stop && scenario.stop->by_condition};
+          .seed = scenario.seed};
 }
 
 Setups setups_for(const Scenario& scenario, const State& state, const std::vector<bool>& wanted) {

@@ -304,7 +304,11 @@ PopulationType herders_type() {
           .bind = &bind_herd,
           .defaults =
               [](ScenarioReader& reader, const Population& team) {
-                return PopulationType::Defaults{DriveReader(reader).default_dt(team)};
+                // A built-in herd brings its own world.
+                const DriveReader drive(reader);
+                const bool has_world = !reader.scenario.in_role(team, Herders::kHerd)->rule->is_programmed();
+                return PopulationType::Defaults{
+                    drive.default_dt(team), has_world ? std::nullopt : std::optional(drive.default_world())};
               },
           .read = &read_herders};
 }

@@ -63,7 +63,7 @@ std::string outcome_sentence(const Recording& recording, const Scene& scene) {
   for (const Style& style : scene.styles) styles[style.population] = &style;
   const std::string animals = contained_animals(recording, styles);
   if (const std::string team = drivers(scene.scenario, styles);
-      contained(clock, schedule) && !schedule.by_condition && !team.empty() && !animals.empty()) {
+      contained(clock, schedule) && !scene.scenario.has_condition() && !team.empty() && !animals.empty()) {
     const std::string warning =
         containment_warning(scene.scenario, recording.end().metrics, summary["structure"]);
     return fmt::format("{} {} {} into the zone in {}.{}", team, warning.empty() ? "gathered" : "drove",
@@ -72,7 +72,7 @@ std::string outcome_sentence(const Recording& recording, const Scene& scene) {
   const bool may_rest = scene.scenario.stop && scene.scenario.stop->mean_speed_below;
   std::string sentence = converged(clock, schedule)
                              ? fmt::format("{} came to rest after {}", scene.agents_text(), span)
-                         : contained(clock, schedule) && schedule.by_condition
+                         : contained(clock, schedule) && scene.scenario.has_condition()
                              ? fmt::format("{} met the stop condition after {}", scene.agents_text(), span)
                          : may_rest ? fmt::format("{} did not come to rest in {}", scene.agents_text(), span)
                                     : fmt::format("{} {} simulated for {}", scene.agents_text(),

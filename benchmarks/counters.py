@@ -36,6 +36,9 @@ CASES = [
     Case("cows_driven", 23),
     Case("followers_ring", 8, ("followers={count=50000, ring_length=150000}",)),
     Case("walkers", 8),
+    Case("vicsek", 3, ("birds.count=50000", "world.max=[111.8034, 111.8034]")),
+    Case("circles", 2),
+    Case("boids", 3),
 ]
 
 

@@ -50,10 +50,11 @@ program::Code stepping_code() {
   const std::array origin{add.source(Op::kLoad, 0), add.source(Op::kLoad, 1), kNoValue};
   const std::array period{add.real(100), add.real(0.01f)};
   const ValueId first_word = add(Op::kRandom, id, id);
-  const ValueId drawn = add(Op::kIntegerBelow, add.source(Op::kConstant, 1000), first_word, add(Op::kSecond));
+  const ValueId second_word = add(Op::kSecond);
+  const ValueId drawn = add(Op::kIntegerBelow, add.source(Op::kConstant, 1000), first_word, second_word);
   std::vector<ValueId> parts{add(Op::kUnitInterval, first_word),
                              add(Op::kToReal, add(Op::kDivideWhole, drawn, add.source(Op::kConstant, 7))),
-                             add(Op::kLog, add.source(Op::kGlobal, kResults)),
+                             add(Op::kLog, add(Op::kAbs, add.source(Op::kGlobal, kResults))),
                              add(Op::kToReal, add.source(Op::kGlobal, kResults + 2)),
                              add(Op::kToReal, add.source(Op::kGlobal, kResults + 5))};
   for (const program::Loop::Kind kind : {program::Loop::Kind::kNear, program::Loop::Kind::kNearest}) {

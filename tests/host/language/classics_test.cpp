@@ -41,9 +41,9 @@ double mean_order(int birds, double side, double noise, int steps, double radius
 void expect_orders(int birds, double side, int steps, std::array<double, 7> expected) {
   constexpr std::array<double, 7> kNoises{0.5, 1, 2, 3, 4, 5, 2 * std::numbers::pi};
   for (std::size_t at = 0; at < kNoises.size(); ++at) {
-    EXPECT_NEAR(mean_order(birds, side, kNoises[at], steps), expected[at],
-                birds == 400 && at == 3 ? 0.05 : 0.02)
-        << birds << " birds, noise " << kNoises[at];
+    const double order = mean_order(birds, side, kNoises[at], steps);
+    fmt::print("{} birds, noise {:.2f}: order {:.3f}\n", birds, kNoises[at], order);
+    EXPECT_NEAR(order, expected[at], birds == 400 && at == 3 ? 0.05 : 0.02);
   }
 }
 
@@ -88,8 +88,11 @@ void expect_published_circles(std::uint64_t seed, double in_cells, double neighb
     batch.step({.steps = 1});
     batch.read(0, state);
   }
-  EXPECT_NEAR(sum / 10648 / 200, in_cells, 0.005);
-  EXPECT_NEAR(metric_values(scenario, batch.samples(0).back())[0], neighbours, 0.05);
+  const double mean = sum / 10648 / 200;
+  const double met = metric_values(scenario, batch.samples(0).back())[0];
+  fmt::print("seed {}: {:.4f} in the cells about an agent, {:.2f} neighbours\n", seed, mean, met);
+  EXPECT_NEAR(mean, in_cells, 0.005);
+  EXPECT_NEAR(met, neighbours, 0.05);
 }
 
 Names lama(int targets, int herders) {
@@ -106,8 +109,8 @@ void expect_lama_time(int targets, int herders, int runs, double seconds) {
   const std::vector<double> steps = steps_to_finish(lama(targets, herders), runs);
   ASSERT_EQ(steps.size(), seconds > 0 ? runs : 0) << targets << " targets, " << herders << " herders";
   if (seconds > 0) {
-    EXPECT_NEAR(0.03 * steps[runs / 2], seconds, 0.12 * seconds)
-        << targets << " targets, " << herders << " herders";
+    fmt::print("{} targets, {} herders: median {:.0f} s\n", targets, herders, 0.03 * steps[runs / 2]);
+    EXPECT_NEAR(0.03 * steps[runs / 2], seconds, 0.12 * seconds);
   }
 }
 
@@ -196,18 +199,22 @@ TEST(LongClassics, ASparseHerdIsHarderForLamasHerders) {
     for (const Outcome& outcome : replicates(
              lama(targets, 15) + Names{"targets.sensing=10", "duration=600", "output.metrics_every=0"}, 40))
       sum += outcome.metrics.back()[0];
-    EXPECT_NEAR(sum / 40, share, tolerance) << targets << " targets";
+    fmt::print("{} targets: a share of {:.3f}\n", targets, sum / 40);
+    EXPECT_NEAR(sum / 40, share, tolerance);
   }
 }
 
 TEST(LongClassics, StrombomsDogNeedsSheepThatHeedHalfTheHerd) {
   const std::vector<double> steps = strombom_steps(99, 50);
   ASSERT_EQ(steps.size(), 50);
+  fmt::print("99 neighbours: median {} steps\n", steps[25]);
   EXPECT_NEAR(steps[25], 462, 0.1 * 462);
   // The tolerances are 2.5 standard deviations of the difference between two sets of 50 runs.
   for (const auto& [neighbours, successes, tolerance] :
        {std::tuple{60, 50, 1}, {50, 49, 4}, {40, 34, 12}, {30, 9, 10}}) {
-    EXPECT_NEAR(strombom_steps(neighbours, 50).size(), successes, tolerance) << neighbours << " neighbours";
+    const std::size_t finished = strombom_steps(neighbours, 50).size();
+    fmt::print("{} neighbours: {} of 50\n", neighbours, finished);
+    EXPECT_NEAR(finished, successes, tolerance);
   }
 }
 

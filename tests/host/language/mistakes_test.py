@@ -122,7 +122,6 @@ def test_a_text_past_a_limit_is_refused(drover, body, limit):
         ("metrics.time='1'", "this name has another meaning"),
         ("stop={when='True', contained=1}", "`when` replaces this key"),
         ("zone.centre=[1, 1]", "zone.radius: is missing"),
-        ("world.max=[9, 9, 9]", "world.min: must be [x, y, z]"),
     ],
 )
 def test_a_mistake_in_the_scenario_names_its_key(drover, setting, words):
@@ -135,6 +134,7 @@ def test_built_in_rules_refuse_other_worlds_by_name(drover):
 
     assert "[cows] has the built-in rule cows" in refused("cows", "world.edges=periodic")
     assert "[swarm] has the built-in rule swarm" in refused("swarm", "world.edges=open")
+    assert "world.max: must be [x, y, z]" in refused("circles", "world.max=[9, 9]")
     assert "which moves in a plane" in refused("herding", "world={min=[0,0,0], max=[9,9,9]}")
 
 

@@ -1,5 +1,7 @@
 #include "tests/host/language/random_rule.h"
 
+#include <regex>
+
 namespace drover::test {
 namespace {
 
@@ -200,6 +202,8 @@ class RuleMaker {
     const std::array<std::string, 4> texts{"sum" + generator, "mean" + generator,
                                            "min(9, min" + generator + ')',
                                            "(argmax" + generator + " or self).u"};
+    // Rounded terms that are equal in float64 may differ in float32, unless they are the same for all agents.
+    const bool same_for_all = !std::regex_search(term.text, std::regex(R"(\bo\.)"));
     return {texts.at(kind), [=, u = dimensions_](const Viewpoint& outer) {
               Estimate sum{0};
               Estimate least{9};
@@ -219,7 +223,7 @@ class RuleMaker {
                 sum = rounded(sum.value + value.value, sum.error + value.error);
                 least = {std::min(least.value, value.value), std::max(least.error, value.error)};
                 const Estimate wins = is_below(best, value);
-                doubt_of_best += best.value == value.value && std::isfinite(value.error) ? 0 : wins.error;
+                doubt_of_best += same_for_all && std::isfinite(value.error) ? 0 : wins.error;
                 if (wins.value != 0) std::tie(best, best_id) = std::pair(value, view.other);
               }
               const std::array<Estimate, 4> results{sum, rounded(sum.value / std::max(count, 1.0), sum.error),

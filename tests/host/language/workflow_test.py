@@ -103,8 +103,8 @@ def test_no_path_is_drawn_across_a_periodic_world(drover):
     run = drover.run(SCENARIO, "world={min=[0,0], max=[12,9], edges='periodic'}", *keys)
     drover("render", run, "--paths", "-o", "a.svg")
     picture = (drover.folder / "a.svg").read_text()
-    paths = re.findall(r'<path d="([^"Zz]+)"[^>]*opacity="0.75"', picture)
-    places = [[float(x) for x in re.findall(r"[ML]([\d.]+)", path)] for path in paths]
+    paths = re.findall(r'<polyline points="([^"]+)"[^>]*opacity="0.75"', picture)
+    places = [[float(x) for x in re.findall(r"([\d.]+),", path)] for path in paths]
     assert [len(xs) for xs in places] == [12, 9]
     assert all(xs == sorted(xs) for xs in places)
 

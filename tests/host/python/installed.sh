@@ -7,7 +7,9 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-job=(run herding --set targets.count=500 --set herders.count=30 --set steps=100 --force --out run)
+"$root/build/bin/drover" example boids.rule >mine.rule
+job=(run herding --set targets.count=500 --set herders.count=30 --set birds.rule=mine.rule --set birds.count=200
+  --set steps=100 --force --out run)
 hash_of() { "$@" "${job[@]}" | grep 'state hash' && test -s run/report.html; }
 expected=$(hash_of "$root/build/bin/drover")
 

@@ -19,6 +19,7 @@ SCENES = {
     "cows": {"cows.count": 60},
     "followers_ring": {},
     "walkers": {"walkers.count": 40},
+    "circles": {"circles.count": 150},
 }
 
 
@@ -174,3 +175,16 @@ def test_a_stop_rule_and_a_fault_end_the_steps_until_a_write():
     with pytest.raises(RuntimeError, match=r"herders\.\w+ of agent \d stopped being finite"):
         sim.step(100)
     assert sim.stopped_by == "failed"
+
+
+def test_a_rule_in_a_dict_is_checked_and_sees_written_columns():
+    rule = "gain = column(1)\ndef step(self): self.position += vec(self.gain, 0)\n"
+    world = {"min": [0, 0], "max": [10, 10], "edges": "periodic"}
+    scenario = {"dt": 1, "world": world, "ants": {"rule": rule, "agents": [{"x": 1, "y": 2}] * 2}}
+    assert drover.check(scenario)["agents"] == 2
+    sim = drover.Simulation(scenario)
+    sim["ants"]["gain"] = [2, 3]
+    sim.step(4)
+    assert list(sim["ants"]["x"]) == [9, 3]
+    with pytest.raises(drover.InputError, match="gain"):
+        drover.check(scenario, set={"ants.rule": rule.replace("self.gain", "self.gian")})

@@ -120,9 +120,9 @@ TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
                                {"cows", "cows.count=1000", 5, 2, 2430, 21.4},
                                {"cows", "cows.count=10000", 1, 5, 2520, 22.3},
                                {"cows_driven", "cows.count=500", 10, 7, 2930, 23.4},
-                               {"vicsek", "birds.count=4096", 2, 6, 1e9, 1e9},
-                               {"circles", "circles.count=10648", 1, 6, 1e9, 1e9},
-                               {"boids", "birds.count=400", 5, 6, 1e9, 1e9},
+                               {"vicsek", "birds.count=4096", 2, 6, 2300, 49},
+                               {"circles", "circles.count=10648", 1, 6, 5350, 115},
+                               {"boids", "birds.count=400", 5, 6, 1800, 35},
                                {"followers", "followers.count=1000", 10, 1, 300, 1.2},
                                {"walkers", "walkers.count=500", 10, 1, 235, 4.85}}) {
     SCOPED_TRACE(fmt::format("{} {}", budget.example, budget.agents));

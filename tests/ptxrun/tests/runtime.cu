@@ -334,11 +334,41 @@ void test_graphs() {
   check("a fork that never joins", fails(unjoined, cudaErrorStreamCaptureUnjoined));
 }
 
+static void test_loaded_ptx() {
+  const char* text = R"(
+    .version 8.0
+    .target sm_75
+    .address_size 64
+    .visible .entry set_to_seven(.param .u64 out) {
+      .reg .b64 %rd<2>;
+      ld.param.u64 %rd0, [out];
+      cvta.to.global.u64 %rd1, %rd0;
+      st.global.u32 [%rd1], 7;
+      ret;
+    })";
+  const auto load = [](cudaLibrary_t* library, const char* code) {
+    return cudaLibraryLoadData(library, code, nullptr, nullptr, 0, nullptr, nullptr, 0);
+  };
+  cudaLibrary_t library;
+  cudaKernel_t kernel;
+  Buffer<int> out(1);
+  void* arguments[] = {&out.data};
+  load(&library, text);
+  cudaLibraryGetKernel(&kernel, library, "set_to_seven");
+  cudaLaunchKernel(static_cast<const void*>(kernel), 1, 1, arguments, 0, nullptr);
+  check("a kernel from PTX text", out.first() == 7);
+  check("a kernel that the text lacks",
+        fails(cudaLibraryGetKernel(&kernel, library, "absent"), cudaErrorSymbolNotFound));
+  check("unloading PTX text", cudaLibraryUnload(library) == cudaSuccess);
+  check("text that is not PTX", fails(load(&library, "words"), cudaErrorInvalidKernelImage));
+}
+
 int main() {
   test_devices();
   test_launches();
   test_memory();
   test_streams();
   test_graphs();
+  test_loaded_ptx();
   return failures != 0;
 }

@@ -68,42 +68,60 @@ void add_run(Pairs& pairs, Interval run, Mask lanes, Flush flush) {
   }
 }
 
-/// Adds rounds in which each lane meets the entries of a block whose bits it has, in ascending order. Returns
-/// the bits that are left when the list is full.
+/// Blocks of entries, in ascending order, with a bit for each entry that a lane has yet to meet.
+struct NearBlocks {
+  static constexpr std::uint32_t kMost = 32;
+  Word bits[kMost];
+  std::uint32_t firsts[kMost];
+};
+
+/// Adds rounds in which each lane meets its entries of the blocks from `at` up to `end`. If the list fills
+/// up, it returns the block at which to go on.
 template <int kOffsets, int kOtherColumns>
-[[gnu::noinline]] Word add_block(Pairs& pairs, const Real (&origin)[3], std::uint32_t first, Word bits) {
+[[gnu::noinline]] std::uint32_t add_blocks(Pairs& pairs, const Real (&origin)[3], NearBlocks& near,
+                                           std::uint32_t at, std::uint32_t end) {
   constexpr int kFetched = kOffsets + kOtherColumns;
-  Block blocks[kFetched + 1];
-  Real* values[kFetched + 1];
+  Pairs::Fetch fetches[kFetched + 1];
+  Real origins[kFetched + 1];
   for_each_index<kFetched>([&]<int kAt>() {
-    blocks[kAt] = Block(pairs.fetches[kAt].column + first);
-    values[kAt] = pairs.fetches[kAt].values;
+    fetches[kAt] = pairs.fetches[kAt];
+    origins[kAt] = origin[kAt % 3];
   });
   std::size_t count = pairs.count;
-  do {
-    const Word rest = bits & (bits - 1U);
-    // The exponent of the lowest bit, as a float, is its place plus 127.
-    const Word places = ((lane::to_bits(lane::to_real(bits ^ rest)) >> 23) + 1U) & (kBlock - 1);
-    for_each_index<kFetched>([&]<int kAt>() {
-      values[kAt][count] =
-          kAt < kOffsets ? blocks[kAt].pick(places) - origin[kAt % 3] : blocks[kAt].pick(places);
-    });
-    pairs.places[count] = places;
-    pairs.masks[count] = stored(bits != 0U);
-    pairs.entries[count++] = first;
-    bits = rest;
-  } while (any_bit(bits) && count < kPairsAtOnce);
+  for (; at < end && count < kPairsAtOnce; ++at) {
+    const std::uint32_t first = near.firsts[at];
+    Block blocks[kFetched + 1];
+    for_each_index<kFetched>([&]<int kAt>() { blocks[kAt] = Block(fetches[kAt].column + first); });
+    Word bits = near.bits[at];
+    do {
+      const Word rest = bits & (bits - 1U);
+      // The exponent of the lowest bit, as a float, is its place plus 127.
+      const Word places = (lane::to_bits(lane::to_real(bits ^ rest)) >> 23) + 1U;
+      for_each_index<kFetched>([&]<int kAt>() {
+        const Real value = blocks[kAt].pick(places);
+        fetches[kAt].values[count] = kAt < kOffsets ? value - origins[kAt] : value;
+      });
+      pairs.places[count] = places;
+      pairs.masks[count] = stored(bits != 0U);
+      pairs.entries[count++] = first;
+      bits = rest;
+    } while (any_bit(bits) && count < kPairsAtOnce);
+    if (count == kPairsAtOnce && any_bit(bits)) {
+      near.bits[at] = bits;
+      break;
+    }
+  }
   pairs.count = static_cast<std::uint32_t>(count);
-  return bits;
+  return at;
 }
 
 template <int kOffsets>
-auto add_block_for(std::uint32_t other_columns) {
+auto add_blocks_for(std::uint32_t other_columns) {
   static_assert(Pairs::kMostOtherColumns == 3);
-  return other_columns == 0   ? &add_block<kOffsets, 0>
-         : other_columns == 1 ? &add_block<kOffsets, 1>
-         : other_columns == 2 ? &add_block<kOffsets, 2>
-                              : &add_block<kOffsets, 3>;
+  return other_columns == 0   ? &add_blocks<kOffsets, 0>
+         : other_columns == 1 ? &add_blocks<kOffsets, 1>
+         : other_columns == 2 ? &add_blocks<kOffsets, 2>
+                              : &add_blocks<kOffsets, 3>;
 }
 
 /// Squared distances from a vector of agents, with the same operations as the offsets of a program.
@@ -111,10 +129,10 @@ template <int kDimensions, bool kWraps>
 class Distances {
  public:
   Distances(const Seekers& seekers, const program::SearchGrid& grid) {
-    for (int axis = 0; axis < kDimensions; ++axis) {
-      axes_[axis] = {seekers.origin[axis], grid[axis].width, grid[axis].per_width,
-                     seekers.index.arrays.column(axis)};
-    }
+    for_each_index<kDimensions>([&]<int kAxis>() {
+      axes_[kAxis] = {seekers.origin[kAxis], grid[kAxis].width, grid[kAxis].per_width,
+                      seekers.index.arrays.column(kAxis)};
+    });
   }
 
   Real operator()(std::size_t entry) const {
@@ -186,28 +204,49 @@ Word near_bits(std::size_t first, std::uint32_t size, IsNear is_near) {
   return bits & (~0U >> (32 - size));
 }
 
+/// Fills `near` from the rest of `run` and the runs after it. Returns the number of blocks. The search
+/// has ended unless `near` is full.
+template <int kDimensions, bool kWraps, class IsNear>
+[[gnu::noinline, gnu::flatten]] std::uint32_t find_blocks(const Seekers& seekers,
+                                                          const program::SearchGrid& grid,
+                                                          CellSearch<kDimensions>& cells, Interval& run,
+                                                          IsNear is_near, NearBlocks& near) {
+  const Distances<kDimensions, kWraps> distance2(seekers, grid);
+  const std::uint32_t* ids = seekers.index.arrays.ids;
+  const Word own_entry = lane::select(seekers.id == ~0U, Word(~0U - kBlock), lane_numbers() + seekers.row);
+  std::uint32_t count = 0;
+  Interval left = run;
+  while (count < NearBlocks::kMost && (left.begin < left.end || cells.next(left))) {
+    const std::uint32_t first = left.begin;
+    const std::uint32_t size = left.end - first < kBlock ? left.end - first : kBlock;
+    const Word bits = ~bit_at(own_entry - first) & near_bits(first, size, [&](std::size_t entry) {
+      return is_near(distance2(entry), ids[entry]);
+    });
+    near.bits[count] = bits;
+    near.firsts[count] = first;
+    count += any_bit(bits) ? 1 : 0;
+    left.begin += size;
+  }
+  run = left;
+  return count;
+}
+
 template <int kDimensions, class Flush>
 void list_neighbours(program::Loop::Kind kind, const Seekers& seekers, Pairs& pairs, Flush flush) {
   const program::SearchGrid& grid = program::grid_at(seekers.globals + seekers.index.grid);
+  // Testing many blocks before listing their pairs keeps the processor from waiting for each test.
   const auto search = [&]<bool kWraps>(Real radius, auto is_near) {
     pairs.wraps = kWraps;
-    const auto add = pairs.offsets == 0 ? add_block_for<0>(pairs.other_columns)
-                                        : add_block_for<kDimensions>(pairs.other_columns);
-    const Distances<kDimensions, kWraps> distance2(seekers, grid);
-    const std::uint32_t* ids = seekers.index.arrays.ids;
-    const Word own_entry = lane::select(seekers.id == ~0U, Word(~0U - kBlock), lane_numbers() + seekers.row);
+    const auto add = pairs.offsets == 0 ? add_blocks_for<0>(pairs.other_columns)
+                                        : add_blocks_for<kDimensions>(pairs.other_columns);
     CellSearch<kDimensions> cells(grid, seekers.starts(), seekers.origin, radius, seekers.lanes);
-    for (Interval run{}; cells.next(run);) {
-      for (std::uint32_t first = run.begin; first < run.end; first += kBlock) {
-        const std::uint32_t size = run.end - first < kBlock ? run.end - first : kBlock;
-        Word bits = ~bit_at(own_entry - first) & near_bits(first, size, [&](std::size_t entry) {
-          return is_near(distance2(entry), ids[entry]);
-        });
-        while (any_bit(bits)) {
-          bits = add(pairs, seekers.origin, first, bits);
-          if (pairs.count < kPairsAtOnce) break;
-          flush();
-        }
+    NearBlocks near;
+    Interval run{};
+    for (std::uint32_t blocks = NearBlocks::kMost; blocks == NearBlocks::kMost;) {
+      blocks = find_blocks<kDimensions, kWraps>(seekers, grid, cells, run, is_near, near);
+      for (std::uint32_t at = 0; at < blocks;) {
+        at = add(pairs, seekers.origin, near, at, blocks);
+        if (pairs.count == kPairsAtOnce) flush();
       }
     }
   };

@@ -68,51 +68,83 @@ template <int kDimensions>
 class CellSearch {
  public:
   /// `starts` are those of one replica.
-  CellSearch(const program::SearchGrid& grid, const std::uint32_t* starts, const Real (&origin)[3],
-             Real radius, Mask lanes) {
+  [[gnu::noinline, gnu::flatten]] CellSearch(const program::SearchGrid& grid, const std::uint32_t* starts,
+                                             const Real (&origin)[3], Real radius, Mask lanes) {
     if (program::stored_cells_in(grid) == 1) {
       boxes_[count_++].begin(starts, grid, {{0, 0, 1}, {0, 0, 1}, {0, 0, 1}});
       return;
     }
     typename program::GridAxis<Real>::Range ranges[kDimensions];
-    for (int axis = 0; axis < kDimensions; ++axis) {
-      const auto* words = &grid[axis].origin;
-      ranges[axis] =
-          program::load_axis<Real>([&](int word) { return Real(words[word]); }).range(origin[axis], radius);
-    }
+    for_each_index<kDimensions>([&]<int kAxis>() {
+      const auto* words = &grid[kAxis].origin;
+      ranges[kAxis] =
+          program::load_axis<Real>([&](int word) { return Real(words[word]); }).range(origin[kAxis], radius);
+    });
     // Lanes that lie close together in one row of cells share a box.
     constexpr float kClose = 48;
     while (lane::any(lanes)) {
-      Mask group = lanes && lane::abs(ranges[0].own - first_lane(ranges[0].own, lanes)) < kClose;
-      for (int axis = 1; axis < kDimensions; ++axis) {
-        group = group && ranges[axis].own == first_lane(ranges[axis].own, lanes);
-      }
+      Mask group = lanes;
+      for_each_index<kDimensions>([&]<int kAxis>() {
+        const Real apart = lane::abs(ranges[kAxis].own - first_lane(ranges[kAxis].own, lanes));
+        group = group && apart < (kAxis == 0 ? kClose : 1);
+      });
       BoxOfCells::Cells cells[3]{{}, {}, {0, 0, 1}};
-      for (int axis = 0; axis < kDimensions; ++axis) {
-        cells[axis] = program::stored_cells(grid[axis], least_in(group, ranges[axis].first),
-                                            greatest_in(group, ranges[axis].last));
-      }
+      for_each_index<kDimensions>([&]<int kAxis>() {
+        cells[kAxis] = program::stored_cells(grid[kAxis], least_in(group, ranges[kAxis].first),
+                                             greatest_in(group, ranges[kAxis].last));
+      });
       boxes_[count_++].begin(starts, grid, cells);
       lanes = lanes && !group;
     }
   }
 
-  /// Gives the next run of entries, which may be empty. Returns false after the last.
+  /// Gives the next run of entries, which is never empty. Returns false after the last.
   bool next(Interval& run) {
-    BoxOfCells* first = boxes_;
-    for (std::uint32_t box = 1; box < count_; ++box) {
-      if (boxes_[box].from < first->from) first = boxes_ + box;
-    }
-    if (first->from == BoxOfCells::kEnded) return false;
-    run = {first->from > done_ ? first->from : done_, first->to > done_ ? first->to : done_};
-    done_ = run.end;
-    first->advance();
+    if (taken_ == listed_ && !list_runs()) return false;
+    run = runs_[taken_++];
     return true;
   }
 
  private:
+  static constexpr std::uint32_t kRunsAtOnce = 32;
+
+  /// Lists many runs at once, so that the loads of their ends overlap.
+  bool list_runs() {
+    std::uint32_t listed = 0;
+    std::uint32_t done = done_;
+    const auto take_from = [&](BoxOfCells& box) {
+      const Interval run{box.from > done ? box.from : done, box.to > done ? box.to : done};
+      runs_[listed] = run;
+      listed += run.begin < run.end ? 1 : 0;
+      done = run.end;
+      box.advance();
+    };
+    if (count_ == 1) {
+      BoxOfCells box = boxes_[0];  // a copy can stay in registers
+      while (listed < kRunsAtOnce && box.from != BoxOfCells::kEnded) take_from(box);
+      if (box.from == BoxOfCells::kEnded) {
+        count_ = 0;
+      } else {
+        boxes_[0] = box;
+      }
+    }
+    while (listed < kRunsAtOnce && count_ > 0) {
+      BoxOfCells* first = boxes_;
+      for (std::uint32_t box = 1; box < count_; ++box) {
+        if (boxes_[box].from < first->from) first = boxes_ + box;
+      }
+      if (first->from == BoxOfCells::kEnded) break;
+      take_from(*first);
+    }
+    done_ = done;
+    taken_ = 0;
+    listed_ = listed;
+    return listed > 0;
+  }
+
   BoxOfCells boxes_[kLanes];
-  std::uint32_t count_ = 0, done_ = 0;
+  Interval runs_[kRunsAtOnce];
+  std::uint32_t count_ = 0, done_ = 0, taken_ = 0, listed_ = 0;
 };
 
 }  // namespace drover::cpu::DROVER_SIMD_LEVEL

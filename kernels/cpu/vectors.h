@@ -11,7 +11,8 @@ using Word = lane::Word<Real>;
 using Mask = lane::Mask<Real>;
 inline constexpr std::uint32_t kLanes = Vectors::kLanes;
 
-/// The consecutive cells of a Block, from which one shuffle picks a cell for each lane.
+/// The consecutive cells of a Block, from which one shuffle picks a cell for each lane. It takes
+/// places modulo this size.
 inline constexpr std::uint32_t kBlock = kLanes == 1 ? 32 : 2 * kLanes;
 
 // `bit_at` gives the word with that one bit, or 0 from the place 32 on.
@@ -29,7 +30,7 @@ inline bool any_bit(Word bits) { return bits != 0; }
 struct Block {
   Block() = default;
   explicit Block(const std::uint32_t* first) : cells(first) {}
-  Real pick(Word place) const { return lane::from_bits(cells[place]); }
+  Real pick(Word place) const { return lane::from_bits(cells[place % kBlock]); }
 
   const std::uint32_t* cells;
 };
@@ -56,9 +57,14 @@ struct Block {
     return by_parts<Real>([&](std::size_t) {
 #if HWY_TARGET == HWY_AVX3
       return hn::Vec<Tag>{_mm512_permutex2var_ps(low.raw, place.lanes(0).raw, high.raw)};
+#elif HWY_TARGET == HWY_AVX2
+      const __m256i places = place.lanes(0).raw;
+      return hn::Vec<Tag>{_mm256_blendv_ps(_mm256_permutevar8x32_ps(low.raw, places),
+                                           _mm256_permutevar8x32_ps(high.raw, places),
+                                           _mm256_castsi256_ps(_mm256_slli_epi32(places, 28)))};
 #else
       const auto in_half = hn::IndicesFromVec(Tag(), (place & (kLanes - 1)).lanes(0));
-      const Mask is_high = lane::less_signed(Word(kLanes - 1), place);
+      const Mask is_high = (place & kLanes) != 0U;
       return blend(is_high.parts[0], hn::TableLookupLanes(high, in_half), hn::TableLookupLanes(low, in_half));
 #endif
     });

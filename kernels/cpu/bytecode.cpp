@@ -118,9 +118,32 @@ bool only_sums_columns(const program::Code& code, ValueId first, ValueId end) {
   return holds;
 }
 
+/// Lets each sum in a loop take the factors of a product that nothing else uses, as its operands a and c.
+/// That saves a pass over the pairs. The product is left without operands.
+program::Code with_products_in_sums(program::Code code) {
+  std::vector<std::uint32_t> uses(code.instructions.size());
+  ValueId loop_start = kNoValue;
+  for (const program::Instruction& instruction : code.instructions) {
+    for (const ValueId operand : instruction.operands) {
+      if (operand != kNoValue) ++uses[operand];
+    }
+  }
+  for (ValueId value = 0; value < code.instructions.size(); ++value) {
+    program::Instruction& sum = code.instructions[value];
+    if (sum.op == Op::kLoop || sum.op == Op::kEndLoop) loop_start = sum.op == Op::kLoop ? value : kNoValue;
+    if (sum.op != Op::kSum || sum.operands[0] < loop_start || uses[sum.operands[0]] > 1) continue;
+    program::Instruction& product = code.instructions[sum.operands[0]];
+    if (product.op != Op::kMultiply) continue;
+    sum.operands[0] = std::exchange(product.operands[0], kNoValue);
+    sum.operands[2] = std::exchange(product.operands[1], kNoValue);
+  }
+  return code;
+}
+
 }  // namespace
 
-Bytecode::Bytecode(const program::Code& code, std::uint32_t tile_vectors, bool one_replica) {
+Bytecode::Bytecode(const program::Code& given, std::uint32_t tile_vectors, bool one_replica) {
+  const program::Code code = with_products_in_sums(given);
   const RegisterAllocator registers(code, tile_vectors, one_replica);
   scratch_vectors = registers.used();
   bool in_loop = false;
@@ -129,7 +152,7 @@ Bytecode::Bytecode(const program::Code& code, std::uint32_t tile_vectors, bool o
     const auto& [op, type, operands, k, index] = code.instructions[value];
     const auto place = [&](ValueId of) { return registers(of, in_loop); };
     const auto number = static_cast<std::uint32_t>(steps.size());
-    if (op == Op::kSecond) continue;
+    if (op == Op::kSecond || (op == Op::kMultiply && operands[0] == kNoValue)) continue;
     if (op == Op::kEndLoop) {
       loops.back().end = number;
       loops.back().only_sums_columns =

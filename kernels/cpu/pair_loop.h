@@ -128,17 +128,22 @@ class PairLoop : Registers {
 
   /// Several sums share a loop, so that their additions overlap. A lane adds zero where it has no pair, which
   /// changes no bit of its sum.
-  template <int kSums, class Counts>
+  template <int kSums, bool kProducts, class Counts>
   void add_pairs(const Step* steps, std::uint32_t vector, Counts counts) const {
     Real totals[kSums];
     Operand terms[kSums];
+    Operand factors[kSums];
     for_each_index<kSums>([&]<int kSum>() {
       totals[kSum] = operand(steps[kSum].result, vector)[0];
       terms[kSum] = operand(steps[kSum].operands[0], vector);
+      factors[kSum] = operand(steps[kSum].operands[2], vector);
     });
     for (std::size_t at = 0, count = pairs_.count; at < count; ++at) {
       const Real lanes = counts(at);
-      for_each_index<kSums>([&]<int kSum>() { totals[kSum] = totals[kSum] + kept(lanes, terms[kSum][at]); });
+      for_each_index<kSums>([&]<int kSum>() {
+        totals[kSum] =
+            totals[kSum] + kept(lanes, kProducts ? terms[kSum][at] * factors[kSum][at] : terms[kSum][at]);
+      });
     }
     for_each_index<kSums>([&]<int kSum>() { operand(steps[kSum].result, vector)[0] = totals[kSum]; });
   }
@@ -151,12 +156,16 @@ class PairLoop : Registers {
       const auto joins = [&](const Step* other) {
         const Register condition = other != end ? other->operands[1] : Register();
         return other != end && other->op == Op::kSum && condition.exists == step->operands[1].exists &&
-               condition.first == step->operands[1].first;
+               condition.first == step->operands[1].first &&
+               other->operands[2].exists == step->operands[2].exists;
       };
       const int more = !joins(step + 1) ? 0 : !joins(step + 2) ? 1 : 2;
-      more == 0   ? add_pairs<1>(step, vector, counts)
-      : more == 1 ? add_pairs<2>(step, vector, counts)
-                  : add_pairs<3>(step, vector, counts);
+      const auto add = [&]<bool kProducts>() {
+        more == 0   ? add_pairs<1, kProducts>(step, vector, counts)
+        : more == 1 ? add_pairs<2, kProducts>(step, vector, counts)
+                    : add_pairs<3, kProducts>(step, vector, counts);
+      };
+      step->operands[2].exists ? add.template operator()<true>() : add.template operator()<false>();
       return more;
     }
     const Operand terms = operand(step->operands[0], vector);

@@ -181,11 +181,11 @@ def rule_cases() -> list[Case]:
         "  self.position += 0.01 * mean(o.offset for o in nearest(peers, 7))'''"
     )
     growing = {
-        "Vicsek's birds": (vicsek(10**5, 200), vicsek(10**6, 20)),
+        "Vicsek's birds": (vicsek(10**5, 100), vicsek(10**6, 100)),
         "circles": (circles(46, 20), circles(100, 20)),
         "birds that seek their 7 nearest": (
-            (*vicsek(10**5, 50), nearest),
-            (*vicsek(10**6, 5), nearest),
+            (*vicsek(10**5, 20), nearest),
+            (*vicsek(10**6, 20), nearest),
         ),
         "of Lama's targets, with 100 herders": (lama(10**5, 100, 100), lama(10**6, 100, 10)),
     }

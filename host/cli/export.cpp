@@ -21,8 +21,8 @@ Command export_command() {
   return {"export",
           "DIR",
           "Write a run's frames or its last state as CSV",
-          "The columns are step,time,type,id,x,y, then any of output.columns. A file made with --final\n"
-          "starts a new run exactly there, as a scenario's `agents`.\n\n"
+          "The columns are step,time,type,id,x,y, then z in three dimensions and any of output.columns.\n"
+          "A file made with --final starts a new run exactly there, as a scenario's `agents`.\n\n"
           "Examples:\n"
           "  drover export runs/large -o frames.csv\n"
           "  drover export runs/large --final -o last.csv\n",

@@ -78,7 +78,6 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
       keys.expect(name, "within the range of float32, which ends at 3e38, or inf");
     }
   }
-  if (space.dimensions == 3) population.picture_columns |= set_of(2);
 
   read_links(reader, population);
   population.draw = [links = population.links, region = Region(keys, "start", reader.scenario.world, space),

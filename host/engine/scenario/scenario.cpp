@@ -55,7 +55,7 @@ double Scenario::time_at(std::int64_t step) const {
 }
 
 ColumnSet listed_columns(const std::string& population, const RuleInfo& rule, const Value& resolved) {
-  ColumnSet set = set_of(0, 1);
+  ColumnSet set = resolved["world"]["min"].items.size() == 3 ? set_of(0, 1, 2) : set_of(0, 1);
   for (const Value& item : resolved["output"]["columns"].items) {
     for (std::size_t index = 0; index < rule.public_columns().size(); ++index) {
       if (lower_case(item.text) == population + '.' + rule.columns[index].name) set |= set_of(index);

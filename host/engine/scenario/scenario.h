@@ -27,7 +27,7 @@ struct Population : PopulationInfo {
   Setup setup{};
   Space space{};
 
-  ColumnSet picture_columns = 0;  ///< the columns that its pictures need in each frame, besides x and y
+  ColumnSet picture_columns = 0;  ///< the columns that its pictures need in each frame, besides the position
   ColumnSet computed = 0;  ///< the columns that `update` computes, and that programs therefore cannot set
   ColumnSet chooses_variant = 0;  ///< the columns on whose values its variant depends
   bool driven = false;        ///< whether its agents start at rest until another population sets them moving
@@ -176,7 +176,7 @@ struct Scenario {
 /// agents are not read.
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved = nullptr);
 
-/// x, y and the columns of a population that a resolved scenario lists in output.columns.
+/// The position, and the columns of a population that a resolved scenario lists in output.columns.
 ColumnSet listed_columns(const std::string& population, const RuleInfo& rule, const Value& resolved);
 
 /// The name of the copy of a population's agents in a run folder.

@@ -68,7 +68,7 @@ const KeyList& keys_after_populations() {
                       .with_default(0),
                   Key::other("columns", "a list of names of the form \"population.column\"",
                              R"({"type": "array", "items": {"type": "string"}})",
-                             "The columns for each frame and for `drover export`, besides x and y.")
+                             "The columns for each frame and for `drover export`, besides the position.")
                       .with_default(Value::array()),
                   Key::flag("report", "Whether the run ends by writing report.html.").with_default(true)},
                  "What the run folder gets. None of it changes a result.")};

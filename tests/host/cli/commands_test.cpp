@@ -206,7 +206,7 @@ TEST_F(Commands, BenchScalesEachTeamWithItsOwnHerd) {
 // still open.
 TEST_F(Commands, ARunFolderOfFormatVersion1StillOpensAndGoesOn) {
   const Path samples = Path(source_path()) / "tests/samples";
-  for (const std::string old : {"run_v1", "herds_v1"}) {
+  for (const std::string old : {"run_v1", "herds_v1", "rule_v1"}) {
     fs::copy(samples / old, folder_ / old, fs::copy_options::recursive);
     EXPECT_EQ(drover(folder_, {"export", old}).out, read_file(samples / (old + "_frames.csv")));
     EXPECT_TRUE(drover(folder_, {"resume", old, "--json"})["metrics"] ==

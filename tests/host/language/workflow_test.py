@@ -56,6 +56,7 @@ def test_an_export_starts_another_run_in_the_same_state(drover):
     drover("export", first, "--final", "-o", "last.csv")
     rows = drover.export(first, "--final")[20]
     assert list(rows[0])[4:8] == ["x", "y", "z", "gain"]
+    assert [row["z"] for row in drover.export(first)[20]] == [row["z"] for row in rows]
     assert min(row["friend"] for row in rows) == -1
     second = drover.run(SCENARIO, "birds.agents=last.csv", "steps=0", out="second")
     assert summary(second)["state_hash"] == summary(first)["state_hash"]

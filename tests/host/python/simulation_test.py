@@ -181,7 +181,7 @@ def test_a_rule_in_a_dict_is_checked_and_sees_written_columns():
     rule = "gain = column(1)\ndef step(self): self.position += vec(self.gain, 0)\n"
     world = {"min": [0, 0], "max": [10, 10], "edges": "periodic"}
     scenario = {"dt": 1, "world": world, "ants": {"rule": rule, "agents": [{"x": 1, "y": 2}] * 2}}
-    assert drover.check(scenario)["agents"] == 2
+    assert drover.check(scenario)["populations"][0]["columns"] == ["x", "y", "gain"]
     sim = drover.Simulation(scenario)
     sim["ants"]["gain"] = [2, 3]
     sim.step(4)

@@ -20,12 +20,11 @@ const KeyList& keys_before_populations() {
                .with_default_of("the box round the populations' own worlds"),
            place_key("max", "The upper right corner. Each side must be at least 1e-6 m long.")
                .with_default_of("the box round the populations' own worlds"),
-           Key::choice(
-               "edges", {"walls", "periodic", "open"},
-               "Walls keep the agents in. In a periodic world, those that leave come back on the "
-               "opposite side. "
-               "An open world has no edges, and its box only serves the start and the pictures. "
-               "Herders, targets and cows allow open worlds; only users' rules allow periodic ones.")},
+           Key::choice("edges", {"walls", "periodic", "open"},
+                       "Walls keep the agents in. In a periodic world, those that leave come back on the "
+                       "opposite side. An open world has no edges, and its box only serves the start and the "
+                       "pictures. Users' rules allow all three. Built-in rules refuse a periodic world, and "
+                       "some refuse an open one.")},
           "The box in which the agents move.")};
   return kKeys;
 }
@@ -88,7 +87,7 @@ KeyList scenario_keys(const std::vector<PopulationTable>& populations, const Val
   keys.push_back(Key::table(
       "metrics", own_metrics,
       "Metrics of your own. Each key is a metric's name, and its value is an expression of the rule "
-      "language, such as \"mean(length(a.moved) for a in swarm) / dt\"."));
+      "language, such as \"mean(length(a.moved) for a in birds) / dt\"."));
   return std::move(keys) + keys_after_populations();
 }
 

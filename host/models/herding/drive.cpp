@@ -21,6 +21,11 @@ void widen_search(Setup& setup, float radius) {
 void read_lone_zone(ScenarioReader& reader) {
   Keys& zone = reader["zone"];
   const Scenario& scenario = reader.scenario;
+  const bool has_rules = std::ranges::any_of(scenario.populations,
+                                             [](const Population& one) { return one.rule->is_programmed(); });
+  if (!has_rules && !reader.top.has("metrics") && !reader["stop"].has("when")) {
+    reader.top.fail("zone", "there are no herders or targets to use it, and no rule or metric of your own");
+  }
   for (const char* key : {"margin", "drag"}) {
     if (zone.has(key))
       zone.fail(key,
@@ -56,12 +61,10 @@ SharedTable zone_table() {
                    .with_defaults(presets, {0.5, 0.5, 1.7}),
                Key::number("drag", "1/s", kNotNegative, "The drag on a target in the zone; at most 1 / dt.")
                    .with_default(0.586)},
-              "The disc into which all herders drive their herds. Any scenario may have one, for its rules "
-              "and metrics; without "
-              "herders or targets it needs a radius, and has no margin or drag. If teams differ in their "
-              "presets, the zone "
-              "and the "
-              "world follow large_herd if any team has it, and otherwise the first team."),
+              "The disc into which all herders drive their herds. A scenario without herders or targets may "
+              "have one for its own rules and metrics; it then needs a radius, and has no margin or drag. If "
+              "teams differ in their presets, the zone and the world follow large_herd if any team has it, "
+              "and otherwise the first team."),
           &read_lone_zone};
 }
 

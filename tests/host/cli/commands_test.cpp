@@ -47,6 +47,7 @@ TEST_F(Commands, EachPrintedExampleRunsOnItsOwnToItsEnd) {
     if (large) words.emplace_back("--set=steps=2");
     const Finished run = drover(folder_, words);
     EXPECT_EQ(run["stopped_by"].text, large || !has("[stop]") ? "steps"
+                                      : has("when =")         ? "condition"
                                       : has("contained =")    ? "contained"
                                                               : "converged")
         << example.name;

@@ -19,4 +19,4 @@ drover_rule_kernels(drover_extended_rules RULES Drifters Omnivores Cheats CHECKE
                     HEADERS kernels/rules/drifters.h tests/kernels/extended/test_rules.h)
 add_executable(drover_extended ${PROJECT_SOURCE_DIR}/host/cli/main.cpp ${example}/host/models/drifters/register.cpp test_types.cpp)
 target_compile_options(drover_extended PRIVATE $<$<CONFIG:Release>:-O1>)
-target_link_libraries(drover_extended PRIVATE drover_api drover_cli drover_extended_rules drover_host)
+target_link_libraries(drover_extended PRIVATE drover_api drover_cli drover_extended_rules drover_language drover_host)

@@ -5,6 +5,7 @@
 namespace drover {
 
 void register_drifters();
+void register_language();
 
 namespace {
 
@@ -39,6 +40,7 @@ void read_cheats(ScenarioReader& reader, Population& population) {
 }
 
 [[maybe_unused]] const bool kTypesAdded = [] {
+  register_language();
   register_drifters();
   add_population_type({.rule = &kRuleInfo<Omnivores>,
                        .keys = {Key::number("reach", "m", {0.1, 10}, "Of searches.")

@@ -157,8 +157,7 @@ class ProgramCompiler {
     if (number > kMostStages) {
       throw InputError(
           fmt::format("the scenario's rules and metrics need {} passes over the agents in each step, but the "
-                      "limit is {}; "
-                      "use fewer reductions over whole populations",
+                      "limit is {}; use fewer reductions over whole populations",
                       number, kMostStages));
     }
     program.globals = out_.tables.globals;

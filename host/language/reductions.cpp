@@ -86,8 +86,7 @@ NodeId Lowering::reduction(Op op, NodeId term, NodeId condition) {
   if ((graph_[result].depends & kOnOthers) != 0) {
     fail(at,
          "this reduction depends on the agent of the one round it; keep the inner result in a column in "
-         "`sense`, and "
-         "reduce over that column in `step`");
+         "`sense`, and reduce over that column in `step`");
   }
   if (op == Op::kSum && graph_.is_shared(result)) check_finite(term, at, "a term of this sum is not finite");
   return result;

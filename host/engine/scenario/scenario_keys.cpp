@@ -34,10 +34,9 @@ const KeyList& keys_after_populations() {
       Key::table(
           "stop",
           {Key::number("mean_speed_below", "m/s", {0, kMaxLength},
-                       "The run has converged once every metric mean_speed is below this. A driven "
-                       "herd starts at rest, "
-                       "so the rule waits until its mean speed has once reached the limit, or all of "
-                       "it is contained.")
+                       "The run has converged once every metric mean_speed is below this. A driven herd "
+                       "starts at rest, so the rule waits until its mean speed has once reached the limit, "
+                       "or all of it is contained.")
                .with_default_of("0.001, unless a population has the metric contained"),
            Key::number("contained", "", {0, 1},
                        "The run ends once every metric contained has reached this share.")

@@ -41,7 +41,11 @@ MISTAKES = [
     ("    peers[0].energy = 2", "5:14", "an agent can change only itself"),
     ("    self.energy = min(peers, key=lambda o: o.distance)", "5:34", "write argmin("),
     ("    self.energy = sum(near(peers, 1))", "5:19", "write sum(expression for other in agents)"),
-    ("    if speed:\n        x = 1\n    self.energy = x", "7:19", "give it a value before the `if`"),
+    (
+        "    if speed:\n        x = 1\n    self.energy = x",
+        "7:19",
+        "give it a value before the `if`",
+    ),
     ("    if self.heading:\n        pass", "5:13", "write length(v) > 0"),
     ("    self.energy = peers[0] or 7", "5:28", "write `a if condition else b`"),
     ("    self.energy = count(o.energy for o in peers)", "5:27", "unclear what to count"),
@@ -87,11 +91,15 @@ def test_text_in_a_scenario_is_placed_in_that_file(drover):
     (drover.folder / "a.toml").write_text(inline)
     assert "a.toml:6:9: there is no name" in drover("check", "a.toml", status=2).stderr
     (drover.folder / "a.toml").write_text('swarm.count = 5\n[metrics]\nm = "1 + swram"\n')
-    assert 'a.toml:3:10: there is no name "swram"; did' in drover("check", "a.toml", status=2).stderr
+    assert (
+        'a.toml:3:10: there is no name "swram"; did' in drover("check", "a.toml", status=2).stderr
+    )
 
 
 def chain(count, body):
-    helpers = "".join(f"def f{n}(x):\n    return {body.format(f'f{n + 1}')}\n" for n in range(count))
+    helpers = "".join(
+        f"def f{n}(x):\n    return {body.format(f'f{n + 1}')}\n" for n in range(count)
+    )
     return f"    self.energy = f0(speed)\n{helpers}def f{count}(x):\n    return sin(x)\n"
 
 

@@ -143,4 +143,6 @@ def test_generated_ptx_assembles_without_spills_or_doubles(drover, example):
     assert len(files) >= 2
     for file in files:
         checks = "-warn-spills", "-warn-lmem-usage", "-warn-double-usage", "-Werror"
-        subprocess.run([ptxas, "-arch=sm_75", *checks, file, "-o", file.with_suffix(".o")], check=True)
+        subprocess.run(
+            [ptxas, "-arch=sm_75", *checks, file, "-o", file.with_suffix(".o")], check=True
+        )

@@ -19,7 +19,15 @@ Input InputData::find(const std::string& name, std::string_view what_it_is_not) 
   std::error_code error;
   const auto status = std::filesystem::status(name, error);
   const bool is_folder = std::filesystem::is_directory(status);
-  if (std::filesystem::exists(status) && !is_folder) return make({Document::read(name), name});
+  try {
+    if (std::filesystem::exists(status) && !is_folder) return make({Document::read(name), name});
+  } catch (const InputError&) {
+    if (Path(name).extension() != ".rule") throw;
+    throw InputError(
+        fmt::format("{}: this is a rule, not a scenario; name it in a scenario, or try it in an example, as "
+                    "in `drover check vicsek --set birds.rule={}`",
+                    printable(name), shell_word(printable(name))));
+  }
   if (const Example* example = find_example(name)) return make({{std::string(example->text), name}, name});
   if (is_folder) throw InputError(fmt::format("{}: this is a folder, not a {}", name, what_it_is_not));
   throw InputError(fmt::format("{}: there is no such file or example; {}`drover example` lists the examples",

@@ -57,8 +57,8 @@ std::string_view advice_on_keyword(std::string_view keyword) {
        {{"with", "del", "yield", "async", "await"},
         "rules lack this statement; they have assignments, `if` and `return`"},
        {{"in"},
-        "rules have no `in` outside a reduction; write zone.contains(point), or any(a == b for a in "
-        "agents)"}},
+        "rules have no `in` outside a reduction; write x == 1 or x == 2, zone.contains(point), or any(a == b "
+        "for a in agents)"}},
       [&](std::string_view word) { return word == keyword; });
 }
 
@@ -86,6 +86,19 @@ std::string_view advice_on_name(std::string_view name) {
         "numbers and truth values convert by themselves, so leave this out; infinity is `inf`"},
        {{"pow"}, "write x ** y"},
        {{"tan"}, "write sin(x) / cos(x)"},
+       {{"asin", "arcsin"}, "write atan2(x, sqrt(1 - x * x))"},
+       {{"acos", "arccos"}, "write atan2(sqrt(1 - x * x), x)"},
+       {{"atan", "arctan"}, "write atan2(x, 1)"},
+       {{"sinh", "cosh"}, "write (exp(x) - exp(-x)) / 2 for sinh, and (exp(x) + exp(-x)) / 2 for cosh"},
+       {{"sign", "copysign"}, "write (x > 0) - (x < 0) for the sign of x"},
+       {{"log10", "log2", "log1p"}, "log is the natural logarithm; write log(x) / log(10), for example"},
+       {{"radians", "degrees", "deg2rad", "rad2deg"},
+        "angles are in radians; write x * pi / 180 for x degrees"},
+       {{"std", "stdev", "var", "variance"},
+        "for a variance, write mean((a.value - mean(b.value for b in peers)) ** 2 for a in peers)"},
+       {{"die", "kill", "remove", "spawn", "reproduce"},
+        "the number of agents is fixed; declare `alive = column(True)`, and let the others heed only those "
+        "that are alive"},
        {{"array", "list", "tuple", "Vector"}, "write a vector as vec(x, y)"},
        {{"sorted"}, "write nearest(population, k), or argmin(... for other in population)"},
        {{"true", "false"}, "write True or False, with a capital letter"},

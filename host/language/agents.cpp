@@ -119,7 +119,12 @@ Term Lowering::declared_member(const Term& agent, const Declaration& declared) {
 /// A column by its name in files. Two that end in x and y are also a vector.
 std::optional<Term> Lowering::built_in_member(const Term& agent, const std::string& name) {
   const RuleInfo& rule = *context_.populations[agent.population].info.rule;
-  if (const auto column = column_named(rule, name)) return Term::of(read(agent, *column));
+  if (const auto column = column_named(rule, name)) {
+    Term value = Term::of(read(agent, *column));
+    if (*column < context_.dimensions)
+      value.place = agent.is_self ? Term::Place::kOfSelf : Term::Place::kOfOther;
+    return value;
+  }
   const std::string stem = name == "velocity" ? "v" : name + '_';
   const auto x = column_named(rule, stem + 'x');
   const auto y = column_named(rule, stem + 'y');
@@ -176,7 +181,8 @@ Term Lowering::subscript(const Expression& expression) {
   if (!owner.is(Term::Kind::kAgents)) fail_on_kind(owner, "a population");
   if (owner.whom.kind != program::Loop::Kind::kAll)
     fail(expression.at,
-         "neighbours have no order; for the nearest, write argmin(other.distance for other in ...)");
+         "neighbours have no order; for the nearest, write argmin(other.distance for other in nearest(peers, "
+         "1))");
   const std::uint32_t population = owner.whom.population;
   const NodeId id = whole(evaluate(expression.parts[1]), "an id");
   const NodeId valid = exists(population, id);

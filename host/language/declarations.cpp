@@ -8,6 +8,18 @@
 namespace drover::language {
 namespace {
 
+bool calls(const Expression& expression, std::string_view name) {
+  return expression.is_call_of(name) ||
+         std::ranges::any_of(expression.parts, [&](const Expression& part) { return calls(part, name); });
+}
+
+bool calls(const std::vector<Statement>& block, std::string_view name) {
+  return std::ranges::any_of(block, [&](const Statement& statement) {
+    return std::ranges::any_of(statement.parts, [&](const Expression& part) { return calls(part, name); }) ||
+           calls(statement.body, name) || calls(statement.otherwise, name);
+  });
+}
+
 class DeclarationReader {
  public:
   DeclarationReader(const Source& source, Rule& rule) : source_(source), rule_(rule) {}
@@ -28,7 +40,7 @@ class DeclarationReader {
     for (const Declaration& declared : rule_.declarations) {
       if (declared.kind == Kind::kLink) check_link(*declared.value);
     }
-    if (rule_.find("step") != nullptr || rule_.find("sense") != nullptr) return;
+    if (rule_.find("step") != nullptr || rule_.find("sense") != nullptr) return refuse_misnamed_phases();
     const auto last = std::ranges::find(rule_.declarations.rbegin(), rule_.declarations.rend(), Kind::kHelper,
                                         &Declaration::kind);
     source_.fail(last != rule_.declarations.rend() ? last->at : Position(),
@@ -67,6 +79,19 @@ class DeclarationReader {
     }
     rule_.places.emplace(name, rule_.declarations.size());
     rule_.declarations.push_back(std::move(declaration));
+  }
+
+  /// A function of `self` that nothing calls, such as `setup`, was most likely meant to run by itself.
+  void refuse_misnamed_phases() const {
+    for (const Declaration& declared : rule_.declarations) {
+      if (declared.kind != Kind::kHelper) continue;
+      const std::vector<Expression>& parameters = declared.function->parts;
+      if (parameters.empty() || parameters[0].text != "self" || calls(rule_.statements, declared.name))
+        continue;
+      source_.fail(declared.at, fmt::format("{0} would never run; only start, sense and step run by "
+                                            "themselves. Rename it, or call it as {0}(self)",
+                                            excerpt(declared.name)));
+    }
   }
 
   void check_link(const Expression& target) const {

@@ -167,6 +167,12 @@ void Lowering::fail_on_name(const Expression& name) const {
   Names populations;
   for (const PopulationContext& population : context_.populations)
     populations.push_back(population.info.name);
+  if (text == "peers")
+    fail(name.at, "only a rule has peers; here, write the population's name: " + list_of(populations));
+  for (const PopulationContext& population : context_.populations) {
+    if (own_ || std::ranges::count(population.info.rule->metrics, text, &Metric::name) == 0) continue;
+    fail(name.at, fmt::format("say whose metric this is, as in {}.{}", population.info.name, text));
+  }
   if (own_ && std::ranges::count(populations, text) > 0) {
     fail(
         name.at,
@@ -280,10 +286,9 @@ NodeId Lowering::whole(const Argument& value, std::string_view what) {
   real(value);
   const NodeId node = value.nodes[0];
   if (graph_[node].type == Type::kReal) {
-    fail(value.at,
-         fmt::format(
-             "{} needs a whole number; write floor(x), or declare the parameter or column with whole=True",
-             what));
+    fail(value.at, fmt::format("{} needs a whole number, but this is a float; write floor(x), or declare "
+                               "what it is made of with whole=True",
+                               what));
   }
   const NodeId one = graph_.whole(1);
   return graph_[node].type == Type::kWhole ? node : graph_.select(node, one, graph_.whole(0));

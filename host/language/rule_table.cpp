@@ -69,6 +69,9 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
     if (declared.kind == Declaration::Kind::kColumn && declared.columns == 1 && name == "heading")
       population.picture_columns |= set_of(declared.first_column);
     if (declared.kind != Declaration::Kind::kParameter) continue;
+    if (keys.has(name) && keys.find(name)->kind == Value::Kind::kBoolean) {
+      keys.fail(name, "must be a number; write 1 for true, and 0 for false");
+    }
     if (declared.whole) {
       keys.integer(name);
     } else if (const Distribution values(keys, name); declared.columns > 0) {

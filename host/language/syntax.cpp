@@ -84,7 +84,7 @@ class Parser {
       source_.fail(token.at, "write == to compare; = assigns, and needs a line of its own");
     if (is(","))
       source_.fail(token.at,
-                   "rules have no tuples; write a vector as vec(x, y), and assign one name on each line");
+                   "rules have no tuples; assign one name on each line, and write a vector as vec(x, y)");
     if (is("{"))
       source_.fail(token.at,
                    "rules have no braces or dictionaries; a block starts with a colon, and is indented");

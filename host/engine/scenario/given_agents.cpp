@@ -42,6 +42,18 @@ bool is_column_of_any_rule(std::string_view name) {
 void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& keys, const RuleInfo& rule,
                   const Notify& notify) {
   const Names columns = names_of(spellings_of(rule));
+  if (name == "z" && rule.is_programmed()) {
+    csv.fail(
+        csv.line(),
+        "z: the world has two dimensions; give world.min and world.max a third, or rename the column #z");
+  }
+  if (rule.is_programmed() && keys.allows(name) && keys.declaration(name).members && name != "start") {
+    csv.fail(csv.line(),
+             fmt::format(
+                 "{0}: this parameter is the same for all agents unless it has a distribution; to take it "
+                 "from the file, set {1}.{0} = {{ uniform = [low, high] }}, or else rename the column #{0}",
+                 name, keys.name()));
+  }
   const std::string hint = suggestion(name, columns);
   if (hint.empty() && !keys.allows(name)) {
     notify(fmt::format("warning: {}:{}: the column {} is skipped; [{}] has {}", csv.name(), csv.line(),
@@ -52,9 +64,11 @@ void skip_unknown(const CsvReader& csv, const std::string& name, const Keys& key
                                    in_quotes(name), hint_and_choices(hint, "columns", columns)));
 }
 
-/// For each of the `known` names, its column in the file or kAbsent.
+/// For each of the `known` names, its column in the file or kAbsent. An unknown column of a file with several
+/// populations is added to `foreign`, since it may well belong to another.
 std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, const Keys& keys,
-                                      const RuleInfo& rule, const Notify& notify) {
+                                      const RuleInfo& rule, const Notify& notify,
+                                      std::vector<std::size_t>& foreign) {
   std::vector<std::size_t> places(known.size(), kAbsent);
   const std::vector<Spelling> spellings = spellings_of(rule);
   const bool mixed = std::ranges::any_of(csv.header(), [](const auto& cell) { return cell.name == "type"; });
@@ -71,7 +85,11 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
     const bool degrees = is_same_unit(unit, "deg") && find(name + "_deg") < known.size();
     const std::size_t index = find(degrees ? name + "_deg" : name);
     if (index == known.size()) {
-      if (!mixed || !is_column_of_any_rule(name)) skip_unknown(csv, name, keys, rule, notify);
+      if (!mixed) {
+        skip_unknown(csv, name, keys, rule, notify);
+      } else if (rule.is_programmed() || !is_column_of_any_rule(name)) {
+        foreign.push_back(place);
+      }
       continue;
     }
     if (places[index] != kAbsent) {
@@ -89,6 +107,15 @@ std::vector<std::size_t> match_header(const CsvReader& csv, const Names& known, 
              "the header names none of the columns " + list_of(names_of(rule.public_columns()), "and"));
   }
   return places;
+}
+
+/// A user's rule keeps truth values as 1 and 0.
+Number number_in_cell(CsvReader& csv, std::size_t place, const RuleInfo& rule) {
+  if (rule.is_programmed()) {
+    const std::string word = lower_case(csv.cell(place));
+    if (word == "true" || word == "false") return word == "true" ? Number{1, 1} : Number{};
+  }
+  return csv.number(place);
 }
 
 /// Unnamed columns must be empty, or their values would be dropped unseen. The first may be an index.
@@ -220,7 +247,8 @@ void GivenAgents::read_file(const Keys& keys, const Names& populations, const No
   Names known = names_of(spellings_);
   known.insert(known.end(), kExtraNames.begin(), kExtraNames.end());
   CsvReader csv(file_, known);
-  const std::vector<std::size_t> places = match_header(csv, known, keys, rule_, notify);
+  std::vector<std::size_t> foreign;
+  const std::vector<std::size_t> places = match_header(csv, known, keys, rule_, notify, foreign);
   const std::span extras = std::span(places).last(kExtras);
   const auto most =
       static_cast<std::size_t>(std::fmin(available_memory() / bytes_per_agent(rule_), kMaxRows));
@@ -237,6 +265,10 @@ void GivenAgents::read_file(const Keys& keys, const Names& populations, const No
     }
     lines_.push_back(static_cast<std::uint32_t>(csv.line()));
     check_unnamed(csv);
+    std::erase_if(foreign, [&](std::size_t place) {
+      if (!csv.cell(place).empty()) skip_unknown(csv, csv.header()[place].name, keys, rule_, notify);
+      return !csv.cell(place).empty();
+    });
     if (extras[kStep] != kAbsent) {
       if (count() == 1) first_step = csv.cell(extras[kStep]);
       if (first_step != csv.cell(extras[kStep])) {
@@ -247,7 +279,7 @@ void GivenAgents::read_file(const Keys& keys, const Names& populations, const No
     if (extras[kId] != kAbsent) ids.push_back(parse_number(csv.cell(extras[kId])).value_or(Number{-1}).value);
     for (std::size_t index = 0; index < spellings_.size(); ++index) {
       if (places[index] == kAbsent) continue;
-      const Number number = csv.number(places[index]);
+      const Number number = number_in_cell(csv, places[index], rule_);
       add(spellings_[index], number.value, number.single);
     }
   }

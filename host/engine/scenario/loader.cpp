@@ -297,11 +297,11 @@ class Loader {
   void check_column_name(const Keys& keys, const Value& item) const {
     Names names;
     for (const Population& population : scenario_.populations) {
+      if (columns_called(population.name, *population.rule, lower_case(item.text)) != 0) return;
       for (const Column& column : population.rule->public_columns()) {
         names.push_back(population.dotted(column.name));
       }
     }
-    if (std::ranges::count(names, lower_case(item.text)) > 0) return;
     keys.fail("columns", fmt::format("there is no column {}; {}", shown(item),
                                      hint_and_choices(suggestion(item.text, names), "columns", names)));
   }

@@ -54,12 +54,21 @@ double Scenario::time_at(std::int64_t step) const {
   return static_cast<double>(step) * dt;
 }
 
+ColumnSet columns_called(const std::string& population, const RuleInfo& rule, const std::string& dotted) {
+  ColumnSet single = 0;
+  ColumnSet components = 0;
+  for (std::size_t index = 0; index < rule.public_columns().size(); ++index) {
+    const std::string own = population + '.' + rule.columns[index].name;
+    if (own == dotted) single = set_of(index);
+    if (own == dotted + "_x" || own == dotted + "_y" || own == dotted + "_z") components |= set_of(index);
+  }
+  return single != 0 ? single : components;
+}
+
 ColumnSet listed_columns(const std::string& population, const RuleInfo& rule, const Value& resolved) {
   ColumnSet set = resolved["world"]["min"].items.size() == 3 ? set_of(0, 1, 2) : set_of(0, 1);
   for (const Value& item : resolved["output"]["columns"].items) {
-    for (std::size_t index = 0; index < rule.public_columns().size(); ++index) {
-      if (lower_case(item.text) == population + '.' + rule.columns[index].name) set |= set_of(index);
-    }
+    set |= columns_called(population, rule, lower_case(item.text));
   }
   return set;
 }

@@ -176,6 +176,9 @@ struct Scenario {
 /// agents are not read.
 Scenario load_scenario(const Document& document, const Notify& notify, const State* saved = nullptr);
 
+/// The column of a population that has a name such as birds.energy, or the components of such a vector.
+ColumnSet columns_called(const std::string& population, const RuleInfo& rule, const std::string& dotted);
+
 /// The position, and the columns of a population that a resolved scenario lists in output.columns.
 ColumnSet listed_columns(const std::string& population, const RuleInfo& rule, const Value& resolved);
 

@@ -12,7 +12,7 @@
 #include "host/viz/render/movie.h"
 #include "host/viz/render/raster.h"
 #include "host/viz/render/svg.h"
-#include "host/viz/view/rule_style.h"
+#include "host/viz/view/column_colours.h"
 
 namespace drover {
 namespace {
@@ -97,21 +97,34 @@ class Renderer {
       throw InputError(fmt::format("{}: this run has no {}, since {}", request_.folder.string(),
                                    request_.is_film() ? "film" : "paths", recording_.why_no_frames()));
     }
-    std::optional<State> replayed;
-    if (steps[before] != step_) replayed = recording_.replay(step_, notify_);
     if (request_.axes && recording_.scenario().space.dimensions == 2) {
       throw InputError("--along: is for a world with three coordinates, but this run's has two");
     }
-    Scene scene(recording_, request_.axes.value_or(Axes()));
-    if (!request_.colour.empty())
-      colour_by_column(scene, recording_, request_.colour,
-                       request_.is_film() || (before + 1 < steps.size() && !replayed));
-    WorldFigure figure(recording_, scene, request_.style, replayed ? &*replayed : nullptr);
-
+    std::optional<ColumnColours> colours;
+    if (!request_.colour.empty()) colours.emplace(recording_, request_.colour);
+    const Names missing = colours ? colours->missing_from_frames() : Names();
+    if (!missing.empty() && request_.is_film()) {
+      throw InputError(
+          fmt::format("--colour: the frames lack {0}; for a film, run with --set 'output.columns=[\"{0}\"]'",
+                      missing[0]));
+    }
+    std::optional<State> replayed;
+    if (steps[before] != step_ || (!missing.empty() && step_ != steps.back())) {
+      replayed = recording_.replay(step_, notify_);
+    }
     // Frame `before` is the step asked for.
     const auto state_of = [&](std::size_t frame) -> const State& {
       return frame == before && replayed ? *replayed : recording_.frame(frame);
     };
+    const std::vector<std::size_t> frames =
+        request_.is_film() ? spaced_indices(before + 1, request_.most_frames) : std::vector{before};
+
+    Scene scene(recording_, request_.axes.value_or(Axes()));
+    if (colours) {
+      for (const std::size_t frame : frames) colours->add_state(state_of(frame), frames.size());
+      colours->apply(scene);
+    }
+    WorldFigure figure(recording_, scene, request_.style, replayed ? &*replayed : nullptr);
     const std::vector<std::size_t> traced = spaced_indices(before + 1, kMostPathFrames);
     auto next_traced = traced.begin();
     const auto draw = [&](Canvas& canvas, std::size_t frame) {
@@ -128,7 +141,6 @@ class Renderer {
                            [&](Canvas& canvas) { draw(canvas, before); });
     }
 
-    const std::vector<std::size_t> frames = spaced_indices(before + 1, request_.most_frames);
     const Movie movie{frames.size(), request_.rate, [&](std::size_t index) {
                         Image image = pixels(request_, figure.height(),
                                              [&](Canvas& canvas) { draw(canvas, frames[index]); });

@@ -56,7 +56,8 @@ State Recording::replay(std::int64_t step, const Notify& notify) const {
   again.steps = step;
   State state = start_state(again);
   if (step == 0) return state;
-  notify(fmt::format("step {} has no frame, so the run is repeated up to it", step));
+  notify(fmt::format("step {} has no frame{}, so the run is repeated up to it", step,
+                     std::ranges::binary_search(steps_, step) ? " with that column" : ""));
   Processor processor = choose_processor("auto", 0);
   Batch batch = Batch::of_one(processor, again, state, schedule_for(again));
   batch.step({.after_call = [] { check_interrupt(); }});

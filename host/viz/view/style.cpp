@@ -73,6 +73,12 @@ std::vector<Hue> first_hues(std::size_t count) {
   return hues;
 }
 
+int public_column(const RuleInfo& rule, std::string_view name) {
+  const std::span columns = rule.public_columns();
+  const auto found = std::ranges::find(columns, name, &Column::name);
+  return found == columns.end() ? -1 : static_cast<int>(found - columns.begin());
+}
+
 void Style::paint_plainly(Hue hue) {
   keys = {{plural(), {hue}}};
   paint = [hue](const State& /*state*/, const Ids& ids) { return std::vector(ids.size(), hue); };

@@ -24,6 +24,9 @@ struct Axes {
   std::size_t right = 0, up = 1;
 };
 
+/// Returns the number of a column, or -1 if the rule has none of that name.
+int public_column(const RuleInfo& rule, std::string_view name);
+
 /// The appearance of one population.
 struct Style {
   /// An entry of the legend.

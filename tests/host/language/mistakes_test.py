@@ -50,6 +50,10 @@ MISTAKES = [
     ("    self.energy = peers[0] or 7", "5:28", "write `a if condition else b`"),
     ("    self.energy = count(o.energy for o in peers)", "5:27", "unclear what to count"),
     ("    pass\nradius = paramter(1)", "6:10", 'did you mean "parameter"?'),
+    ("    pass\ndef setup(self):\n    self.energy = 2", "6:5", "setup would never run"),
+    ("    self.energy = acos(speed)", "5:19", "write atan2(sqrt(1 - x * x), x)"),
+    ("    self.energy = speed in (1, 2)", "5:25", "write x == 1 or x == 2"),
+    ("    self.die()", "5:5", "the number of agents is fixed"),
     ("    self.energy = true", "5:19", "write True or False"),
     ("    self.energy = (1 +", "5:19", "never closed"),
     ("    self.energy = normal()", "5:19", "write normal(mean, sd)"),
@@ -129,6 +133,8 @@ def test_a_text_past_a_limit_is_refused(drover, body, limit):
         ("birds.rule=viscek", 'did you mean "vicsek"?'),
         ("metrics.time='1'", "this name has another meaning"),
         ("stop={when='True', contained=1}", "`when` replaces this key"),
+        ("birds.speed=true", "write 1 for true"),
+        ("metrics.m='count(peers)'", "write the population's name: birds"),
         ("zone.centre=[1, 1]", "zone.radius: is missing"),
     ],
 )
@@ -146,11 +152,17 @@ def test_built_in_rules_refuse_other_worlds_by_name(drover):
     assert "which moves in a plane" in refused("herding", "world={min=[0,0,0], max=[9,9,9]}")
 
 
-def test_subtracting_positions_in_a_periodic_world_gets_a_warning(drover):
-    body = "    self.heading = mean(o.position for o in peers) - self.position\n"
+@pytest.mark.parametrize(
+    "body",
+    [
+        "    self.heading = mean(o.position for o in peers) - self.position\n",
+        "    self.energy = sum(o.x - self.x for o in peers)\n",
+    ],
+)
+def test_subtracting_positions_in_a_periodic_world_gets_a_warning(drover, body):
     (drover.folder / "birds.rule").write_text(TOP + body)
     (drover.folder / "birds.toml").write_text(SCENARIO)
     assert drover("check", "birds.toml").stderr == ""
     warning = drover("check", "birds.toml", "--set=world.edges=periodic").stderr
-    assert "birds.rule:5:52" in warning
+    assert f"birds.rule:5:{body.index('-') + 1}" in warning
     assert "other.offset" in warning

@@ -1,4 +1,4 @@
-"""A user's rule works wherever a built-in one does: in folders, studies, pictures and benchmarks."""
+"""A user's rule works wherever a built-in one does: in folders, studies, pictures, benchmarks."""
 
 import csv
 import json
@@ -65,6 +65,22 @@ def test_an_export_starts_another_run_in_the_same_state(drover):
     assert "last.csv:3: friend: there is no agent 2" in refused.stderr
 
 
+def test_an_export_with_two_rules_loses_no_column_unseen(drover):
+    (drover.folder / "ants.rule").write_text("alive = column(True)\ndef step(self): pass\n")
+    keys = "ants={rule='ants.rule', count=2}", "output.columns=['birds.heading']"
+    first = drover.run(SCENARIO, *keys, out="first")
+    assert "heading_z" in drover.export(first)[0][-1] | drover.export(first)[0][0]
+    drover("export", first, "--final", "-o", "last.csv")
+    check = "check", "scenario.toml", "--set=birds.agents=last.csv"
+    assert drover(*check, f"--set={keys[0]}", "--set=ants.agents=last.csv").stderr == ""
+    refused = drover(*check, f"--set={keys[0]}", "--set=birds.gain=1", status=2)
+    assert "gain: this parameter is the same for all agents" in refused.stderr
+
+    (drover.folder / "ants.csv").write_text("alive\nTrue\nFALSE\n")
+    run = drover.run(SCENARIO, "ants={rule='ants.rule', agents='ants.csv'}", "steps=0")
+    assert [row["alive"] for row in drover.export(run, "--final", "--type=ants")[0]] == [1, 0]
+
+
 def test_a_study_sweeps_a_parameter_and_notices_a_changed_rule(drover):
     (drover.folder / "birds.toml").write_text(SCENARIO + '[stop]\nwhen = "speed > 1.5"\n')
     study = 'scenario = "birds.toml"\nreplicates = 3\nsweep = { "birds.gain" = [1, 2] }\n'
@@ -96,6 +112,17 @@ def test_pictures_project_along_an_axis_and_colour_by_a_column(drover):
     assert "heading →" in labels("--colour=birds.heading", "--step=10")
     early = drover("render", run, "--colour=met", "-o", "a.gif", status=2)
     assert "output.columns" in early.stderr
+
+
+def test_the_colours_of_an_early_step_follow_that_step(drover):
+    rule = "age = column(0)\ndef step(self): self.age = self.id % 3 if step_number == 4 else 0\n"
+    (drover.folder / "birds.rule").write_text(rule)
+    run = drover.run(SCENARIO, "birds={rule='birds.rule', count=9}", "metrics={}")
+    drover("render", run, "--colour=age", "--step=5", "-o", "a.svg")
+    picture = (drover.folder / "a.svg").read_text()
+    assert re.findall(r">([^<]+)</text>", picture)[-3:] == ["age 0", "1", "2"]
+    groups = re.findall(r'<g fill="#\w+">(.*?)</g>', picture, flags=re.DOTALL)
+    assert [group.count("<circle") for group in groups[:3]] == [3, 3, 3]
 
 
 def test_no_path_is_drawn_across_a_periodic_world(drover):

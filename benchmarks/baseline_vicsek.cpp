@@ -23,10 +23,11 @@ static float uniform(std::uint64_t key) {  // SplitMix64, in [-0.5, 0.5)
 }
 
 int main(int argc, char** argv) {
-  if (argc != 4)
+  if (argc != 4) {
     return std::fputs("usage: baseline_vicsek COUNT STEPS NOISE   (density 4, radius 1, speed 0.03)\n",
                       stderr),
            2;
+  }
   const int count = std::atoi(argv[1]), steps = std::atoi(argv[2]);
   const float noise = std::strtof(argv[3], nullptr), side = std::sqrt(count / 4.f), speed = 0.03f;
   const int cells = int(side);

@@ -11,14 +11,13 @@ add_library(drover_kernels STATIC
 target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
 if(DROVER_HAS_CUDA)
   target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/devices.cpp cuda/grid.cu
-                 cuda/device_program.cpp cuda/index.cu cuda/ptx_writer.cpp ${CMAKE_CURRENT_BINARY_DIR}/stage_ptx.inc)
-  target_include_directories(drover_kernels PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+                 cuda/device_program.cpp cuda/index.cu cuda/ptx_writer.cpp stage_template.cpp)
 
   # The kernel of a program's stage is kept as PTX text, into which the stage's own code is put at run time.
   add_library(drover_stage OBJECT cuda/stage.cu)
   set_target_properties(drover_stage PROPERTIES CUDA_PTX_COMPILATION ON CUDA_ARCHITECTURES 75-virtual)
-  add_custom_command(OUTPUT stage_ptx.inc DEPENDS drover_stage $<TARGET_OBJECTS:drover_stage> cuda/embed_ptx.cmake
-                     COMMAND ${CMAKE_COMMAND} -DPTX=$<TARGET_OBJECTS:drover_stage> -DOUTPUT=stage_ptx.inc
+  add_custom_command(OUTPUT stage_template.cpp DEPENDS drover_stage $<TARGET_OBJECTS:drover_stage> cuda/embed_ptx.cmake
+                     COMMAND ${CMAKE_COMMAND} -DPTX=$<TARGET_OBJECTS:drover_stage> -DOUTPUT=stage_template.cpp
                              -P ${CMAKE_CURRENT_SOURCE_DIR}/cuda/embed_ptx.cmake)
   target_link_libraries(drover_kernels PRIVATE CUDA::cudart)
 else()

@@ -203,8 +203,9 @@ std::string describe_keys(std::string_view topic, KeyFormat format) {
   if (topics.empty()) {
     const Value scenario =
         with_rule_texts(Value::table({{"agents", Value::table({{"rule", std::string(topic)}})}}), {});
-    if (const PopulationType* type = type_of_table(scenario, "agents"))
+    if (const PopulationType* type = type_of_table(scenario, "agents")) {
       topics.push_back({std::string(topic), type->meaning, type->keys, type});
+    }
   }
   if (topics.empty()) {
     throw InputError(fmt::format("there is no rule or table {}; {}", in_quotes(topic),

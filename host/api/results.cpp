@@ -65,8 +65,9 @@ WorldOptions world_options(const Picture& picture) {
 std::optional<Axes> axes_of(const Picture& picture) {
   const std::string axis = lower_case(trim(picture.along));
   if (axis.empty()) return std::nullopt;
-  if (axis != "x" && axis != "y" && axis != "z")
+  if (axis != "x" && axis != "y" && axis != "z") {
     throw InputError("--along: must be x, y or z, not " + in_quotes(picture.along));
+  }
   return Axes{axis == "x" ? 1U : 0U, axis == "z" ? 1U : 2U};
 }
 
@@ -101,13 +102,15 @@ void check_combination(const Picture& picture, const RenderRequest& request, boo
   }
   refuse({"x-key", "y-key", "where"}, "is for a study, but this folder holds none");
   if (is_diagram && request.is_film()) refuse({"plot"}, "is for a .png or .svg, not for a film");
-  if (is_diagram)
+  if (is_diagram) {
     refuse({"metric", "step", "paths", "view", "crowds", "along", "colour"}, "does not go with --plot");
+  }
   if (request.is_film()) refuse({"metric"}, "is for a .png or .svg, not for a film");
   if (!request.is_film()) refuse({"fps", "frames"}, "is for a .gif or .mp4");
   if (request.metrics.empty()) refuse({"log"}, "needs --metric");
-  if (!request.metrics.empty())
+  if (!request.metrics.empty()) {
     refuse({"step", "paths", "view", "crowds", "along", "colour"}, "does not go with --metric");
+  }
 }
 
 }  // namespace

@@ -39,19 +39,22 @@ Term Lowering::attribute(const Expression& expression) {
       Names axes{"x", "y", "z"};
       axes.resize(context_.dimensions);
       const auto axis = std::ranges::find(axes, name);
-      if (axis != axes.end())
+      if (axis != axes.end()) {
         return {.kind = Term::Kind::kNumber,
                 .nodes = {owner.nodes[axis - axes.begin()], kNoNode, kNoNode},
                 .place = owner.place};
+      }
       fail(expression.at, no_such("a vector in this world", expression, axes) + "; its size is length(v)");
     }
     case Term::Kind::kWorld:
-      if (name != "min" && name != "max")
+      if (name != "min" && name != "max") {
         fail(expression.at, no_such("the world", expression, {"min", "max"}));
+      }
       return vector_input(name == "min" ? Input::Kind::kWorldMin : Input::Kind::kWorldMax);
     case Term::Kind::kZone:
-      if (name != "centre" && name != "radius")
+      if (name != "centre" && name != "radius") {
         fail(expression.at, no_such("the zone", expression, {"centre", "radius", "contains(point)"}));
+      }
       require_zone(owner.at);
       return name == "centre" ? vector_input(Input::Kind::kZoneCentre)
                               : Term::of(input(Type::kReal, {Input::Kind::kZoneRadius}));
@@ -75,8 +78,9 @@ Term Lowering::member_of_agent(const Argument& agent, const Expression& member) 
     return name == "offset" ? offset_of(agent) : Term::of(length(offset_of(agent)));
   }
   if (name == "moved") {
-    if (phase_.kind != Phase::Kind::kMetrics)
+    if (phase_.kind != Phase::Kind::kMetrics) {
       fail(member.at, "`moved` is known only in a metric; in a step, keep the move in a column");
+    }
     const Term now = position_of(agent);
     return by_axis([&](std::uint32_t axis) {
       return wrap(graph_.apply(Op::kSubtract, now.nodes[axis], read_before(agent, axis, true)), axis);
@@ -108,8 +112,9 @@ Term Lowering::declared_member(const Term& agent, const Declaration& declared) {
     if (context_.populations[agent.population].infinite.contains(declared.name)) graph_.mark_infinite(value);
     return Term::of(value);
   }
-  if (declared.columns > 1)
+  if (declared.columns > 1) {
     return by_axis([&](std::uint32_t axis) { return read(agent, declared.first_column + axis); });
+  }
   const NodeId value = read(agent, declared.first_column);
   return declared.kind == Declaration::Kind::kLink
              ? agent_with_id(target_of(agent.population, declared), value)
@@ -121,8 +126,9 @@ std::optional<Term> Lowering::built_in_member(const Term& agent, const std::stri
   const RuleInfo& rule = *context_.populations[agent.population].info.rule;
   if (const auto column = column_named(rule, name)) {
     Term value = Term::of(read(agent, *column));
-    if (*column < context_.dimensions)
+    if (*column < context_.dimensions) {
       value.place = agent.is_self ? Term::Place::kOfSelf : Term::Place::kOfOther;
+    }
     return value;
   }
   const std::string stem = name == "velocity" ? "v" : name + '_';
@@ -159,8 +165,9 @@ Term Lowering::member_of_population(const Argument& agents, const Expression& me
     if (metrics.emplace_back(one.name) != lower_case(name)) continue;
     if (population.rule != nullptr) {
       for (const Declaration& own_metric : population.rule->declarations) {
-        if (own_metric.kind == Declaration::Kind::kMetric && lower_case(own_metric.name) == one.name)
+        if (own_metric.kind == Declaration::Kind::kMetric && lower_case(own_metric.name) == one.name) {
           return Term::of(metric(index, own_metric));
+        }
       }
       return Term::of(share_in_zone(index));
     }
@@ -179,10 +186,11 @@ Term Lowering::subscript(const Expression& expression) {
   const Argument owner = evaluate(expression.parts[0]);
   if (owner.is(Term::Kind::kVector)) fail(expression.at, "write a vector's components as v.x and v.y");
   if (!owner.is(Term::Kind::kAgents)) fail_on_kind(owner, "a population");
-  if (owner.whom.kind != program::Loop::Kind::kAll)
+  if (owner.whom.kind != program::Loop::Kind::kAll) {
     fail(expression.at,
          "neighbours have no order; for the nearest, write argmin(other.distance for other in nearest(peers, "
          "1))");
+  }
   const std::uint32_t population = owner.whom.population;
   const NodeId id = whole(evaluate(expression.parts[1]), "an id");
   const NodeId valid = exists(population, id);

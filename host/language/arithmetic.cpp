@@ -61,9 +61,10 @@ Term Lowering::binary(const std::string& symbol, const Argument& a, const Argume
   const NodeId rest = graph_.apply(Op::kFma, graph_.apply(Op::kNegate, guess), y, x);
   const NodeId share = graph_.apply(Op::kDivide, rest, y);
   const NodeId over = graph_.apply(Op::kLess, share, graph_.real(0));
-  if (symbol == "//")
+  if (symbol == "//") {
     return Term::of(
         floor(graph_.select(over, graph_.apply(Op::kSubtract, guess, graph_.real(1)), guess), at));
+  }
   const NodeId remainder = graph_.select(over, graph_.apply(Op::kAdd, rest, y), rest);
   const NodeId size = graph_.apply(Op::kAbs, remainder);
   const NodeId too_great = graph_.apply(Op::kLessEqual, graph_.apply(Op::kAbs, y), size);
@@ -86,10 +87,12 @@ Term Lowering::vector_arithmetic(const std::string& symbol, const Argument& a, c
       return graph_.apply(real_operation(symbol), a.nodes[axis], b.nodes[axis]);
     });
   }
-  if (symbol == "*" && both)
+  if (symbol == "*" && both) {
     fail(at, "two vectors cannot be multiplied; write dot(a, b), cross(a, b) or vec(a.x * b.x, a.y * b.y)");
-  if (symbol == "/" && b.is(Term::Kind::kVector))
+  }
+  if (symbol == "/" && b.is(Term::Kind::kVector)) {
     fail(at, "nothing can be divided by a vector; divide by length(v), or write unit(v)");
+  }
   if (symbol != "*" && symbol != "/") {
     fail(at,
          symbol == "**"
@@ -194,18 +197,21 @@ NodeId Lowering::compare(const std::string& symbol, const Argument& a, const Arg
   using Kind = Term::Kind;
   if (symbol == "!=") return graph_.apply(Op::kNot, compare("==", a, b, at));
   if (symbol[0] == '>') return compare('<' + symbol.substr(1), b, a, at);
-  if (b.is(Kind::kBuiltInMetric))
+  if (b.is(Kind::kBuiltInMetric)) {
     return compare_built_in_metric(symbol == "==" ? symbol : '>' + symbol.substr(1), b, a);
+  }
   if (a.is(Kind::kBuiltInMetric)) {
     if (symbol == "==") return compare_built_in_metric(symbol, a, b);
     return graph_.apply(Op::kNot, compare_built_in_metric(symbol == "<" ? ">=" : ">", a, b));
   }
   const auto is_agent = [](const Term& term) { return term.is(Kind::kAgent) || term.is(Kind::kNone); };
   if (symbol == "==" && is_agent(a) && is_agent(b)) {
-    if (a.is(Kind::kNone) || b.is(Kind::kNone))
+    if (a.is(Kind::kNone) || b.is(Kind::kNone)) {
       return graph_.apply(Op::kNot, truth(a.is(Kind::kNone) ? b : a));
-    if (a.population != b.population)
+    }
+    if (a.population != b.population) {
       fail(at, "these agents are of different populations, so they are never the same; compare their .id");
+    }
     return graph_.apply(Op::kEqualWhole, a.nodes[0], b.nodes[0]);
   }
   if (symbol == "==" && a.is(Kind::kVector) && b.is(Kind::kVector)) {
@@ -229,18 +235,20 @@ NodeId Lowering::compare(const std::string& symbol, const Argument& a, const Arg
 NodeId Lowering::compare_built_in_metric(const std::string& symbol, const Argument& metric,
                                          const Argument& limit) {
   const std::optional<std::uint32_t> bits = graph_.constant(real(limit));
-  if (!bits)
+  if (!bits) {
     fail(
         limit.at,
         "a built-in metric can only be compared with a constant; for more, write the metric under [metrics]");
+  }
   if (symbol == "==") {
     const NodeId reached = compare_built_in_metric(">=", metric, limit);
     return graph_.apply(Op::kAnd, reached,
                         graph_.apply(Op::kNot, compare_built_in_metric(">", metric, limit)));
   }
   std::uint32_t word = context_.populations[metric.population].info.rule->metrics[metric.number].word;
-  for (std::uint32_t earlier = 0; earlier < metric.population; ++earlier)
+  for (std::uint32_t earlier = 0; earlier < metric.population; ++earlier) {
     word += context_.populations[earlier].info.rule->requirements.words;
+  }
   const double value = as_decimal(lane::from_bits(*bits));
   if (std::isnan(value)) fail(limit.at, "this is not a number");
   const Input least{Input::Kind::kLeastSum, metric.population, metric.number,
@@ -252,8 +260,9 @@ NodeId Lowering::compare_built_in_metric(const std::string& symbol, const Argume
 
 NodeId Lowering::dot(const Term& a, const Term& b) {
   NodeId sum = graph_.apply(Op::kMultiply, a.nodes[0], b.nodes[0]);
-  for (std::uint32_t axis = 1; axis < context_.dimensions; ++axis)
+  for (std::uint32_t axis = 1; axis < context_.dimensions; ++axis) {
     sum = graph_.apply(Op::kFma, a.nodes[axis], b.nodes[axis], sum);
+  }
   return sum;
 }
 

@@ -70,11 +70,13 @@ class CodeWriter {
         (is_reduction(graph_[first_result].op) && graph_.is_shared(first_result))) {
       values_[node] = add(translated(node));
     }
-    if (own.op == Op::kRandom && seconds_.contains(node))
+    if (own.op == Op::kRandom && seconds_.contains(node)) {
       values_[seconds_[node]] = add({Op::kSecond, Type::kWhole});
+    }
     const auto [first, end] = checks_.equal_range(node);
-    for (auto check = first; check != end; ++check)
+    for (auto check = first; check != end; ++check) {
       add({Op::kCheck, Type::kMask, {node, kNoNode, kNoNode}, check->second});
+    }
   }
 
   Instruction translated(NodeId node) {
@@ -82,11 +84,13 @@ class CodeWriter {
     const Op op = instruction.op;
     const std::uint32_t column = instruction.k % kBeforeStep;
     const bool moved = after_step_ && instruction.k < kBeforeStep;
-    if (is_reduction(op))
+    if (is_reduction(op)) {
       return {.op = Op::kGlobal, .type = instruction.type, .k = scheduler_.result_of(node)};
-    if (op == Op::kSecond)
+    }
+    if (op == Op::kSecond) {
       return {
           .op = Op::kGlobal, .type = Type::kWhole, .k = scheduler_.result_of(instruction.operands[0]) + 1};
+    }
     if (op == Op::kGather) {
       instruction.index = scheduler_.index_for(Key::kNone, instruction.index, moved);
       instruction.k = scheduler_.place_in(instruction.index, column);
@@ -127,8 +131,9 @@ class CodeWriter {
     }
     // A back end fetches the other agent's values together, and adds to neighbouring sums together.
     std::vector<NodeId> body(needed.begin(), needed.end());
-    std::ranges::stable_partition(body, [&](NodeId node) { return reads_other(graph_[node].op); });
-    std::ranges::stable_partition(body, [&](NodeId node) { return graph_[node].op == Op::kOffset; });
+    std::ranges::stable_sort(body, {}, [&](NodeId node) {
+      return graph_[node].op == Op::kOffset ? 0 : reads_other(graph_[node].op) ? 1 : 2;
+    });
     for (const NodeId node : body) write(node);
     for (const NodeId reduction : reductions) {
       const Node& own = graph_[reduction];
@@ -187,10 +192,12 @@ program::Code write_for_replica(Scheduler& scheduler, const Phase& phase) {
   add_values(results, phase.globals);
   add_values(results, phase.sums);
   writer.compute(results, phase.checks);
-  for (const auto& [global, value] : phase.globals)
+  for (const auto& [global, value] : phase.globals) {
     writer.add({Op::kSetGlobal, Type::kReal, {value, kNoNode, kNoNode}, global});
-  for (const auto& [word, value] : phase.sums)
+  }
+  for (const auto& [word, value] : phase.sums) {
     writer.add({Op::kSetSum, Type::kReal, {value, kNoNode, kNoNode}, word});
+  }
   return writer.take();
 }
 

@@ -16,8 +16,9 @@ class ProgramCompiler {
  public:
   ProgramCompiler(const Context& context, CompiledProgram& compiled) : context_(context), out_(compiled) {
     out_.tables.globals = static_cast<std::uint32_t>(context.populations.size());
-    for (std::uint32_t index = 0; index < context.populations.size(); ++index)
+    for (std::uint32_t index = 0; index < context.populations.size(); ++index) {
       out_.tables.global_of({Input::Kind::kCount, index});
+    }
     out_.program.periodic = context.edges == program::Edges::kPeriodic;
     out_.program.dimensions = context.dimensions;
   }
@@ -68,11 +69,13 @@ class ProgramCompiler {
       if (population.rule != nullptr) {
         Lowering lowering(context_, out_.tables, phase, *population.source, index);
         for (const Declaration& declared : population.rule->declarations) {
-          if (declared.kind == Declaration::Kind::kMetric)
+          if (declared.kind == Declaration::Kind::kMetric) {
             phase.sums[word++] = lowering.metric(index, declared);
+          }
         }
-        if (word < end && population.info.variant == Rule::kDriven)
+        if (word < end && population.info.variant == Rule::kDriven) {
           phase.sums[word] = lowering.share_in_zone(index);
+        }
         lowering.finish();
       }
       word = end;
@@ -98,8 +101,10 @@ class ProgramCompiler {
       Phase phase{Phase::Kind::kStep};
       Lowering lowering(context_, tables, phase, *population.source, index);
       for (const Declaration& declared : population.rule->declarations) {
-        if (declared.kind == Declaration::Kind::kConstant && !out_.tables.used_constants.contains(&declared))
+        if (declared.kind == Declaration::Kind::kConstant &&
+            !out_.tables.used_constants.contains(&declared)) {
           lowering.evaluate(*declared.value);
+        }
       }
     }
   }
@@ -111,8 +116,9 @@ class ProgramCompiler {
       for (const AgentEffects& agents : out_.phases[number].agents) {
         std::set<std::pair<NodeId, NodeId>> loops;  // by their agent and guard
         for (const NodeId node : graph.needed_for(agents.results(), false)) {
-          if (is_reduction(graph[node].op) && !graph.is_shared(node))
+          if (is_reduction(graph[node].op) && !graph.is_shared(node)) {
             loops.emplace(graph[node].index, graph[node].operands[2]);
+          }
         }
         for (const auto& [other, guard] : loops) {
           const Whom& whom = graph.whom_of(other);
@@ -145,8 +151,9 @@ class ProgramCompiler {
       }
     }
     std::vector<program::Stage> phases;
-    for (const Phase& phase : out_.phases)
+    for (const Phase& phase : out_.phases) {
       append(phase.kind == Phase::Kind::kMetrics ? program.after : phases, scheduler.add(phase));
+    }
     append(program.before, scheduler.first_stages());
     append(program.before, phases);
     std::uint32_t number = 0;

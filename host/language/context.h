@@ -46,7 +46,7 @@ struct Input {
   std::uint32_t population = 0, number = 0;
   double limit = 0;
 
-  auto operator<=>(const Input&) const = default;
+  auto operator<=>(const Input&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm
 };
 
 /// Numbers the globals and the checks of a model's programs.

@@ -67,15 +67,18 @@ class DeclarationReader {
         among({"id", "position", "offset", "distance", "moved"})) {
       refuse("is something that every agent has already");
     }
-    if (is_reserved_name(name) && !is_member && declaration.kind != Kind::kMetric)
+    if (is_reserved_name(name) && !is_member && declaration.kind != Kind::kMetric) {
       refuse("has a meaning in every rule");
-    if (declaration.kind != Kind::kPhase && (name == "start" || name == "sense" || name == "step"))
+    }
+    if (declaration.kind != Kind::kPhase && (name == "start" || name == "sense" || name == "step")) {
       refuse("is the name of a phase");
+    }
     if (is_key || is_member || declaration.kind == Kind::kMetric) {
       constexpr std::size_t kMostLetters = 40;
       if (name.size() > kMostLetters) refuse(fmt::format("is longer than {} letters", kMostLetters));
-      if (!in_files_.insert(lower).second)
+      if (!in_files_.insert(lower).second) {
         refuse("differs from another name only in letter case, which scenarios and files ignore");
+      }
     }
     rule_.places.emplace(name, rule_.declarations.size());
     rule_.declarations.push_back(std::move(declaration));
@@ -86,8 +89,9 @@ class DeclarationReader {
     for (const Declaration& declared : rule_.declarations) {
       if (declared.kind != Kind::kHelper) continue;
       const std::vector<Expression>& parameters = declared.function->parts;
-      if (parameters.empty() || parameters[0].text != "self" || calls(rule_.statements, declared.name))
+      if (parameters.empty() || parameters[0].text != "self" || calls(rule_.statements, declared.name)) {
         continue;
+      }
       source_.fail(declared.at, fmt::format("{0} would never run; only start, sense and step run by "
                                             "themselves. Rename it, or call it as {0}(self)",
                                             excerpt(declared.name)));
@@ -105,10 +109,11 @@ class DeclarationReader {
   Declaration function(const Statement& statement) const {
     const std::string& name = statement.text;
     const bool is_phase = name == "start" || name == "sense" || name == "step";
-    if (name == "__init__")
+    if (name == "__init__") {
       source_.fail(
           statement.at,
           "write `def start(self):`, and declare each column at the top, as in `energy = column(0)`");
+    }
     if (is_phase && (statement.parts.size() != 1 || statement.parts[0].text != "self")) {
       source_.fail(statement.at,
                    fmt::format("write `def {}(self):`; dt and the parameters need not be passed", name));
@@ -134,8 +139,9 @@ class DeclarationReader {
       arguments(Kind::kLink, {"population"});
     } else if (value.is_call_of("population")) {
       const Expression& name = *arguments(Kind::kPopulation, {"name"})[0];
-      if (name.kind != Expression::Kind::kText)
+      if (name.kind != Expression::Kind::kText) {
         source_.fail(name.at, "write the population's name in quotes, as in population(\"sheep\")");
+      }
       declaration.text = lower_case(trim(name.text));
     } else if (value.is_call_of("metric")) {
       declaration.text = unit_of(arguments(Kind::kMetric, {"expression", "unit"})[1]);

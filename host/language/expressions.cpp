@@ -158,17 +158,21 @@ std::optional<Term> Lowering::look_up_in_scenario(const Expression& name) {
 void Lowering::fail_on_name(const Expression& name) const {
   const std::string& text = name.text;
   if (const std::string_view advice = advice_on_name(text); !advice.empty()) fail(name.at, advice);
-  if (std::ranges::count(function_names(), text) > 0)
+  if (std::ranges::count(function_names(), text) > 0) {
     fail(name.at, fmt::format("{0} is a function; call it, as in {0}(...)", text));
-  if (text == "position" || text == "id")
+  }
+  if (text == "position" || text == "id") {
     fail(name.at, fmt::format("say whose {0}: write self.{0} or other.{0}", text));
+  }
   Names known;
   for (const auto& [local, value] : frames_.back().locals) known.push_back(local);
   Names populations;
-  for (const PopulationContext& population : context_.populations)
+  for (const PopulationContext& population : context_.populations) {
     populations.push_back(population.info.name);
-  if (text == "peers")
+  }
+  if (text == "peers") {
     fail(name.at, "only a rule has peers; here, write the population's name: " + list_of(populations));
+  }
   for (const PopulationContext& population : context_.populations) {
     if (own_ || std::ranges::count(population.info.rule->metrics, text, &Metric::name) == 0) continue;
     fail(name.at, fmt::format("say whose metric this is, as in {}.{}", population.info.name, text));
@@ -219,9 +223,10 @@ Term Lowering::conditional(const Expression& expression) {
   const Argument yes = where(condition, [&] { return evaluate(expression.parts[0]); });
   const Argument no = where(graph_.apply(Op::kNot, condition), [&] { return evaluate(expression.parts[2]); });
   if (const std::optional<Term> chosen = merge(condition, yes, no)) return *chosen;
-  if (yes.is(Term::Kind::kAgents))
+  if (yes.is(Term::Kind::kAgents)) {
     fail(yes.at,
          "a condition cannot choose a set of agents; choose the radius instead, or reduce over each set");
+  }
   fail(no.at,
        "the two sides of this `if` are different kinds of value; make them the same, such as vec(0, 0) in "
        "place of 0");
@@ -265,8 +270,9 @@ std::optional<Term> Lowering::merge(NodeId condition, const Term& a, const Term&
 }
 
 NodeId Lowering::real(const Argument& value) {
-  if (value.is_only_condition)
+  if (value.is_only_condition) {
     fail(value.at, "this is an agent in one case and a number in the other; write `a if condition else b`");
+  }
   if (!value.is(Term::Kind::kNumber)) {
     fail_on_kind(value, "a number",
                  value.is(Term::Kind::kVector)   ? "take its length(v), or a component such as v.x"
@@ -275,8 +281,9 @@ NodeId Lowering::real(const Argument& value) {
                                                  : "");
   }
   const NodeId node = value.nodes[0];
-  if (graph_[node].type != Type::kMask)
+  if (graph_[node].type != Type::kMask) {
     return graph_[node].type == Type::kReal ? node : graph_.apply(Op::kToReal, node);
+  }
   const NodeId one = graph_.real(1);
   return graph_.select(node, one, graph_.real(0));
 }

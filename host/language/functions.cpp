@@ -86,12 +86,14 @@ Term Lowering::call(const Expression& call) {
   }
   if (callee.kind != Expression::Kind::kName) fail(call.at, "this is not a function; write * to multiply");
   const Declaration* declared = own_ ? own().rule->find(name) : nullptr;
-  if (declared != nullptr && declared->kind == Declaration::Kind::kHelper)
+  if (declared != nullptr && declared->kind == Declaration::Kind::kHelper) {
     return call_helper(*declared, call);
+  }
   const auto signature = std::ranges::find(signatures(), name, &Signature::name);
   if (signature == signatures().end()) {
-    if (declared == nullptr && !frames_.back().locals.contains(name) && !is_reserved_name(name))
+    if (declared == nullptr && !frames_.back().locals.contains(name) && !is_reserved_name(name)) {
       fail_on_name(callee);
+    }
     fail(call.at, fmt::format("{} cannot be called; leave out the brackets, or write * to multiply", name));
   }
   if (signature->family == Family::kDeclaration) {
@@ -104,8 +106,9 @@ Term Lowering::call(const Expression& call) {
   Arguments given;
   if (name == "count") return count(*match_arguments(*source_, call, signature->arguments, 1)[0]);
   if (signature->family == Family::kReduction) {
-    if (call.parts.size() == 2 && call.parts[1].kind == Expression::Kind::kGenerator)
+    if (call.parts.size() == 2 && call.parts[1].kind == Expression::Kind::kGenerator) {
       return reduce(name, call.parts[1]);
+    }
     const bool plain = std::ranges::count(call.parts, Expression::Kind::kKeyword, &Expression::kind) == 0;
     if ((name != "min" && name != "max") || call.parts.size() < 3 || !plain) {
       fail(call.at, fmt::format("write {}(expression for other in agents), with nothing else in the "
@@ -117,10 +120,12 @@ Term Lowering::call(const Expression& call) {
   }
 
   Names names = signature->arguments;
-  if (context_.dimensions == 3 && signature->third_dimension != nullptr)
+  if (context_.dimensions == 3 && signature->third_dimension != nullptr) {
     names.emplace_back(signature->third_dimension);
-  for (const Expression* argument : match_arguments(*source_, call, names, names.size()))
+  }
+  for (const Expression* argument : match_arguments(*source_, call, names, names.size())) {
     given.push_back(evaluate(*argument));
+  }
   switch (signature->family) {
     case Family::kNumbers: return call_on_numbers(name, given);
     case Family::kVectors: return call_on_vectors(name, given);
@@ -133,8 +138,9 @@ Term Lowering::least_or_greatest(bool greatest, const Arguments& given) {
   Argument best = given[0];
   for (const Argument& next : std::span(given).subspan(1)) {
     const NodeId wins = compare(greatest ? ">" : "<", next, best, next.at);
-    if (best.is(Term::Kind::kBuiltInMetric) || next.is(Term::Kind::kBuiltInMetric))
+    if (best.is(Term::Kind::kBuiltInMetric) || next.is(Term::Kind::kBuiltInMetric)) {
       real(best.is(Term::Kind::kNumber) ? next : best);
+    }
     best = {*merge(wins, next, best), next.at};
   }
   return best;
@@ -172,8 +178,9 @@ Term Lowering::call_on_vectors(const std::string& name, const Arguments& given) 
   const Argument& v = vector(given[0]);
   if (name == "length") return Term::of(length(v));
   if (name == "unit") return unit(v);
-  if (name == "angle")
+  if (name == "angle") {
     return call_on_numbers("atan2", {{Term::of(v.nodes[1]), v.at}, {Term::of(v.nodes[0]), v.at}});
+  }
   if (name == "rotate") return rotate(given);
   if (name == "limit") {
     const NodeId given_most = checked_number(real(given[1]), given[1].at);
@@ -206,8 +213,9 @@ Term Lowering::rotate(const Arguments& given) {
                           graph_.apply(Op::kMultiply, v.nodes[axis], cosine));
     });
   };
-  if (context_.dimensions == 2)
+  if (context_.dimensions == 2) {
     return turned({Term::Kind::kVector, {graph_.apply(Op::kNegate, v.nodes[1]), v.nodes[0], kNoNode}});
+  }
   const Term k = unit(vector(given[2]));
   const NodeId has_axis = graph_.apply(Op::kLess, graph_.real(0), length(given[2]));
   const Term in_plane = turned(call_on_vectors("cross", {{k}, {v}}));
@@ -220,10 +228,12 @@ Term Lowering::rotate(const Arguments& given) {
 }
 
 Term Lowering::draw(const std::string& name, const Arguments& given, Position at) {
-  if (!frames_.back().may_draw)
+  if (!frames_.back().may_draw) {
     fail(at, "a constant cannot be random; draw in `step`, or once for each agent in column(...)");
-  if (phase_.kind == Phase::Kind::kMetrics)
+  }
+  if (phase_.kind == Phase::Kind::kMetrics) {
     fail(at, "a metric cannot be random; draw in `step`, and keep the value in a column");
+  }
   const std::string stream = fmt::format("{}.{}.{}", own().info.name, frames_.front().name, draws_++);
   const NodeId other = reducing_.empty() ? graph_.whole(-1) : reducing_.back().agent.nodes[0];
   const auto words = [&](const char* part) {
@@ -247,8 +257,9 @@ Term Lowering::draw(const std::string& name, const Arguments& given, Position at
     return on_circle(words(part)[1], radius);
   };
 
-  if (name == "normal_vector")
+  if (name == "normal_vector") {
     return by_axis([&](std::uint32_t axis) { return normal_pair(axis < 2 ? "" : ".z")[axis % 2]; });
+  }
   if (name == "random_direction") {
     // On a sphere, z is uniform from -1 to 1.
     const NodeId one = graph_.real(1);

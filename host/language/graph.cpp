@@ -113,8 +113,9 @@ NodeId Graph::all_of(std::span<const NodeId> conditions) {
 }
 
 NodeId Graph::input(program::Instruction instruction, Dependence depends) {
-  for (const NodeId operand : instruction.operands)
+  for (const NodeId operand : instruction.operands) {
     depends |= operand != kNoNode ? nodes_[operand].depends : 0;
+  }
   return add({instruction, depends});
 }
 

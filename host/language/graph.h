@@ -36,7 +36,7 @@ struct Whom {
   std::uint32_t seeker = 0;  ///< the population that searches, or that the link names
   int level = 0;
 
-  auto operator<=>(const Whom&) const = default;
+  auto operator<=>(const Whom&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm
 };
 
 /// An instruction whose operands are nodes, with these differences:

@@ -108,8 +108,9 @@ NodeId Lowering::checked_number(NodeId value, Position at) {
 }
 
 std::uint32_t Lowering::number_of(UserCode::Check words, Position at) {
-  if (tables_.checks.size() == Fault::kMostChecks)
+  if (tables_.checks.size() == Fault::kMostChecks) {
     fail(at, "the scenario's rules are too large; make them shorter");
+  }
   tables_.checks.push_back(std::move(words));
   return static_cast<std::uint32_t>(tables_.checks.size() - 1);
 }
@@ -155,13 +156,15 @@ std::vector<const Expression*> match_arguments(const Source& source, const Expre
                                                 in_quotes(given.text), suggestion(given.text, names), form())
                                   : fmt::format("this is one argument too many; {}", form()));
     }
-    if (matched[at] != nullptr)
+    if (matched[at] != nullptr) {
       source.fail(given.at, fmt::format("{} is given twice; {}", names[at], form()));
+    }
     matched[at] = named ? given.parts.data() : &given;
   }
   for (std::size_t at = 0; at < required; ++at) {
-    if (matched[at] == nullptr)
+    if (matched[at] == nullptr) {
       source.fail(call.at, fmt::format("the argument {} is missing; {}", names[at], form()));
+    }
   }
   return matched;
 }

@@ -13,8 +13,9 @@ Term Lowering::some_agents(const std::string& name, const Arguments& given, Posi
   Term agents{.kind = Term::Kind::kAgents, .whom = given[0].whom};
   Whom& whom = agents.whom;
   if (name == "linking") {
-    if (!given[0].is(Term::Kind::kLink))
+    if (!given[0].is(Term::Kind::kLink)) {
       fail_on_kind(given[0], "a population's link", "write linking(herd.dog) or linking(peers.leader)");
+    }
     if (whom.seeker != *own_) {
       fail(given[0].at, fmt::format("this links to {}, so it never names an agent of {}",
                                     context_.populations[whom.seeker].info.name, own().info.name));
@@ -53,8 +54,9 @@ Term Lowering::some_agents(const std::string& name, const Arguments& given, Posi
 
 Term Lowering::begin_reduction(Whom whom, Position at) {
   if (phase_.kind == Phase::Kind::kColumnStarts) require_self(at, "a reduction");
-  if (reducing_.size() == kMostReductionLevels)
+  if (reducing_.size() == kMostReductionLevels) {
     fail(at, fmt::format("reductions may lie {} deep within each other", kMostReductionLevels));
+  }
   whom.level = static_cast<int>(reducing_.size());
   const NodeId other = graph_.other(whom);
   Term agent = agent_with_id(
@@ -79,8 +81,9 @@ NodeId Lowering::reduction(Op op, NodeId term, NodeId condition) {
   const NodeId other = reducing_.back().agent.other;
   const Whom whom = graph_.whom_of(other);
   NodeId guard = loop_guard(kOnOthers);
-  if (whom.kind == program::Loop::Kind::kNearest)
+  if (whom.kind == program::Loop::Kind::kNearest) {
     guard = graph_.apply(Op::kAnd, guard, graph_.apply(Op::kLessWhole, graph_.whole(0), whom.reach));
+  }
   const NodeId result = graph_.reduce(op, other, term, condition, guard);
   const Position at = reducing_.back().at;
   if ((graph_[result].depends & kOnOthers) != 0) {
@@ -123,10 +126,12 @@ void Lowering::end_reduction() {
 Term Lowering::count(const Expression& argument) {
   if (argument.kind == Expression::Kind::kGenerator) return reduce("count", argument);
   const Argument agents = evaluate(argument);
-  if (!agents.is(Term::Kind::kAgents))
+  if (!agents.is(Term::Kind::kAgents)) {
     fail_on_kind(agents, "a set of agents", "write count(peers) or count(near(peers, radius))");
-  if (agents.whom.kind == program::Loop::Kind::kAll)
+  }
+  if (agents.whom.kind == program::Loop::Kind::kAll) {
     return Term::of(input(Type::kWhole, {Input::Kind::kCount, agents.whom.population}));
+  }
   begin_reduction(agents.whom, argument.at);
   const NodeId one = graph_.whole(1);
   const NodeId total = reduction(Op::kSumWhole, one, graph_.truth(true));
@@ -136,9 +141,10 @@ Term Lowering::count(const Expression& argument) {
 
 Term Lowering::reduce(const std::string& name, const Expression& generator) {
   const Argument agents = evaluate(generator.parts[1]);
-  if (!agents.is(Term::Kind::kAgents))
+  if (!agents.is(Term::Kind::kAgents)) {
     fail_on_kind(agents, "a set of agents",
                  "write peers, a population, near(...), nearest(...) or linking(...)");
+  }
   const Term agent = begin_reduction(agents.whom, generator.at);
   const auto hidden = frames_.back().locals.extract(generator.text);
   frames_.back().locals.emplace(generator.text, agent);
@@ -170,9 +176,10 @@ Term Lowering::reduce_terms(const std::string& name, const Argument& term, NodeI
         Op::kEqualWhole, count_where(graph_.apply(Op::kAnd, condition, graph_.apply(Op::kNot, truth(term)))),
         zero));
   }
-  if (name == "any")
+  if (name == "any") {
     return Term::of(
         graph_.apply(Op::kLessWhole, zero, count_where(graph_.apply(Op::kAnd, condition, truth(term)))));
+  }
 
   if (name != "sum" && name != "mean" && name != "count") {
     // Adding zero makes -0 and 0 the same value, so that the lower id settles their tie on every back end.
@@ -192,13 +199,15 @@ Term Lowering::reduce_terms(const std::string& name, const Argument& term, NodeI
     const NodeId terms = graph_.apply(Op::kToReal, count_where(condition));
     return graph_.apply_safely(Op::kDivide, sum, graph_.apply(Op::kMax, terms, graph_.real(1)));
   };
-  if (term.is(Term::Kind::kVector))
+  if (term.is(Term::Kind::kVector)) {
     return by_axis(
         [&](std::uint32_t axis) { return finished(reduction(Op::kSum, term.nodes[axis], condition)); });
+  }
   if (is_truth) return Term::of(finished(count_where(graph_.apply(Op::kAnd, condition, term.nodes[0]))));
   const NodeId as_real = real(term);
-  if (name == "mean" || graph_[term.nodes[0]].type == Type::kReal)
+  if (name == "mean" || graph_[term.nodes[0]].type == Type::kReal) {
     return Term::of(finished(reduction(Op::kSum, as_real, condition)));
+  }
   const NodeId total = reduction(Op::kSumWhole, term.nodes[0], condition);
   if (graph_.constant(term.nodes[0]) == 1U) return Term::of(total);
   reducing_.back().estimates.emplace_back(total, reduction(Op::kSum, as_real, condition));
@@ -207,8 +216,9 @@ Term Lowering::reduce_terms(const std::string& name, const Argument& term, NodeI
 
 NodeId Lowering::measure(const Expression& expression) {
   const Argument value = evaluate(expression);
-  if (value.is(Term::Kind::kVector))
+  if (value.is(Term::Kind::kVector)) {
     fail(value.at, "a metric is one number; take length(...), or write one metric for .x and one for .y");
+  }
   const NodeId number = real(value);
   check(graph_.apply(Op::kNot, graph_.apply(Op::kEqual, number, number)), value.at,
         "this metric is not finite: it is NaN, as 0 / 0 is");

@@ -40,15 +40,18 @@ Context context_of(ScenarioReader& reader) {
     own.source.emplace(*reader[population.name].find("rule"));
     for (const Declaration& declared : own.rule->declarations) {
       const Value& value = reader[population.name].resolved()[lower_case(declared.name)];
-      if (declared.kind == Declaration::Kind::kParameter && std::isinf(value.number))
+      if (declared.kind == Declaration::Kind::kParameter && std::isinf(value.number)) {
         own.infinite.insert(declared.name);
-      if (declared.kind == Declaration::Kind::kPopulation)
+      }
+      if (declared.kind == Declaration::Kind::kPopulation) {
         own.bound[declared.name] = bound_population(reader, population, declared);
+      }
     }
   }
   if (const Value* metrics = reader.top.find("metrics")) {
-    for (const Value& metric : metrics->items)
+    for (const Value& metric : metrics->items) {
       context.metrics.emplace_back(metric.key, expression_in(reader["metrics"], metric.key));
+    }
   }
   if (reader["stop"].has("when")) context.condition = expression_in(reader["stop"], "when");
   return context;

@@ -63,8 +63,9 @@ void add_metrics(const Source& source, Rule& rule) {
   };
   for (const Declaration& declared : rule.declarations) {
     if (declared.kind != Declaration::Kind::kMetric) continue;
-    if (rule.metrics.size() == kMostMetrics)
+    if (rule.metrics.size() == kMostMetrics) {
       source.fail(declared.at, fmt::format("a rule may have {} metrics", kMostMetrics));
+    }
     add(lower_case(declared.name), declared.text, "A metric of the rule.", kAllBits);
   }
   if (std::ranges::count(rule.metrics, std::string_view("contained"), &Metric::name) == 0) {
@@ -84,8 +85,9 @@ Rule::Rule(const Source& source, std::uint32_t dimensions, const std::set<std::s
     declared.first_column = static_cast<std::uint32_t>(columns.size());
     if (declared.kind == Declaration::Kind::kColumn &&
         starts_as_vector(source, *this, dimensions, declared)) {
-      for (std::uint32_t axis = 0; axis < dimensions; ++axis)
+      for (std::uint32_t axis = 0; axis < dimensions; ++axis) {
         add_column(source, *this, declared, name + '_' + "xyz"[axis]);
+      }
     } else if (declared.kind == Declaration::Kind::kColumn || declared.kind == Declaration::Kind::kLink ||
                (declared.kind == Declaration::Kind::kParameter && !declared.whole && drawn.contains(name))) {
       add_column(source, *this, declared, name);

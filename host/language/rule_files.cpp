@@ -33,8 +33,9 @@ std::optional<Path> insert_rule_text(Value& rule, const Path& folder) {
   std::string text;
   while (const std::optional<std::string_view> line = reader.next()) {
     text.append(*line) += '\n';
-    if (text.size() > kMostBytes)
+    if (text.size() > kMostBytes) {
       reader.fail(reader.number(), fmt::format("a rule may have {} bytes", grouped(kMostBytes)));
+    }
   }
   replace(text.empty() ? "\n" : text, file.string());
   return file;

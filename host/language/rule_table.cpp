@@ -48,8 +48,9 @@ void read_links(ScenarioReader& reader, Population& population) {
     if (population.given) population.given->check_below(declared.first_column, ends.back().second, "agent");
   }
   population.update = [ends](Table& table) {
-    for (const auto& [column, end] : ends)
+    for (const auto& [column, end] : ends) {
       refuse(table, find_out_of_range(table.rule().columns[column], table.integers(column), end, "agent"));
+    }
   };
 }
 
@@ -66,8 +67,9 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
       population.picture_columns |= set_of(declared.first_column, declared.first_column + 1,
                                            declared.first_column + declared.columns - 1);
     }
-    if (declared.kind == Declaration::Kind::kColumn && declared.columns == 1 && name == "heading")
+    if (declared.kind == Declaration::Kind::kColumn && declared.columns == 1 && name == "heading") {
       population.picture_columns |= set_of(declared.first_column);
+    }
     if (declared.kind != Declaration::Kind::kParameter) continue;
     if (keys.has(name) && keys.find(name)->kind == Value::Kind::kBoolean) {
       keys.fail(name, "must be a number; write 1 for true, and 0 for false");
@@ -93,8 +95,9 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
     for (const auto& [column, target] : links) std::ranges::fill(table.integers(column), -1);
     for (const auto& [column, values] : drawn) {
       const RandomStream stream = rng.stream(table.name_of(column));
-      for (std::uint32_t id = 0; id < table.rows(); ++id)
+      for (std::uint32_t id = 0; id < table.rows(); ++id) {
         table.floats(column)[id] = values.sample(stream(id));
+      }
     }
   };
 }

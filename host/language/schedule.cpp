@@ -100,8 +100,9 @@ std::vector<Stage> Scheduler::copy_stages(bool after_step) {
     const auto changed = [&](std::uint32_t column) { return written_.contains({index.population, column}); };
     const bool is_new = filled_.insert(number).second && index.key != Index::Key::kCell;
     const bool sorts = is_new || (index.key == Index::Key::kLink && changed(index.link));
-    if (sorts || std::ranges::any_of(index.columns, changed))
+    if (sorts || std::ranges::any_of(index.columns, changed)) {
       stages.push_back({.population = index.population, .index = number, .sorts = sorts});
+    }
   }
   return stages;
 }
@@ -128,8 +129,9 @@ std::vector<Stage> Scheduler::first_stages() const {
   for (const bool grids : {true, false}) {  // a grid may reorder the rows, to which the other indices refer
     for (std::uint32_t number = 0; const Index& index : program_.indices) {
       const bool is_grid = index.key == Index::Key::kCell;
-      if (grids ? is_grid : !is_grid && !filled_.contains(number))
+      if (grids ? is_grid : !is_grid && !filled_.contains(number)) {
         stages.push_back({.population = index.population, .index = number});
+      }
       ++number;
     }
   }

@@ -29,8 +29,9 @@ class SetupWriter {
       for (const AgentEffects& agents : phase.agents) {
         for (const Check& check : agents.checks) {
           const UserCode::Check& words = compiled_.tables.checks[check.number];
-          if (values[check.fails] != 0 && count(agents.population) > 0)
+          if (values[check.fails] != 0 && count(agents.population) > 0) {
             throw InputError(words.where + ": " + words.cause);
+          }
         }
       }
     }

@@ -21,8 +21,9 @@ std::string Source::where(Position at) const {
 
 std::string Source::message(Position at, std::string_view cause) const {
   std::string_view line = text;
-  for (int number = 1; number < at.line; ++number)
+  for (int number = 1; number < at.line; ++number) {
     line.remove_prefix(std::min(line.find('\n'), line.size() - 1) + 1);
+  }
   line = line.substr(0, line.find_first_of("\r\n"));
 
   // A long line is cut to the part round the column.

@@ -15,10 +15,12 @@ void Lowering::run_function(const Statement& function) {
 void Lowering::start_columns() {
   frames_ = {{.name = "column"}};
   for (const Declaration& declared : own().rule->declarations) {
-    if (declared.kind == Declaration::Kind::kColumn)
+    if (declared.kind == Declaration::Kind::kColumn) {
       write(&declared, declared.name, evaluate(*declared.value), declared.at);
-    if (declared.kind == Declaration::Kind::kLink)
+    }
+    if (declared.kind == Declaration::Kind::kLink) {
       write(&declared, declared.name, {{Term::Kind::kNone}}, declared.at);
+    }
   }
 }
 
@@ -51,8 +53,9 @@ Lowering::Outcome Lowering::run_block(const std::vector<Statement>& block) {
   Outcome all{graph_.truth(false)};
   for (const Statement& statement : block) {
     spend(statement.at);
-    if (statement.kind == Statement::Kind::kFunction)
+    if (statement.kind == Statement::Kind::kFunction) {
       fail(statement.at, "define helpers at the top level of the rule, not within a function");
+    }
     if (statement.kind == Statement::Kind::kAssignment) {
       const auto& parts = statement.parts;
       if (statement.text.empty()) {
@@ -68,9 +71,10 @@ Lowering::Outcome Lowering::run_block(const std::vector<Statement>& block) {
     --depth_;
     if (!one.value) continue;
     all.value = all.value ? merge(all.returned, *all.value, *one.value) : one.value;
-    if (!all.value)
+    if (!all.value) {
       fail(statement.at,
            "this returns another kind of value than the `return` above; return the same kind in both");
+    }
     all.returned = graph_.apply(Op::kOr, all.returned, one.returned);
     if (graph_.is(all.returned, true)) break;
     conditions_.resize(outer);
@@ -122,8 +126,9 @@ Lowering::Outcome Lowering::run_if(const Statement& statement) {
 
 void Lowering::assign(const Expression& target, const Argument& value) {
   if (target.kind == Expression::Kind::kAttribute) return assign_member(target, value);
-  if (target.kind != Expression::Kind::kName)
+  if (target.kind != Expression::Kind::kName) {
     fail(target.at, "this cannot be assigned; assign to a name, or to a column as in self.energy = ...");
+  }
   const std::string& name = target.text;
   if (!frames_.back().locals.contains(name)) {
     // Python would make a local variable, and the write that the user meant would be lost.
@@ -157,21 +162,25 @@ void Lowering::assign_member(const Expression& target, const Argument& value) {
     return assign(target.parts[0], owner);
   }
   if (!owner.is(Term::Kind::kAgent)) fail_on_kind(owner, "self");
-  if (!owner.is_self)
+  if (!owner.is_self) {
     fail(target.at,
          "an agent can change only itself; let the other agent look for this one, as with linking() or "
          "near()");
-  if (!frames_.back().may_write)
+  }
+  if (!frames_.back().may_write) {
     fail(target.at, "a helper cannot change the agent; return the value, and assign it in `step`");
+  }
   const Declaration* declared = own().rule->find(target.text);
   const auto is = [&](Declaration::Kind kind) { return declared != nullptr && declared->kind == kind; };
   if (target.text == "position") {
-    if (phase_.kind == Phase::Kind::kSense)
+    if (phase_.kind == Phase::Kind::kSense) {
       fail(target.at, "only `step` may move an agent; move this line there");
+    }
     return write(nullptr, target.text, value, target.at);
   }
-  if (is(Declaration::Kind::kColumn) || is(Declaration::Kind::kLink))
+  if (is(Declaration::Kind::kColumn) || is(Declaration::Kind::kLink)) {
     return write(declared, target.text, value, target.at);
+  }
   if (axis < context_.dimensions) fail(target.at, "write self.position." + target.text);
   if (is(Declaration::Kind::kParameter) || target.text == "id") {
     fail(target.at,
@@ -193,8 +202,9 @@ void Lowering::write(const Declaration* declared, const std::string& name, const
   const std::uint32_t count = declared != nullptr ? declared->columns : context_.dimensions;
   std::array<NodeId, 3> nodes = value.nodes;
   if (count > 1) {
-    if (!value.is(Term::Kind::kVector))
+    if (!value.is(Term::Kind::kVector)) {
       fail_on_kind(value, "a vector", fmt::format("{} is a vector, so write vec(x, y)", name));
+    }
   } else if (declared->kind == Declaration::Kind::kLink) {
     const std::uint32_t target = target_of(*own_, *declared);
     const std::string& others = context_.populations[target].info.name;
@@ -237,9 +247,10 @@ void Lowering::enter(Frame frame, Position at) {
                          "last value in a column",
                          frame.name));
   }
-  if (frames_.size() > kMostCalls)
+  if (frames_.size() > kMostCalls) {
     fail(at,
          fmt::format("helpers and constants may lie {} deep within each other; flatten them", kMostCalls));
+  }
   frame.may_draw = frame.may_draw && frames_.back().may_draw;
   frames_.push_back(std::move(frame));
 }
@@ -265,10 +276,12 @@ Term Lowering::call_helper(const Declaration& helper, const Expression& call) {
   frames_.back().locals = std::move(frame.locals);
   Outcome outcome = run_block(helper.function->body);
   frames_.pop_back();
-  if (outcome.value && !graph_.is(outcome.returned, true))
+  if (outcome.value && !graph_.is(outcome.returned, true)) {
     outcome.value = merge(outcome.returned, *outcome.value, {Term::Kind::kNone});
-  if (!outcome.value)
+  }
+  if (!outcome.value) {
     fail(helper.at, fmt::format("{} does not always return a value; end it with `return`", helper.name));
+  }
   return *outcome.value;
 }
 

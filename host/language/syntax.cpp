@@ -80,16 +80,20 @@ class Parser {
     if (token.kind == Token::Kind::kName && !advice_on_keyword(token.text).empty()) {
       source_.fail(token.at, advice_on_keyword(token.text));
     }
-    if (is("=") && wanted != "a value")
+    if (is("=") && wanted != "a value") {
       source_.fail(token.at, "write == to compare; = assigns, and needs a line of its own");
-    if (is(","))
+    }
+    if (is(",")) {
       source_.fail(token.at,
                    "rules have no tuples; assign one name on each line, and write a vector as vec(x, y)");
-    if (is("{"))
+    }
+    if (is("{")) {
       source_.fail(token.at,
                    "rules have no braces or dictionaries; a block starts with a colon, and is indented");
-    if (token.kind == Token::Kind::kIndent)
+    }
+    if (token.kind == Token::Kind::kIndent) {
       source_.fail(token.at, "this line is indented further than the one above; line them up");
+    }
     const bool ends = token.text.empty() && token.kind != Token::Kind::kText;
     source_.fail(token.at, fmt::format("expected {}, but found {}", wanted,
                                        ends ? "the end of the line" : in_quotes(token.text)));
@@ -97,8 +101,9 @@ class Parser {
 
   const Token& name() {
     const bool reserved = is_any({"if", "elif", "else", "def", "return", "and", "or", "not", "is", "pass"});
-    if (next().kind != Token::Kind::kName || reserved || !advice_on_keyword(next().text).empty())
+    if (next().kind != Token::Kind::kName || reserved || !advice_on_keyword(next().text).empty()) {
       unexpected("a name");
+    }
     return take();
   }
 
@@ -106,8 +111,9 @@ class Parser {
     const Nested nested(*this);
     if (is("def")) return block.push_back(function());
     if (is("if")) return block.push_back(conditional());
-    if (is("elif") || is("else"))
+    if (is("elif") || is("else")) {
       source_.fail(next().at, "this has no `if` before it; line it up with its `if`");
+    }
     simple_statements(block);
   }
 
@@ -142,16 +148,18 @@ class Parser {
   }
 
   std::vector<Statement> suite() {
-    if (next().kind == Token::Kind::kEndOfLine)
+    if (next().kind == Token::Kind::kEndOfLine) {
       source_.fail(next().at, "add a colon at the end of this line");
+    }
     expect(":");
     std::vector<Statement> block;
     if (!accept(Token::Kind::kEndOfLine)) {
       simple_statements(block);
       return block;
     }
-    if (!accept(Token::Kind::kIndent))
+    if (!accept(Token::Kind::kIndent)) {
       source_.fail(next().at, "the block after a colon must be indented; add four spaces");
+    }
     while (!accept(Token::Kind::kDedent)) statement(block);
     return block;
   }
@@ -293,10 +301,11 @@ class Parser {
     expect("in");
     Expression all = join(Kind::kGenerator, agent.at, agent.text, std::move(term), disjunction());
     while (accept("if")) append(all, disjunction());
-    if (is("for"))
+    if (is("for")) {
       source_.fail(next().at,
                    "a reduction has one `for`; keep an inner result in a column in `sense`, and reduce over "
                    "that column in `step`");
+    }
     return all;
   }
 

@@ -29,8 +29,9 @@ class Tokenizer {
       source_.fail(brackets_.back().at, fmt::format("this {} is never closed", brackets_.back().text));
     }
     const Position end = tokens_.empty() ? Position() : tokens_.back().at;
-    for (std::size_t level = 1; level < indents_.size(); ++level)
+    for (std::size_t level = 1; level < indents_.size(); ++level) {
       tokens_.push_back({Token::Kind::kDedent, "", end});
+    }
     tokens_.push_back({Token::Kind::kEnd, "", one_expression_ ? end_of_last_ : end});
     return std::move(tokens_);
   }
@@ -64,8 +65,9 @@ class Tokenizer {
         end_of_last_ = at_;
       }
     }
-    if (has_code && !one_expression_ && brackets_.empty())
+    if (has_code && !one_expression_ && brackets_.empty()) {
       tokens_.push_back({Token::Kind::kEndOfLine, "", end_of_last_});
+    }
     take(1);
   }
 

@@ -27,8 +27,9 @@ void Design::find_types(Value scenario, const Path& folder) {
   Document first = Document::of_table(std::move(scenario), {});
   for (const Factor& factor : factors) first.set(factor.key, factor.levels.front());
   for (const Value& metric : first.root()["metrics"].items) own_metrics.insert(metric.key);
-  for (const auto& [name, type] : population_tables(with_rule_texts(first.root(), folder)))
+  for (const auto& [name, type] : population_tables(with_rule_texts(first.root(), folder))) {
     types[name] = type;
+  }
 
   std::set<std::string> varied;
   for (const std::string& key : keys()) varied.insert(key.substr(0, key.find('.')));

@@ -173,8 +173,9 @@ Bytecode::Bytecode(const program::Code& given, std::uint32_t tile_vectors, bool 
                        place(loop.reach),
                        {place(loop.origin[0]), place(loop.origin[1]), place(loop.origin[2])}});
     }
-    if (in_loop && is_reduction(op))
+    if (in_loop && is_reduction(op)) {
       loops.back().first_reduction = std::min(loops.back().first_reduction, number);
+    }
     steps.push_back({op,
                      registers.is_uniform(value),
                      place(value),

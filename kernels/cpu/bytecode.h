@@ -44,7 +44,7 @@ struct Bytecode {
   };
 
   /// A tile has at most `tile_vectors`. With `one_replica`, all of them must belong to the same replica.
-  Bytecode(const program::Code& code, std::uint32_t tile_vectors, bool one_replica);
+  Bytecode(const program::Code& given, std::uint32_t tile_vectors, bool one_replica);
 
   std::vector<Step> steps;
   std::vector<Loop> loops;

@@ -43,15 +43,15 @@ struct Pairs {
 
 /// One vector of agents at the start of a loop.
 struct Seekers {
-  const IndexView& index;
-  std::uint32_t slot;
-  const std::uint32_t* globals;
-  Mask lanes;
-  Word id;
-  std::uint32_t
-      row;  ///< of the first lane; agents that search each other are stored in the order of their index
-  Real reach;
   Real origin[3];
+  Real reach;
+  Word id;
+  Mask lanes;
+  const IndexView& index;
+  const std::uint32_t* globals;
+  std::uint32_t slot;
+  /// The row of the first lane. Agents that search each other are stored in the order of their index.
+  std::uint32_t row;
 
   const std::uint32_t* starts() const {
     return index.arrays.starts + program::first_key(index.keyed_by[slot].first_row, slot);

@@ -141,14 +141,16 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
 
 void Columns::invert_ids(std::size_t slot, Interval rows) const {
   const std::uint32_t first = storage_.slots[slot].first_row;
-  for (std::uint32_t row = rows.begin; row < rows.end; ++row)
+  for (std::uint32_t row = rows.begin; row < rows.end; ++row) {
     storage_.rows[first + storage_.ids[row]] = row - first;
+  }
 }
 
 void Columns::prepare_to_read(std::size_t slot) const {
   const Slot& place = storage_.slots[slot];
-  if (rows_lag_ && storage_.ids != nullptr)
+  if (rows_lag_ && storage_.ids != nullptr) {
     invert_ids(slot, {place.first_row, place.first_row + place.count});
+  }
 }
 
 void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {

@@ -159,8 +159,9 @@ void IndexBuilder::sort_band(Part part) {
   if (key_count(part.slot) == 1) {
     if (part.part > 0) return;
     starts[1] = end;
-    for (std::uint32_t row = slot.first_row; row < end; ++row)
+    for (std::uint32_t row = slot.first_row; row < end; ++row) {
       arrays_.rows[slot.first_row + id_of(row)] = row;
+    }
     std::iota(arrays_.ids + slot.first_row, arrays_.ids + end, 0);
     return copy_entries(part.slot, {slot.first_row, end});
   }
@@ -197,8 +198,9 @@ void IndexBuilder::sort_band(Part part) {
   });
   const Interval entries{begin, band.begin < band.end ? next[band.end - 1] : begin};
   order_by_id(entries, starts);
-  for (std::uint32_t entry = entries.begin; entry < entries.end; ++entry)
+  for (std::uint32_t entry = entries.begin; entry < entries.end; ++entry) {
     arrays_.ids[entry] = low_half(sorted_[entry]);
+  }
   copy_entries(part.slot, entries);
 }
 
@@ -271,8 +273,9 @@ void IndexBuilder::reorder_storage(Part part) {
   Vec2<float>* pairs = storage_.copy(program_.batch->odd);
   const std::uint32_t* x = arrays_.column(0);
   const std::uint32_t* y = arrays_.column(1);
-  for (std::uint32_t row = begin; row < end; ++row)
+  for (std::uint32_t row = begin; row < end; ++row) {
     pairs[row] = {lane::from_bits(x[row]), lane::from_bits(y[row])};
+  }
   for (std::size_t place = 2; place < copied_.size(); ++place) {
     std::memcpy(storage_.column(copied_[place]) + begin, arrays_.column(place) + begin,
                 (end - begin) * kCellBytes);

@@ -21,17 +21,18 @@ class PairLoop : Registers {
     }
     agents_ = vector;
     const auto value = [&](Register place) { return operand(place, at)[0]; };
-    const Seekers seekers{program_.indices[loop.index],
-                          vector.slot,
-                          program_.globals_of(vector.slot),
-                          active(vector) && as<Mask>(value(loop.guard)),
-                          as<Word>(value(loop.id)),
-                          vector.row,
-                          value(loop.reach),
-                          {value(loop.origin[0]), value(loop.origin[1]), value(loop.origin[2])}};
+    const Seekers seekers{.origin = {value(loop.origin[0]), value(loop.origin[1]), value(loop.origin[2])},
+                          .reach = value(loop.reach),
+                          .id = as<Word>(value(loop.id)),
+                          .lanes = active(vector) && as<Mask>(value(loop.guard)),
+                          .index = program_.indices[loop.index],
+                          .globals = program_.globals_of(vector.slot),
+                          .slot = vector.slot,
+                          .row = vector.row};
     if (!lane::any(seekers.lanes)) return;
-    if (loop.only_sums_columns)
+    if (loop.only_sums_columns) {
       return sum_columns(body, static_cast<std::uint32_t>(end - body) / 2, seekers, at);
+    }
     const auto flush = [&] { run_pairs(body, end, seekers.index.arrays, at); };
     pairs_.count = 0;
     pairs_.by_blocks = loop.kind == program::Loop::Kind::kNear || loop.kind == program::Loop::Kind::kNearest;
@@ -43,8 +44,9 @@ class PairLoop : Registers {
  private:
   void sum_columns(const Step* body, std::uint32_t count, const Seekers& seekers, std::uint32_t at) const {
     Pairs::Fetch sums[Bytecode::Loop::kMostColumnsSummed];
-    for (std::uint32_t sum = 0; sum < count; ++sum)
+    for (std::uint32_t sum = 0; sum < count; ++sum) {
       sums[sum] = {column_for(body[sum], seekers.index.arrays), operand(body[count + sum].result, at).first};
+    }
     const auto run_in = [&]<int kDimensions>() {
       count == 1   ? sum_columns_near<kDimensions, 1>(seekers, sums)
       : count == 2 ? sum_columns_near<kDimensions, 2>(seekers, sums)
@@ -56,12 +58,14 @@ class PairLoop : Registers {
   void plan_fetches(const Step* body, const program::IndexArrays& others) {
     pairs_.offsets = pairs_.other_columns = 0;
     if (!pairs_.by_blocks) return;
-    while (body[pairs_.offsets].op == Op::kOffset && body[pairs_.offsets].k == pairs_.offsets)
+    while (body[pairs_.offsets].op == Op::kOffset && body[pairs_.offsets].k == pairs_.offsets) {
       ++pairs_.offsets;
+    }
     if (pairs_.offsets < program_.dimensions) pairs_.offsets = 0;
     const Step* const rest = body + pairs_.offsets;
-    while (pairs_.other_columns < Pairs::kMostOtherColumns && reads_other(rest[pairs_.other_columns].op))
+    while (pairs_.other_columns < Pairs::kMostOtherColumns && reads_other(rest[pairs_.other_columns].op)) {
       ++pairs_.other_columns;
+    }
     for (std::uint32_t at = 0; at < pairs_.offsets + pairs_.other_columns; ++at) {
       pairs_.fetches[at] = {column_for(body[at], others), scratch_ + body[at].result.first};
     }

@@ -37,7 +37,7 @@ struct Block {
 #else
 inline Word bit_at(Word place) {
   const Word bit = by_parts<Word>([&](std::size_t) { return 1U << (place.parts[0] & 31U); });
-  return lane::to_bits(lane::keep(place >> 5 == 0U, lane::from_bits(bit)));
+  return lane::to_bits(lane::keep((place >> 5) == 0U, lane::from_bits(bit)));
 }
 inline bool any_bit(Word bits) {
 #if HWY_TARGET == HWY_AVX2

@@ -90,10 +90,12 @@ DeviceIndex DeviceProgram::place_index(Arena& arena, const program::Index& index
   if (index.key != Key::kNone) placed.arrays.starts = arena.take<std::uint32_t>(placed.keys);
   if (one_key) return placed;
   const std::size_t chunks = chunks_for(placed.keys);
-  for (std::uint32_t** for_keys : {&placed.counts, &placed.in_chunk})
+  for (std::uint32_t** for_keys : {&placed.counts, &placed.in_chunk}) {
     *for_keys = arena.take<std::uint32_t>(chunks * kKeysInChunk);
-  for (std::uint32_t** for_rows : {&placed.arrays.rows, &placed.key_of, &placed.tag_of, &placed.spare})
+  }
+  for (std::uint32_t** for_rows : {&placed.arrays.rows, &placed.key_of, &placed.tag_of, &placed.spare}) {
     *for_rows = arena.take<std::uint32_t>(stride);
+  }
   placed.chunks = arena.take<std::uint32_t>(chunks + 1);
   if (placed.method == Method::kRadix) placed.scratch_bytes = radix_scratch_bytes(placed);
   placed.scratch = arena.take<std::byte>(placed.scratch_bytes);
@@ -145,8 +147,9 @@ void DeviceProgram::enqueue(std::size_t first, std::size_t end, bool closing, cu
     const DevicePopulation& population = arguments.population = populations_[stage.population];
     for (const program::Loop& loop : stage.for_agent.loops) {  // neighbours in a warp read the same entries
       const program::Index& index = program_.indices[loop.index];
-      if (index.searches_itself && index.population == stage.population)
+      if (index.searches_itself && index.population == stage.population) {
         arguments.order = indices_[loop.index].arrays;
+      }
     }
     arguments.reductions = program::Reductions::of(stage);
     arguments.number = stage.number;

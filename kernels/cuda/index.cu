@@ -126,8 +126,9 @@ __global__ void __launch_bounds__(kBlock) place_kernel(DROVER_GRID_CONSTANT Devi
   if (thread < index.keys) index.arrays.starts[thread] = start_of(thread);
   if (index.method != Method::kCounting || thread >= index.population.storage.stride) return;
   // Only users' rules search themselves, and their rows are in the order of ids.
-  if (const std::uint32_t key = index.key_of[thread]; key < index.keys)
+  if (const std::uint32_t key = index.key_of[thread]; key < index.keys) {
     index.spare[start_of(key) + index.tag_of[thread]] = thread;
+  }
 }
 
 DROVER_INDEX_KERNEL(rank_and_copy_kernel) {
@@ -135,8 +136,9 @@ DROVER_INDEX_KERNEL(rank_and_copy_kernel) {
   if (!own.has_agent) return;
   const std::uint32_t* starts = index.arrays.starts + index.key_of[own.row];
   std::uint32_t entry = starts[0];
-  for (std::uint32_t other = entry, end = starts[1]; other < end; ++other)
+  for (std::uint32_t other = entry, end = starts[1]; other < end; ++other) {
     entry += index.spare[other] < own.row ? 1 : 0;
+  }
   index.arrays.rows[entry] = own.row;
   own.copy(index, own.row, entry);
 }

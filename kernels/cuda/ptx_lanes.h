@@ -29,8 +29,9 @@ struct Text {
 inline void emit(const std::string& operation, std::initializer_list<std::string> operands) {
   std::string& body = Text::current().body;
   body += operation;
-  for (const char* separator = " "; const std::string& operand : operands)
+  for (const char* separator = " "; const std::string& operand : operands) {
     body += std::exchange(separator, ", ") + operand;
+  }
   body += ";\n";
 }
 
@@ -80,9 +81,8 @@ struct Real : Operand {
   static constexpr const char* kType = ".f32";
   static Real fresh() { return Real("%v" + std::to_string(Text::current().words++)); }
 
-  Real(float value = 0)
-      : Operand{hexadecimal("0f", lane::to_bits(value))} {
-  }  // NOLINT(google-explicit-constructor): as for any lane
+  // NOLINTNEXTLINE(google-explicit-constructor): as for any lane
+  Real(float value = 0) : Operand{hexadecimal("0f", lane::to_bits(value))} {}
   explicit Real(std::string name) : Operand{std::move(name)} {}
 
   friend Real operator+(const Real& a, const Real& b) { return compute<Real>("add.rn.f32", a, b); }
@@ -110,8 +110,8 @@ struct Word : Operand {
   static constexpr const char* kType = ".b32";
   static Word fresh() { return Word(Real::fresh().text); }
 
-  Word(std::uint32_t value = 0)
-      : Operand{hexadecimal("0x", value)} {}  // NOLINT(google-explicit-constructor): as for any lane
+  // NOLINTNEXTLINE(google-explicit-constructor): as for any lane
+  Word(std::uint32_t value = 0) : Operand{hexadecimal("0x", value)} {}
   explicit Word(std::string name) : Operand{std::move(name)} {}
 
   friend Word operator+(const Word& a, const Word& b) { return compute<Word>("add.u32", a, b); }

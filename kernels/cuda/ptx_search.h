@@ -36,8 +36,9 @@ struct GridSearch {
     const auto for_members = [](Search& a, const Search& b, auto visit) {
       visit(a.limit.distance2, b.limit.distance2);
       visit(a.limit.id, b.limit.id);
-      for (const auto member : {&Search::low, &Search::high, &Search::low_count, &Search::high_count})
+      for (const auto member : {&Search::low, &Search::high, &Search::low_count, &Search::high_count}) {
         visit(a.*member, b.*member);
+      }
       for (const auto member : {&Search::low_id, &Search::high_id}) visit(a.*member, b.*member);
     };
     Search search = Search::begin(k, axes[1].per_metre, dimensions);

@@ -28,8 +28,9 @@ class CodeTranslator {
 
   std::string run(bool for_agent) {
     Text& text = Text::current() = {};
-    for (std::uint32_t term = 0; for_agent && term < program::kMostReductions; ++term)
+    for (std::uint32_t term = 0; for_agent && term < program::kMostReductions; ++term) {
       assign(term_register(term), 0U);
+    }
     if (for_agent) assign(Word("%counting"), 0U);
     for (ValueId value = 0; value < values_.size(); ++value) {
       if (code_.instructions[value].op == Op::kLoop) {
@@ -277,9 +278,7 @@ class CodeTranslator {
 
 std::string stage_ptx(const program::Program& program, const program::Stage& stage,
                       std::span<const RuleInfo* const> rules) {
-  std::string module =
-#include "stage_ptx.inc"
-      ;
+  std::string module = stage_template();
   for (const bool for_agent : {true, false}) {
     const std::string_view mark = for_agent ? "// DROVER_AGENT_CODE" : "// DROVER_REPLICA_CODE";
     const std::string code =

@@ -5,6 +5,9 @@
 
 namespace drover::cuda {
 
+/// The PTX of stage.cu. The build generates this function.
+const char* stage_template();
+
 /// Returns a module with the kernel of stage.cu, and the stage's code in it.
 std::string stage_ptx(const program::Program& program, const program::Stage& stage,
                       std::span<const RuleInfo* const> rules);

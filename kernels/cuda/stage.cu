@@ -68,8 +68,9 @@ __device__ void run_replica_code(const StageArguments& stage, std::uint32_t slot
 /// Combines a word over a warp, whose first lane then hands it to `keep`.
 template <class Combine, class Keep>
 __device__ void over_warp(std::uint64_t word, Combine combine, Keep keep) {
-  for (int apart = kWarp / 2; apart > 0; apart /= 2)
+  for (int apart = kWarp / 2; apart > 0; apart /= 2) {
     word = combine(word, __shfl_xor_sync(kAllLanes, word, apart));
+  }
   if (threadIdx.x % kWarp == 0 && word != 0) keep(word);
 }
 

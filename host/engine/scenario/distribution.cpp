@@ -141,8 +141,9 @@ Region::Region(Keys& keys, std::string_view key, const Box& world, const Space& 
   const std::array<float, 3> min = space.corner(world, false);
   const std::array<float, 3> max = space.corner(world, true);
   std::vector<double> corners;
-  for (std::size_t at = 0; at < 2 * axes; ++at)
+  for (std::size_t at = 0; at < 2 * axes; ++at) {
     corners.push_back(as_decimal(at < axes ? min[at] : max[at - axes]));
+  }
   Keys inner = keys.table(key);
   const std::vector<double> numbers = inner.numbers(shape.name, corners);
   keys.record(key, inner.resolved());

@@ -23,8 +23,9 @@ std::string why_no_rule(const Value& rule, const Path& folder) {
   if (rule.text.find_first_of("=(") != std::string::npos) {
     return "the text of a rule needs a line break; put it between three quotes, as \"\"\" ... \"\"\"";
   }
-  if (rule.text.find_first_of("./\\") != std::string::npos)
+  if (rule.text.find_first_of("./\\") != std::string::npos) {
     return "there is no file " + printable(locate_file(rule, folder).string());
+  }
   const Names rules = rule_names() + names_of(rule_language().shipped);
   const std::string hint = rule.text.empty() ? "" : suggestion(rule.text, rules);
   return fmt::format("there is no rule {}; {}. A rule of your own is named by its file", shown(rule),
@@ -41,8 +42,9 @@ void check_metric_names(const Value& root) {
   for (std::size_t count = 0; const Value& metric : root["metrics"].items) {
     const std::string key = "metrics." + metric.key;
     if (!root["metrics"].is_table()) return;
-    if (++count > kMostMetrics)
+    if (++count > kMostMetrics) {
       refuse_table(metric, key, fmt::format("a scenario may have {} metrics of its own", kMostMetrics));
+    }
     if (!is_population_name(metric.key)) {
       refuse_table(metric, key,
                    "the name of a metric must start with a letter from a to z, and may have up to 40 such "
@@ -154,9 +156,10 @@ class Loader {
     for (const auto& [name, type] : tables_) reader_.types[name] = type;
     for (const auto& [name, type] : tables_) {
       if (!top_.has(name) || (type->has_agents != nullptr && !type->has_agents(reader_, name))) continue;
-      if (name != type->rule->name)
+      if (name != type->rule->name) {
         reader_[name].record("rule",
                              type->rule->is_programmed() ? root_[name]["rule"].text : type->rule->name);
+      }
       scenario_.populations.push_back({{name, type->rule}, type});
     }
     if (!scenario_.populations.empty()) return;
@@ -329,8 +332,9 @@ Scenario load_scenario(const Document& document, const Notify& notify, const Sta
   std::map<std::string, Path> files;
   std::optional<Value> expanded;
   const auto has_rule = [](const Value& table) { return table.is_table() && table.find("rule") != nullptr; };
-  if (std::ranges::any_of(document.root().items, has_rule))
+  if (std::ranges::any_of(document.root().items, has_rule)) {
     expanded = with_rule_texts(document.root(), document.folder(), &files);
+  }
   const auto root = [&]() -> const Value& { return expanded ? *expanded : document.root(); };
   check_population_tables(root(), document.folder());
   check_metric_names(root());

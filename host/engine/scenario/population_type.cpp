@@ -53,8 +53,9 @@ Value with_rule_texts(Value scenario, const Path& folder, std::map<std::string, 
   for (Value& table : scenario.items) {
     Value* rule = table.is_table() ? table.find("rule") : nullptr;
     if (rule == nullptr || rule->text.empty() || is_rule_text(*rule) ||
-        type_of_table(scenario, table.key) != nullptr)
+        type_of_table(scenario, table.key) != nullptr) {
       continue;
+    }
     const std::optional<Path> file = rule_language().insert_text(*rule, folder);
     if (file && files != nullptr) (*files)[table.key + ".rule"] = *file;
   }
@@ -97,8 +98,9 @@ const PopulationType* type_of_table(const Value& scenario, std::string_view name
 std::vector<PopulationTable> population_tables(const Value& scenario) {
   std::map<std::string, const PopulationType*> named;
   for (const Value& table : scenario.items) {
-    if (table.is_table() && table.find("rule") != nullptr)
+    if (table.is_table() && table.find("rule") != nullptr) {
       named[table.key] = type_of_table(scenario, table.key);
+    }
   }
   std::vector<PopulationTable> tables;
   for (const PopulationType& type : population_types()) {

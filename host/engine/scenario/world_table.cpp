@@ -13,8 +13,9 @@ void read_edges(Keys& world, Scenario& scenario) {
   for (const Population& population : scenario.populations) {
     const PopulationType& type = *population.type;
     if (edges == program::Edges::kWalls ||
-        (edges == program::Edges::kOpen ? type.allows_open : type.allows_periodic))
+        (edges == program::Edges::kOpen ? type.allows_open : type.allows_periodic)) {
       continue;
+    }
     world.fail(
         "edges",
         fmt::format("[{}] has the built-in rule {}, which needs {}; a rule of your own can live in any world",

@@ -54,8 +54,9 @@ void write_snapshot(const Path& path, const std::string& scenario, const Moment&
     file.set_attribute("/", "time", moment.time);
     file.set_attribute("/", "stop_streak", moment.clock.streak);
     file.set_attribute("/", "contained_streak", moment.clock.contained_streak);
-    for (const Value& metric : moment.metrics.items)
+    for (const Value& metric : moment.metrics.items) {
       file.set_attribute("/", attribute_name(metric.key), metric);
+    }
     for (const Table& table : state) {
       add_counting_axis(file, id_axis_name(table.name()), table.rows());
       for (std::size_t column = table.first_stored(); column < table.columns(); ++column) {
@@ -116,8 +117,9 @@ Snapshot read_snapshot(const Path& path) {
   if (snapshot.scenario.find("[metrics]") == std::string::npos) return snapshot;
   const Value scenario = parse_toml(snapshot.scenario, path.string());
   for (const Value& metric : scenario["metrics"].items) {
-    if (const std::string name = attribute_name(metric.key); file.has_attribute(name))
+    if (const std::string name = attribute_name(metric.key); file.has_attribute(name)) {
       snapshot.moment.metrics.set(metric.key, file.attribute(name));
+    }
   }
   return snapshot;
 }

@@ -26,8 +26,9 @@ std::vector<double> metric_values(const Scenario& scenario, const Sample& sample
     });
     sums += population.rule->requirements.words;
   }
-  for (const std::int64_t sum : std::span(sums, scenario.code.metrics.size()))
+  for (const std::int64_t sum : std::span(sums, scenario.code.metrics.size())) {
     values.push_back(programmed_metric(sum));
+  }
   return values;
 }
 

@@ -27,9 +27,10 @@ void read_lone_zone(ScenarioReader& reader) {
     reader.top.fail("zone", "there are no herders or targets to use it, and no rule or metric of your own");
   }
   for (const char* key : {"margin", "drag"}) {
-    if (zone.has(key))
+    if (zone.has(key)) {
       zone.fail(key,
                 "only the built-in herders and targets use this key, and the scenario has none; remove it");
+    }
   }
   std::vector<double> middle;
   for (std::size_t axis = 0; axis < scenario.space.dimensions; ++axis) {

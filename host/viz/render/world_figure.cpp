@@ -47,8 +47,9 @@ WorldFigure::WorldFigure(Recording& recording, const Scene& scene, const WorldOp
   Extent extent;
   if (!options.view) {
     survey([&](const State& state) {
-      for (const Table& table : state)
+      for (const Table& table : state) {
         extent.add(table.floats(scene.axes.right), table.floats(scene.axes.up));
+      }
     });
   }
   const Box view = options.view ? *options.view : extent.view(scene);
@@ -211,8 +212,9 @@ void WorldFigure::draw_paths(Canvas& canvas, const Layer& layer, const State& st
     const Hue hue = layer.style.hues_change ? layer.style.keys.front().hues.front() : hues[index];
     const Paint paint{options_.theme[hue], few ? 0.75 : hue == Hue::kInk ? 0.3 : 0.5};
     for (const std::vector<Point>& piece : layer.paths[index]) canvas.line(piece, paint, few ? 1 : 0.5);
-    if (few)
+    if (few) {
       canvas.line(circle_points(layer.paths[index].front().front(), 2.2), paint, 0.8, true);  // its start
+    }
   }
 }
 

@@ -44,7 +44,9 @@ Names distinct_labels(const std::vector<double>& values) {
 
 void colour_by_class(Style& style, const std::string& name, int column, const std::vector<double>& cuts,
                      const Names& labels) {
-  const auto hue_of = [classes = labels.size()](std::size_t at) { return kRamp[classes == 2 ? 3 * at : at]; };
+  const auto hue_of = [classes = labels.size()](std::size_t at) {
+    return kRamp[at * (classes == 2 ? 3 : classes == 3 ? 2 : 1)];
+  };
   for (std::size_t at = 0; at < labels.size(); ++at) {
     style.keys.push_back({at == 0 ? name + ' ' + labels[at] : labels[at], {hue_of(at)}});
   }

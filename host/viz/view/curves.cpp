@@ -114,8 +114,9 @@ void read_rows(const Recording& recording, const Names& names, std::span<const s
     for (std::size_t index = 0; number == static_cast<double>(last) && index < columns.size(); ++index) {
       const double saved = recording.end().metrics[names[index]].number;
       if (std::isinf(saved) ||
-          std::abs(reader.number(columns[index]).value - saved) <= 1e-3 * std::abs(saved) + 1e-6)
+          std::abs(reader.number(columns[index]).value - saved) <= 1e-3 * std::abs(saved) + 1e-6) {
         continue;
+      }
       reader.fail(reader.line(),
                   names[index] + " is not that of the run's snapshot, so this file is from another run");
     }
@@ -127,8 +128,9 @@ void read_rows(const Recording& recording, const Names& names, std::span<const s
     step = static_cast<std::int64_t>(number);
     for (std::size_t index = 0; index < columns.size(); ++index) {
       const double value = reader.number(columns[index]).value;
-      if (std::isnan(value) || (std::isinf(value) && !recording.scenario().code.program))
+      if (std::isnan(value) || (std::isinf(value) && !recording.scenario().code.program)) {
         reader.fail(reader.line(), names[index] + ": must be finite");
+      }
       downsamplers[index].add(step, value);
     }
     const auto mark = std::ranges::upper_bound(marks, step);

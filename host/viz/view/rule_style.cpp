@@ -5,10 +5,15 @@
 namespace drover {
 
 void style_users_rule(StyleBuilder& builder) {
+  constexpr std::array kOwnPlurals{"sheep", "fish", "deer", "prey", "bison", "krill"};
   Style& style = builder.style;
   const Population& population = builder.population;
   if (population.name.size() > 2 && population.name.ends_with('s')) {
     style.noun = population.name.substr(0, population.name.size() - 1);
+    style.qualifier.clear();
+  } else if (population.count == 1 || std::ranges::count(kOwnPlurals, population.name) > 0) {
+    style.noun = population.name;
+    style.plural_adds_s = false;
     style.qualifier.clear();
   }
   std::size_t crowds_before = 0;
@@ -31,8 +36,9 @@ void style_users_rule(StyleBuilder& builder) {
     style.heading = column;
     style.heading_is_vector = is_vector;
   }
-  for (const auto& [column, target] : population.links)
+  for (const auto& [column, target] : population.links) {
     style.links.push_back({column, target, population.rule->columns[column].name});
+  }
 }
 
 }  // namespace drover

@@ -56,14 +56,17 @@ struct Style {
   void paint_plainly(Hue hue);
 
   /// Such as "birds" or "birds (red)".
-  std::string plural() const { return noun + 's' + qualifier; }
+  std::string plural() const { return noun + (plural_adds_s ? "s" : "") + qualifier; }
 
   /// Such as "1 bird" or "2,000 birds (red)".
-  std::string number_of(std::size_t count) const { return counted(count, noun) + qualifier; }
+  std::string number_of(std::size_t count) const {
+    return grouped(static_cast<std::int64_t>(count)) + ' ' + (count == 1 ? noun + qualifier : plural());
+  }
 
   std::size_t population;
   std::string qualifier;       ///< see qualifier_of
-  std::string noun = "agent";  ///< the word for one agent; its plural adds an s
+  std::string noun = "agent";  ///< the word for one agent
+  bool plural_adds_s = true;
   std::vector<Key> keys;
 
   /// The hues of some agents in a frame.

@@ -57,8 +57,9 @@ double agents_in_cells_about(const Table& agents, int side) {
                       0, cells - 1);
   };
   std::map<std::array<int, 3>, double> counts;
-  for (std::size_t id = 0; id < agents.rows(); ++id)
+  for (std::size_t id = 0; id < agents.rows(); ++id) {
     ++counts[{cell_of(0, id), cell_of(1, id), cell_of(2, id)}];
+  }
   double sum = 0;
   for (const auto& [cell, own] : counts) {
     for (int about = 0; about < 27; ++about) {
@@ -148,12 +149,14 @@ TEST(Classics, ABoidsStepIsThatOfAPlainLoop) {
       const std::array<double, 3> offset = plain_offset(scenario, birds, id, birds, other);
       if (other == id || plain_length(offset) >= 5) continue;
       ++seen;
-      for (const int axis : {0, 1})
+      for (const int axis : {0, 1}) {
         velocity[axis] += (plain_length(offset) < 1 ? 0.03 - 0.015 : 0.03) * offset[axis] +
                           0.05 * birds.floats(2 + axis)[other];
+      }
     }
-    for (const int axis : {0, 1})
+    for (const int axis : {0, 1}) {
       velocity[axis] = birds.floats(2 + axis)[id] + velocity[axis] / std::max(seen, 1.0);
+    }
     for (const int axis : {0, 1}) {
       EXPECT_NEAR(after[0].floats(2 + axis)[id], velocity[axis] / plain_length(velocity), 1e-5);
       EXPECT_NEAR(plain_offset(scenario, birds, id, after[0], id)[axis],
@@ -197,8 +200,9 @@ TEST(LongClassics, ASparseHerdIsHarderForLamasHerders) {
        {std::tuple{25, 0.82, 0.05}, {64, 0.96, 0.02}, {121, 0.99, 0.01}}) {
     double sum = 0;
     for (const Outcome& outcome : replicates(
-             lama(targets, 15) + Names{"targets.sensing=10", "duration=600", "output.metrics_every=0"}, 40))
+             lama(targets, 15) + Names{"targets.sensing=10", "duration=600", "output.metrics_every=0"}, 40)) {
       sum += outcome.metrics.back()[0];
+    }
     fmt::print("{} targets: a share of {:.3f}\n", targets, sum / 40);
     EXPECT_NEAR(sum / 40, share, tolerance);
   }

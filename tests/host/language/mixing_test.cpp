@@ -25,8 +25,9 @@ TEST_P(RuleMixing, OwnMetricsAgreeWithBuiltInOnesAndChangeNoBit) {
   EXPECT_FLOAT_EQ(metric("walking"), std::ranges::max(column_named(outcome.state, "speed", "followers")));
   const std::vector<double> second = column_named(outcome.state, "target_b", "swarm");
   double links = 0;
-  for (const double first : column_named(outcome.state, "target_a", "swarm"))
+  for (const double first : column_named(outcome.state, "target_a", "swarm")) {
     links += second[static_cast<std::size_t>(first)];
+  }
   EXPECT_EQ(metric("links"), links);
   EXPECT_EQ(state_hash(outcome.state), state_hash(run_plainly(scenario_of(keys)).state));
 }
@@ -53,8 +54,9 @@ TEST_P(RuleMixing, AConditionOnABuiltInMetricStopsWhereItsStopRuleDoes) {
 // alike.
 TEST_P(RuleMixing, BuiltInAnimalsFleeOwnDogs) {
   std::string places;
-  for (int dog = 0; dog < 150; ++dog)
+  for (int dog = 0; dog < 150; ++dog) {
     places += fmt::format("{{x={}, y={}}},", dog * 37 % 100 - 50, dog * 11 % 80 - 40);
+  }
   const Names keys{"steps=4",
                    "dt=0.02",
                    "targets={count=200, flees='dogs'}",

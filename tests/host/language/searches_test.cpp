@@ -36,8 +36,9 @@ void expect_plain_neighbours(const Scenario& scenario, const State& state, doubl
   for (std::size_t id = 0; id < own.rows(); ++id) {
     std::vector<std::pair<double, std::size_t>> by_distance;
     for (std::size_t other = 0; other < others.rows(); ++other) {
-      if (&own != &others || other != id)
+      if (&own != &others || other != id) {
         by_distance.emplace_back(plain_length(plain_offset(scenario, own, id, others, other)), other);
+      }
     }
     std::ranges::sort(by_distance);
     for (std::size_t rank = 0; const auto& [distance, other] : by_distance) {
@@ -81,8 +82,9 @@ TEST_P(RuleSearches, FindThePlainNeighbours) {
                  one.k > 0 ? "sum(1 + o.id * o.id % 1009 for o in nearest(others, k))" : "0");
     Names keys{fmt::format("world={{{}}}", one.world), "a.count=200", one.more,
                fmt::format("a.radius={}", one.radius), fmt::format("a.k={}", one.k)};
-    if (std::string_view(one.more).starts_with("a.others"))
+    if (std::string_view(one.more).starts_with("a.others")) {
       keys = keys + Names{"b.rule='''" + rule + "\n'''", "b.count=500", "b.others='b'"};
+    }
     const Scenario scenario = scenario_with_rule(rule, keys);
     expect_plain_neighbours(scenario, run_alone(processor(), scenario).state, one.radius, one.k);
   }

@@ -98,8 +98,9 @@ TEST(FunctionsOfRules, FollowTheMathsLibraryOverTheWholeRange) {
   EXPECT_EQ(lane::any_tanh(-INFINITY), -1);
   EXPECT_LE(std::abs(lane::any_sin(1e30f)), 1);
   for (const float none :
-       {lane::any_log(-1.0f), lane::any_exp(NAN), lane::any_sin(INFINITY), lane::any_tanh(NAN)})
+       {lane::any_log(-1.0f), lane::any_exp(NAN), lane::any_sin(INFINITY), lane::any_tanh(NAN)}) {
     EXPECT_TRUE(std::isnan(none));
+  }
 }
 
 }  // namespace drover::test

@@ -243,7 +243,8 @@ NodeId Lowering::read_before(const Term& agent, std::uint32_t column, bool befor
   if (agent.is_self) return graph_.input({.op = Op::kLoad, .type = type, .k = column}, kOnState | kOnSelf);
   // A stage cannot load these two from its own row: the old z has been overwritten, and a built-in link is a
   // row.
-  const bool needs_copy = rule->columns[column].kind == ColumnKind::kLink || (before_step && column == 2);
+  const bool is_link = rule != nullptr && rule->columns[column].kind == ColumnKind::kLink;
+  const bool needs_copy = is_link || (before_step && column == 2);
   const std::uint32_t k = column + (before_step ? kBeforeStep : 0);
   if (agent.other != kNoNode && !needs_copy) {
     return graph_.input({.op = Op::kOther, .type = type, .k = k, .index = agent.other},

@@ -18,9 +18,9 @@ struct IndexArrays {
 
 /// What reading any column of a rule from its storage needs to know of the rule.
 struct ColumnReader {
-  explicit ColumnReader(const RuleInfo& rule)
-      : first_shared(static_cast<std::uint32_t>(rule.first_shared())),
-        links(rule.columns_of(ColumnKind::kLink)) {}
+  static ColumnReader of(const RuleInfo& rule) {
+    return {static_cast<std::uint32_t>(rule.first_shared()), rule.columns_of(ColumnKind::kLink)};
+  }
 
   /// The bits of a column in a row. `pairs` is the wanted copy of the shared columns. A link of a built-in
   /// rule is stored as a row, and is returned as an id.

@@ -29,7 +29,7 @@ IndexBuilder::IndexBuilder(const program::Index& index, const Layout& layout, co
       columns_(columns),
       storage_(columns.storage()),
       interpreter_(interpreter),
-      reader_(*population_.rule),
+      reader_(program::ColumnReader::of(*population_.rule)),
       reorders_(index.searches_itself),
       copied_(columns_to_copy(index, *population_.rule, reorders_)),
       memory_((copied_.size() + 2) * storage_.stride * kCellBytes) {

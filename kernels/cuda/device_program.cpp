@@ -74,7 +74,7 @@ DeviceIndex DeviceProgram::place_index(Arena& arena, const program::Index& index
       .arrays = {.ids = arena.take<std::uint32_t>(stride),
                  .columns = arena.take<std::uint32_t>(index.columns.size() * stride),
                  .stride = stride},
-      .reader = program::ColumnReader(*layout_.populations[index.population].rule),
+      .reader = program::ColumnReader::of(*layout_.populations[index.population].rule),
       .column_count = static_cast<std::uint32_t>(index.columns.size()),
       .dimensions = program_.dimensions,
       .grid = index.grid,

@@ -130,7 +130,7 @@ class CellSearch {
     }
     while (listed < kRunsAtOnce && count_ > 0) {
       BoxOfCells* first = boxes_;
-      for (std::uint32_t box = 1; box < count_; ++box) {
+      for (std::uint32_t box = 1; kLanes > 1 && box < count_; ++box) {
         if (boxes_[box].from < first->from) first = boxes_ + box;
       }
       if (first->from == BoxOfCells::kEnded) break;

@@ -23,7 +23,7 @@ endmacro()
 
 drover_package(libboost-dev Boost 1.74)
 drover_package(libcxxopts-dev cxxopts)
-drover_package(libeigen3-dev Eigen3 3.4 NO_MODULE)
+drover_package(libeigen3-dev Eigen3 NO_MODULE)
 drover_package(libexpat1-dev EXPAT)
 drover_package(libfmt-dev fmt)
 drover_package(libgif-dev GIF 5.1)

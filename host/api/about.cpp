@@ -1,5 +1,5 @@
 // Describes the shipped examples and this machine.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "drover/version.h"

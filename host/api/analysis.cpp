@@ -1,7 +1,7 @@
 // Implements the fits and scores of include/drover/analysis.h, with the analyses that the models register.
 #include "drover/analysis.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Measures the throughput and memory of scenarios at several sizes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Implements `check` of include/drover/checks.h.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 

@@ -1,6 +1,6 @@
 #include "host/api/inputs.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/api/program.h"

@@ -1,6 +1,6 @@
 #include "host/api/packed_simulation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

@@ -1,7 +1,7 @@
 // Implements the pictures and exports of include/drover/results.h, and checks their options.
 #include "drover/results.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Implements the runs, studies and reports of include/drover/run.h.
 #include "drover/run.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/api/inputs.h"
 #include "host/engine/run/export.h"

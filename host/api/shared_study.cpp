@@ -1,5 +1,5 @@
 // Runs a study on all ranks of MPI, or on this process alone, and describes the outcome.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

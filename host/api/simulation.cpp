@@ -1,7 +1,7 @@
 // Implements the Simulation of include/drover/simulation.h, on a Batch of one replica.
 #include "drover/simulation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

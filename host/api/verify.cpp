@@ -1,7 +1,7 @@
 // Compares the back ends on a scenario.
 #include "host/engine/stepping/verify.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

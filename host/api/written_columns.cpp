@@ -1,6 +1,6 @@
 #include "host/api/written_columns.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

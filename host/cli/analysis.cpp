@@ -2,6 +2,7 @@
 #include "drover/analysis.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "host/cli/console.h"
 #include "host/cli/shared_options.h"

@@ -1,6 +1,6 @@
 #include "host/cli/command.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #define CXXOPTS_NO_REGEX  // std::regex is slow to compile, and overflows the stack on long words
 #include <cxxopts.hpp>

@@ -1,5 +1,5 @@
 // The drover program: finds the command, runs it, and turns exceptions into messages and an exit status.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>

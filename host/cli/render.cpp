@@ -1,5 +1,5 @@
 // The command `drover render`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

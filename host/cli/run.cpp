@@ -1,7 +1,7 @@
 // The commands `drover run` and `drover resume`.
 #include "drover/run.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/cli/console.h"

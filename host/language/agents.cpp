@@ -1,6 +1,6 @@
 // Lowers what follows a dot or stands in square brackets: the members of agents, populations, the world and
 // the zone.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Lowers operators, with Python's meaning for whole numbers, remainders and chains of comparisons.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

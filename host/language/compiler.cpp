@@ -1,6 +1,6 @@
 #include "host/language/compiler.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <list>

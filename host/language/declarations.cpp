@@ -1,5 +1,5 @@
 // Reads the top level of a rule.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

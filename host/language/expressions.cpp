@@ -1,5 +1,5 @@
 // Lowers names, conditions and the conversions between kinds of value.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Lowers calls, and the functions that every rule has.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // What all parts of the lowering share: messages, checks, inputs and the arguments of calls.
 #include "host/language/lowering.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

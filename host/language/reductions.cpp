@@ -1,5 +1,5 @@
 // Lowers sets of agents, the reductions over them, and metrics.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

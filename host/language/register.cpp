@@ -1,5 +1,5 @@
 // Joins the language to the engine: it compiles a scenario's code while that scenario is read.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Gives a rule the columns and metrics that its declarations call for.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cfloat>

@@ -1,6 +1,6 @@
 #include "host/language/rule_files.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

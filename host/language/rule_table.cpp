@@ -1,6 +1,6 @@
 #include "host/language/rule_table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cfloat>

@@ -1,6 +1,6 @@
 #include "host/language/setup.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "host/language/source.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

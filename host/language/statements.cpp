@@ -1,5 +1,5 @@
 // Lowers statements. Both branches of an `if` are computed, and each variable then selects its value.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

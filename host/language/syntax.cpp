@@ -1,7 +1,7 @@
 // A recursive descent parser for the subset of Python that rules are written in.
 #include "host/language/syntax.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
 #include "host/language/tokens.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

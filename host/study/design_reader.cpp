@@ -1,6 +1,6 @@
 #include "host/study/design_reader.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

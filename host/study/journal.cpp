@@ -1,6 +1,6 @@
 #include "host/study/journal.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 

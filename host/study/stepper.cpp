@@ -1,6 +1,6 @@
 #include "host/study/stepper.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

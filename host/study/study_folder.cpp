@@ -1,6 +1,7 @@
 #include "host/study/study_folder.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <random>

@@ -1,6 +1,6 @@
 #include "host/engine/fit/fit_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include "drover/error.h"

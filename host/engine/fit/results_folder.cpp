@@ -1,6 +1,6 @@
 #include "host/engine/fit/results_folder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/engine/run/folder.h"

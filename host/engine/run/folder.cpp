@@ -1,6 +1,6 @@
 #include "host/engine/run/folder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

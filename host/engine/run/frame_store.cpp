@@ -1,6 +1,6 @@
 #include "host/engine/run/frame_store.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

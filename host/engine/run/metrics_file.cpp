@@ -1,6 +1,6 @@
 #include "host/engine/run/metrics_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <fstream>

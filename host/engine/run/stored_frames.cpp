@@ -1,6 +1,6 @@
 #include "host/engine/run/stored_frames.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "host/engine/run/summary.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <fstream>

@@ -1,6 +1,7 @@
 #include "host/engine/scenario/distribution.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <charconv>

@@ -1,5 +1,5 @@
 // Turns a Document into a Scenario, with the help of the registered population types.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

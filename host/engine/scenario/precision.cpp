@@ -1,6 +1,6 @@
 #include "host/engine/scenario/precision.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/engine/scenario/given_agents.h"
 

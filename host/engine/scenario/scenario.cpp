@@ -1,6 +1,6 @@
 #include "host/engine/scenario/scenario.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "host/engine/scenario/world_table.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

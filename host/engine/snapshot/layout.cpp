@@ -1,6 +1,6 @@
 #include "host/engine/snapshot/layout.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "host/engine/snapshot/snapshot.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

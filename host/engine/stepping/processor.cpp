@@ -1,6 +1,6 @@
 #include "host/engine/stepping/processor.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

@@ -1,6 +1,6 @@
 #include "host/engine/stepping/replica.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

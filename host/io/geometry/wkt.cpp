@@ -1,6 +1,7 @@
 #include "host/io/geometry/wkt.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
 

@@ -1,6 +1,6 @@
 #include "host/io/hdf5/hdf5_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 #include <hdf5_hl.h>
 #include <pthread.h>

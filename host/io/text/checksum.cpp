@@ -1,6 +1,6 @@
 #include "host/io/text/checksum.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <xxhash.h>
 
 namespace drover {

@@ -1,6 +1,6 @@
 #include "host/io/text/csv_writer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iterator>

@@ -1,6 +1,6 @@
 #include "host/io/text/format_version.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "drover/version.h"

@@ -1,6 +1,6 @@
 #include "host/io/text/gzip.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include "drover/error.h"

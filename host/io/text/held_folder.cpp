@@ -1,6 +1,6 @@
 #include "host/io/text/held_folder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 namespace drover {

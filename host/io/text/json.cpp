@@ -1,5 +1,5 @@
 // Converts between JSON text and Value trees (see value.h), using the nlohmann/json library.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

@@ -1,6 +1,6 @@
 #include "host/io/text/markup.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

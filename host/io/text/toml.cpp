@@ -1,5 +1,5 @@
 // Converts between TOML text and Value trees (see value.h). The toml++ library does the parsing.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <toml++/toml.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "host/io/text/words.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // Reads tracks from GPX files, using the Expat XML parser.
 #include <expat.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,5 +1,5 @@
 // Puts the positions of all track files on one plane, in metres from a nearby origin.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <GeographicLib/AzimuthalEquidistant.hpp>
 #include <GeographicLib/LocalCartesian.hpp>

@@ -1,6 +1,6 @@
 // Implements ReadingLog (see tracks.h), which tells the user how track files were read and which rows were
 // dropped.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

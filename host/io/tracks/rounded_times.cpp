@@ -1,7 +1,7 @@
 // Restores the times of a regular clock that were rounded. Such times have intervals of two lengths, such as
 // 0.03 and 0.04 s for 1/30 s. The median interval is then not the clock's period, so resampling at the median
 // would drift off the fixes, and interpolation would smooth the tracks.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "host/io/tracks/suspect_tracks.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // Puts the times of all track files on one clock. This resolves the order of day and month, times that cross
 // midnight, and spreadsheets' serial day numbers.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "host/io/tracks/track_columns.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,5 +1,5 @@
 // Reads the rows of a CSV table of tracks into RawTracks.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

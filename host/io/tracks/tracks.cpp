@@ -1,6 +1,7 @@
 #include "host/io/tracks/tracks.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,6 @@
 // The command `drover fit cows`.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "drover/error.h"
 #include "host/engine/fit/fit_file.h"

@@ -1,6 +1,6 @@
 #include "host/models/cows/cow_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/engine/fit/fit_file.h"
 #include "kernels/rules/cows.h"

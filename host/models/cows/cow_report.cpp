@@ -1,6 +1,7 @@
 #include "host/models/cows/cow_report.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,5 +1,5 @@
 // How cows and their fields are drawn.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

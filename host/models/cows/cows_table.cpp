@@ -1,5 +1,5 @@
 // The table [cows]: its classes, its pairs and its start state.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/scenario/precision.h"

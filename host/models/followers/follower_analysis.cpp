@@ -1,5 +1,5 @@
 // The command `drover fit followers`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/engine/fit/fit_file.h"

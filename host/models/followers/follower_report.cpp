@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "host/engine/run/folder.h"
 #include "host/models/followers/follower_report.h"

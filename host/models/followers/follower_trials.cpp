@@ -1,6 +1,6 @@
 #include "host/models/followers/follower_trials.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

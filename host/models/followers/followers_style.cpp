@@ -1,5 +1,5 @@
 // How followers and their track are drawn.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

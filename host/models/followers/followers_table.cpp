@@ -1,5 +1,5 @@
 // The table [followers]: its law, its line or ring, and its start state.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

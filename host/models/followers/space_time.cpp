@@ -1,6 +1,6 @@
 #include "host/models/followers/space_time.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // Reads herding games from CSV tables: the logs of the game and simulator of bin Kamruddin et al. (2024),
 // drover's exports, and plain paths.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,5 +1,5 @@
 // The table [herders]: its keys, and the start state with its sectors.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

@@ -1,5 +1,5 @@
 // The commands `drover fit herder` and `drover score`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/engine/fit/fit_file.h"

@@ -1,6 +1,7 @@
 #include "host/models/herding/orders.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "host/models/herding/policies.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace drover {
 namespace {

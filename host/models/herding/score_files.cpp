@@ -1,6 +1,6 @@
 #include "host/models/herding/score_files.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/version.h"
 #include "host/io/text/csv_writer.h"

@@ -1,6 +1,6 @@
 #include "host/models/herding/scores.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

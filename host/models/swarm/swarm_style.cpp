@@ -1,5 +1,5 @@
 // How a swarm is drawn: each agent has the colour of the cluster in which it ends.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/models/swarm/clusters.h"
 #include "host/models/swarm/swarm.h"

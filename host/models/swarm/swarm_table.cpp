@@ -1,5 +1,5 @@
 // The table [swarm]: its keys, its start state, and its structure at the end.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

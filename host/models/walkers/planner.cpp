@@ -1,6 +1,6 @@
 #include "host/models/walkers/planner.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/io/system/memory.h"

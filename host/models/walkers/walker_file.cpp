@@ -1,6 +1,6 @@
 #include "host/models/walkers/walker_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

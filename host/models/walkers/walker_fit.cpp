@@ -1,6 +1,6 @@
 #include "host/models/walkers/walker_fit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

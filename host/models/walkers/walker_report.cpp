@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/engine/run/folder.h"
 #include "host/models/walkers/walker_report.h"

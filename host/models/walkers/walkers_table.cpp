@@ -1,5 +1,5 @@
 // The table [walkers]: its area, its route model, and its starts and goals.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/engine/fit/fit_file.h"

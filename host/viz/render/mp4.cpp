@@ -1,6 +1,6 @@
 // Writes MP4 films by sending raw frames to the program ffmpeg (see movie.h).
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <spawn.h>
 #include <sys/socket.h>
 #include <sys/wait.h>

@@ -1,6 +1,6 @@
 #include "host/viz/render/render.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

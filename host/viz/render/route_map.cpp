@@ -1,6 +1,6 @@
 #include "host/viz/render/route_map.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

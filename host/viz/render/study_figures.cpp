@@ -1,6 +1,7 @@
 #include "host/viz/render/study_figures.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

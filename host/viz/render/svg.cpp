@@ -1,6 +1,6 @@
 #include "host/viz/render/svg.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iterator>
 

@@ -1,6 +1,6 @@
 #include "host/viz/report/column_series.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #define ZLIB_CONST
 #include <zlib.h>

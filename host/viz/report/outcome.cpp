@@ -1,6 +1,6 @@
 #include "host/viz/report/outcome.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

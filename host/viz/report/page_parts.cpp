@@ -1,6 +1,6 @@
 #include "host/viz/report/page_parts.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "host/engine/scenario/document.h"

@@ -1,6 +1,6 @@
 #include "host/viz/report/report.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drover/error.h"
 #include "drover/version.h"

@@ -1,6 +1,6 @@
 #include "host/viz/report/static_page.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

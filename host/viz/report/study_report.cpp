@@ -1,6 +1,6 @@
 #include "host/viz/report/study_report.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/engine/run/folder.h"
 #include "host/viz/render/study_figures.h"

@@ -1,6 +1,6 @@
 #include "host/viz/view/column_colours.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

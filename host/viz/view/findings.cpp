@@ -1,6 +1,6 @@
 #include "host/viz/view/findings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/io/text/markup.h"
 #include "host/study/study_folder.h"

@@ -1,6 +1,6 @@
 #include "host/viz/view/recording.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Tests named populations: any number of them, with any rules, and with roles between them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/support/plain.h"
 

@@ -1,7 +1,7 @@
 // Scenarios with a rule, and a plain view of their agents in float64.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/support/backends.h"
 

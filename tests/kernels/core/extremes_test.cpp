@@ -1,6 +1,6 @@
 // Tests very long runs, very large values and very slow steps. No sum may stop growing or be clipped, and no
 // call of a back end may take long.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/support/plain.h"
 

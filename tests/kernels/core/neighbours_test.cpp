@@ -1,5 +1,5 @@
 // Checks the grid's neighbour search against an all-pairs loop, for each rule that uses the grid.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <rapidcheck.h>
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // Checks that each replica in a batch gives the same results as when it runs alone.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

@@ -1,5 +1,5 @@
 // Tests the choice of a GPU, its memory limits, and the cost of a step as counted by the emulator ptxrun.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,5 +1,5 @@
 // Checks the cows' equations against closed forms and a plain reference implementation.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

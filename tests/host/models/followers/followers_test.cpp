@@ -1,5 +1,5 @@
 // Checks the followers against values from a separate implementation of docs/guides/followers.md.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 #include <numeric>

@@ -1,6 +1,6 @@
 // Checks that the models with a neighbour search give the same bits on every back end, however a run is
 // split, stored or batched.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

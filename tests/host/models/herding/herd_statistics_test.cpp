@@ -1,7 +1,7 @@
 // Runs large herds to the end, and compares them with separate implementations of docs/guides/herding.md and
 // docs/guides/cows.md. Only the fastest SIMD level is used, since all levels give the same bits.
 // scripts/validate runs the long tests.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // Compares one herder with the authors' program, game and paper, from the start positions of their trials.
 // "Reference" values come from a separate implementation of docs/guides/herding.md.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

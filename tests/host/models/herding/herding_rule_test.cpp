@@ -1,5 +1,5 @@
 // Checks herders and targets against a plain reference implementation, and tests their edge cases.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/models/herding/herding.h"
 #include "host/models/herding/policies.h"

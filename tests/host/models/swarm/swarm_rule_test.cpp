@@ -1,6 +1,6 @@
 // Checks the swarm's equations against closed forms, a plain reference implementation and the program of the
 // model's authors.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <fstream>

@@ -1,6 +1,6 @@
 // Checks how swarms converge against a separate implementation of docs/guides/swarm.md in double precision.
 // These tests are too slow on an emulated GPU for every test run, so scripts/validate runs them on CUDA.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/support/backends.h"
 #include "tests/support/studies.h"

@@ -1,5 +1,5 @@
 // Checks that walkers give the same bits on every back end, however a run is split, batched or saved.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/support/plain.h"
 

@@ -1,5 +1,5 @@
 // Tests the walkers' shortest paths, path coordinates, splines and routes, and how they walk along a route.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
 

@@ -23,8 +23,10 @@ class Case(NamedTuple):
     example: str
     steps: int
     keys: tuple[str, ...] = ()
+    skipped: int = 2  # the steps that are not counted; the CPU takes all but the last of them
 
 
+CUBE_OF_36 = "circles.count=50000", "world.min=[-18, -18, -18]", "world.max=[18, 18, 18]"
 CASES = [
     Case("swarm", 8),
     Case("swarm", 256, ("swarm.count=200",)),
@@ -32,12 +34,13 @@ CASES = [
     Case("herding_large", 11),
     Case("herding", 22),
     Case("herding_three", 256),
-    Case("cows", 3, ("cows.count=50000",)),
-    Case("cows_driven", 23),
+    # By step 2,000 a cow has 21 neighbours, and not 7. The 32 steps include one sort by cell.
+    Case("cows", 32, ("cows.count=50000",), 2000),
+    Case("cows_driven", 32),
     Case("followers_ring", 8, ("followers={count=50000, ring_length=150000}",)),
     Case("walkers", 8),
     Case("vicsek", 3, ("birds.count=50000", "world.max=[111.8034, 111.8034]")),
-    Case("circles", 2),
+    Case("circles", 2, CUBE_OF_36, 1),
     Case("boids", 3),
 ]
 
@@ -49,31 +52,32 @@ def short_name(kernel: str) -> str:
 
 def count(case: Case, steps: int) -> tuple[int, dict[str, Counter[str]]]:
     """Runs a case, and returns the number of agents and the counters of each kernel."""
-    sets = [f"--set={key}" for key in (*case.keys, f"steps={steps}")]
-    run = [
-        PROGRAMS / "drover",
-        "run",
-        case.example,
-        "--backend=cuda",
-        "--no-output",
-        "--json",
-        *sets,
-    ]
-    with tempfile.NamedTemporaryFile() as stats:
+    sets = [f"--set={key}" for key in (*case.keys, "output.report=false", "output.frames_every=0")]
+    with tempfile.TemporaryDirectory() as folder:
+        start = [PROGRAMS / "drover", "run", case.example, *sets, "--backend=cpu", "--out=run"]
+        subprocess.run(
+            [*start, f"--set=steps={case.skipped - 1}"], cwd=folder, capture_output=True, check=True
+        )
+        resume = [PROGRAMS / "drover", "resume", "run", "--backend=cuda", "--json"]
         done = subprocess.run(
-            [Path(__file__).parents[1] / "tests/ptxrun/ptxrun", *map(str, run)],
-            env=os.environ | {"PTXRUN_STATS": stats.name},
+            [
+                Path(__file__).resolve().parents[1] / "tests/ptxrun/ptxrun",
+                *resume,
+                f"--set=steps={steps}",
+            ],
+            cwd=folder,
+            env=os.environ | {"PTXRUN_STATS": "stats.json"},
             capture_output=True,
             check=True,
         )
-        kernels = json.loads(Path(stats.name).read_text())["kernels"]
+        kernels = json.loads(Path(folder, "stats.json").read_text())["kernels"]
     return json.loads(done.stdout)["agents"], {name: Counter(own) for name, own in kernels.items()}
 
 
 def rows_of(case: Case) -> list[str]:
-    _, shorter = count(case, 2)
-    agents, longer = count(case, 2 + case.steps)
-    kernels = {short_name(name): own - shorter[name] for name, own in longer.items()}
+    _, shorter = count(case, case.skipped)
+    agents, longer = count(case, case.skipped + case.steps)
+    kernels = {short_name(name): own - shorter.get(name, Counter()) for name, own in longer.items()}
 
     def cells(own: Counter[str]) -> str:
         sums = [

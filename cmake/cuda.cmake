@@ -1,4 +1,4 @@
-# Enables CUDA and sets DROVER_HAS_CUDA if there is a toolkit of version 13 or later.
+# Enables CUDA and sets DROVER_HAS_CUDA if there is a toolkit of version 12.4 or later.
 
 find_program(DROVER_NVCC NAMES $ENV{CUDACXX} nvcc PATHS ENV CUDA_HOME /usr/local/cuda PATH_SUFFIXES bin)
 if(NOT CMAKE_CUDA_COMPILER AND DROVER_NVCC)
@@ -9,22 +9,31 @@ if(NOT CMAKE_CUDA_COMPILER)
   return()
 endif()
 execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --version OUTPUT_VARIABLE nvcc_version)
-if(NOT nvcc_version MATCHES "release ([0-9]+)" OR CMAKE_MATCH_1 LESS 13)
-  message(WARNING "${CMAKE_CUDA_COMPILER} is older than CUDA 13: building for the CPU only")
+if(NOT nvcc_version MATCHES "release ([0-9]+\\.[0-9]+)" OR CMAKE_MATCH_1 VERSION_LESS 12.4)
+  message(WARNING "${CMAKE_CUDA_COMPILER} is older than CUDA 12.4: building for the CPU only")
   return()
+endif()
+set(DROVER_OLDEST_GPU 75)
+if(CMAKE_MATCH_1 VERSION_LESS 13) # CUDA 13 dropped the V100
+  set(DROVER_OLDEST_GPU 70)
 endif()
 
 execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader OUTPUT_VARIABLE present ERROR_QUIET)
 string(REGEX MATCHALL "[0-9]+\\.[0-9]" present "${present}")
 string(REPLACE "." "" DROVER_GPUS_PRESENT "${present}")
 
-# By default, build PTX that every supported GPU can compile, and machine code for the GPUs present. Machine code for
-# the oldest architecture is always built, so that ptxas checks for register spills.
+# By default, build PTX that every supported GPU can compile, and machine code for the GPUs present. Without any, as on a
+# cluster's login node, build it for the usual ones, since a driver cannot compile the PTX of a newer toolkit. Machine code
+# also runs on the later GPUs of its major version.
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known)
-  set(architectures 75)
-  foreach(capability IN LISTS DROVER_GPUS_PRESENT)
-    if(capability GREATER 75 AND known MATCHES "sm_${capability}\n")
+  set(wanted ${DROVER_GPUS_PRESENT})
+  if(NOT wanted)
+    set(wanted 80 90 100 120)
+  endif()
+  set(architectures ${DROVER_OLDEST_GPU})
+  foreach(capability IN LISTS wanted)
+    if(capability GREATER DROVER_OLDEST_GPU AND known MATCHES "sm_${capability}\n")
       list(APPEND architectures ${capability}-real)
     endif()
   endforeach()

@@ -21,9 +21,9 @@ macro(drover_library debian header library)
   endif()
 endmacro()
 
-drover_package(libboost-dev Boost 1.74)
+drover_package(libboost-dev Boost 1.74 CONFIG)
 drover_package(libcxxopts-dev cxxopts)
-drover_package(libeigen3-dev Eigen3 NO_MODULE)
+drover_package(libeigen3-dev Eigen3 NO_MODULE) # asking for 3.4, the oldest that serves, would refuse Eigen 5
 drover_package(libexpat1-dev EXPAT)
 drover_package(libfmt-dev fmt)
 drover_package(libgif-dev GIF 5.1)
@@ -43,5 +43,6 @@ endif()
 
 if(missing)
   list(JOIN missing " " names)
-  message(FATAL_ERROR "drover needs libraries that are not installed. On Debian or Ubuntu:\n  sudo apt-get install ${names}\n")
+  message(FATAL_ERROR "drover needs libraries that are not installed. On Debian or Ubuntu:\n  sudo apt-get install ${names}\n"
+                      "Without root, take them from conda-forge: see environment.yml.\n")
 endif()

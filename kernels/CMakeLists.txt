@@ -10,12 +10,14 @@ add_library(drover_kernels STATIC
   cpu/packed_backend.cpp cpu/simd_levels.cpp cpu/thread_pool.cpp)
 target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
 if(DROVER_HAS_CUDA)
-  target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/devices.cpp cuda/grid.cu
-                 cuda/device_program.cpp cuda/index.cu cuda/ptx_writer.cpp stage_template.cpp)
+  target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/device_arrays.cpp
+                 cuda/device_program.cpp cuda/devices.cu cuda/driver.cpp cuda/grid.cu cuda/index.cu
+                 cuda/ptx_writer.cpp cuda/step_launcher.cpp cuda/transfers.cpp stage_template.cpp)
+  set_source_files_properties(cuda/devices.cu PROPERTIES COMPILE_DEFINITIONS DROVER_OLDEST_GPU=${DROVER_OLDEST_GPU})
 
   # The kernel of a program's stage is kept as PTX text, into which the stage's own code is put at run time.
   add_library(drover_stage OBJECT cuda/stage.cu)
-  set_target_properties(drover_stage PROPERTIES CUDA_PTX_COMPILATION ON CUDA_ARCHITECTURES 75-virtual)
+  set_target_properties(drover_stage PROPERTIES CUDA_PTX_COMPILATION ON CUDA_ARCHITECTURES ${DROVER_OLDEST_GPU}-virtual)
   add_custom_command(OUTPUT stage_template.cpp DEPENDS drover_stage $<TARGET_OBJECTS:drover_stage> cuda/embed_ptx.cmake
                      COMMAND ${CMAKE_COMMAND} -DPTX=$<TARGET_OBJECTS:drover_stage> -DOUTPUT=stage_template.cpp
                              -P ${CMAKE_CURRENT_SOURCE_DIR}/cuda/embed_ptx.cmake)

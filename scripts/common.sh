@@ -13,27 +13,77 @@ test_packages=(libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev pyth
 
 say() { echo "drover: $*" >&2; }
 
-# Installs any missing Debian packages: those that the build needs, and those given as arguments.
+# Prints the command of micromamba, mamba or conda, and fails if there is none.
+find_conda() {
+  command -v "${MAMBA_EXE:-micromamba}" || command -v mamba || command -v "${CONDA_EXE:-conda}"
+}
+
+# conda_environment FILE prints the folder of a conda environment, and creates it first if it is missing. It is cached
+# under a hash of the file.
+conda_environment() {
+  local folder conda
+  folder=$cache/conda-$(sha256sum <"$1" | cut -c1-16)
+  if [[ ! -f $folder/ready ]]; then
+    conda=$(find_conda) || { say "$1 needs micromamba, mamba or conda, and there is none" && return 1; }
+    say "installing the conda packages of $1 in $folder"
+    rm -rf "$folder"
+    "$conda" env create --quiet --yes --prefix "$folder" --file "$1" >&2 || return
+    touch "$folder/ready"
+  fi
+  echo "$folder"
+}
+
+# Builds with the compilers and libraries of environment.yml, from now on.
+use_conda() {
+  local folder=${CONDA_PREFIX:-}
+  [[ ${CONDA_DEFAULT_ENV:-} == drover ]] || folder=$(conda_environment "$root/environment.yml")
+  export PATH=$folder/bin:$PATH CMAKE_PREFIX_PATH=$folder CC=$folder/bin/gcc CXX=$folder/bin/g++ CUDAHOSTCXX=$folder/bin/g++
+  mkdir -p "$build"
+  touch "$build/uses_conda"
+}
+
+# Whether conda may stand in for apt: it is there, and no earlier build has used the system's libraries.
+may_use_conda() { [[ ${DROVER_PACKAGES:-} != system && ! -f $build/configured ]] && find_conda >/dev/null; }
+
+has_recent_cmake() { [[ $(printf '3.25\n%s\n' "$(cmake --version | grep -om1 '[0-9][0-9.]*')" | sort -V | head -1) == 3.25 ]]; }
+
+# Installs any missing Debian packages: those that the build needs, and those given as arguments. Where apt cannot be used,
+# conda supplies what the build and the tests need. DROVER_PACKAGES=conda or system makes that choice by hand.
 install_packages() {
   local package missing=() as_root=()
   wanted=("${build_packages[@]}" "$@")
-  command -v apt-get >/dev/null || return 0 # without apt, `configure` lists the packages if it fails
+  if [[ ${DROVER_PACKAGES:-} == conda || -f $build/uses_conda || ${CONDA_DEFAULT_ENV:-} == drover ]]; then
+    use_conda
+    return
+  fi
+  if ! command -v apt-get >/dev/null; then
+    if may_use_conda; then use_conda; fi # otherwise, `configure` lists the packages if it fails
+    return
+  fi
+  # Ubuntu 22.04 has GeographicLib under an older name.
+  ! grep -qsx 'UBUNTU_CODENAME=jammy' /etc/os-release || wanted=("${wanted[@]/libgeographiclib-dev/libgeographic-dev}")
   for package in "${wanted[@]}"; do
     [[ $(dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
   done
-  ((${#missing[@]} > 0)) || return 0
-  if ((EUID != 0)); then
-    if ! command -v sudo >/dev/null; then
-      say "cannot install packages without root or sudo; ask for: apt-get install ${missing[*]}"
-      return 0
+  if ((${#missing[@]} > 0 && EUID != 0)); then
+    # On a cluster, sudo exists but refuses. Only a sudo that needs no password is therefore preferred to conda.
+    if ! sudo -n true 2>/dev/null && may_use_conda; then
+      use_conda
+      return
+    elif ! command -v sudo >/dev/null; then
+      say "cannot install packages without root, sudo or conda; ask for: apt-get install ${missing[*]}"
+      return
     fi
     as_root=(sudo)
   fi
-  say "installing ${missing[*]}"
-  # Go on if a package source is unreachable, since it may not be one that drover needs.
-  "${as_root[@]}" apt-get update -qq >&2 || true
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
+  if ((${#missing[@]} > 0)); then
+    say "installing ${missing[*]}"
+    # Go on if a package source is unreachable, since it may not be one that drover needs.
+    "${as_root[@]}" apt-get update -qq >&2 || true
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+      apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
+  fi
+  if may_use_conda && ! has_recent_cmake; then use_conda; fi
 }
 
 # configure FOLDER [CMAKE OPTIONS] runs CMake, and prints nothing unless that fails.

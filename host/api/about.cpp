@@ -8,6 +8,7 @@
 #include "host/engine/scenario/population_type.h"
 #include "host/engine/stepping/processor.h"
 #include "host/io/system/memory.h"
+#include "host/io/system/parallel.h"
 #include "host/io/text/value.h"
 #include "host/study/ranks.h"
 
@@ -56,12 +57,14 @@ Answer describe_machine() {
     (level.present() ? present : absent).emplace_back(level.name);
   }
   const cuda::Devices gpus = cuda::find_devices();
-  const char* backend = gpus.usable.empty() ? "cpu" : "cuda";
+  Processor usual = choose_processor("auto", 0);
+  usual.confirm_gpu();
+  const char* backend = usual.backend();
   const double memory = available_memory();
 
   std::string text =
       fmt::format("drover {}\ncpu:     {} on {} threads; has {}; lacks {}\nmemory:  {} available\n",
-                  version(), simd_level().name, cpu::default_threads(), list_of(present, "and"),
+                  version(), simd_level().name, default_threads(), list_of(present, "and"),
                   list_of(absent, "and"), byte_size(memory));
   Value devices = Value::array();
   for (const cuda::Device& gpu : gpus.usable) {
@@ -73,7 +76,7 @@ Answer describe_machine() {
     text += fmt::format("cuda:    device {}, {}, compute capability {}, {}\n", gpu.index, gpu.name,
                         capability, byte_size(static_cast<double>(gpu.bytes)));
   }
-  if (gpus.usable.empty()) text += fmt::format("cuda:    not used, since {}\n", gpus.why_none);
+  if (!usual.gpu) text += fmt::format("cuda:    not used, since {}\n", usual.why_no_gpu);
   text +=
       fmt::format("mpi:     {}\n", study::built_with_mpi() ? "ranks can share a study" : "not in this build");
   text += fmt::format("default: {}\n", backend);
@@ -83,12 +86,12 @@ Answer describe_machine() {
                              {"simd", simd_level().name},
                              {"simd_present", Value::array(present)},
                              {"simd_absent", Value::array(absent)},
-                             {"threads", cpu::default_threads()},
+                             {"threads", default_threads()},
                              {"available_bytes", memory},
                              {"cuda_built", gpus.built},
                              {"mpi_built", study::built_with_mpi()},
                              {"devices", devices}});
-  if (gpus.usable.empty()) info.set("why_no_gpu", gpus.why_none);
+  if (!usual.gpu) info.set("why_no_gpu", usual.why_no_gpu);
   return {text, to_json(info)};
 }
 

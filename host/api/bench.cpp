@@ -128,6 +128,7 @@ BenchResult bench(const BenchRequest& request, const Options& options) {
     }
   }
   std::vector<Processor> processors{choose()};
+  processors[0].confirm_gpu();
   if (processors[0].gpu && processors[0].automatic) {
     processors.push_back({.simd = processors[0].simd, .threads = processors[0].threads});
   }

@@ -19,6 +19,7 @@ void check_destination(const Path& path, const Path& run_folder) {
   if (!fs::is_directory(parent, error)) {
     throw InputError(path.string() + ": there is no folder " + parent.string());
   }
+  if (run_folder.empty()) return;
   if (study::holds_study(run_folder) && study::is_part_of_study(path, run_folder)) {
     throw InputError(path.string() + ": this would overwrite a file of the study");
   }

@@ -6,7 +6,7 @@
 namespace drover {
 
 /// Throws InputError if `path` cannot be a file, or is one of the run's own.
-void check_destination(const Path& path, const Path& run_folder);
+void check_destination(const Path& path, const Path& run_folder = {});
 
 /// Writes a file that appears whole or not at all. A link, a pipe or a device is written to directly instead.
 void write_text(const Path& path, const std::function<void(const TextSink&)>& write);

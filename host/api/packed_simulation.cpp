@@ -2,11 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <cstdlib>
-
 #include "drover/error.h"
 #include "drover/version.h"
 #include "host/engine/snapshot/layout.h"
+#include "host/engine/snapshot/temporary_snapshot.h"
 #include "host/io/text/format_version.h"
 
 namespace drover {
@@ -14,25 +13,6 @@ namespace {
 
 constexpr const char* kPackedFormat = "drover simulation";
 constexpr std::int64_t kPackedVersion = 1;
-
-/// A name for a snapshot, in a folder of its own that is removed with this object.
-class TemporarySnapshot {
- public:
-  TemporarySnapshot() : folder_(std::filesystem::temp_directory_path() / "drover-XXXXXX") {
-    if (mkdtemp(folder_.data()) == nullptr) fail_on_file("make the folder", folder_, errno);
-  }
-  TemporarySnapshot(const TemporarySnapshot&) = delete;
-  TemporarySnapshot& operator=(const TemporarySnapshot&) = delete;
-  ~TemporarySnapshot() {
-    std::error_code ignored;
-    std::filesystem::remove_all(folder_, ignored);
-  }
-
-  Path path() const { return Path(folder_) / "copy.h5"; }
-
- private:
-  std::string folder_;
-};
 
 }  // namespace
 

@@ -41,6 +41,19 @@ Answer describe_examples(const std::string& name);
 /// The version, and the processors of this machine.
 Answer describe_machine();
 
+/// Compares a GPU with the CPU on every model, times both, and writes the outcome to `file`. Without a GPU it
+/// compares the CPU's fastest SIMD level with plain floats.
+struct SelfTestRequest {
+  Path file;
+  double seconds;  ///< about how long it should take; each check takes at least two steps
+  std::function<void(const std::string&)> print_line;
+};
+struct SelfTestResult {
+  bool passed;
+  std::string json;  ///< the contents of the file
+};
+SelfTestResult self_test(const SelfTestRequest& request, const Options& options);
+
 /// Writes the page of a run or a study to `file`, or to `write` if that is "-". By default it goes into the
 /// folder. Returns the file's name.
 Path write_report(const Path& folder, const Path& file, const TextSink& write, const Options& options);

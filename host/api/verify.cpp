@@ -59,13 +59,6 @@ Value to_value(const Difference& difference) {
   return value;
 }
 
-std::string describe(const Difference& difference) {
-  const std::string agent =
-      difference.agent ? fmt::format("{} agent {}, column ", difference.population, *difference.agent) : "";
-  return fmt::format("DIFFERS first at step {}, {}{}: {} in place of {}", difference.step, agent,
-                     difference.column, difference.found, difference.expected);
-}
-
 }  // namespace
 
 VerifyResult verify(const Input& scenario, const Options& options,
@@ -73,7 +66,9 @@ VerifyResult verify(const Input& scenario, const Options& options,
   const InterruptScope scope(options.interrupt);
   const auto choose = processor_choice(options);
   const Scenario loaded = load_scenario(InputData::of(scenario).scenario(), notifier(options));
-  const Comparison comparison = choose_comparison(choose());
+  Processor chosen = choose();
+  chosen.confirm_gpu();
+  const Comparison comparison = choose_comparison(chosen);
   require_memory(loaded, comparison);
   std::vector<Batch> batches;
   for (const Processor& processor : comparison.present) {

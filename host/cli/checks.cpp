@@ -1,4 +1,4 @@
-// The commands `drover check`, `drover verify` and `drover bench`.
+// The commands `drover check`, `drover verify`, `drover selftest` and `drover bench`.
 #include "drover/checks.h"
 
 #include <cmath>
@@ -35,6 +35,23 @@ int verify_scenario(const Arguments& arguments) {
       [](const RunStatus& now) { show_progress(now.step, now.last_step, now.agents, now.may_stop_early); });
   print_answer(arguments, {result.text, result.json});
   return result.same ? 0 : 1;
+}
+
+int test_this_machine(const Arguments& arguments) {
+  const Options options = options_of(arguments);
+  const std::optional<Number> seconds = parse_number(arguments.last("seconds", "60"));
+  if (!seconds || !(seconds->value >= 0 && seconds->value <= 1e6)) {
+    throw InputError("--seconds: must be a number from 0 to 1e6, not " +
+                     in_quotes(arguments.last("seconds")));
+  }
+  const bool json = arguments.has("json");
+  const SelfTestResult result = self_test({arguments.last("out", "drover-selftest.json"), seconds->value,
+                                           [&](const std::string& line) {
+                                             if (!json) print(line);
+                                           }},
+                                          options);
+  if (json) print(result.json);
+  return result.passed ? 0 : 1;
 }
 
 int bench_scenarios(const Arguments& arguments) {
@@ -80,6 +97,25 @@ Command verify_command() {
       "  drover verify swarm --set steps=200\n",
       {kSet, kEveryBackend, kThreads, kJson},
       &verify_scenario};
+}
+
+Command selftest_command() {
+  return {
+      "selftest",
+      "",
+      "Check and time a GPU against the CPU",
+      "Runs every model, some rules, batches and snapshots on both, compares their bits, and writes one "
+      "file\n"
+      "with the results. Exits with 1 if a check fails. Without a GPU, it compares the CPU's fastest SIMD\n"
+      "level with plain floats.\n\n"
+      "Example:\n"
+      "  drover selftest --backend cuda\n",
+      {{"o,out", "FILE", "The file for the results (default: drover-selftest.json)"},
+       {"seconds", "T", "About how long to take (default: 60)"},
+       kBackend,
+       kThreads,
+       kJson},
+      &test_this_machine};
 }
 
 Command bench_command() {

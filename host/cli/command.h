@@ -46,6 +46,7 @@ Command report_command();
 Command render_command();
 Command check_command();
 Command verify_command();
+Command selftest_command();
 Command bench_command();
 Command example_command();
 Command keys_command();

@@ -28,10 +28,10 @@ std::string overview(const std::vector<Command>& commands) {
 }
 
 int dispatch_command(std::vector<const char*> words) {
-  const std::vector<Command> commands{run_command(),   resume_command(), study_command(),  fit_command(),
-                                      score_command(), export_command(), report_command(), render_command(),
-                                      check_command(), verify_command(), bench_command(),  example_command(),
-                                      keys_command(),  info_command()};
+  const std::vector<Command> commands{
+      run_command(),      resume_command(), study_command(),   fit_command(),   score_command(),
+      export_command(),   report_command(), render_command(),  check_command(), verify_command(),
+      selftest_command(), bench_command(),  example_command(), keys_command(),  info_command()};
   if (words.empty()) throw InputError("a command is missing\n\n" + overview(commands));
   if (words.size() == 2 && words[0] == std::string_view("help")) words = {words[1], "--help"};
   const std::string_view name = words[0];

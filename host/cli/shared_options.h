@@ -6,7 +6,7 @@
 namespace drover::cli {
 
 inline constexpr CommandOption kBackend{"backend", "NAME",
-                                        "auto (the default: a GPU if there is one), cpu or cuda"};
+                                        "auto (the default: a GPU, unless the run is tiny), cpu or cuda"};
 inline constexpr CommandOption kEveryBackend{"backend", "NAME",
                                              "auto (the default: all that are present), cpu or cuda"};
 inline constexpr CommandOption kCpuFirstBackend{

@@ -56,11 +56,14 @@ const Scenario& ActiveRun::seeded() const {
   return prepared_->scenario;
 }
 
-void ActiveRun::load(Batch& batch, std::size_t slot, const std::optional<Path>& snapshot,
-                     const Notify& notify) {
-  std::optional<State> state = snapshot ? restore(*snapshot, notify) : std::nullopt;
-  if (!state) state = start_state(seeded());
-  batch.load(slot, prepared_->scenario, *state, schedule_, clock_);
+void ActiveRun::prepare(const std::optional<Path>& snapshot, const Notify& notify) {
+  std::optional<State> restored = snapshot ? restore(*snapshot, notify) : std::nullopt;
+  state_ = restored ? std::move(*restored) : start_state(seeded());
+  setups_ = setups_for(scenario(), state_);
+}
+
+void ActiveRun::load(Batch& batch, std::size_t slot) {
+  batch.load(slot, scenario(), std::exchange(state_, {}), std::exchange(setups_, {}), schedule_, clock_);
 }
 
 std::optional<State> ActiveRun::restore(const Path& path, const Notify& notify) {
@@ -124,7 +127,7 @@ void ActiveRun::save(Batch& batch, std::size_t slot, const Path& path) {
   saved_seconds_ = record.seconds;
 }
 
-void ActiveRun::conclude(Batch& batch, std::size_t slot) {
+void ActiveRun::conclude(const Batch& batch, std::size_t slot, const State& state) {
   const Scenario& scenario = prepared_->scenario;
   record.steps = clock_.step;
   record.time = scenario.time_at(clock_.step);
@@ -139,8 +142,6 @@ void ActiveRun::conclude(Batch& batch, std::size_t slot) {
     names = prepared_->metrics;
     record.values = metric_values(scenario, batch.samples(slot).back());
   }
-  State state = empty_state(scenario);
-  batch.read(slot, state);
   record.state_hash = state_hash(state);
   for (const Value& item : structure_of(scenario, state).items) {
     add_structure(item.key, item, names, record.values);

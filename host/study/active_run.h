@@ -23,8 +23,14 @@ class ActiveRun {
   /// Returns the name of the file for this run's snapshot.
   std::string file_name() const;
 
-  /// Puts the run in a slot: from `snapshot` if that is given and undamaged, or else from its start.
-  void load(Batch& batch, std::size_t slot, const std::optional<Path>& snapshot, const Notify& notify);
+  /// Makes the run's state: from `snapshot` if that is given and undamaged, or else its start. It changes the
+  /// seed of the PreparedCase, so runs that share one must do this on the same thread.
+  void prepare(const std::optional<Path>& snapshot, const Notify& notify);
+
+  /// Puts the prepared state in a slot.
+  void load(Batch& batch, std::size_t slot);
+
+  const Scenario& scenario() const { return prepared_->scenario; }
 
   /// Updates the clock and the curve after a call of the back end. Returns the agent-steps taken in that
   /// call.
@@ -37,8 +43,8 @@ class ActiveRun {
   bool has_snapshot() const { return saved_step_ > 0; }
   void save(Batch& batch, std::size_t slot, const Path& path);
 
-  /// Completes the record of a run that has stopped.
-  void conclude(Batch& batch, std::size_t slot);
+  /// Completes the record of a run that has stopped in `state`.
+  void conclude(const Batch& batch, std::size_t slot, const State& state);
 
   /// Returns the `stop_rule_warning` of a run that has stopped.
   std::string warning() const { return stop_rule_warning(clock_, schedule_); }
@@ -49,6 +55,8 @@ class ActiveRun {
   void extend_curve(const Sample& sample);
 
   std::shared_ptr<PreparedCase> prepared_;
+  State state_;  ///< this and `setups_` last from `prepare` to `load`
+  Setups setups_;
   Schedule schedule_;
   Clock clock_;
   std::int64_t curve_every_ = 0;  ///< the steps between the points of its curve; 0 without a curve

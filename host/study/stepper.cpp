@@ -10,6 +10,7 @@
 #include "drover/error.h"
 #include "host/engine/stepping/batch.h"
 #include "host/engine/stepping/metrics.h"
+#include "host/io/system/parallel.h"
 #include "host/study/active_run.h"
 #include "host/study/study_folder.h"
 #include "kernels/core/interrupt.h"
@@ -43,6 +44,14 @@ class Stepper {
   }
 
  private:
+  /// A job on its way into a slot.
+  struct Start {
+    std::size_t slot;
+    Job job;
+    std::optional<ActiveRun> run{};
+    std::string failure{};  ///< why there is no `run`
+  };
+
   Path snapshot_folder() const { return context_.folder.path() / kUnfinishedFolder; }
 
   bool has_job() {
@@ -61,9 +70,10 @@ class Stepper {
       try {
         batch_.emplace(processor_, model, std::vector(slots, kind.capacities));
         slots_.resize(slots);
-      } catch (const DeviceMemoryError& error) {
+      } catch (const DeviceError& error) {
         refusal_ = fmt::format("{}; --backend cpu gives the same results", error.what());
-        if ((slots /= 2) > 0 || !processor_.automatic) continue;
+        slots = dynamic_cast<const DeviceMemoryError*>(&error) != nullptr ? slots / 2 : 0;
+        if (slots > 0 || !processor_.automatic) continue;
         context_.notify(fmt::format("stepping some runs on the cpu, since {}", error.what()));
         processor_.gpu.reset();
         slots = 1;
@@ -103,46 +113,84 @@ class Stepper {
     slots_.clear();
   }
 
-  void fill_slots(std::uint32_t kind) {
-    for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-      while (!slots_[slot] && has_job() && chunk_.kind == kind) {
-        start(slot, context_.schedule.jobs[chunk_.begin++]);
+  /// The runs that are prepared, or analysed, at a time. On a CPU one is enough, since every thread has a
+  /// stepper; its state then stays in the cache.
+  std::size_t group_size() const { return processor_.gpu ? slots_.size() : 1; }
+
+  /// Calls `task(index, thread)` for all indices below `count`, in a contiguous share for each thread. A lone
+  /// task has all threads to itself.
+  template <class Task>
+  void share_out(std::size_t count, Task task) const {
+    const std::size_t threads = std::min<std::size_t>(count, processor_.threads);
+    const auto take_share = [&](std::size_t thread) {
+      for (std::size_t index = count * thread / threads; index < count * (thread + 1) / threads; ++index) {
+        task(index, thread);
       }
+    };
+    if (threads == 1) take_share(0);
+    if (threads > 1) in_parallel(threads, static_cast<int>(threads), take_share);
+  }
+
+  void fill_slots(std::uint32_t kind) {
+    for (std::size_t slot = 0;;) {
+      std::vector<Start> starts;
+      for (std::size_t free = slot; free < slots_.size() && starts.size() < group_size(); ++free) {
+        if (slots_[free]) continue;
+        if (!has_job() || chunk_.kind != kind) break;
+        starts.push_back({free, context_.schedule.jobs[chunk_.begin++]});
+      }
+      if (starts.empty()) break;
+      slot = starts.front().slot;  // which may be free again, if its run has no steps or does not start
+      try {
+        share_out(starts.size(), [&](std::size_t at, std::size_t thread) { prepare(starts[at], thread); });
+        for (Start& start : starts) load(start, kind);
+      } catch (const Interrupted&) {
+        break;
+      }
+      finish_stopped(slot, starts.back().slot + 1);
     }
     publish(0);
   }
 
-  const std::shared_ptr<PreparedCase>& prepare(Case at) {
-    if (!prepared_ || at.combination != case_.combination || at.probe != case_.probe) {
+  const std::shared_ptr<PreparedCase>& prepared_case(Case at, std::size_t thread) {
+    auto& [last, prepared] = cases_[thread];
+    if (!prepared || at.combination != last.combination || at.probe != last.probe) {
       Scenario scenario = context_.study.load(at, [](const std::string& /*told before*/) {});
       Names metrics = metric_names(scenario);
-      prepared_ = std::make_shared<PreparedCase>(
+      prepared = std::make_shared<PreparedCase>(
           PreparedCase{std::move(scenario), context_.study.design().id(at), std::move(metrics)});
-      case_ = at;
+      last = at;
     }
-    return prepared_;
+    return prepared;
   }
 
-  void start(std::size_t slot, const Job& job) {
+  void prepare(Start& start, std::size_t thread) {
+    const Job& job = start.job;
     try {
-      ActiveRun run(prepare(job.at), job, context_.study.design().seed_of(job.at, job.replicate));
-      if (!batch_ && refusal_.empty()) {
-        open(context_.schedule.kinds[chunk_.kind], prepared_->scenario.model());
-      }
-      if (!batch_) throw InputError(refusal_);
-      run.record.rank = context_.rank;
-      run.record.device = device_;
+      ActiveRun run(prepared_case(job.at, thread), job,
+                    context_.study.design().seed_of(job.at, job.replicate));
       const std::string name = saved_.empty() ? "" : run.file_name();
-      run.load(*batch_, slot, saved_.contains(name) ? std::optional(snapshot_folder() / name) : std::nullopt,
-               context_.notify);
-      if (!slots_[slot].emplace(std::move(run)).is_running()) finish(slot);
-    } catch (const Interrupted&) {
-      slots_[slot].reset();
+      run.prepare(saved_.contains(name) ? std::optional(snapshot_folder() / name) : std::nullopt,
+                  context_.notify);
+      start.run.emplace(std::move(run));
     } catch (const InputError& error) {
-      give_up(job, error.what());
+      start.failure = error.what();
     } catch (const std::bad_alloc&) {
-      slots_[slot].reset();
-      give_up(job, kOutOfMemory);
+      start.failure = kOutOfMemory;
+    }
+  }
+
+  void load(Start& start, std::uint32_t kind) {
+    if (!start.run) return give_up(start.job, start.failure);
+    if (!batch_ && refusal_.empty()) open(context_.schedule.kinds[kind], start.run->scenario().model());
+    if (!batch_) return give_up(start.job, refusal_);
+    start.run->record.rank = context_.rank;
+    start.run->record.device = device_;
+    try {
+      start.run->load(*batch_, start.slot);
+      slots_[start.slot] = std::move(start.run);
+    } catch (const std::bad_alloc&) {
+      give_up(start.job, kOutOfMemory);
     }
   }
 
@@ -168,26 +216,42 @@ class Stepper {
       if (slots_[slot]) all += work_[slot] = slots_[slot]->follow(*batch_, slot);
     }
     for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
-      if (!slots_[slot]) continue;
-      slots_[slot]->record.seconds += all > 0 ? seconds * work_[slot] / all : 0;
-      if (!slots_[slot]->is_running()) finish(slot);
+      if (slots_[slot]) slots_[slot]->record.seconds += all > 0 ? seconds * work_[slot] / all : 0;
     }
+    finish_stopped(0, slots_.size());
     publish(all);
   }
 
-  void finish(std::size_t slot) {
-    ActiveRun& run = *slots_[slot];
-    try {
-      run.conclude(*batch_, slot);
+  /// Records the runs that have stopped in a range of slots, and frees those slots.
+  void finish_stopped(std::size_t begin, std::size_t end) {
+    std::vector<std::size_t> stopped;
+    for (std::size_t slot = begin; slot < end; ++slot) {
+      if (slots_[slot] && !slots_[slot]->is_running()) stopped.push_back(slot);
+      if (stopped.empty() || (stopped.size() < group_size() && slot + 1 < end)) continue;
+      try {
+        finish(stopped);
+      } catch (const Interrupted&) {
+        // These runs are done again, from their last snapshots.
+      }
+      for (const std::size_t done : std::exchange(stopped, {})) slots_[done].reset();
+    }
+  }
+
+  void finish(std::span<const std::size_t> slots) {
+    std::vector<State> states;
+    for (const std::size_t slot : slots) states.push_back(empty_state(slots_[slot]->scenario()));
+    batch_->read_slots(slots, states);
+    share_out(slots.size(), [&](std::size_t at, std::size_t /*thread*/) {
+      slots_[slots[at]]->conclude(*batch_, slots[at], states[at]);
+    });
+    for (const std::size_t slot : slots) {
+      const ActiveRun& run = *slots_[slot];
       note(run.record);
       if (run.has_snapshot()) obsolete_snapshots_.emplace_back(run.file_name());
       if (const std::string warning = run.warning(); !warning.empty()) {
         context_.notify("warning: in some runs, " + warning);
       }
-    } catch (const Interrupted&) {
-      // The run is done again, from its last snapshot.
     }
-    slots_[slot].reset();
   }
 
   void note(const Record& record) {
@@ -235,8 +299,9 @@ class Stepper {
   std::shared_ptr<const std::string> device_;
   std::vector<std::optional<ActiveRun>> slots_;
   std::vector<double> work_;  ///< agent-steps of each slot in the last call
-  Case case_;
-  std::shared_ptr<PreparedCase> prepared_;
+  /// For each thread, the case that it prepared last.
+  std::vector<std::pair<Case, std::shared_ptr<PreparedCase>>> cases_{
+      static_cast<std::size_t>(chosen_.threads)};
   Time::time_point next_snapshots_ = Time::now() + kBetweenSnapshots;
 
   std::string lines_;  ///< this and the next three members wait for `publish`
@@ -262,7 +327,7 @@ void work_through(const WorkerContext& context, const Processor& processor, Work
   const int steppers = context.schedule.steppers(workers);
   const auto work = [&](int index, WorkSchedule::Chunk chunk) {
     Processor own = processor;
-    own.threads = (workers.threads + index) / steppers;
+    own.threads = std::max((workers.threads + index) / steppers, 1);
     try {
       Stepper(shared, own, tickets, saved).work(chunk, false);
     } catch (...) {

@@ -9,6 +9,7 @@
 #include "drover/error.h"
 
 #include "host/io/system/memory.h"
+#include "host/io/system/parallel.h"
 #include "host/study/design_reader.h"
 #include "host/study/stepper.h"
 #include "host/study/study_folder.h"
@@ -85,6 +86,16 @@ class Planner {
     return forecast;
   }
 
+  /// The work of one step of all runs together, as far as it decides whether a GPU is worth using.
+  double work() const {
+    double work = 0;
+    for (const Shape& shape : shapes_) {
+      work += Layout(shape.model, {shape.capacities}).work() * static_cast<double>(design_.replicates);
+      if (work >= kLeastWorkForGpu) break;
+    }
+    return work;
+  }
+
  private:
   Shape check(Case at) {
     constexpr std::size_t kMostWarnings = 10;
@@ -159,7 +170,7 @@ class Planner {
 Processor processor_of_rank(const StudyOptions& options, const Ranks& ranks) {
   Processor processor = options.processor();
   if (!options.threads_given) {
-    const int cores = static_cast<int>(std::thread::hardware_concurrency());
+    const int cores = within_cpu_quota(static_cast<int>(std::thread::hardware_concurrency()));
     processor.threads = std::clamp(cores / ranks.local_count, 1, processor.threads);
   }
   if (processor.gpu) {
@@ -229,7 +240,11 @@ StudyStats run_study(const StudyFile& study, const StudyOptions& options, Ranks&
     });
   };
   by_leader([&] { planner.emplace(study, options); });
-  ranks.together([&] { processor = processor_of_rank(options, ranks); });
+  const double work = ranks.sum(planner ? planner->work() : 0.0);
+  ranks.together([&] {
+    processor = processor_of_rank(options, ranks);
+    processor.confirm_gpu(work);
+  });
   const Workers workers = workers_of(processor, ranks);
   by_leader([&] {
     planner->forecast(workers, ranks.local_count);

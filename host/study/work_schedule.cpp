@@ -20,6 +20,11 @@ constexpr BatchLimit kThreadLimit{8192, 256};  // what a core's own cache holds
 constexpr BatchLimit kGpuLimit{2'000'000,
                                4096};  // enough to fill a GPU; a slot's samples take 2 kB for each sum
 
+/// The steppers of a process. Two feed a GPU, so that one batch steps while the other is read and filled.
+std::size_t most_steppers(Workers workers) {
+  return workers.on_gpus ? std::min(workers.threads, 2) : workers.threads;
+}
+
 std::size_t parts_of(std::size_t whole, std::size_t part) { return (whole + part - 1) / part; }
 
 /// Returns a key that is equal for shapes that may share a batch, and greater for larger runs. `models`
@@ -95,7 +100,7 @@ WorkSchedule::WorkSchedule(std::span<const CaseJobs> cases, Workers workers) {
     if (!one_case.jobs.empty()) sorted[kind_key(one_case.shape, models)].push_back(&one_case);
   }
   const BatchLimit capacity = workers.on_gpus ? kGpuLimit : kThreadLimit;
-  const std::size_t stepper_count = std::size_t{1} * workers.ranks * (workers.on_gpus ? 1 : workers.threads);
+  const std::size_t stepper_count = workers.ranks * most_steppers(workers);
   for (const auto& [key, similar] : sorted) {
     Shape shape = similar.front()->shape;
     std::size_t next = jobs.size();
@@ -124,9 +129,8 @@ WorkSchedule::WorkSchedule(std::span<const CaseJobs> cases, Workers workers) {
 int WorkSchedule::steppers(Workers workers) const {
   const auto small_chunks =
       std::ranges::count_if(chunks, [&](const Chunk& one) { return !kinds[one.kind].uses_all_threads; });
-  return workers.on_gpus ? 1
-                         : static_cast<int>(std::clamp<std::size_t>(parts_of(small_chunks, workers.ranks), 1,
-                                                                    workers.threads));
+  return static_cast<int>(
+      std::clamp<std::size_t>(parts_of(small_chunks, workers.ranks), 1, most_steppers(workers)));
 }
 
 double WorkSchedule::bytes(Workers workers) const {

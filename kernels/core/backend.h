@@ -12,9 +12,14 @@ namespace drover {
 /// The most steps in one call of Backend::advance, and therefore between two synchronisations with a GPU.
 inline constexpr int kMaxStepsPerCall = 256;
 
-/// A GPU has too little free memory for the batch.
-struct DeviceMemoryError : std::runtime_error {
+/// A GPU or its driver has failed, or has refused the work.
+struct DeviceError : std::runtime_error {
   using std::runtime_error::runtime_error;
+};
+
+/// A GPU has too little free memory for the batch.
+struct DeviceMemoryError : DeviceError {
+  using DeviceError::DeviceError;
 };
 
 /// Steps the replicas in the slots of a Layout. All back ends give the same bits. Slots start empty, and take
@@ -53,6 +58,13 @@ class Backend {
   /// must end before the next `read` or `load`.
   [[nodiscard]] virtual std::function<void()> read(std::size_t slot, std::span<const ColumnSet> columns,
                                                    State& state) = 0;
+
+  /// Copies all stored columns of some slots into as many states, and waits for them. A GPU waits only once.
+  virtual void read_slots(std::span<const std::size_t> slots, std::span<State> states) {
+    for (std::size_t at = 0; at < slots.size(); ++at) {
+      read(slots[at], std::vector(states[at].size(), kAllColumns), states[at])();
+    }
+  }
 
   /// Copies one column that is not derived, in id order, and waits for it.
   virtual void read_column(std::size_t slot, std::size_t population, std::size_t column,

@@ -61,8 +61,6 @@ struct Threshold {
   std::int64_t limit = 0;
 
   DROVER_HOST_DEVICE bool exists() const { return word >= 0; }
-  /// Whether the limit is above the sum.
-  DROVER_HOST_DEVICE bool is_not_reached(const std::int64_t* sums) const { return sums[word] < limit; }
 };
 
 /// One population's part in the stop rule.
@@ -117,30 +115,45 @@ DROVER_HOST_DEVICE bool measures(const Clock& clock, const Schedule& schedule, b
          (schedule.measure_every > 0 && step % schedule.measure_every == 0);
 }
 
-/// Extends or ends the streaks of a clock that has just counted a step with these sums.
-DROVER_HOST_DEVICE void update_streaks(Clock& clock, const StopCondition* conditions, std::uint32_t count,
-                                       const std::int64_t* sums) {
+/// What one population's stop condition says of a step: a sum of these flags.
+enum StopFlag : std::uint32_t {
+  kIsSlow = 1,
+  kIsFast = 2,
+  kIsContained = 4,
+  kIsLoose = 8,
+  kIsDriven = 16,
+  kIsPartlyOutside = 32,
+};
+
+/// Returns the StopFlags of a population. `sum_for(threshold)` gives the sum on which a threshold lies.
+template <class SumFor>
+DROVER_HOST_DEVICE std::uint32_t stop_flags(const StopCondition& condition, SumFor sum_for) {
+  const auto test = [&](const Threshold& threshold, std::uint32_t if_below, std::uint32_t otherwise) {
+    return !threshold.exists() ? 0 : sum_for(threshold) < threshold.limit ? if_below : otherwise;
+  };
+  return test(condition.slow, kIsSlow, kIsFast) | test(condition.contained, kIsLoose, kIsContained) |
+         (condition.slow.exists() ? test(condition.whole_herd, kIsDriven | kIsPartlyOutside, kIsDriven) : 0);
+}
+
+/// Extends or ends the streaks of a clock that has just counted a step. `flags_of(population)` gives the
+/// StopFlags of that step, and is called for each population in turn.
+template <class FlagsOf>
+DROVER_HOST_DEVICE void update_streaks(Clock& clock, std::uint32_t populations, FlagsOf flags_of) {
   const std::int64_t were_waiting = clock.step == 1 ? ~std::int64_t{0} : clock.waiting_herds();
   std::int64_t waiting = 0;
   int herds = 0;
-  bool some_slow = false, some_fast = false, some_contained = false, some_loose = false;
-  for (const StopCondition* condition = conditions; condition != conditions + count; ++condition) {
-    if (condition->contained.exists()) {
-      const bool loose = condition->contained.is_not_reached(sums);
-      some_loose = some_loose || loose;
-      some_contained = some_contained || !loose;
-    }
-    if (!condition->slow.exists()) continue;
-    const bool slow = condition->slow.is_not_reached(sums);
-    some_slow = some_slow || slow;
-    some_fast = some_fast || !slow;
-    if (!condition->whole_herd.exists()) continue;
-    if (slow && condition->whole_herd.is_not_reached(sums)) waiting |= were_waiting & herd_bit(herds);
+  std::uint32_t some = 0;
+  for (std::uint32_t population = 0; population < populations; ++population) {
+    const std::uint32_t flags = flags_of(population);
+    some |= flags;
+    if ((flags & kIsDriven) == 0) continue;
+    if ((flags & kIsSlow) != 0 && (flags & kIsPartlyOutside) != 0) waiting |= were_waiting & herd_bit(herds);
     ++herds;
   }
   const std::int64_t longer = clock.streak < 0 ? 1 : clock.streak + 1;
-  clock.streak = waiting != 0 ? -waiting : some_slow && !some_fast ? longer : 0;
-  clock.contained_streak = some_contained && !some_loose ? clock.contained_streak + 1 : 0;
+  clock.streak = waiting != 0 ? -waiting : (some & (kIsSlow | kIsFast)) == kIsSlow ? longer : 0;
+  clock.contained_streak =
+      (some & (kIsContained | kIsLoose)) == kIsContained ? clock.contained_streak + 1 : 0;
 }
 
 /// Ends a step that was not measured.
@@ -151,11 +164,13 @@ DROVER_HOST_DEVICE void close_step(Progress& progress) {
 
 /// Ends a measured step, and applies the stop conditions of all populations. `sample` holds the step's sums
 /// from its second word on; the step number is written to its first.
-DROVER_HOST_DEVICE void close_step(Progress& progress, const StopCondition* conditions,
-                                   std::uint32_t populations, std::int64_t* sample) {
+inline void close_step(Progress& progress, const StopCondition* conditions, std::uint32_t populations,
+                       std::int64_t* sample) {
   close_step(progress);
   sample[0] = progress.clock.step;
-  update_streaks(progress.clock, conditions, progress.schedule.stop_streak > 0 ? populations : 0, sample + 1);
+  update_streaks(progress.clock, progress.schedule.stop_streak > 0 ? populations : 0, [&](std::uint32_t at) {
+    return stop_flags(conditions[at], [&](const Threshold& threshold) { return sample[1 + threshold.word]; });
+  });
 }
 
 /// Whether the sample of the step just closed goes to the host. The others only serve the stop rule.

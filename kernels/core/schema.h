@@ -131,10 +131,17 @@ struct PassInfo {
   bool measures = false;  ///< whether it adds to the sums of the metrics
   int sum_words = kMaxSumWords;  ///< it adds only to sums below this number, which spares a GPU the others
 
-  // These two only affect speed.
-  bool in_cell_order =
-      false;           ///< a GPU takes the agents in the order of their cells, so that loops end together
+  // These three only affect speed.
+  /// Whether a GPU takes the agents in the order of their cells, so that loops end together.
+  bool in_cell_order = false;
+  bool fits_80_registers = false;  ///< a GPU then runs three of its blocks on a multiprocessor, and not two
   bool fused = false;  ///< it has the form that kernels/core/fused_step.h describes, instead of `run`
+
+  constexpr bool searches() const {
+    bool any = false;
+    for (const PeerAccess& access : peers) any = any || access.searches;
+    return any;
+  }
 
   constexpr PeerAccess access_to(int role) const {
     for (const PeerAccess& access : peers) {
@@ -152,7 +159,9 @@ struct Requirements {
   int cover_column = -1;  ///< the column with each agent's radius for Agent::finds_cover, or -1
 
   // The remaining members only affect speed.
-  int sort_every = 0;  ///< steps between the CPU's sorts of the agents by position; 0 keeps the id order
+  /// The steps between two sorts of the stored agents by position; 0 keeps the id order. A GPU sorts only
+  /// those that a pass takes `in_cell_order`.
+  int sort_every = 0;
   /// Whether its passes are also compiled for replicas of at most kFewAgents. A CPU then puts a replica in
   /// each SIMD lane, and a GPU takes all steps of a call in one launch. Any rule may ask for this, at the
   /// cost of a longer build.

@@ -1,7 +1,5 @@
 #include "kernels/cpu/cpu_backend.h"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <deque>
 
@@ -218,8 +216,6 @@ class CpuBackend final : public HostBackend {
 };
 
 }  // namespace
-
-int default_threads() { return omp_get_max_threads(); }
 
 std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& level, int threads) {
   if (suits_packing(layout, level)) return make_packed_backend(std::move(layout), level, threads);

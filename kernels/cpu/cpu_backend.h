@@ -27,9 +27,6 @@ struct SimdLevel {
 /// Returns the levels scalar, neon, avx2 and avx512, in that order. Only scalar is always present.
 std::span<const SimdLevel> simd_levels();
 
-/// Returns the number of cores that this process may use, or OMP_NUM_THREADS if that is set.
-int default_threads();
-
 /// `threads` is an upper bound: a small batch uses fewer.
 std::unique_ptr<Backend> make_backend(Layout layout, const SimdLevel& level, int threads);
 

@@ -25,19 +25,47 @@ struct FindRange {
   }
 };
 
+/// The threads of a block share each piece.
+struct CopyPiece {
+  const Piece* pieces;
+  __device__ void operator()(std::size_t thread) const {
+    const Piece piece = pieces[thread / kBlock];
+    for (std::size_t word = thread % kBlock; word < piece.words; word += kBlock) {
+      piece.to[word] = piece.from[word];
+    }
+  }
+};
+
+/// Calls `body(area, at)` for each agent of some staging areas.
+template <class Body>
+struct ForAgents {
+  const StagingArea* areas;
+  std::uint32_t most_rows;
+  Body body;
+
+  __device__ void operator()(std::size_t thread) const {
+    const StagingArea area = areas[thread / most_rows];
+    if (const auto at = static_cast<std::uint32_t>(thread % most_rows); at < area.rows) body(area, at);
+  }
+};
+
+/// Computes the storage's `rows` from its `ids`. With `resets`, both become the identity.
 struct Invert {
-  const std::uint32_t* ids;
-  std::uint32_t* rows;
-  __device__ void operator()(std::uint32_t row) const { rows[ids[row]] = row; }
+  Storage storage;
+  bool resets;
+
+  __device__ void operator()(const StagingArea& staged, std::uint32_t at) const {
+    if (resets) storage.ids[staged.first_row + at] = at;
+    storage.rows[staged.first_row + storage.ids[staged.first_row + at]] = at;
+  }
 };
 
 /// Copies one agent's cells from the staging area into the storage (kStoring), or back.
 template <bool kStoring>
 struct Move {
-  StagingArea staged;
   Storage storage;
 
-  __device__ void operator()(std::uint32_t at) const {
+  __device__ void operator()(const StagingArea& staged, std::uint32_t at) const {
     const bool ordered = storage.ids != nullptr;
     const std::uint32_t row = staged.first_row + at;
     float* cell = staged.cells + (ordered ? storage.ids[row] : at);
@@ -49,7 +77,7 @@ struct Move {
       float& stored = column == staged.first       ? pair.x
                       : column == staged.first + 1 ? pair.y
                                                    : storage.column(column)[row];
-      float& outside = cell[std::size_t{column} * staged.rows];
+      float& outside = cell[std::size_t{column - staged.first} * staged.rows];
       const float value = kStoring ? outside : stored;
       (kStoring ? stored : outside) = ordered && in(staged.links)
                                           ? lane::from_bits(renamed[staged.first_row + lane::to_bits(value)])
@@ -60,8 +88,15 @@ struct Move {
 
 template <class Body>
 void enqueue_for(std::size_t count, cudaStream_t stream, Body body) {
-  thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<std::uint32_t>(0), count,
+  if (count == 0) return;
+  thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<std::size_t>(0), count,
                      body);
+}
+
+template <class Body>
+void enqueue_for_agents(const StagingAreas& list, cudaStream_t stream, Body body) {
+  enqueue_for(list.areas.size() * list.most_rows, stream,
+              ForAgents<Body>{list.areas.data(), list.most_rows, body});
 }
 
 }  // namespace
@@ -70,15 +105,19 @@ void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& 
   enqueue_for(population.blocks, stream, FindRange{population.storage.slots, batch.slots, population.ranges});
 }
 
-void enqueue_store(const StagingArea& staged, const Storage& storage, cudaStream_t stream) {
-  if (storage.ids != nullptr) {
-    enqueue_for(staged.rows, stream, Invert{storage.ids + staged.first_row, storage.rows + staged.first_row});
-  }
-  enqueue_for(staged.rows, stream, Move<true>{staged, storage});
+void enqueue_pieces(std::span<const Piece> pieces, cudaStream_t stream) {
+  enqueue_for(pieces.size() * kBlock, stream, CopyPiece{pieces.data()});
 }
 
-void enqueue_fetch(const StagingArea& staged, const Storage& storage, cudaStream_t stream) {
-  enqueue_for(staged.rows, stream, Move<false>{staged, storage});
+void enqueue_store(const StagingAreas& list, const DevicePopulation& population, cudaStream_t stream) {
+  if (population.storage.ids != nullptr) {
+    enqueue_for_agents(list, stream, Invert{population.storage, population.stored_by_cell});
+  }
+  enqueue_for_agents(list, stream, Move<true>{population.storage});
+}
+
+void enqueue_fetch(const StagingAreas& list, const DevicePopulation& population, cudaStream_t stream) {
+  enqueue_for_agents(list, stream, Move<false>{population.storage});
 }
 
 }  // namespace drover::cuda

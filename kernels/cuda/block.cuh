@@ -84,39 +84,41 @@ class Block {
     }
   }
 
-  /// Once all threads have come here, calls `visit(slot, view, rows)` in one thread for each running replica,
-  /// with the number of its rows that this block has.
-  template <class Visit>
-  __device__ void for_each_replica(Visit visit) const {
+  /// Counts this block's rows as done, in the counter `done(slot)` of each running replica. The warp that
+  /// brings a count to `all(slot, view)` knows that every block has read the clock and added its sums. All
+  /// its lanes then call `complete(slot, view)`.
+  template <class Done, class All, class Complete>
+  __device__ void count_rows(Done done, All all, Complete complete) const {
     __syncthreads();
-    if (threadIdx.x >= slots() || !views_[threadIdx.x].running) return;
-    const SlotView& done = views_[threadIdx.x];
-    const std::uint32_t first = blockIdx.x * kBlock;
-    visit(range_.first + threadIdx.x, done,
-          min(done.first_row + done.capacity, first + kBlock) - max(done.first_row, first));
+    for (std::uint32_t own = threadIdx.x / kWarp; own < slots(); own += kBlock / kWarp) {
+      const SlotView& view = views_[own];
+      const std::uint32_t slot = range_.first + own;
+      bool is_last = false;
+      if (view.running && threadIdx.x % kWarp == 0) {
+        const std::uint32_t first = blockIdx.x * kBlock;
+        const std::uint32_t rows =
+            min(view.first_row + view.capacity, first + kBlock) - max(view.first_row, first);
+        __threadfence();  // makes this block's sums visible before its count
+        is_last = atomicAdd(done(slot), rows) + rows == all(slot, view);
+        if (is_last) *done(slot) = 0;
+      }
+      if (!__any_sync(kAllLanes, is_last)) continue;
+      __syncwarp();
+      __threadfence();  // orders the reads of the sums after all counts
+      complete(slot, view);
+    }
   }
 
-  /// Counts this block's rows as done.
+  /// Counts this block's rows as moved, and ends the step of each replica whose last rows they were.
   __device__ void finish(bool closing) const {
-    for_each_replica([&](std::uint32_t slot, const SlotView& done, std::uint32_t rows) {
-      finish_rows(slot, rows, done.measuring, closing);
-    });
+    count_rows(
+        [&](std::uint32_t slot) { return &batch_.replicas[slot].rows_done; },
+        [&](std::uint32_t slot, const SlotView&) { return batch_.replicas[slot].rows; },
+        [&](std::uint32_t slot, const SlotView& view) { end_step(batch_, slot, view.measuring, closing); });
   }
 
  private:
   __device__ std::uint32_t slots() const { return range_.last - range_.first + 1; }
-
-  /// The thread that completes the count of a replica's rows knows that every block has read the clock and
-  /// added its sums, and so it ends the step.
-  __device__ void finish_rows(std::uint32_t slot, std::uint32_t rows, bool measured, bool closing) const {
-    DeviceReplica& replica = batch_.replicas[slot];
-    __threadfence();  // makes this block's sums visible before its count
-    if (atomicAdd(&replica.rows_done, rows) + rows != replica.rows) return;
-    __threadfence();  // orders the reads of the sums after all counts
-    replica.rows_done = 0;
-    end_step(batch_, slot, {replica.progress, batch_.sums_of(slot), batch_.stops_of(slot)}, measured,
-             closing);
-  }
 
   const DeviceBatch& batch_;
   SlotRange range_;

@@ -16,7 +16,7 @@ inline void check(cudaError_t status, const char* doing) {
   cudaGetLastError();  // or a later launch would report this again
   const std::string message = std::string("CUDA failed while ") + doing + ": " + cudaGetErrorString(status);
   if (status == cudaErrorMemoryAllocation) throw DeviceMemoryError(message);
-  throw std::runtime_error(message);
+  throw DeviceError(message);
 }
 
 /// Checks the launch of a pass. `found` tells whether the build has a kernel for it.

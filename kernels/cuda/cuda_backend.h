@@ -20,11 +20,16 @@ struct Devices {
   bool built = false;  ///< whether this build has the CUDA back end
   std::vector<Device> usable;
   std::string why_none;
+  int runtime_version = 0, driver_version = 0;  ///< such as 12040 for CUDA 12.4; 0 if there is none
 };
 
 Devices find_devices();
 
-/// Throws DeviceMemoryError if the batch does not fit, and std::runtime_error if CUDA fails.
+/// Runs an empty kernel. Throws DeviceError if that fails, as when another process has the GPU to itself, or
+/// the driver is too old for this build's code.
+void probe(const Device& device);
+
+/// Throws DeviceMemoryError if the batch does not fit, and DeviceError if CUDA fails.
 std::unique_ptr<Backend> make_backend(Layout layout, const Device& device);
 
 /// The PTX of each kernel that a model's program needs, as the driver gets it. Empty in a build without CUDA.

@@ -1,8 +1,6 @@
 #include "kernels/cuda/device_program.h"
 
 #include <algorithm>
-#include <mutex>
-#include <unordered_map>
 
 #include "kernels/cuda/cuda_backend.h"
 #include "kernels/cuda/ptx_writer.h"
@@ -18,23 +16,6 @@ std::vector<const program::Stage*> stages_of(const program::Program& program) {
   for (const program::Stage& stage : program.after) stages.push_back(&stage);
   if (program.after.empty()) stages.push_back(&kOnlyEndsStep);
   return stages;
-}
-
-/// The libraries stay loaded, so the batches of a study share them.
-cudaKernel_t load_kernel(const std::string& ptx) {
-  static std::mutex mutex;
-  static std::unordered_map<std::string, cudaKernel_t> loaded;
-  const std::lock_guard lock(mutex);
-  if (const auto known = loaded.find(ptx); known != loaded.end()) return known->second;
-  // The driver may compile the text only when the kernel is first used, so the map's copy is the one to load.
-  const auto entry = loaded.emplace(ptx, nullptr).first;
-  cudaLibrary_t library = nullptr;
-  cudaError_t status =
-      cudaLibraryLoadData(&library, entry->first.c_str(), nullptr, nullptr, 0, nullptr, nullptr, 0);
-  if (status == cudaSuccess) status = cudaLibraryGetKernel(&entry->second, library, "drover_stage");
-  if (status != cudaSuccess) loaded.erase(entry);
-  check(status, "compiling a rule");
-  return loaded.at(ptx);
 }
 
 }  // namespace
@@ -55,8 +36,9 @@ DeviceProgram::DeviceProgram(const Layout& layout)
   std::vector<const RuleInfo*> rules(layout.populations.size());
   std::ranges::transform(layout.populations, rules.begin(), &Layout::Population::rule);
   for (const program::Stage* stage : stages_) {
-    kernels_.push_back(stage->index == program::kNoValue ? load_kernel(stage_ptx(program_, *stage, rules))
-                                                         : nullptr);
+    kernels_.push_back(stage->index == program::kNoValue
+                           ? compile_kernel(stage_ptx(program_, *stage, rules), "drover_stage")
+                           : nullptr);
   }
 }
 
@@ -131,9 +113,7 @@ void DeviceProgram::place(Arena& arena, std::span<const DevicePopulation> popula
 }
 
 void DeviceProgram::send_addresses(cudaStream_t stream) const {
-  check(
-      cudaMemcpyAsync(common_.addresses, addresses_.data(), bytes_in(addresses_), cudaMemcpyDefault, stream),
-      "copying");
+  enqueue_copy(common_.addresses, addresses_.data(), addresses_.size(), stream);
 }
 
 void DeviceProgram::enqueue(std::size_t first, std::size_t end, bool closing, cudaStream_t stream) const {
@@ -160,11 +140,9 @@ void DeviceProgram::enqueue(std::size_t first, std::size_t end, bool closing, cu
     arguments.ends_step = number + 1 == stages_.size();
     arguments.closing = closing;
     const std::uint32_t blocks =
-        arguments.has_agent_code ? population.blocks : (common_.batch.slots + kBlock - 1) / kBlock;
-    void* parameter = &arguments;
-    check(cudaLaunchKernel(kernels_[number], blocks, kBlock, &parameter,
-                           population.slots_in_block * sizeof(SlotView), stream),
-          "launching a rule");
+        arguments.has_agent_code ? population.blocks : (common_.batch.slots * kWarp + kBlock - 1) / kBlock;
+    launch_kernel(kernels_[number], blocks, kBlock, &arguments, population.slots_in_block * sizeof(SlotView),
+                  stream);
   }
 }
 

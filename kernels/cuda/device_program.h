@@ -1,6 +1,7 @@
 // A model's program on the device: its kernels, and the memory that they need beside the columns.
 #pragma once
 
+#include "kernels/cuda/driver.h"
 #include "kernels/cuda/resources.h"
 #include "kernels/cuda/stage.h"
 
@@ -32,7 +33,7 @@ class DeviceProgram {
   const Layout& layout_;
   const program::Program& program_;
   std::vector<const program::Stage*> stages_;
-  std::vector<cudaKernel_t> kernels_;  ///< for each stage that has code
+  std::vector<CUfunction> kernels_;  ///< for each stage that has code
   std::vector<DevicePopulation> populations_;
   std::vector<DeviceIndex> indices_;
   std::vector<std::uint64_t> addresses_;

@@ -79,8 +79,9 @@ __device__ void add_term(std::int64_t* sums, int term, std::int64_t sum) {
 }
 
 template <class Pass>
-__global__ void __launch_bounds__(kBlock) step_kernel(DROVER_GRID_CONSTANT DevicePopulation population,
-                                                      DROVER_GRID_CONSTANT DeviceBatch batch, bool closing) {
+__global__ void __launch_bounds__(kBlock, 4)
+    step_kernel(DROVER_GRID_CONSTANT DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch,
+                bool closing) {
   using Rule = typename Pass::Rule;
   const Storage& storage = population.storage;
   const Block<StepView<Rule>> block(
@@ -108,7 +109,7 @@ __global__ void __launch_bounds__(kBlock) step_kernel(DROVER_GRID_CONSTANT Devic
 /// Takes many steps of one replica in one block. Each agent stays in its thread's registers, and the shared
 /// columns are exchanged through shared memory.
 template <class Pass>
-__global__ void __launch_bounds__(kMaxGroup, 2)
+__global__ void __launch_bounds__(kMaxGroup, 1)
     resident_step_kernel(DROVER_GRID_CONSTANT Storage storage, DROVER_GRID_CONSTANT DeviceBatch batch,
                          int steps) {
   extern __shared__ std::int64_t words[];
@@ -119,8 +120,7 @@ __global__ void __launch_bounds__(kMaxGroup, 2)
   if (!resident.runs()) return;
   const bool has_agent = threadIdx.x < slot.count;
   const std::uint32_t row = slot.first_row + (has_agent ? threadIdx.x : 0);
-  const Row<Rule, float> start = load_row<Rule>(storage, resident.odd(), 0, 0, row);
-  Inputs<Rule, float> in{start};
+  Inputs<Rule, float> in{load_row<Rule>(storage, resident.odd(), 0, 0, row)};
   for_each_index<kParameterWords<Rule>>(
       [&]<int kP>() { in.parameters.words[kP] = storage.parameters[slot.first_parameter + kP]; });
 
@@ -140,7 +140,9 @@ __global__ void __launch_bounds__(kMaxGroup, 2)
     sum_over_block(group, blockDim.x, words + blockDim.x,
                    [&](int term, std::int64_t sum) { add_term<Rule>(resident.sums(), term, sum); });
   }
-  if (has_agent) store_row<Rule>(storage, resident.odd(), row, start, in.self);
+  if (!has_agent) return;
+  // Loading the row again spares the registers that would hold it through all steps.
+  store_row<Rule>(storage, resident.odd(), row, load_row<Rule>(storage, resident.odd(), 0, 0, row), in.self);
 }
 
 /// Calls `launch(Pass())` for the fused pass with that declaration.

@@ -2,10 +2,10 @@
 // each agent takes its place. That is 4 launches at any size, where a radix sort alone takes up to 6.
 // A small replica takes one block for all of it.
 #include <algorithm>
-#include <cub/block/block_scan.cuh>
 #include <cub/device/device_scan.cuh>
 
 #include "kernels/cuda/block.cuh"
+#include "kernels/cuda/small_sort.cuh"
 
 namespace drover::cuda {
 namespace {
@@ -15,11 +15,12 @@ struct GridView : SlotView {
   Grid grid;
 };
 
-__device__ void place(const Storage& storage, int cover_column, std::uint32_t entry, std::uint32_t row,
-                      Vec2<float> position) {
-  storage.entries.points[entry] = position;
-  storage.entries.rows[entry] = row;
-  if (cover_column >= 0) storage.entries.radii[entry] = storage.column(cover_column)[row];
+__device__ Block<GridView> block_with_grid(const DevicePopulation& population, const DeviceBatch& batch) {
+  return {population, batch, false, [&](GridView& view, std::uint32_t index, const Clock&) {
+            const Slot& slot = population.storage.slots[index];
+            view.first_cell = slot.first_cell;
+            view.grid = slot.grid;
+          }};
 }
 
 /// Counts the agents of each cell or, with kPlacing, puts them in their entries. Placing counts down again,
@@ -28,60 +29,54 @@ template <bool kPlacing>
 __global__ void __launch_bounds__(kBlock)
     sort_kernel(DROVER_GRID_CONSTANT DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch) {
   const Storage& storage = population.storage;
-  const Block<GridView> block(population, batch, false,
-                              [&](GridView& view, std::uint32_t index, const Clock&) {
-                                const Slot& slot = storage.slots[index];
-                                view.first_cell = slot.first_cell;
-                                view.grid = slot.grid;
-                              });
+  const Block<GridView> block = block_with_grid(population, batch);
   const Grid& grid = block.view().grid;
   if (!block.view().has_agent(block.row()) || grid.x.size == 0) return;
   const Vec2<float> position = storage.copy(block.view().odd)[block.row()];
   const std::uint32_t cell = block.view().first_cell + grid.key(position);
   if constexpr (kPlacing) {
-    place(storage, population.cover_column,
-          storage.entries.starts[cell] + atomicSub(population.counts + cell, 1) - 1, block.row(), position);
+    place_entry(population, storage.entries.starts[cell] + atomicSub(population.counts + cell, 1) - 1,
+                block.row(), position);
   } else {
     atomicAdd(population.counts + cell, 1);
   }
 }
 
-constexpr std::uint32_t kSmallGrid = 8192;  ///< the most cells whose counts fit shared memory
+__global__ void __launch_bounds__(kMaxGroup, 1)
+    small_sort_kernel(DROVER_GRID_CONSTANT DevicePopulation population,
+                      DROVER_GRID_CONSTANT DeviceBatch batch) {
+  sort_in_block<kMaxGroup>(population, batch, blockIdx.x);
+}
 
-/// Builds each replica's whole grid in one block. The population's entries begin at `first_entry`.
-__global__ void __launch_bounds__(kMaxGroup) small_sort_kernel(Storage storage, const DeviceReplica* replicas,
-                                                               int cover_column, std::uint32_t first_entry) {
-  using Scan = cub::BlockScan<std::uint32_t, kMaxGroup, cub::BLOCK_SCAN_WARP_SCANS>;
-  __shared__ Scan::TempStorage scratch;
-  extern __shared__ std::uint32_t counts[];
-  const Slot slot = storage.slots[blockIdx.x];
-  const Progress& progress = replicas[blockIdx.x].progress;
-  if (slot.grid.x.size == 0 || !running(progress.clock, progress.schedule)) return;
-  const Vec2<float>* positions = storage.copy((progress.clock.step & 1) != 0);
-  const std::uint32_t cells = slot.grid.cells() + 1;  // the extra cell holds the end of the entries
-  const auto in_turns = [](std::uint32_t begin, std::uint32_t size, auto body) {
-    for (std::uint32_t at = threadIdx.x; at < size; at += kMaxGroup) body(begin + at);
-    __syncthreads();
-  };
-  in_turns(0, cells, [&](std::uint32_t cell) { counts[cell] = 0; });
-  in_turns(slot.first_row, slot.count,
-           [&](std::uint32_t row) { atomicAdd(&counts[slot.grid.key(positions[row])], 1); });
+/// Two columns that are put in the order of the cells together. The ids count as a column, and come last.
+struct ColumnPair {
+  float *first, *second;
+};
 
-  const std::uint32_t share = (cells + kMaxGroup - 1) / kMaxGroup | 1;  // odd, to avoid bank conflicts
-  const Interval own{min(threadIdx.x * share, cells), min((threadIdx.x + 1) * share, cells)};
-  std::uint32_t sum = 0;
-  for (std::uint32_t cell = own.begin; cell < own.end; ++cell) sum += counts[cell];
-  Scan(scratch).ExclusiveSum(sum, sum);
-  sum += first_entry + slot.first_row;
-  for (std::uint32_t cell = own.begin; cell < own.end; ++cell) counts[cell] = sum += counts[cell];
-  __syncthreads();
-
-  in_turns(slot.first_row, slot.count, [&](std::uint32_t row) {
-    const Vec2<float> position = positions[row];
-    place(storage, cover_column, atomicSub(&counts[slot.grid.key(position)], 1) - 1, row, position);
-  });
-  in_turns(0, cells,
-           [&](std::uint32_t cell) { storage.entries.starts[slot.first_cell + cell] = counts[cell]; });
+/// Gathers two columns in the order of the cells, into the copy of the positions that is not in use. With
+/// kReturning it copies them back, and after the ids also the positions.
+template <bool kReturning>
+__global__ void __launch_bounds__(kBlock)
+    reorder_kernel(DROVER_GRID_CONSTANT DevicePopulation population, DROVER_GRID_CONSTANT DeviceBatch batch,
+                   ColumnPair columns) {
+  const Storage& storage = population.storage;
+  const Block<GridView> block = block_with_grid(population, batch);
+  const GridView& view = block.view();
+  const std::uint32_t row = block.row();
+  if (!view.has_agent(row) || view.grid.x.size == 0) return;
+  const std::uint32_t entry = storage.entries.starts[view.first_cell] + row - view.first_row;
+  Vec2<float>& spare = storage.copy(!view.odd)[row];
+  if constexpr (kReturning) {
+    const Vec2<float> cells = spare;
+    columns.first[row] = cells.x;
+    columns.second[row] = cells.y;
+    if (columns.second != reinterpret_cast<float*>(storage.ids)) return;
+    storage.rows[view.first_row + lane::to_bits(cells.y)] = row - view.first_row;
+    storage.copy(view.odd)[row] = storage.entries.points[entry];
+  } else {
+    const std::uint32_t from = storage.entries.rows[entry];
+    spare = {columns.first[from], columns.second[from]};
+  }
 }
 
 /// Computes the bounds of the runs of entries, with one warp for each long run.
@@ -108,11 +103,14 @@ std::size_t scan_scratch_bytes(std::size_t cells) {
   return query.scratch_bytes;
 }
 
-void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells cells, const DeviceBatch& batch,
-                   cudaStream_t stream) {
+bool has_small_grids(std::span<const DevicePopulation> populations) {
+  return std::ranges::max(populations, {}, &DevicePopulation::most_cells).most_cells <= kSmallGrid;
+}
+
+void enqueue_grids(std::span<const DevicePopulation> populations, const DevicePopulation* left_out,
+                   DeviceCells cells, const DeviceBatch& batch, cudaStream_t stream) {
   if (cells.size == 0) return;
-  const bool small =
-      std::ranges::max(populations, {}, &DevicePopulation::most_cells).most_cells <= kSmallGrid;
+  const bool small = has_small_grids(populations);
   if (!small) {
     for (const DevicePopulation& population : populations) {
       if (population.counts == nullptr) continue;
@@ -121,22 +119,35 @@ void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells ce
     }
     scan(cells, stream);
   }
-  std::uint32_t rows = 0;  // an upper bound on the entries of the populations so far
   for (const DevicePopulation& population : populations) {
-    if (population.counts == nullptr) continue;
+    if (population.counts == nullptr || &population == left_out) continue;
     if (small) {
-      small_sort_kernel<<<batch.slots, kMaxGroup, population.most_cells * sizeof(std::uint32_t), stream>>>(
-          population.storage, batch.replicas, population.cover_column, rows);
+      small_sort_kernel<<<batch.slots, kMaxGroup, small_sort_bytes(population), stream>>>(population, batch);
     } else {
       sort_kernel<true>
           <<<population.blocks, kBlock, Block<GridView>::bytes(population), stream>>>(population, batch);
     }
-    rows += population.storage.stride;
     if (population.cover_column >= 0) {
+      const std::size_t rows = population.first_entry + population.storage.stride;
       bounds_kernel<<<(rows + kLongRun - 1) / kLongRun, kWarp, 0, stream>>>(population.storage.entries);
     }
   }
   check(cudaGetLastError(), "building a grid");
+}
+
+void enqueue_storing_by_cell(const DevicePopulation& population, std::size_t width, const DeviceBatch& batch,
+                             cudaStream_t stream) {
+  const auto column = [&](std::size_t index) {
+    return index < width ? population.storage.column(index)
+                         : reinterpret_cast<float*>(population.storage.ids);
+  };
+  const std::size_t bytes = Block<GridView>::bytes(population);
+  for (std::size_t first = 2; first <= width; first += 2) {
+    const ColumnPair columns{column(first), column(first + 1)};
+    reorder_kernel<false><<<population.blocks, kBlock, bytes, stream>>>(population, batch, columns);
+    reorder_kernel<true><<<population.blocks, kBlock, bytes, stream>>>(population, batch, columns);
+  }
+  check(cudaGetLastError(), "sorting agents");
 }
 
 }  // namespace drover::cuda

@@ -9,6 +9,7 @@
 
 namespace drover::cuda {
 
+inline constexpr std::uint32_t kWarp = 32;
 inline constexpr std::uint32_t kBlock = 256;  ///< the threads, and so the rows, of a block
 
 /// The first and last slot that have rows in a block.
@@ -34,6 +35,8 @@ struct DevicePopulation {
   std::uint32_t largest, most_cells;  ///< the most rows and grid cells of a slot
   std::uint32_t* counts;              ///< agents in each cell; zero between steps; null without a grid
   int cover_column;                   ///< see Requirements
+  std::uint32_t first_entry;          ///< the most entries that the grids of earlier populations have
+  bool stored_by_cell;                ///< whether its rows are put in the order of its grid from time to time
 };
 
 struct DeviceReplica {
@@ -69,9 +72,23 @@ struct DeviceCells {
 
 std::size_t scan_scratch_bytes(std::size_t cells);
 
-/// Sorts the agents of the running replicas into their grids.
-void enqueue_grids(std::span<const DevicePopulation> populations, DeviceCells cells, const DeviceBatch& batch,
-                   cudaStream_t stream);
+inline constexpr std::uint32_t kSmallGrid = 8192;  ///< the most cells whose counts fit shared memory
+
+/// Whether one block builds each grid of a replica.
+bool has_small_grids(std::span<const DevicePopulation> populations);
+
+/// Whether the launch of a pass can also build a small grid for the population that it runs over.
+constexpr bool can_build_grid(const PassInfo& info) {
+  return !info.fused && !info.moves && !info.searches() && info.timing != Timing::kOnlyIfDue;
+}
+
+/// Sorts the agents of the running replicas into their grids. A small grid that a pass builds is `left_out`.
+void enqueue_grids(std::span<const DevicePopulation> populations, const DevicePopulation* left_out,
+                   DeviceCells cells, const DeviceBatch& batch, cudaStream_t stream);
+
+/// Puts the rows of a population with `width` columns in the order of its grid, which must be up to date.
+void enqueue_storing_by_cell(const DevicePopulation& population, std::size_t width, const DeviceBatch& batch,
+                             cudaStream_t stream);
 
 /// The populations of a pass, by role.
 using DeviceRoles = std::array<DevicePopulation, kMaxRoles>;
@@ -79,7 +96,7 @@ using DeviceRoles = std::array<DevicePopulation, kMaxRoles>;
 /// Each of these two launches one kernel. The block that moves the last agents of a replica also ends its
 /// step, and tests its stop rule.
 void enqueue_pass(const PassInfo& info, const DeviceRoles& roles, const DeviceBatch& batch, bool closing,
-                  cudaStream_t stream);
+                  bool builds_grid, cudaStream_t stream);
 void enqueue_fused_step(const PassInfo& info, const DevicePopulation& population, const DeviceBatch& batch,
                         bool closing, cudaStream_t stream);
 
@@ -108,19 +125,32 @@ void enqueue_resident_passes(const ResidentModel& model, const DeviceBatch& batc
 /// Fills `population.ranges` from its slots.
 void enqueue_slot_ranges(const DevicePopulation& population, const DeviceBatch& batch, cudaStream_t stream);
 
+/// Words to copy within the device.
+struct Piece {
+  std::uint32_t* to;
+  const std::uint32_t* from;
+  std::size_t words;
+};
+
 /// A staging area on the device, which holds a replica's columns as a Table does: end to end, and in id
 /// order.
 struct StagingArea {
-  float* cells;
+  float* cells;                   ///< where the column `first` begins
   std::uint32_t first_row, rows;  ///< the replica's rows in the storage
   std::uint32_t first, end;       ///< the columns to copy; the first two are the shared ones
   ColumnSet skipped, links;
   bool odd;
 };
 
-/// `enqueue_store` copies from the staging area into the storage, in the order of the storage's `ids` if it
-/// has them. `enqueue_fetch` copies back.
-void enqueue_store(const StagingArea& staged, const Storage& storage, cudaStream_t stream);
-void enqueue_fetch(const StagingArea& staged, const Storage& storage, cudaStream_t stream);
+struct StagingAreas {
+  std::span<const StagingArea> areas;
+  std::uint32_t most_rows;
+};
+
+/// The lists that these three take lie on the device. `enqueue_store` copies from staging areas into the
+/// storage, in the order of the storage's `ids` if it has links. `enqueue_fetch` copies back.
+void enqueue_pieces(std::span<const Piece> pieces, cudaStream_t stream);
+void enqueue_store(const StagingAreas& list, const DevicePopulation& population, cudaStream_t stream);
+void enqueue_fetch(const StagingAreas& list, const DevicePopulation& population, cudaStream_t stream);
 
 }  // namespace drover::cuda

@@ -3,6 +3,7 @@
 #include "kernels/core/row_view.h"
 #include "kernels/cuda/block.cuh"
 #include "kernels/cuda/resident.cuh"
+#include "kernels/cuda/small_sort.cuh"
 #include "rule_list.h"
 
 namespace drover::cuda {
@@ -27,14 +28,28 @@ __device__ void run_in_thread(const StepContext& context, OneLane& simd, std::ui
 template <class Pass>
 constexpr bool kRunsResident = Pass::Rule::kRequirements.tiny_replicas && !Pass::kInfo.fused;
 
+/// The blocks that must fit a multiprocessor, from which the limit on registers follows. Without one, ptxas
+/// spills registers to fit more blocks. Code for compute capability 12 needs a few more.
+#if __CUDA_ARCH__ >= 1200
+constexpr int least_blocks(const PassInfo& /*info*/) { return 2; }
+#else
+constexpr int least_blocks(const PassInfo& info) { return info.fits_80_registers ? 3 : 2; }
+#endif
+
+/// Any blocks beyond those of the population build its grid, one for each replica.
 template <class Pass>
-__global__ void __launch_bounds__(kBlock, 2)  // otherwise ptxas spills registers to fit more blocks
+__global__ void __launch_bounds__(kBlock, least_blocks(Pass::kInfo))
     pass_kernel(DROVER_GRID_CONSTANT DeviceRoles roles, DROVER_GRID_CONSTANT DeviceBatch batch,
                 bool closing) {
   using Rule = typename Pass::Rule;
   constexpr PassInfo kInfo = Pass::kInfo;
   constexpr bool kAsksIfDue = kInfo.timing != Timing::kEveryStep;
   [[maybe_unused]] constexpr int kMaxWord = Rule::kRequirements.max_word;
+  if constexpr (can_build_grid(kInfo)) {
+    if (const std::uint32_t own_blocks = roles[kInfo.over].blocks; blockIdx.x >= own_blocks) {
+      return sort_in_block<kBlock>(roles[kInfo.over], batch, blockIdx.x - own_blocks);
+    }
+  }
   const Storage& storage = roles[kInfo.over].storage;
   const Block<SlotView> block(
       roles[kInfo.over], batch, closing, [&](SlotView& view, std::uint32_t slot, const Clock& clock) {
@@ -87,7 +102,7 @@ __device__ void run_resident(const RoleStorage& roles, const Resident& resident,
 }
 
 /// Takes many steps of tiny replicas. Each replica has a block of one warp.
-__global__ void __launch_bounds__(kWarp)
+__global__ void __launch_bounds__(kWarp, 1)
     resident_pass_kernel(DROVER_GRID_CONSTANT ResidentModel model, DROVER_GRID_CONSTANT DeviceBatch batch,
                          int steps) {
   static_assert(kFewAgents <= kWarp);
@@ -110,13 +125,15 @@ __global__ void __launch_bounds__(kWarp)
 }  // namespace
 
 void enqueue_pass(const PassInfo& info, const DeviceRoles& roles, const DeviceBatch& batch, bool closing,
-                  cudaStream_t stream) {
+                  bool builds_grid, cudaStream_t stream) {
   const DevicePopulation& over = roles.at(info.over);
+  const std::uint32_t blocks = over.blocks + (builds_grid ? batch.slots : 0);
+  const std::size_t bytes = std::max(Block<SlotView>::bytes(over), builds_grid ? small_sort_bytes(over) : 0);
   bool found = false;
   CompiledRules::for_each_pass([&]<class Pass>(Pass) {
     if constexpr (!Pass::kInfo.fused) {
       if (&info != &Pass::kInfo) return;
-      pass_kernel<Pass><<<over.blocks, kBlock, Block<SlotView>::bytes(over), stream>>>(roles, batch, closing);
+      pass_kernel<Pass><<<blocks, kBlock, bytes, stream>>>(roles, batch, closing);
       found = true;
     }
   });

@@ -32,8 +32,11 @@ class Resident {
   __device__ void finish_step() {
     __syncthreads();
     --left_;
-    if (threadIdx.x == 0) {
+    if (threadIdx.x < kWarp) {
       end_step(batch_, blockIdx.x, {progress(), sums(), shared_->stops}, measuring(), left_ == 0);
+      __syncwarp();  // all lanes have read what the first now changes
+    }
+    if (threadIdx.x == 0) {
       plan_step();
       if (!runs()) batch_.replicas[blockIdx.x].progress = progress();
     }

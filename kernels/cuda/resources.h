@@ -39,6 +39,21 @@ inline Event make_event() {
   return Event(event);
 }
 
+inline PinnedMemory allocate_pinned(std::size_t bytes) {
+  void* block = nullptr;
+  check(cudaMallocHost(&block, bytes), "allocating pinned memory");
+  return PinnedMemory(block);
+}
+
+template <class Item>
+void enqueue_copy(Item* to, const Item* from, std::size_t count, cudaStream_t stream) {
+  if (count == 0) return;
+  check(cudaMemcpyAsync(to, from, count * sizeof(Item), cudaMemcpyDefault, stream), "copying");
+}
+
+/// Waits for all work in a stream.
+inline void finish(cudaStream_t stream) { check(cudaStreamSynchronize(stream), "running its work"); }
+
 /// Records what `enqueue` puts in the stream as a graph.
 template <class Enqueue>
 Graph capture(cudaStream_t stream, Enqueue enqueue) {

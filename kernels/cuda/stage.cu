@@ -7,7 +7,6 @@
 namespace drover::cuda {
 namespace {
 
-constexpr std::uint32_t kAllLanes = ~0U;
 constexpr std::uint32_t kNoCheck = Fault::kMostChecks;
 
 struct AgentResults {
@@ -103,9 +102,10 @@ __device__ bool takes_part(const StageArguments& stage, std::uint32_t slot, bool
          (stage.only_if == program::kNoValue || stage.globals.of(slot)[stage.only_if] != 0);
 }
 
-/// One thread must call this, after all agents of the replica have been through the stage.
+/// A whole warp must call this, after all agents of the replica have been through the stage.
 __device__ void finish_replica(const StageArguments& stage, std::uint32_t slot, bool measuring) {
-  if (takes_part(stage, slot, measuring)) {
+  const bool leads = threadIdx.x % kWarp == 0;
+  if (leads && takes_part(stage, slot, measuring)) {
     volatile std::uint64_t* words = stage.accumulators + std::size_t{slot} * stage.accumulators_per_slot;
     for (std::uint32_t at = 0; at < stage.reductions.count; ++at) {
       finish(stage.reductions.list[at], stage.globals.of(slot), [&](std::uint32_t word) {
@@ -117,10 +117,9 @@ __device__ void finish_replica(const StageArguments& stage, std::uint32_t slot, 
     run_replica_code(stage, slot);
   }
   if (!stage.ends_step) return;
-  const DeviceBatch& batch = stage.batch;
-  batch.replicas[slot].rows_done = 0;
-  end_step(batch, slot, {batch.replicas[slot].progress, batch.sums_of(slot), batch.stops_of(slot)}, measuring,
-           stage.closing);
+  if (leads) stage.batch.replicas[slot].rows_done = 0;
+  __syncwarp();
+  end_step(stage.batch, slot, measuring, stage.closing);
 }
 
 struct ToFinish {
@@ -129,7 +128,8 @@ struct ToFinish {
   bool measuring = false;
 };
 
-/// Returns the replica, if any, whose last agents these were.
+/// Returns the replica, if any, that this warp must finish. Slots are padded to whole warps, so there is at
+/// most one.
 __device__ ToFinish run_agents(const StageArguments& stage) {
   const Block<SlotView> block(stage.population, stage.batch, stage.closing,
                               [&](SlotView& view, std::uint32_t slot, const Clock&) {
@@ -158,13 +158,11 @@ __device__ ToFinish run_agents(const StageArguments& stage) {
     for_each_index<program::kMostReductions, 1>(
         [&]<int kTerm>() { results.terms[kTerm - 1] = results.terms[kTerm]; });
   }
-  block.for_each_replica([&](std::uint32_t slot, const SlotView& done, std::uint32_t rows) {
-    __threadfence();  // makes this block's sums visible before its count
-    if (atomicAdd(stage.rows_done + slot, rows) + rows != done.capacity) return;
-    __threadfence();  // orders the reads of the sums after all counts
-    stage.rows_done[slot] = 0;
-    last = {true, slot, done.measuring};
-  });
+  block.count_rows([&](std::uint32_t slot) { return stage.rows_done + slot; },
+                   [](std::uint32_t, const SlotView& done) { return done.capacity; },
+                   [&](std::uint32_t slot, const SlotView& done) {
+                     last = {true, slot, done.measuring};
+                   });
   return last;
 }
 
@@ -175,7 +173,8 @@ extern "C" __global__ void __launch_bounds__(kBlock, 1)
   ToFinish replica;
   if (stage.has_agent_code) {
     replica = run_agents(stage);
-  } else if (const std::uint32_t slot = blockIdx.x * kBlock + threadIdx.x; slot < stage.batch.slots) {
+  } else if (const std::uint32_t slot = (blockIdx.x * kBlock + threadIdx.x) / kWarp;
+             slot < stage.batch.slots) {
     const Progress& progress = stage.batch.replicas[slot].progress;
     replica = {running(progress.clock, progress.schedule), slot,
                measures(progress.clock, progress.schedule, stage.closing)};

@@ -31,7 +31,7 @@ struct StageArguments {
   program::IndexArrays order;  ///< if it has `rows`, the agents are taken in the order of this index
   program::Reductions reductions;
   std::uint32_t number, only_if;
-  bool has_agent_code;  ///< without it, the kernel has a thread for each slot
+  bool has_agent_code;  ///< without it, the kernel has a warp for each slot
   bool has_replica_work;
   bool only_if_measured;
   bool ends_step;

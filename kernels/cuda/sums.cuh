@@ -6,7 +6,7 @@
 
 namespace drover::cuda {
 
-inline constexpr std::uint32_t kWarp = 32;
+inline constexpr std::uint32_t kAllLanes = ~0U;
 
 /// The integer terms of one agent, or their sums over a group. The term `kMax` is a maximum.
 template <int kCount, int kMax = -1>
@@ -52,7 +52,7 @@ __device__ void sum_over_block(const Terms& group, std::uint32_t threads, std::i
   for_each_index<kValuesPerSummer, 1>(
       [&]<int kValue>() { sum = Terms::merge(term, sum, values[kValue * summers * kStride]); });
   for (std::uint32_t apart = summers / 2; apart > 0; apart /= 2) {
-    sum = Terms::merge(term, sum, __shfl_xor_sync(~0U, sum, static_cast<int>(apart)));
+    sum = Terms::merge(term, sum, __shfl_xor_sync(kAllLanes, sum, static_cast<int>(apart)));
   }
   if (threadIdx.x == term * summers) add(term, sum);
 }
@@ -64,17 +64,56 @@ struct StepEnd {
   const StopCondition* stops;
 };
 
-/// Ends a replica's step. One thread must call it, after all sums of the step have been added.
+/// Ends a replica's step. A whole warp must call it, after all sums of the step have been added. Each lane
+/// takes one sum and tests one population's stop condition, so that their accesses to memory overlap.
 __device__ inline void end_step(const DeviceBatch& batch, std::uint32_t slot, const StepEnd& replica,
                                 bool measured, bool closing) {
-  if (!measured) return close_step(replica.progress);
-  std::int64_t* sample = batch.sample(batch.sample_counts[slot], slot);
-  for (std::uint32_t word = 0; word < batch.words; ++word) {
-    sample[1 + word] =
-        static_cast<std::int64_t>(atomicExch(reinterpret_cast<unsigned long long*>(replica.sums + word), 0));
+  const std::uint32_t lane = threadIdx.x % kWarp;
+  Progress& progress = replica.progress;
+  if (!measured) {
+    if (lane == 0) close_step(progress);
+    return;
   }
-  close_step(replica.progress, replica.stops, batch.populations, sample);
-  if (keeps_sample(replica.progress, closing)) ++batch.sample_counts[slot];
+  __shared__ std::int64_t first_sums[kBlock / kWarp][kWarp];  // spares reading them back from the sample
+  std::int64_t* const taken = first_sums[threadIdx.x / kWarp];
+  const std::uint32_t kept = batch.sample_counts[slot];
+  const std::uint32_t tested = progress.schedule.stop_streak > 0 ? batch.populations : 0;
+  const StopCondition own_condition = lane < batch.populations ? replica.stops[lane] : StopCondition{};
+  std::int64_t* const sample = batch.sample(kept, slot);
+  for (std::uint32_t word = lane; word < batch.words; word += kWarp) {
+    const auto sum =
+        static_cast<std::int64_t>(atomicExch(reinterpret_cast<unsigned long long*>(replica.sums + word), 0));
+    sample[1 + word] = sum;
+    if (word == lane) taken[lane] = sum;
+  }
+  __syncwarp();
+  const auto sum_for = [&](const Threshold& limit) {
+    return limit.word < kWarp ? taken[limit.word] : sample[1 + limit.word];
+  };
+  if (lane == 0 || lane < tested) {
+    const std::uint32_t testing = tested >= kWarp ? kAllLanes : ((1U << tested) - 1) | 1;
+    const std::uint32_t own_flags = lane < tested ? stop_flags(own_condition, sum_for) : 0;
+    Clock clock = progress.clock;
+    ++clock.step;
+    update_streaks(clock, tested, [&](std::uint32_t population) {
+      return population < kWarp ? __shfl_sync(testing, own_flags, static_cast<int>(population))
+                                : stop_flags(replica.stops[population], sum_for);
+    });
+    __syncwarp(testing);
+    if (lane == 0) {
+      clock.fault = *static_cast<volatile std::uint64_t*>(&progress.fault);
+      progress.clock = clock;
+      sample[0] = clock.step;
+      if (keeps_sample({clock, progress.schedule}, closing)) batch.sample_counts[slot] = kept + 1;
+    }
+  }
+  __syncwarp();
+}
+
+/// The same, for a replica in global memory.
+__device__ inline void end_step(const DeviceBatch& batch, std::uint32_t slot, bool measured, bool closing) {
+  end_step(batch, slot, {batch.replicas[slot].progress, batch.sums_of(slot), batch.stops_of(slot)}, measured,
+           closing);
 }
 
 }  // namespace drover::cuda

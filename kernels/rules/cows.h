@@ -95,7 +95,8 @@ struct MoveCows {
                 kDriven ? Fleeing::kDriverAccess : PeerAccess{}},
       .moves = true,
       .measures = true,
-      .in_cell_order = !kAllPairs};
+      .in_cell_order = !kAllPairs,
+      .fits_80_registers = !kDriven};
 
   /// The effect of the other cows.
   template <Lane Real>

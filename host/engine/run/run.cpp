@@ -55,7 +55,7 @@ class Run {
       if (recorder_) write(kSummaryFile, summary_.json());
     } catch (const std::bad_alloc&) {
       note_failure("this machine is out of memory");
-    } catch (const DeviceMemoryError& error) {
+    } catch (const DeviceError& error) {
       note_failure(fmt::format("{}; --backend cpu gives the same results", error.what()));
     } catch (const std::exception& error) {
       note_failure(error.what());

@@ -18,23 +18,31 @@ Batch::Batch(const Processor& processor, std::span<const Scenario> scenarios)
 
 Batch Batch::of_one(Processor& processor, const Scenario& scenario, const State& state,
                     const Schedule& schedule, Clock clock) {
-  try {
+  const Setups setups = setups_for(scenario, state);
+  if (processor.gpu) {
+    Layout layout = layout_for({&scenario, 1});
+    layout.assign(0, state, setups);
+    processor.confirm_gpu(layout.work());
+  }
+  const auto open = [&] {
     Batch batch(processor, {&scenario, 1});
-    batch.load(0, scenario, state, schedule, clock);
+    batch.load(0, scenario, state, setups, schedule, clock);
     return batch;
-  } catch (const DeviceMemoryError& error) {
+  };
+  try {
+    return open();
+  } catch (const DeviceError& error) {
     if (!processor.automatic) throw;
-    processor.gpu.reset();
-    processor.why_no_gpu = error.what();
-    return of_one(processor, scenario, state, schedule, clock);
+    processor.fall_back_to_cpu(error.what());
+    return open();
   }
 }
 
-void Batch::load(std::size_t slot, const Scenario& scenario, const State& state, const Schedule& schedule,
-                 Clock clock) {
+void Batch::load(std::size_t slot, const Scenario& scenario, const State& state, const Setups& setups,
+                 const Schedule& schedule, Clock clock) {
   require_model(model_, scenario);
   schedules_.at(slot) = {};  // if loading fails, the slot must not count as running
-  backend_->load(slot, state, setups_for(scenario, state), schedule, clock);
+  backend_->load(slot, state, setups, schedule, clock);
   schedules_[slot] = schedule;
 }
 
@@ -66,9 +74,7 @@ void Batch::step(const StepControl& control) {
   }
 }
 
-void Batch::read(std::size_t slot, State& state) {
-  start_read(slot, std::vector<ColumnSet>(state.size(), kAllColumns), state)();
-}
+void Batch::read(std::size_t slot, State& state) { read_slots({&slot, 1}, {&state, 1}); }
 
 std::vector<Clock> visit_every_step(const Processor& processor, std::span<const Scenario> scenarios,
                                     ColumnSet wanted,

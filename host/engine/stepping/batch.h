@@ -37,15 +37,21 @@ class Batch {
   /// Makes a batch with one empty slot to fit each scenario. The scenarios must all have the same model.
   Batch(const Processor& processor, std::span<const Scenario> scenarios);
 
-  /// Makes and loads a batch of one replica. If drover itself chose the GPU and the run does not fit there,
-  /// `processor` is changed to the CPU.
+  /// Makes and loads a batch of one replica. If drover itself chose the GPU, and the run is too small for it
+  /// or does not start there, `processor` is changed to the CPU.
   static Batch of_one(Processor& processor, const Scenario& scenario, const State& state,
                       const Schedule& schedule, Clock clock = {});
 
   /// Puts a replica in a slot, in place of the one there. Throws std::invalid_argument if it has another
   /// model, or does not fit.
   void load(std::size_t slot, const Scenario& scenario, const State& state, const Schedule& schedule,
-            Clock clock = {});
+            Clock clock = {}) {
+    load(slot, scenario, state, setups_for(scenario, state), schedule, clock);
+  }
+
+  /// The same, with the result of `setups_for`, which another thread may have computed.
+  void load(std::size_t slot, const Scenario& scenario, const State& state, const Setups& setups,
+            const Schedule& schedule, Clock clock);
 
   /// Like `load`, for the replica that is in the slot, after the `changed` populations have been edited.
   void reload(std::size_t slot, const Scenario& scenario, const State& state,
@@ -63,7 +69,10 @@ class Batch {
   /// Copies all stored columns into a state of the replica's shape, and waits for them.
   void read(std::size_t slot, State& state);
 
-  /// See Backend::read and Backend::read_column.
+  /// See Backend::read_slots, Backend::read and Backend::read_column.
+  void read_slots(std::span<const std::size_t> slots, std::span<State> states) {
+    backend_->read_slots(slots, states);
+  }
   [[nodiscard]] std::function<void()> start_read(std::size_t slot, std::span<const ColumnSet> columns,
                                                  State& state) {
     return backend_->read(slot, columns, state);

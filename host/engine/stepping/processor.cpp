@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "drover/error.h"
+#include "host/io/system/parallel.h"
 #include "host/io/text/words.h"
 
 namespace drover {
@@ -12,6 +14,30 @@ namespace drover {
 std::unique_ptr<Backend> Processor::open(Layout layout) const {
   return gpu ? cuda::make_backend(std::move(layout), *gpu)
              : cpu::make_backend(std::move(layout), *simd, threads);
+}
+
+void Processor::fall_back_to_cpu(std::string reason) {
+  gpu.reset();
+  why_no_gpu = std::move(reason);
+}
+
+void Processor::confirm_gpu(double work) {
+  if (!gpu) return;
+  if (automatic && work < kLeastWorkForGpu) return fall_back_to_cpu("so few agents are slower on a GPU");
+  std::vector<cuda::Device> devices = cuda::find_devices().usable;
+  std::ranges::rotate(devices, std::ranges::find(devices, gpu->index, &cuda::Device::index));
+  std::string first_failure;
+  for (const cuda::Device& device : devices) {
+    try {
+      cuda::probe(device);
+      gpu = device;
+      return;
+    } catch (const DeviceError& error) {
+      if (first_failure.empty()) first_failure = error.what();
+    }
+  }
+  if (!automatic) throw DeviceError(first_failure);
+  fall_back_to_cpu(first_failure);
 }
 
 std::string Processor::describe(const std::string& device) const {
@@ -38,7 +64,7 @@ const cpu::SimdLevel& simd_level() {
 
 Processor choose_processor(const std::string& backend, int threads) {
   Processor processor{.simd = &simd_level(),
-                      .threads = threads > 0 ? threads : cpu::default_threads(),
+                      .threads = threads > 0 ? threads : default_threads(),
                       .automatic = backend == "auto"};
   if (backend == "cpu") return processor;
   const cuda::Devices devices = cuda::find_devices();

@@ -135,6 +135,13 @@ class Verifier {
 
 }  // namespace
 
+std::string describe(const Difference& difference) {
+  const std::string agent =
+      difference.agent ? fmt::format("{} agent {}, column ", difference.population, *difference.agent) : "";
+  return fmt::format("DIFFERS first at step {}, {}{}: {} in place of {}", difference.step, agent,
+                     difference.column, difference.found, difference.expected);
+}
+
 BatchComparison compare_batches(Scenario scenario, std::span<Batch> batches,
                                 const std::function<void(std::int64_t)>& progress) {
   return Verifier(std::move(scenario)).run(batches, progress);

@@ -17,6 +17,9 @@ struct Difference {
   std::string expected, found;
 };
 
+/// Says "DIFFERS first at step ...".
+std::string describe(const Difference& difference);
+
 struct BatchComparison {
   std::int64_t steps = 0;
   std::string state_hash;                              ///< the first back end's

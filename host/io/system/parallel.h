@@ -1,4 +1,4 @@
-// An interruptible parallel loop that carries exceptions out of its OpenMP threads.
+// The threads that drover may use, and an interruptible parallel loop that carries exceptions out of them.
 #pragma once
 
 #include <exception>
@@ -8,6 +8,12 @@
 #include "kernels/core/interrupt.h"
 
 namespace drover {
+
+/// Returns `threads`, or fewer if a control group grants this process the time of fewer cores.
+int within_cpu_quota(int threads);
+
+/// OMP_NUM_THREADS if that is set, or else the cores that this process may use.
+int default_threads();
 
 /// Calls `task` with each index below `count`, on `threads` threads. If tasks throw, the exception of the
 /// lowest index is rethrown after the loop. An interrupt skips the remaining tasks and throws Interrupted.

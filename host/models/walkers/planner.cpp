@@ -16,7 +16,7 @@ namespace {
 void for_walkers(std::size_t count, const std::function<void(std::size_t)>& task) {
   constexpr std::size_t kAtOnce = 64;
   const std::size_t tasks = (count + kAtOnce - 1) / kAtOnce;
-  in_parallel(tasks, tasks > 2 ? cpu::default_threads() : 1, [&](std::size_t index) {
+  in_parallel(tasks, tasks > 2 ? default_threads() : 1, [&](std::size_t index) {
     const StandardFloatMode mode;
     for (std::size_t id = index * kAtOnce; id < std::min(count, (index + 1) * kAtOnce); ++id) {
       check_interrupt();

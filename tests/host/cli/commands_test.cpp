@@ -29,7 +29,8 @@ class Commands : public testing::Test {
 }  // namespace
 
 TEST_F(Commands, EachHasItsHelp) {
-  for (const std::string name : {"run", "resume", "export", "verify", "bench", "example", "info"}) {
+  for (const std::string name :
+       {"run", "resume", "export", "verify", "selftest", "bench", "example", "info"}) {
     EXPECT_THAT(drover(folder_, {"--help"}).out, HasSubstr("drover " + name));
     const Finished help = drover(folder_, {name, "--help"});
     EXPECT_EQ(help.status, 0);

@@ -168,8 +168,10 @@ def test_generated_ptx_assembles_without_spills_or_doubles(drover, example):
     drover("check", example, "--ptx=ptx")
     files = list(drover.folder.glob("ptx/*.ptx"))
     assert len(files) >= 2
+    known = subprocess.check_output([ptxas, "--help"], text=True)
     for file in files:
         checks = "-warn-spills", "-warn-lmem-usage", "-warn-double-usage", "-Werror"
-        subprocess.run(
-            [ptxas, "-arch=sm_75", *checks, file, "-o", file.with_suffix(".o")], check=True
-        )
+        for architecture in ("sm_75", "sm_80", "sm_90", "sm_100"):
+            if architecture in known:  # sm_100 needs CUDA 12.8
+                command = [ptxas, f"-arch={architecture}", *checks, file]
+                subprocess.run([*command, "-o", file.with_suffix(".o")], check=True)

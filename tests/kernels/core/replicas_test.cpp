@@ -80,6 +80,44 @@ TEST_P(Replicas, AReplicaCanBeReplacedWhileTheOthersRun) {
   }
 }
 
+// A GPU collects small loads and reads in a buffer, which these fill several times.
+TEST_P(Replicas, ManyLoadsAndReadsBetweenTwoStepsKeepTheirOrder) {
+  const std::vector<Scenario> scenarios{varied_replica(1, 3000), varied_replica(3, 2999)};
+  const auto backend = processor().open(layout_for({std::vector(2, scenarios[0])}));
+  for (std::size_t turn = 0; turn < 3; ++turn) {
+    load_replica(*backend, 0, scenarios[turn % 2], start_state(scenarios[turn % 2]));
+  }
+  load_replica(*backend, 1, scenarios[1], start_state(scenarios[1]));
+  const std::vector<std::size_t> slots{1, 0, 0, 1, 0, 1, 1};
+  std::vector<State> states;
+  states.reserve(slots.size());
+  for (const std::size_t slot : slots) states.push_back(empty_state(scenarios[slot]));
+  backend->read_slots(slots, states);
+  for (std::size_t at = 0; at < slots.size(); ++at) {
+    EXPECT_EQ(state_hash(states[at]), state_hash(start_state(scenarios[slots[at]]))) << at;
+  }
+}
+
+// A GPU gives each population's stop condition a lane of one warp.
+TEST_P(Replicas, TheStopRuleWaitsForTheLastOfMorePopulationsThanAWarpHasLanes) {
+  for (const int slowest : {5, 34}) {
+    Names keys{"steps=400", "stop.mean_speed_below=1e-3"};
+    for (int index = 0; index < 36; ++index) {
+      keys.push_back(fmt::format("p{:02}={{rule='swarm', count=3, goal='midpoint', speed={}}}", index,
+                                 index == slowest ? 0.5 : 20));
+    }
+    const Scenario scenario = scenario_of(keys);
+    const Outcome outcome = run_alone(processor(), scenario);
+    EXPECT_TRUE(converged(outcome.clock, schedule_for(scenario)));
+    const std::size_t per_population = outcome.metrics.back().size() / 36;
+    const auto speed = [&](std::size_t back) {
+      return outcome.metrics.rbegin()[back][slowest * per_population];
+    };
+    EXPECT_LT(speed(0), 1e-3);
+    EXPECT_GT(speed(scenario.stop->for_steps), 1e-3);
+  }
+}
+
 TEST_P(Replicas, AnEmptySlotRests) {
   const std::vector<Scenario> scenarios{varied_replica(1, 300), varied_replica(1, 40)};
   const auto backend = processor().open(layout_for(scenarios));

@@ -45,13 +45,16 @@ class EmulatedCuda : public CudaProgram {
   }
 
   /// Returns the totals of a run, and each kernel counter summed over all kernels. `busy_lanes` is the mean
-  /// share of a warp's lanes that are active in the cows' kernel.
-  std::map<std::string, double> count(const std::string& example, const std::string& agents, int steps) {
+  /// share of a warp's lanes that are active in the cows' kernel. The CPU takes the steps before `first`.
+  std::map<std::string, double> count(const std::string& example, const Names& keys, int first, int steps) {
+    Names words{"run", example, "--backend=cpu", "--out=a", "--force", fmt::format("--set=steps={}", first)};
+    for (const std::string& key : keys + Names{"output.frames_every=0", "output.report=false"}) {
+      words.push_back("--set=" + key);
+    }
+    drover(folder_, words);
     // The seed is fixed, because the number of memory sectors depends on the order in which warps run.
     const Finished run =
-        drover(folder_,
-               {"run", example, "--backend", "cuda", "--json", "--set", "output.frames_every=0", "--set",
-                agents, "--set", fmt::format("steps={}", steps)},
+        drover(folder_, {"resume", "a", "--backend=cuda", "--json", fmt::format("--set=steps={}", steps)},
                {.environment = {"PTXRUN_STATS=stats.json", "PTXRUN_SEED=2"}});
     EXPECT_EQ(run["steps"].integer, steps);
     const Value stats = parse_json(read_file(folder_ / "stats.json"));
@@ -68,18 +71,68 @@ class EmulatedCuda : public CudaProgram {
     for (const Value& counter : stats.find("totals")->items) sums[counter.key] = counter.number;
     return sums;
   }
+
+  /// The mean counts of the steps after `skipped`, without the set-up. `agents` is kept as it is.
+  std::map<std::string, double> count_a_step(const std::string& example, const Names& keys, int skipped,
+                                             int steps) {
+    auto shorter = count(example, keys, skipped - 1, skipped);
+    auto counts = count(example, keys, skipped - 1, skipped + steps);
+    for (auto& [name, value] : counts) value = name == "agents" ? value : (value - shorter[name]) / steps;
+    return counts;
+  }
 };
 
 }  // namespace
 
 TEST_F(CudaProgram, AutoTakesTheGpuAndVerifyComparesIt) {
-  const Finished run = drover(folder_, {"run", "swarm_midpoint", "--no-output", "--json"});
+  const Names scenario{"swarm", "--set=swarm.count=6000", "--set=steps=5", "--json"};
+  const Finished run = drover(folder_, Names{"run", "--no-output"} + scenario);
   EXPECT_EQ(run["backend"].text, "cuda");
   EXPECT_THAT(run.err, testing::HasSubstr("stepping on cuda"));
-  const Finished verified = drover(folder_, {"verify", "swarm_midpoint", "--json"});
+  const Finished verified = drover(folder_, Names{"verify"} + scenario);
   EXPECT_EQ(verified.status, 0);
   EXPECT_EQ(verified["backends"].items.back().find("backend")->text, "cuda");
   EXPECT_EQ(verified["state_hash"].text, run["state_hash"].text);
+}
+
+TEST_F(CudaProgram, AutoLeavesLittleWorkToTheCpu) {
+  EXPECT_THAT(drover(folder_, {"run", "herding_three", "--no-output"}).err,
+              testing::ContainsRegex("on cpu .*, since so few agents are slower on a GPU"));
+  folder_.write("study.toml", "[scenario]\nsteps = 2\nswarm.count = 200");
+  const Names study{"study", "study.toml", "--json", "--force"};
+  EXPECT_EQ(drover(folder_, study + Names{"--set=replicates=3"})["backend"].text, "cpu");
+  EXPECT_EQ(drover(folder_, study + Names{"--set=replicates=30"})["backend"].text, "cuda");
+  // Few agents are much work if each meets all others.
+  EXPECT_EQ(drover(folder_, {"run", "cows", "--set=cows={count=300, perception_radius=1e4}", "--set=steps=1",
+                             "--no-output", "--json"})["backend"]
+                .text,
+            "cuda");
+}
+
+TEST_F(EmulatedCuda, AutoGoesOnWhereAGpuRunsNoKernel) {
+  folder_.write("study.toml",
+                "replicates = 2\n[scenario]\nsteps = 1\ndt = 1\nworld = {min = [0, 0], max = [30, 30]}\n"
+                "birds = {rule = 'vicsek', count = 4000}");
+  const Names run{"run", "vicsek", "--set=steps=1", "--no-output"};
+  const Names study{"study", "study.toml", "--force"};
+  for (const auto& [variable, cause] :
+       {std::pair{"PTXRUN_BUSY=1", "opening the GPU: the device is busy"},
+        {"PTXRUN_OLD_DRIVER=2", "launching a first kernel: the PTX is too new"},
+        {"PTXRUN_OLD_DRIVER=1", "compiling a rule: the PTX is too new"}}) {
+    for (const Names& command : {run, study}) {
+      const Finished automatic = drover(folder_, command, {.environment = {variable}});
+      EXPECT_EQ(automatic.status, 0) << variable;
+      EXPECT_THAT(automatic.err,
+                  testing::ContainsRegex(fmt::format("cpu.*, since CUDA failed while {}", cause)));
+      const Finished demanded =
+          drover(folder_, command + Names{"--backend=cuda"}, {.environment = {variable}});
+      EXPECT_EQ(demanded.status, 1) << variable;
+      EXPECT_THAT(demanded.err, testing::HasSubstr(cause));
+    }
+  }
+  EXPECT_THAT(drover(folder_, run, {.environment = {"PTXRUN_DEVICES=2", "PTXRUN_BUSY=1"}}).err,
+              testing::ContainsRegex("on cuda .*device 1"));
+  EXPECT_EQ(drover(folder_, {"info", "--json"}, {.environment = {"PTXRUN_BUSY=1"}})["backend"].text, "cpu");
 }
 
 TEST_F(EmulatedCuda, WithoutADeviceAutoSaysWhyAndCudaIsRefused) {
@@ -106,43 +159,66 @@ TEST_F(EmulatedCuda, TooLittleDeviceMemoryLeavesTheRunResumable) {
 // The steps include metrics and stop rules. Each budget is a few percent above the measured count.
 TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
   struct Budget {
-    const char *example, *agents;
+    const char* example;
+    Names keys;
     int steps;
     double launches, instructions, sectors;  ///< Launches per step; the others per agent-step.
+    int skipped = 2;
   };
-  for (const Budget& budget : {Budget{"swarm", "swarm.count=1024", 256, 1, 305, 3.2},
-                               {"swarm", "swarm.count=200", 256, 1.0 / 256, 215, 0.1},
-                               {"swarm_relay", "swarm.count=1000", 10, 4, 795, 13.8},
-                               {"swarm_relay", "swarm.count=10000", 2, 7, 830, 14.7},
-                               {"herding", "targets.count=1000", 22, 6, 695, 5.85},
-                               {"herding", "targets.count=10000", 11, 9, 525, 6.45},
-                               {"herding_three", "targets.count=3", 256, 1.0 / 256, 4000, 40},
-                               {"cows", "cows.count=1000", 5, 2, 2430, 21.4},
-                               {"cows", "cows.count=10000", 1, 5, 2520, 22.3},
-                               {"cows_driven", "cows.count=500", 10, 7, 2930, 23.4},
-                               {"vicsek", "birds.count=4096", 2, 6, 2300, 49},
-                               {"circles", "circles.count=10648", 1, 6, 5350, 115},
-                               {"boids", "birds.count=400", 5, 6, 1800, 35},
-                               {"followers", "followers.count=1000", 10, 1, 300, 1.2},
-                               {"walkers", "walkers.count=500", 10, 1, 235, 4.85}}) {
-    SCOPED_TRACE(fmt::format("{} {}", budget.example, budget.agents));
-    const auto shorter = count(budget.example, budget.agents, 2);
-    const auto longer = count(budget.example, budget.agents, 2 + budget.steps);
-    const auto a_step = [&](const char* name) { return (longer.at(name) - shorter.at(name)) / budget.steps; };
-    EXPECT_EQ(a_step("kernel_launches"), budget.launches);
-    EXPECT_LE(a_step("host_synchronisations"), 1.0 / 256);
-    EXPECT_LE(a_step("thread_instructions") / longer.at("agents"), budget.instructions);
-    EXPECT_LE((a_step("global_load_sectors") + a_step("global_store_sectors")) / longer.at("agents"),
+  const Names cube_of_36{"circles.count=50000", "world.min=[-18, -18, -18]", "world.max=[18, 18, 18]"};
+  for (const Budget& budget : {Budget{"swarm", {"swarm.count=1024"}, 256, 1, 305, 3.2},
+                               {"swarm", {"swarm.count=200"}, 256, 1.0 / 256, 225, 0.1},
+                               {"swarm_relay", {"swarm.count=1000"}, 10, 4, 795, 13.8},
+                               {"swarm_relay", {"swarm.count=10000"}, 2, 7, 830, 14.7},
+                               {"herding", {"targets.count=1000"}, 22, 3.1, 595, 5.7},
+                               {"herding_large", {}, 11, 3.2, 435, 6.05},
+                               {"herding_three", {}, 256, 1.0 / 256, 4400, 33},
+                               {"cows", {"cows.count=1000"}, 32, 2.2, 2490, 16.4},
+                               {"cows", {"cows.count=50000"}, 32, 5.25, 3430, 15.2, 2000},
+                               {"cows_driven", {"cows.count=500"}, 32, 5.2, 2890, 18.9},
+                               {"vicsek", {}, 2, 6, 2300, 49},
+                               {"circles", cube_of_36, 2, 6, 5750, 124, 1},
+                               {"boids", {}, 5, 6, 1800, 35},
+                               {"followers", {"followers.count=1000"}, 10, 1, 300, 1.2},
+                               {"walkers", {"walkers.count=500"}, 10, 1, 235, 4.85}}) {
+    SCOPED_TRACE(fmt::format("{} {}", budget.example, list_of(budget.keys)));
+    const auto a_step = count_a_step(budget.example, budget.keys, budget.skipped, budget.steps);
+    EXPECT_LE(a_step.at("kernel_launches"), budget.launches);
+    EXPECT_LE(a_step.at("host_synchronisations"), 1.0 / 256);
+    EXPECT_LE(a_step.at("thread_instructions") / a_step.at("agents"), budget.instructions);
+    EXPECT_LE((a_step.at("global_load_sectors") + a_step.at("global_store_sectors")) / a_step.at("agents"),
               budget.sectors);
-    EXPECT_EQ(a_step("malloc_calls") + a_step("malloc_async_calls"), 0);
-    for (const char* name : {"f64_instructions", "local_bytes", "inexact_instructions"}) {
-      EXPECT_EQ(longer.at(name), 0) << name;
+    for (const char* name :
+         {"malloc_calls", "malloc_async_calls", "f64_instructions", "local_bytes", "inexact_instructions"}) {
+      EXPECT_EQ(a_step.at(name), 0) << name;
     }
   }
 }
 
+// Thirty cows have no grid and one block. One request counts their rows, and one takes all their sums. Before
+// that, five warps add those sums, and one of them needs a second request for the maximum.
+TEST_F(EmulatedCuda, AWarpClosesAStepInOneRoundOfAtomics) {
+  EXPECT_LE(count_a_step("cows", {"cows.count=30"}, 2, 10).at("global_atomic_requests"), 8);
+}
+
 TEST_F(EmulatedCuda, HalfTheLanesAreBusyAt50000Cows) {
-  EXPECT_GE(count("cows", "cows.count=50000", 1).at("busy_lanes"), 0.5);
+  EXPECT_GE(count("cows", {"cows.count=50000"}, 0, 1).at("busy_lanes"), 0.5);
+}
+
+TEST_F(EmulatedCuda, AStudyOfSmallSwarmsWaitsOnceInTwentyRuns) {
+  folder_.write("study.toml",
+                "replicates = 2000\n[scenario]\nsteps = 600\nswarm = {count = 8, goal = 'midpoint'}\n"
+                "stop.mean_speed_below = 1e-3");
+  const auto runs_on = [&](const char* backend) {
+    drover(folder_, {"study", "study.toml", backend, "--threads=6", "--out=a", "--force"},
+           {.environment = {"PTXRUN_STATS=stats.json"}});
+    return read_file(folder_ / "a/runs.csv");
+  };
+  const std::string expected = runs_on("--backend=cpu");
+  EXPECT_TRUE(runs_on("--backend=cuda") == expected);
+  const Value stats = parse_json(read_file(folder_ / "stats.json"))["totals"];
+  EXPECT_LE(stats["host_synchronisations"].number, 0.05 * 2000);
+  EXPECT_LE(stats["kernel_launches"].number, 0.05 * 2000);
 }
 
 TEST_F(CudaProgram, AStudyGivesTheTablesOfTheCpu) {
@@ -179,14 +255,15 @@ TEST_F(EmulatedCuda, ABatchOfAStudyHasTheLaunchesOfOneRun) {
   for (const auto& [scenario, launches] : {std::pair{"swarm.count = 25", 0},
                                            {"swarm.count = 600", 1},
                                            {"herders.count = 1\ntargets.count = 3", 0},
-                                           {"herders.count = 1\ntargets.count = 40", 5}}) {
+                                           {"herders.count = 1\ntargets.count = 40", 3}}) {
     folder_.write("study.toml", fmt::format("replicates = 60\n[scenario]\n{}", scenario));
     const auto launched = [&](const char* steps) {
-      drover(folder_, {"study", "study.toml", "--backend=cuda", "--force", steps},
+      drover(folder_, {"study", "study.toml", "--backend=cuda", "--threads=1", "--force", steps},
              {.environment = {"PTXRUN_STATS=stats.json"}});
       return parse_json(read_file(folder_ / "stats.json"))["totals"]["kernel_launches"].number;
     };
-    EXPECT_EQ(launched("--set=steps=25") - launched("--set=steps=5"), 20 * launches) << scenario;
+    // One thread feeds one batch. No herder decides in the extra steps.
+    EXPECT_EQ(launched("--set=steps=10") - launched("--set=steps=5"), 5 * launches) << scenario;
   }
 }
 

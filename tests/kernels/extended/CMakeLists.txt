@@ -15,6 +15,9 @@ foreach(path kernels/rules/drifters.h host/models/drifters/register.cpp)
 endforeach()
 include_directories(${example})
 
+if(DROVER_HAS_CUDA AND NOT DROVER_GPUS_PRESENT)
+  set(CMAKE_CUDA_ARCHITECTURES ${DROVER_OLDEST_GPU}) # only the emulator runs these kernels
+endif()
 drover_rule_kernels(drover_extended_rules RULES Drifters Omnivores Cheats CHECKED ${DROVER_SIMD_LEVELS} cuda
                     HEADERS kernels/rules/drifters.h tests/kernels/extended/test_rules.h)
 add_executable(drover_extended ${PROJECT_SOURCE_DIR}/host/cli/main.cpp ${example}/host/models/drifters/register.cpp test_types.cpp)

@@ -97,6 +97,7 @@ int count_sectors(const u64* addresses, Mask lanes) {
   const int threads = std::popcount(lanes);
   if (access == Access::Atomic) {
     (space == Space::Shared ? stats.shared_atomics : stats.global_atomics) += threads;
+    stats.global_atomic_requests += space != Space::Shared;
   } else if (space == Space::Global) {
     GlobalTraffic& traffic = access == Access::Read ? stats.loads : stats.stores;
     traffic.bytes += threads * bytes;

@@ -117,6 +117,8 @@ const ErrorText& describe_error(cudaError_t error) {
       ERROR_TEXT(cudaErrorInsufficientDriver, "the driver is missing or too old"),
       ERROR_TEXT(cudaErrorMissingConfiguration, "a kernel was called without a launch configuration"),
       ERROR_TEXT(cudaErrorInvalidDeviceFunction, "not a kernel"),
+      ERROR_TEXT(cudaErrorDevicesUnavailable, "the device is busy or unavailable"),
+      ERROR_TEXT(cudaErrorUnsupportedPtxVersion, "the PTX is too new for the driver"),
       ERROR_TEXT(cudaErrorNoDevice, "there is no CUDA device"),
       ERROR_TEXT(cudaErrorInvalidDevice, "there is no device with that number"),
       ERROR_TEXT(cudaErrorNoKernelImageForDevice, "the program has no code for this device"),
@@ -179,7 +181,11 @@ cudaError_t cudaGetDevice(int* device) {
   return api_call([&] { set_result(device, this_thread().device); });
 }
 cudaError_t cudaSetDevice(int device) {
-  return api_call([&] { require_device(device), this_thread().device = device; });
+  return api_call([&] {
+    require_device(device);
+    require(device >= settings().busy_devices, cudaErrorDevicesUnavailable);
+    this_thread().device = device;
+  });
 }
 cudaError_t cudaInitDevice(int device, unsigned, unsigned) {
   return api_call([&] { require_device(device); });

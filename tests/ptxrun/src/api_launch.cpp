@@ -70,6 +70,7 @@ thread_local Configuration configurations[kMostNestedLaunches];
 thread_local int configuration_count = 0;
 
 void launch(const void* stub, const Configuration& configuration, void** arguments) {
+  require(settings().old_driver < 2, cudaErrorUnsupportedPtxVersion);
   const Kernel& kernel = kernel_at(stub);
   const Function& function = *kernel.function;
   Stream& stream = stream_for(configuration.stream);
@@ -127,6 +128,13 @@ void check_launch_attribute(const cudaLaunchAttribute& attribute) {
 }
 
 }  // namespace
+
+// The handle is an address that no host stub has.
+const void* ptxrun::register_kernel(Module& module, const char* name) {
+  const void* handle = &immortal<std::deque<char>>().emplace_back();
+  registry().kernels.emplace(handle, Kernel{&module, name});
+  return handle;
+}
 
 const Region& ptxrun::symbol_region(const void* symbol) {
   if (const Variable* variable = find_loaded(registry().variables, symbol)) {
@@ -201,41 +209,6 @@ cudaError_t __cudaGetKernel(cudaKernel_t* kernel, const void* stub) {
 }
 cudaError_t cudaGetKernel(cudaKernel_t* kernel, const void* stub) {
   return api_call([&] { kernel_at(stub), set_result(kernel, cudaKernel_t(stub)); });
-}
-
-// Only PTX text can be loaded. Options for the compiler are ignored, and its logs stay empty.
-cudaError_t cudaLibraryLoadData(cudaLibrary_t* library, const void* code, cudaJitOption*, void**, unsigned,
-                                cudaLibraryOption*, void**, unsigned) {
-  return api_call([&] {
-    require(code);
-    const char* target = std::strstr(static_cast<const char*>(code), ".target sm_");
-    require(target, cudaErrorInvalidKernelImage);
-    const int architecture = std::atoi(target + std::strlen(".target sm_"));
-    require(architecture <= device::kArchitecture, cudaErrorNoKernelImageForDevice);
-    set_result(library, reinterpret_cast<cudaLibrary_t>(
-                            new Module(PtxImage{static_cast<const char*>(code), architecture})));
-  });
-}
-
-// The handle is an address that no host stub has.
-cudaError_t cudaLibraryGetKernel(cudaKernel_t* kernel, cudaLibrary_t library, const char* name) {
-  return api_call([&] {
-    auto* module = reinterpret_cast<Module*>(library);
-    require(module && !module->unloaded && name, cudaErrorInvalidResourceHandle);
-    require(module->has_kernel(name), cudaErrorSymbolNotFound);
-    const void* handle = &immortal<std::deque<char>>().emplace_back();
-    registry().kernels.emplace(handle, Kernel{module, name});
-    set_result(kernel, cudaKernel_t(handle));
-  });
-}
-
-cudaError_t cudaLibraryUnload(cudaLibrary_t library) {
-  return api_call([&] {
-    auto* module = reinterpret_cast<Module*>(library);
-    require(module && !module->unloaded, cudaErrorInvalidResourceHandle);
-    finish_device(kAllDevices);
-    module->unloaded = true;
-  });
 }
 
 cudaError_t cudaLaunchKernel(const void* stub, dim3 grid, dim3 block, void** arguments, size_t shared_bytes,

@@ -28,6 +28,8 @@ static Settings read_settings() {
   result.seed = number("PTXRUN_SEED", ~u64(0));
   result.stats_path = variable("PTXRUN_STATS");
   result.devices = number("PTXRUN_DEVICES", 64).value_or(1);
+  result.busy_devices = number("PTXRUN_BUSY", 64).value_or(0);
+  result.old_driver = number("PTXRUN_OLD_DRIVER", 2).value_or(0);
   result.memory_bytes = number("PTXRUN_MEMORY_MB", 128 << 10).value_or(device::kDefaultMemoryMegabytes) << 20;
   result.blocking = variable("CUDA_LAUNCH_BLOCKING") == "1";
   return result;

@@ -51,6 +51,8 @@ struct Settings {
   std::optional<u64> seed;  // PTXRUN_SEED
   std::string stats_path;   // PTXRUN_STATS
   int devices = 1;          // PTXRUN_DEVICES
+  int busy_devices = 0;     // PTXRUN_BUSY
+  int old_driver = 0;       // PTXRUN_OLD_DRIVER
   u64 memory_bytes = 0;     // PTXRUN_MEMORY_MB, for each device
   bool blocking = false;    // CUDA_LAUNCH_BLOCKING
 };

@@ -66,8 +66,10 @@ class Handles {
 };
 
 struct Region;
-const Region& symbol_region(const void* symbol);  // api_launch.cpp
-void free_device_allocations(int device);         // api_memory.cpp
+class Module;
+const Region& symbol_region(const void* symbol);                // api_launch.cpp
+const void* register_kernel(Module& module, const char* name);  // api_launch.cpp
+void free_device_allocations(int device);                       // api_memory.cpp
 
 // Also exports `name` as programs built with --default-stream per-thread spell it.
 template <auto kFunction>

@@ -37,6 +37,7 @@ std::string kernel_json(const KernelStats& k) {
                       {"global_store_requests", k.stores.requests},
                       {"global_store_sectors", k.stores.sectors},
                       {"global_atomics", k.global_atomics},
+                      {"global_atomic_requests", k.global_atomic_requests},
                       {"shared_atomics", k.shared_atomics},
                       {"shared_bytes", k.shared_bytes},
                       {"local_bytes", k.local_bytes},

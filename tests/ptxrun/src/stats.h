@@ -11,7 +11,7 @@ struct GlobalTraffic {
 struct KernelStats {
   u64 launches = 0, threads = 0, warp_instructions = 0, thread_instructions = 0, f64_instructions = 0;
   GlobalTraffic loads, stores;
-  u64 global_atomics = 0, shared_atomics = 0, shared_bytes = 0, local_bytes = 0;
+  u64 global_atomics = 0, global_atomic_requests = 0, shared_atomics = 0, shared_bytes = 0, local_bytes = 0;
   u64 approximate = 0, contractible = 0, float_atomics = 0;
 };
 

@@ -1,5 +1,7 @@
 // The runtime API: memory, streams, events, graphs, devices and error codes.
 // Run with PTXRUN_DEVICES=2 and PTXRUN_MEMORY_MB=64.
+#include <cuda.h>
+
 #include <algorithm>
 #include <cub/device/device_radix_sort.cuh>
 #include <string>
@@ -334,6 +336,13 @@ void test_graphs() {
   check("a fork that never joins", fails(unjoined, cudaErrorStreamCaptureUnjoined));
 }
 
+template <class Function>
+static Function* driver_function(const char* name) {
+  void* address = nullptr;
+  cudaGetDriverEntryPointByVersion(name, &address, 12040, cudaEnableDefault);
+  return reinterpret_cast<Function*>(address);
+}
+
 static void test_loaded_ptx() {
   const char* text = R"(
     .version 8.0
@@ -346,21 +355,32 @@ static void test_loaded_ptx() {
       st.global.u32 [%rd1], 7;
       ret;
     })";
-  const auto load = [](cudaLibrary_t* library, const char* code) {
-    return cudaLibraryLoadData(library, code, nullptr, nullptr, 0, nullptr, nullptr, 0);
-  };
-  cudaLibrary_t library;
-  cudaKernel_t kernel;
+  const auto load = driver_function<decltype(cuModuleLoadData)>("cuModuleLoadData");
+  const auto find = driver_function<decltype(cuModuleGetFunction)>("cuModuleGetFunction");
+  const auto launch = driver_function<decltype(cuLaunchKernel)>("cuLaunchKernel");
+  CUmodule module;
+  CUfunction kernel;
   Buffer<int> out(1);
   void* arguments[] = {&out.data};
-  load(&library, text);
-  cudaLibraryGetKernel(&kernel, library, "set_to_seven");
-  cudaLaunchKernel(static_cast<const void*>(kernel), 1, 1, arguments, 0, nullptr);
+  load(&module, text);
+  find(&kernel, module, "set_to_seven");
+  launch(kernel, 1, 1, 1, 1, 1, 1, 0, nullptr, arguments, nullptr);
   check("a kernel from PTX text", out.first() == 7);
-  check("a kernel that the text lacks",
-        fails(cudaLibraryGetKernel(&kernel, library, "absent"), cudaErrorSymbolNotFound));
-  check("unloading PTX text", cudaLibraryUnload(library) == cudaSuccess);
-  check("text that is not PTX", fails(load(&library, "words"), cudaErrorInvalidKernelImage));
+  check("a kernel that the text lacks", find(&kernel, module, "absent") == CUDA_ERROR_NOT_FOUND);
+  check("text that is not PTX", load(&module, "words") == CUDA_ERROR_INVALID_IMAGE);
+  check("the driver's errors are not the runtime's last", cudaGetLastError() == cudaSuccess);
+}
+
+static void test_contexts() {
+  CUcontext second;
+  int device = -1;
+  cudaSetDevice(1);
+  driver_function<decltype(cuCtxGetCurrent)>("cuCtxGetCurrent")(&second);
+  cudaSetDevice(0);
+  driver_function<decltype(cuCtxSetCurrent)>("cuCtxSetCurrent")(second);
+  cudaGetDevice(&device);
+  check("a context brings its device back", device == 1);
+  cudaSetDevice(0);
 }
 
 int main() {
@@ -370,5 +390,6 @@ int main() {
   test_streams();
   test_graphs();
   test_loaded_ptx();
+  test_contexts();
   return failures != 0;
 }

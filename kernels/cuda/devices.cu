@@ -2,12 +2,28 @@
 #include <cuda_runtime_api.h>
 
 #include "kernels/cuda/cuda_backend.h"
+#include "kernels/cuda/driver.h"
+#include "kernels/cuda/resources.h"
 
 namespace drover::cuda {
+namespace {
+
+__global__ void probe_kernel() {}
+
+}  // namespace
+
+void probe(const Device& device) {
+  const DeviceScope scope(device.index);
+  const Stream stream = make_stream();
+  probe_kernel<<<1, 1, 0, stream.get()>>>();
+  check(cudaGetLastError(), "launching a first kernel");
+  finish(stream.get());
+}
 
 Devices find_devices() {
-  constexpr int kLeastCapability = 75;
   Devices devices{.built = true, .usable = {}, .why_none = "there is no NVIDIA GPU"};
+  devices.runtime_version = CUDART_VERSION;
+  cudaDriverGetVersion(&devices.driver_version);
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status == cudaErrorInsufficientDriver || status == cudaErrorStubLibrary) {
@@ -20,8 +36,11 @@ Devices find_devices() {
     cudaDeviceProp properties{};
     if (const cudaError_t error = cudaGetDeviceProperties(&properties, index); error != cudaSuccess) {
       devices.why_none = std::string("the GPU does not answer: ") + cudaGetErrorString(error);
-    } else if (properties.major * 10 + properties.minor < kLeastCapability) {
-      devices.why_none = std::string(properties.name) + " is older than compute capability 7.5";
+    } else if (properties.major * 10 + properties.minor < DROVER_OLDEST_GPU) {
+      devices.why_none =
+          std::string(properties.name) + " is older than compute capability " +
+          std::to_string(DROVER_OLDEST_GPU / 10) + "." + std::to_string(DROVER_OLDEST_GPU % 10) +
+          (DROVER_OLDEST_GPU > 70 && properties.major == 7 ? "; a build with CUDA 12 can use it" : "");
     } else {
       devices.usable.push_back(
           {index, properties.name, properties.major, properties.minor, properties.totalGlobalMem});

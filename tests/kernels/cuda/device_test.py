@@ -63,8 +63,8 @@ import ctypes, drover
 runtime, device = ctypes.CDLL(None), ctypes.c_int()
 runtime.cudaSetDevice(1)
 sim = drover.Simulation("boids", backend="cuda")
-for act in (lambda: None, lambda: sim.step(2), lambda: sim["birds"]["x"], lambda: globals().pop("sim")):
-    act()
+for statement in ("pass", "sim.step(2)", "sim['birds']['x']", "del sim"):
+    exec(statement)
     runtime.cudaGetDevice(ctypes.byref(device))
     print(device.value)
 """

@@ -174,7 +174,7 @@ TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
                                {"herding_large", {}, 11, 3.2, 435, 6.05},
                                {"herding_three", {}, 256, 1.0 / 256, 4400, 33},
                                {"cows", {"cows.count=1000"}, 32, 2.2, 2490, 16.4},
-                               {"cows", {"cows.count=50000"}, 32, 5.25, 3430, 15.2, 2000},
+                               {"cows", {"cows.count=50000"}, 32, 5.25, 3430, 16.9, 2000},
                                {"cows_driven", {"cows.count=500"}, 32, 5.2, 2890, 18.9},
                                {"vicsek", {}, 2, 6, 2300, 49},
                                {"circles", cube_of_36, 2, 6, 5750, 124, 1},

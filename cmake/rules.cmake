@@ -38,6 +38,8 @@ function(drover_simd_objects target level)
     # The `flatten` attribute does not reach lambdas inside always-inline functions, so raise the inlining limits.
     target_compile_options(${target} PRIVATE -finline-limit=100000 --param=large-function-growth=10000
                            --param=large-stack-frame-growth=10000 --param=inline-unit-growth=10000)
+    # Without this, structs and arrays of vectors are copied through memory.
+    target_compile_options(${target} PRIVATE --param=sra-max-scalarization-size-Ospeed=4096)
   endif()
   if(DROVER_SANITIZE MATCHES address AND NOT level STREQUAL scalar)
     # With these checks inlined, clang takes five minutes to compile one file. The scalar level runs the same rules and

@@ -6,8 +6,8 @@ add_library(drover_kernels STATIC
   core/aligned_buffer.cpp core/grid.cpp core/interrupt.cpp core/layout.cpp core/model.cpp core/reductions.cpp
   core/search_grid.cpp core/tree_order.cpp
   cpu/bytecode.cpp cpu/index_builder.cpp cpu/program_runner.cpp cpu/tasks.cpp
-  cpu/columns.cpp cpu/cpu_backend.cpp cpu/governor.cpp cpu/grid_builder.cpp cpu/hilbert_order.cpp cpu/locality.cpp
-  cpu/packed_backend.cpp cpu/simd_levels.cpp cpu/thread_pool.cpp)
+  cpu/columns.cpp cpu/cpu_backend.cpp cpu/governor.cpp cpu/grid_builder.cpp cpu/locality.cpp cpu/mirrors.cpp
+  cpu/packed_backend.cpp cpu/position_sorter.cpp cpu/simd_levels.cpp cpu/thread_pool.cpp)
 target_link_libraries(drover_kernels PUBLIC OpenMP::OpenMP_CXX)
 if(DROVER_HAS_CUDA)
   target_sources(drover_kernels PRIVATE cuda/arrange.cu cuda/cuda_backend.cpp cuda/device_arrays.cpp
@@ -30,7 +30,7 @@ else()
 endif()
 drover_unity(drover_kernels)
 foreach(level IN LISTS DROVER_SIMD_LEVELS)
-  drover_simd_objects(drover_interpreter_${level} ${level} cpu/interpreter.cpp)
+  drover_simd_objects(drover_interpreter_${level} ${level} cpu/grid_keys.cpp cpu/interpreter.cpp)
   target_sources(drover_kernels PRIVATE $<TARGET_OBJECTS:drover_interpreter_${level}>)
 endforeach()
 

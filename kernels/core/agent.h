@@ -241,12 +241,19 @@ class Agent {
   /// 128 random bits. They depend only on the seed, the population's name, the purpose, the id and the step.
   template <std::size_t kSize>
   DROVER_HOST_DEVICE std::array<Word, 4> random(const char (&purpose)[kSize]) const {
-    const auto half = [&](auto select) { return view_.replica_word(select); };
-    return philox<Word>({id(), half([](const Progress& now) { return low_half(now.clock.step); }),
-                         half([](const Progress& now) { return high_half(now.clock.step); }),
-                         substream_id(view_.key().stream, purpose)},
-                        half([](const Progress& now) { return low_half(now.schedule.seed); }),
-                        half([](const Progress& now) { return high_half(now.schedule.seed); }));
+    return random_for(id(), substream_id(view_.key().stream, purpose));
+  }
+
+  /// The same as `normal_pair(random(purpose))`. A CPU draws them for several vectors at once, since each
+  /// draw is one long chain of dependent instructions.
+  template <std::size_t kSize>
+  DROVER_HOST_DEVICE Vec2<Real> normals(const char (&purpose)[kSize]) const {
+    const std::uint32_t stream = substream_id(view_.key().stream, purpose);
+    if constexpr (View::kDrawsAhead) {
+      return view_.draw_ahead(stream, [&](auto ids) { return normal_pair(random_for(ids, stream)); });
+    } else {
+      return normal_pair(random_for(id(), stream));
+    }
   }
 
   // The metrics. `word` is the number of one of the population's sums; values must not be negative.
@@ -386,23 +393,32 @@ class Agent {
     FixedPointAccumulator<Real, kTerms> accumulator;
     Word near = 0U;
     view_.template search<kRole, true>(shared_, radius, [&](const auto& candidates, std::uint32_t count) {
-      // The loop is software-pipelined: each turn starts on the next candidate before it ends the last.
-      Vec2<Real> offset;
-      Real scale;
-      const auto start = [&](std::uint32_t at) {
-        offset = world().offset(shared_, candidates.position(at));
-        const Real distance2 = dot(offset, offset);
-        scale = lane::inverse_root(distance2, kUnitLength, distance2 < candidates.radius2(at));
-        near = lane::plus_one(near, distance2 < candidates.radius2(at));
+      struct Pair {
+        Vec2<Real> offset;
+        Real scale;
       };
-      start(0);
-      for (std::uint32_t at = 1; at < count; ++at) {
-        const Vec2<Real> last_offset = offset;
-        const Real last_scale = scale;
-        start(at);
-        accumulator.add(Check::terms(active(), visitor(last_offset, last_scale)));
+      const auto weigh = [&](std::uint32_t at, Pair& pair) {
+        pair.offset = world().offset(shared_, candidates.position(at));
+        const Real distance2 = dot(pair.offset, pair.offset);
+        const Mask within = distance2 < candidates.radius2(at);
+        pair.scale = lane::inverse_root(distance2, kUnitLength, within);
+        near = lane::plus_one(near, within);
+      };
+      const auto add = [&](const Pair& pair) {
+        accumulator.add(Check::terms(active(), visitor(pair.offset, pair.scale)));
+      };
+      if constexpr (std::is_same_v<Real, float>) {
+        for (std::uint32_t at = 0; at < count; ++at) {
+          Pair pair;
+          weigh(at, pair);
+          add(pair);
+        }
+      } else {
+        // In one loop, each candidate's chain of instructions would be too long to overlap with the next.
+        std::array<Pair, kTermsPerCarry> pairs;
+        for (std::uint32_t at = 0; at < count; ++at) weigh(at, pairs[at]);
+        for (std::uint32_t at = 0; at < count; ++at) add(pairs[at]);
       }
-      accumulator.add(Check::terms(active(), visitor(offset, scale)));
       accumulator.carry(count);
     });
     return {lane::to_real(near), accumulator.sums()};
@@ -420,6 +436,15 @@ class Agent {
   }
 
  private:
+  template <WordLane Ids>
+  DROVER_HOST_DEVICE std::array<Ids, 4> random_for(Ids ids, std::uint32_t stream) const {
+    const auto half = [&](auto select) { return view_.replica_word(select); };
+    return philox<Ids>({ids, half([](const Progress& now) { return low_half(now.clock.step); }),
+                        half([](const Progress& now) { return high_half(now.clock.step); }), stream},
+                       half([](const Progress& now) { return low_half(now.schedule.seed); }),
+                       half([](const Progress& now) { return high_half(now.schedule.seed); }));
+  }
+
   DROVER_HOST_DEVICE Word term(Real value) const {
     return lane::to_word(lane::select(active(), lane::min(value, 0x1p30f), 0.0f));
   }

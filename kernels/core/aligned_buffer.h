@@ -25,9 +25,22 @@ class AlignedBuffer {
   std::size_t size_;
 };
 
+/// An array of plain items. Unlike a vector it does not write its zeros, so on a machine with several memory
+/// nodes each page of a large one is placed beside the thread that first uses it.
+template <class Item>
+class ZeroedArray : public std::span<Item> {
+ public:
+  explicit ZeroedArray(std::size_t count) : memory_(count * sizeof(Item)) {
+    std::span<Item>::operator=({count == 0 ? nullptr : static_cast<Item*>(memory_.data()), count});
+  }
+
+ private:
+  AlignedBuffer memory_;
+};
+
 template <class... Arrays>
 std::size_t bytes_in(const Arrays&... arrays) {
-  return (std::span(arrays).size_bytes() + ...);
+  return ((std::size(arrays) * sizeof(*std::data(arrays))) + ...);
 }
 
 }  // namespace drover

@@ -99,6 +99,8 @@ class RowView {
   using Word = lane::Word<Real>;
   using Mask = lane::Mask<Real>;
 
+  static constexpr bool kDrawsAhead = Simd::kLanes > 1;
+
   /// It keeps copies of what every agent needs, which a compiler would otherwise load again after each store.
   DROVER_HOST_DEVICE RowView(const StepContext& context, Simd& simd)
       : context_(context),
@@ -157,6 +159,12 @@ class RowView {
   template <class Select>
   DROVER_HOST_DEVICE std::uint32_t replica_word(Select select) const {
     return select(context_.progress);
+  }
+
+  /// Returns these agents' part of `draw(ids)`, which gets the ids of these and some later rows.
+  template <class Draw>
+  DROVER_HOST_DEVICE Vec2<Real> draw_ahead(std::uint32_t stream, Draw draw) const {
+    return simd_.draw_ahead(stream, own_.storage.ids, own_.first, row_, draw);
   }
 
   DROVER_HOST_DEVICE bool measuring() const { return context_.measuring; }

@@ -6,14 +6,10 @@
 
 #include "kernels/core/interrupt.h"
 #include "kernels/core/search_grid.h"
-#include "kernels/cpu/hilbert_order.h"
 #include "kernels/cpu/locality.h"
 
 namespace drover::cpu {
 namespace {
-
-constexpr std::size_t kOrderFrom = 8192;        // agents; fewer fit the fastest caches in any order
-constexpr std::size_t kPrefetchFrom = 150'000;  // agents; about where positions outgrow a core's own cache
 
 template <class Body>
 void for_rows(std::size_t rows, int threads, Body body) {
@@ -49,7 +45,7 @@ Columns::Columns(Layout::Population& population, const BatchView& batch, int thr
     // The kernels prefetch the hints two tiles ahead, and the stride has only one spare tile.
     hints_.resize((stride / kTile + 1) * kHintsPerTile);
   }
-  if (regroups) sorting_.resize(2 * largest);
+  if (regroups) sorter_.emplace(population, batch, storage_, threads);
   buffers_.resize(rule_.requirements.buffers * stride);
   auto* pairs = static_cast<Vec2<float>*>(memory_.data());
   storage_ = {.pairs = pairs,
@@ -69,7 +65,8 @@ Columns::Columns(Layout::Population& population, const BatchView& batch, int thr
 }
 
 std::size_t Columns::bytes() const {
-  std::size_t sum = memory_.size() + bytes_in(parameters_, hints_, buffers_, sorting_);
+  std::size_t sum =
+      memory_.size() + bytes_in(parameters_, hints_, buffers_) + (sorter_ ? sorter_->bytes() : 0);
   for (const auto& lookup : lookups_) sum += lookup ? bytes_in(*lookup) : 0;
   return sum;
 }
@@ -136,7 +133,7 @@ void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
              });
   }
   if (!hints_.empty()) plan_hints(place, table);
-  sort_by_position(slot);
+  if (sorter_) sorter_->sort(slot);
 }
 
 void Columns::invert_ids(std::size_t slot, Interval rows) const {
@@ -194,27 +191,6 @@ void Columns::copy_column(std::size_t slot, std::size_t column, std::uint32_t* t
   for_rows(place.count, threads_, [&, from = cells<std::uint32_t>(column, slot)](std::uint32_t id) {
     to[id] = link ? id_in(from[row_of(id)] - place.first_row) : from[row_of(id)];
   });
-}
-
-void Columns::sort_by_position(std::size_t slot) {
-  const Slot& place = storage_.slots[slot];
-  if (sorting_.empty() || place.count <= kFewAgents) return;
-  const std::span order(sorting_.data(), place.count);
-  const std::span spare(sorting_.data() + place.count, place.count);
-  hilbert_order({positions(slot), place.count}, order, spare);
-  const auto permute = [&]<class Cell>(Cell* column) {
-    std::memcpy(spare.data(), column, place.count * sizeof(Cell));
-    for (std::uint32_t row = 0; row < place.count; ++row) {
-      const std::size_t from = static_cast<std::uint32_t>(order[row]);
-      std::memcpy(column + row, std::as_bytes(spare).data() + from * sizeof(Cell), sizeof(Cell));
-    }
-  };
-  permute(positions(slot));
-  for (std::size_t index = 2; index < rule_.columns.size(); ++index) {
-    if (!contains(place.uniform, index)) permute(cells<float>(index, slot));
-  }
-  permute(storage_.ids + place.first_row);
-  invert_ids(slot, {place.first_row, place.first_row + place.count});
 }
 
 }  // namespace drover::cpu

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "kernels/core/layout.h"
-#include "kernels/cpu/kernels.h"
+#include "kernels/cpu/position_sorter.h"
 
 namespace drover::cpu {
 
@@ -22,8 +22,8 @@ class Columns {
 
   void read_column(std::size_t slot, std::size_t column, std::uint32_t* to) const;
 
-  /// Sorts a slot's agents by position, so that neighbours are stored together, if its rule has `sort_every`.
-  void sort_by_position(std::size_t slot);
+  /// The phases that store neighbours together. There are none unless the population has `sort_every`.
+  std::vector<Tasks> sorting_phases() { return sorter_ ? sorter_->phases() : std::vector<Tasks>(); }
 
   /// Brings Storage::rows up to date for some rows of a slot.
   void invert_ids(std::size_t slot, Interval rows) const;
@@ -54,7 +54,8 @@ class Columns {
   AlignedBuffer memory_;  ///< the pairs, the other columns, then the ids and their inverse
   std::vector<float> parameters_;
   std::vector<std::uint32_t> hints_;
-  std::vector<std::uint64_t> buffers_, sorting_;
+  std::vector<std::uint64_t> buffers_;
+  std::optional<PositionSorter> sorter_;
   std::vector<std::shared_ptr<const LookupBuffer>> lookups_;
 };
 

@@ -6,6 +6,7 @@
 #include "kernels/cpu/columns.h"
 #include "kernels/cpu/grid_builder.h"
 #include "kernels/cpu/host_backend.h"
+#include "kernels/cpu/mirrors.h"
 #include "kernels/cpu/packed_backend.h"
 #include "kernels/cpu/program_runner.h"
 #include "kernels/cpu/thread_pool.h"
@@ -40,6 +41,7 @@ class CpuBackend final : public HostBackend {
     std::size_t sum = program_ ? program_->bytes() : 0;
     for (const Columns& columns : columns_) sum += columns.bytes();
     for (const GridBuilder& grid : grids_) sum += grid.bytes();
+    for (const Mirrors& mirrors : mirrors_) sum += mirrors.bytes();
     return sum;
   }
 
@@ -54,6 +56,7 @@ class CpuBackend final : public HostBackend {
   void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
             Clock clock) override {
     reset(slot, state, setups, schedule, clock);
+    ++loads_;
     for (std::size_t index = 0; index < state.size(); ++index) {
       if (setups[index]) columns_[index].load(slot, state[index], *setups[index]);
     }
@@ -67,10 +70,9 @@ class CpuBackend final : public HostBackend {
     pool_.run(
         [&, shares = most_tasks()](std::size_t share) {
           const Tasks& tasks = phase_->tasks;
-          for (std::size_t task = share * tasks.size() / shares; task < (share + 1) * tasks.size() / shares;
-               ++task) {
-            tasks[task]();
-          }
+          // Rounding up gives the nth task to the nth thread, in a phase that has one for each.
+          const auto first_of = [&](std::size_t at) { return (at * tasks.size() + shares - 1) / shares; };
+          for (std::size_t task = first_of(share); task < first_of(share + 1); ++task) tasks[task]();
         },
         [&] {
           ++phase_;
@@ -95,9 +97,9 @@ class CpuBackend final : public HostBackend {
     std::vector<Phase> phases;
     for (Layout::Population& population : layout_.populations) {
       Columns& columns = columns_.emplace_back(population, batch_, threads);
-      if (const int every = population.sort_every; every > 0) {
-        phases.push_back({{[this, &columns] { sort_by_position(columns); }},
-                          [this, every] { return steps_ % every == 0; }});
+      for (Tasks& tasks : columns.sorting_phases()) {
+        phases.push_back(
+            {std::move(tasks), [this, every = population.sort_every] { return steps_ % every == 0; }});
       }
     }
     // The program comes first, since it may reorder rows, and must see built-in agents as they were before
@@ -108,7 +110,7 @@ class CpuBackend final : public HostBackend {
     for (Layout::Population& population : layout_.populations) {
       if (population.cells == 0) continue;
       Storage& storage = columns_[population.key.index].storage();
-      for (Tasks& tasks : grids_.emplace_back(population, batch_, storage).phases(threads)) {
+      for (Tasks& tasks : grids_.emplace_back(population, batch_, storage, level.find_keys).phases(threads)) {
         if (!tasks.empty()) phases.push_back({std::move(tasks)});
       }
     }
@@ -127,6 +129,14 @@ class CpuBackend final : public HostBackend {
     });
     Phase phase;
     const Layout::Population& over = layout_.populations[pass.over()];
+    if (pass.info->fused && Mirrors::help(over, threads)) {
+      Mirrors& mirrors = mirrors_.emplace_back(over, *roles[kOwner], batch_, threads);
+      for (std::size_t chunk = 0; chunk < mirrors.chunks(); ++chunk) {
+        phase.tasks.emplace_back(
+            [this, &mirrors, kernel, chunk] { mirrors.run(kernel, chunk, steps_ + loads_); });
+      }
+      return phase;
+    }
     for (const Chunk chunk : plan_chunks(over, threads, over.fused_only ? 2 * kTile : kTile)) {
       phase.tasks.emplace_back([this, kernel, roles, chunk] { kernel(batch_, roles, chunk); });
     }
@@ -148,12 +158,6 @@ class CpuBackend final : public HostBackend {
       if (population.slots[slot].is_due(progress_[slot].clock.step)) return true;
     }
     return false;
-  }
-
-  void sort_by_position(Columns& columns) {
-    for (std::size_t slot = 0; slot < progress_.size(); ++slot) {
-      if (activities_[slot] != Activity::kStopped) columns.sort_by_position(slot);
-    }
   }
 
   /// Runs the phases that have only one task on this thread, up to the next that the threads share. Returns
@@ -207,11 +211,13 @@ class CpuBackend final : public HostBackend {
   BatchView batch_;
   std::deque<Columns> columns_;
   std::deque<GridBuilder> grids_;
+  std::deque<Mirrors> mirrors_;
   std::optional<ProgramRunner> program_;
   std::vector<Phase> phases_;
   ThreadPool pool_;
   std::vector<Phase>::const_iterator phase_;
   std::int64_t steps_ = 1;  ///< starts at 1, since loading has just sorted the agents
+  std::int64_t loads_ = 0;
   int steps_left_ = 0;
 };
 

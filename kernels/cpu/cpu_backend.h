@@ -19,6 +19,7 @@ struct SimdLevel {
   PassKernel (*find_fused_step)(const PassInfo&);
   PassKernel (*find_pass)(const PassInfo&);
   PackKernel (*find_packed_pass)(const PassInfo&);
+  KeyKernel* find_keys;
   const Interpreter& (*interpreter)();
 
   bool present() const { return find_pass != nullptr; }

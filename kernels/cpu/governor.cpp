@@ -13,8 +13,9 @@ constexpr double kWindow = 0.012;  // several of the system's time slices
 constexpr double kTrial = 0.002, kTrialEvery = 0.3, kShortRound = 0.0003;
 constexpr double kShortestPause = 0.04, kLongestPause = 2, kLongestForWriter = 0.15;
 // The shortfall of CPU time that is tolerated, in cores. A thread that shares its core with a busy program
-// falls short by half a core.
-constexpr double kTolerance = 0.3;
+// falls short by half a core. Interrupts cost every thread a little, so a large team is also allowed a share
+// of each core.
+constexpr double kTolerance = 0.3, kToleranceOfThread = 0.03;
 
 }  // namespace
 
@@ -22,7 +23,8 @@ double Governor::seconds_to_decision() const { return (trying_ ? kTrial : kWindo
 
 void Governor::record(const TimingSample& sample) {
   window_ = {window_.seconds + sample.seconds, window_.cpu_seconds + sample.cpu_seconds,
-             window_.rounds + sample.rounds, window_.others + sample.others};
+             window_.rounds + sample.rounds, window_.others + sample.others,
+             window_.worst_shortfall + sample.worst_shortfall};
   if (seconds_to_decision() > 0) return;
   judge();
   window_ = {};
@@ -35,7 +37,12 @@ void Governor::judge() {
   // frames only works in bursts.
   const double cpu_seconds =
       window_.cpu_seconds + std::min(window_.others, 0.6 * window_.cpu_seconds / threads_);
-  const auto missing = static_cast<int>(std::ceil(threads_ - cpu_seconds / window_.seconds - kTolerance));
+  const double shortfall = threads_ - cpu_seconds / window_.seconds;
+  // One thread that has lost its core holds up all others, however small a part of the team it is.
+  const bool one_starves = window_.worst_shortfall > kTolerance * window_.seconds;
+  const double tolerance = std::max(kTolerance, kToleranceOfThread * threads_);
+  const int missing = std::max(static_cast<int>(std::ceil(shortfall - tolerance)),
+                               one_starves && shortfall > kTolerance ? 1 : 0);
   until_trial_ -= window_.seconds;
   pause_left_ -= window_.seconds;
   if (threads() == 1) {

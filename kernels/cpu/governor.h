@@ -15,7 +15,8 @@ class Governor {
     double seconds = 0;
     double cpu_seconds = 0;  ///< CPU time of the pool's threads, summed [s]
     std::int64_t rounds = 0;
-    double others = 0;  ///< CPU time of the other threads of this process [s]
+    double others = 0;           ///< CPU time of the other threads of this process [s]
+    double worst_shortfall = 0;  ///< by how much the least CPU time of a thread was below their mean [s]
   };
 
   explicit Governor(int most) : most_(most), threads_(most) {}

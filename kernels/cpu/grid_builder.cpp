@@ -5,19 +5,20 @@
 
 namespace drover::cpu {
 
-GridBuilder::GridBuilder(const Layout::Population& population, const BatchView& batch, Storage& storage)
-    : population_(population), batch_(batch), storage_(storage) {
-  const std::size_t rows = (population.rows / kLongRun + 2) * kLongRun;  // searches read past the end
-  keys_.resize(rows);
-  spans_.resize(rows / kRun);
-  starts_.resize(population.cells);
-  rows_.resize(rows);
-  points_.resize(rows);
-  if (population.rule->requirements.cover_column >= 0) {
-    radii_.resize(rows);
-    runs_.resize(rows / kRun);
-    long_runs_.resize(rows / kLongRun);
-  }
+GridBuilder::GridBuilder(const Layout::Population& population, const BatchView& batch, Storage& storage,
+                         KeyKernel* key_kernel)
+    : population_(population),
+      batch_(batch),
+      storage_(storage),
+      key_kernel_(key_kernel),
+      keys_((population.rows / kLongRun + 2) * kLongRun),  // searches read past the end
+      starts_(population.cells),
+      rows_(keys_.size()),
+      spans_(keys_.size() / kRun),
+      points_(keys_.size()),
+      radii_(population.rule->requirements.cover_column >= 0 ? keys_.size() : 0),
+      runs_(radii_.size() / kRun),
+      long_runs_(radii_.size() / kLongRun) {
   storage.entries = {starts_.data(), points_.data(), rows_.data(),
                      radii_.data(),  runs_.data(),   long_runs_.data()};
 }
@@ -58,26 +59,30 @@ void GridBuilder::find_keys(std::uint32_t slot, std::uint32_t part, std::uint32_
   if (!has_grid(slot)) return;
   const Slot place = population_.slots[slot];
   const Interval runs = part_of((place.count + kRun - 1) / kRun, part, parts);
-  for (std::uint32_t run = runs.begin; run < runs.end; ++run) {
-    const std::uint32_t first = place.first_row + run * kRun;
-    const Vec2<float>* positions = storage_.copy(batch_.odd) + first;
-    std::uint32_t* keys = &keys_[first];
-    std::uint32_t least = ~0U;
-    std::uint32_t most = 0;
-    for (std::uint32_t at = 0; at < kRun; ++at) {  // padding too, which can only widen the span
-      const std::uint32_t key = keys[at] = place.grid.key(positions[at]);
-      least = std::min(least, key);
-      most = std::max(most, key);
-    }
-    spans_[first / kRun] = {least, most};
+  const std::uint32_t first = place.first_row + runs.begin * kRun;
+  // The last run includes padding, which can only widen its span.
+  key_kernel_(place.grid, storage_.copy(batch_.odd) + first, runs.end - runs.begin, &keys_[first],
+              &spans_[first / kRun]);
+}
+
+/// Where agents are stored by position, a band begins at the cells of the rows that its thread also steps, so
+/// that little passes between the cores' caches. Otherwise the bands have equal numbers of cells.
+Interval GridBuilder::band_of(const Slot& place, std::uint32_t part, std::uint32_t parts) const {
+  const Grid& grid = place.grid;
+  if (population_.sort_every == 0 || grid.y.mask != ~0U) return part_of(grid.cells(), part, parts);
+  Interval band{0, 0};
+  for (std::uint32_t next = 1; next <= part + 1; ++next) {
+    const std::uint32_t row = place.first_row + part_of(place.count, next, parts).begin;
+    band = {band.end, next == parts ? grid.cells() : std::max(band.end, keys_[row])};
   }
+  return band;
 }
 
 // Agents are stored roughly by position, so most runs of rows lie wholly inside a band or outside it.
 void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_t parts) {
   if (!has_grid(slot)) return;
   const Slot& place = population_.slots[slot];
-  const Interval band = part_of(place.grid.cells(), part, parts);
+  const Interval band = band_of(place, part, parts);
   const std::uint32_t end = place.first_row + place.count;
   std::uint32_t* const starts = &starts_[place.first_cell];
   const std::uint32_t* const keys = keys_.data();
@@ -86,7 +91,7 @@ void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_
   const auto for_rows_in_band = [&](auto visit) {
     std::uint32_t before = 0;
     for (std::uint32_t first = place.first_row; first < end; first += kRun) {
-      const Span span = spans_[first / kRun];
+      const KeySpan span = spans_[first / kRun];
       const std::uint32_t last = std::min(first + kRun, end);
       if (span.most < band.begin) {
         before += last - first;

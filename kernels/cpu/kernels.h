@@ -53,6 +53,15 @@ DROVER_HOST_DEVICE void keep_positions(const BatchView& batch, const Storage& st
                    (rows.end - rows.begin) * sizeof(Vec2<float>));
 }
 
+/// The least and the greatest grid key of kRun rows.
+struct KeySpan {
+  std::uint32_t least, most;
+};
+
+/// Computes the keys and spans of some runs of kRun positions.
+using KeyKernel = void(Grid grid, const Vec2<float>* positions, std::size_t runs, std::uint32_t* keys,
+                       KeySpan* spans);
+
 using PassKernel = void (*)(const BatchView&, const RoleStorage&, Chunk);
 
 /// Calls `LEVEL(name)` for each SIMD level that a build for this architecture has, from the slowest to the
@@ -65,12 +74,13 @@ using PassKernel = void (*)(const BatchView&, const RoleStorage&, Chunk);
 #define DROVER_SIMD_LEVELS(LEVEL) LEVEL(scalar)
 #endif
 
-// Each returns the kernel for a pass, or null if it has none.
+// The first three each return the kernel for a pass, or null if the level has none.
 #define DROVER_DECLARE(level)                        \
   namespace level {                                  \
   PassKernel find_fused_step(const PassInfo& info);  \
   PassKernel find_pass(const PassInfo& info);        \
   PackKernel find_packed_pass(const PassInfo& info); \
+  KeyKernel find_keys;                               \
   }
 DROVER_SIMD_LEVELS(DROVER_DECLARE)
 #undef DROVER_DECLARE

@@ -8,6 +8,12 @@
 
 namespace drover::cpu {
 
+/// Fewer agents than this fit the fastest caches in any order.
+inline constexpr std::size_t kOrderFrom = 8192;
+
+/// At about this many agents, the positions outgrow a core's own cache.
+inline constexpr std::size_t kPrefetchFrom = 150'000;
+
 /// The rows in a group: so few that all they read fits the second-level cache. It is a multiple of kTile.
 inline constexpr std::uint32_t kGroupRows = 4096;
 

@@ -117,6 +117,8 @@ class View {
   using Population = packed::Population;
   using Real = packed::Real;
 
+  static constexpr bool kDrawsAhead = false;
+
   View(const Pack& pack, const RoleBlocks& roles, std::uint32_t id)
       : pack_(pack),
         roles_(roles),

@@ -9,6 +9,10 @@ namespace drover::cpu::DROVER_SIMD_LEVEL {
 using Register = Reals<1>;
 using Four = hn::CappedTag<float, 4>;
 
+inline Register::Word lane_numbers() {
+  return by_parts<Register::Word>([](std::size_t) { return as_words(hn::Iota(WordTag(), 0)); });
+}
+
 /// For each value of a byte, the positions of its set bits.
 alignas(32) inline constexpr auto kSetBits = [] {
   std::array<std::array<std::uint32_t, 8>, 256> table{};
@@ -19,6 +23,20 @@ alignas(32) inline constexpr auto kSetBits = [] {
   }
   return table;
 }();
+
+/// Stores the `kept` lanes of consecutive numbers, and returns their count. It may write a whole register.
+inline std::uint32_t store_kept(Register::Word numbers, hn::Mask<IntTag> kept, std::uint32_t* to) {
+  const std::uint32_t bits = Register::Mask{{hn::RebindMask(Tag(), kept)}}.bits();
+  WordRegister packed;
+  if constexpr (kWidth > 8) {
+    packed = as_words(hn::Compress(numbers.lanes(0), kept));
+  } else {
+    __builtin_memcpy(&packed, &kSetBits[bits], sizeof(packed));
+    packed += numbers.parts[0][0];
+  }
+  __builtin_memcpy(to, &packed, sizeof(packed));
+  return __builtin_popcount(bits);
+}
 
 inline Register::Mask lanes_between(std::uint32_t first, std::uint32_t end) {
   const auto numbers = hn::Iota(IntTag(), 0);
@@ -57,8 +75,11 @@ inline hn::Vec<Four> bounding_box(Vec2<Register> p, Register radius, Register::M
 struct Area {
   explicit Area(hn::Vec<Four> box) : corners(recast<std::array<Vec2<float>, 2>>(box.raw)) {}
 
-  Register::Mask holds(Vec2<Register> p) const {
-    return corners[0].x <= p.x && p.x <= corners[1].x && corners[0].y <= p.y && p.y <= corners[1].y;
+  /// The sign bit is set in the lanes whose point lies outside. This is quicker than combining four masks.
+  WordRegister outside(Vec2<Register> p) const {
+    const auto sign = [](Register gap) { return lane::to_bits(gap).parts[0]; };
+    return sign(p.x - corners[0].x) | sign(corners[1].x - p.x) | sign(p.y - corners[0].y) |
+           sign(corners[1].y - p.y);
   }
 
   std::array<Vec2<float>, 2> corners;
@@ -91,25 +112,18 @@ class Candidates {
 
   /// Writes the next such entries to `list`, at most kTermsPerCarry, and returns their number. It reads past
   /// the end of a run and writes past the returned count, so both arrays need padding.
-  template <class Test>
-  std::uint32_t fill(std::uint32_t* list, Test test) {
+  template <class Outside>
+  std::uint32_t fill(std::uint32_t* list, Outside outside) {
     std::uint32_t count = 0;
     while (count + kWidth <= kTermsPerCarry) {
       while (run_.begin >= run_.end) {
         if (!runs_.next(run_)) return count;
       }
-      const std::uint32_t left = run_.end - run_.begin;
-      const std::uint32_t bits = test(LoadStore<1>::load_pairs(points_ + run_.begin)).bits() &
-                                 ((1U << (left < kWidth ? left : kWidth)) - 1);
-      for (std::uint32_t shift = 0; shift < kWidth; shift += 8) {
-        using Eight = std::uint32_t __attribute__((vector_size(32)));
-        const std::uint32_t byte = bits >> shift & 255;
-        Eight entries;
-        __builtin_memcpy(&entries, &kSetBits[byte], sizeof(entries));
-        entries += run_.begin + shift;
-        __builtin_memcpy(list + count, &entries, sizeof(entries));
-        count += __builtin_popcount(byte);
-      }
+      const Register::Word entries = lane_numbers() + run_.begin;
+      const WordRegister refused = outside(LoadStore<1>::load_pairs(points_ + run_.begin)) |
+                                   (Register::Word(run_.end - 1) - entries).parts[0];
+      const auto kept = hn::Gt(as_lanes(IntTag(), refused), hn::Set(IntTag(), -1));
+      count += store_kept(entries, kept, list + count);
       run_.begin += kWidth;
     }
     return count;
@@ -160,7 +174,7 @@ class Search {
       // In a crowd it pays to cut off the corners of the box, which hold a quarter of its entries.
       const auto test = [upright = Area(box),
                          slanted = Area(kCrowded ? slanted_box(p, wide, group) : box)](Vec2<Register> q) {
-        return kCrowded ? upright.holds(q) && slanted.holds(turned(q)) : upright.holds(q);
+        return kCrowded ? upright.outside(q) | slanted.outside(turned(q)) : upright.outside(q);
       };
       Candidates candidates(runs, index.entries.points);
       for (std::uint32_t count = 0; (count = candidates.fill(list.data(), test)) > 0;) {
@@ -195,7 +209,7 @@ class Search {
     if (patch.is_compact()) {
       Candidates candidates(Runs(index, patch.columns, patch.rows), index.entries.points);
       nearby_.count = candidates.fill(nearby_.list.data(),
-                                      [area = nearby_.area](Vec2<Register> q) { return area.holds(q); });
+                                      [area = nearby_.area](Vec2<Register> q) { return area.outside(q); });
     }
     nearby_.points = nearby_.count <= kTermsPerCarry / 2 ? index.entries.points : nullptr;
   }

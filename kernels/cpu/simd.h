@@ -55,9 +55,13 @@ struct Masks {
   std::uint32_t bits() const {
     std::uint32_t all = 0;
     for (int part = 0; part < kParts; ++part) {
+#if HWY_TARGET == HWY_AVX3  // the mask is these bits already
+      all |= std::uint32_t{parts[part].raw} << part * kWidth;
+#else
       std::uint8_t bytes[8]{};
       hn::StoreMaskBits(Tag(), parts[part], bytes);
-      all |= (bytes[0] | std::uint32_t{bytes[1]} << 8) << part * kWidth;
+      all |= std::uint32_t{bytes[0]} << part * kWidth;
+#endif
     }
     return all;
   }

@@ -32,8 +32,9 @@ std::span<const SimdLevel> simd_levels() {
         *std::ranges::find(list, std::string_view(level.name), &SimdLevel::name) = level;
       }
     };
-#define DROVER_ADD(level) \
-  add({#level, &level::find_fused_step, &level::find_pass, &level::find_packed_pass, &level::interpreter});
+#define DROVER_ADD(level)                                                                               \
+  add({#level, &level::find_fused_step, &level::find_pass, &level::find_packed_pass, &level::find_keys, \
+       &level::interpreter});
     DROVER_SIMD_LEVELS(DROVER_ADD)
 #undef DROVER_ADD
     return list;

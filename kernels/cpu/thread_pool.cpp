@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <ctime>
+#include <limits>
 #include <thread>
 
 #include "kernels/math/float_mode.h"
@@ -13,6 +14,8 @@ namespace drover::cpu {
 namespace {
 
 constexpr std::uint64_t kOver = ~std::uint64_t{0};
+
+thread_local int serving_thread = ThreadPool::kAlone;
 
 /// Spins for a few microseconds, then offers the core to whoever is being waited for.
 std::uint64_t wait_for_change(const std::atomic<std::uint64_t>& value, std::uint64_t old) {
@@ -36,6 +39,8 @@ double seconds_of(clockid_t clock) {
 
 }  // namespace
 
+int ThreadPool::thread_number() { return serving_thread; }
+
 void ThreadPool::run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between) {
   const auto run_alone = [&](const std::function<bool()>& goes_on) {
     const StandardFloatMode mode;
@@ -56,30 +61,35 @@ void ThreadPool::run(const std::function<void(std::size_t)>& work, const std::fu
   while (more) {
     start = seconds_of(CLOCK_MONOTONIC);
     rounds = 0;
-    double cpu_seconds = 0;
-    double others = 0;
+    Governor::TimingSample sample;
     if (governor_.threads() == 1) {
       run_alone(within_sample);
     } else {
-      const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
-      cpu_seconds = run_together(work, within_sample);
-      others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - cpu_seconds, 0.0);
+      sample = run_together(work, within_sample);
     }
-    governor_.record({seconds_of(CLOCK_MONOTONIC) - start, cpu_seconds, rounds, others});
+    sample.seconds = seconds_of(CLOCK_MONOTONIC) - start;
+    sample.rounds = rounds;
+    governor_.record(sample);
   }
 }
 
-double ThreadPool::run_together(const std::function<void(std::size_t)>& work,
-                                const std::function<bool()>& between) {
+Governor::TimingSample ThreadPool::run_together(const std::function<void(std::size_t)>& work,
+                                                const std::function<bool()>& between) {
   round_.value = claims_.front().value.load();
-  double cpu_seconds = 0;
-#pragma omp parallel num_threads(governor_.threads()) reduction(+ : cpu_seconds)
+  const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
+  double sum = 0;
+  double least = std::numeric_limits<double>::infinity();
+#pragma omp parallel num_threads(governor_.threads()) reduction(+ : sum) reduction(min : least)
   {
-    cpu_seconds -= seconds_of(CLOCK_THREAD_CPUTIME_ID);
-    serve(omp_get_thread_num(), omp_get_num_threads(), work, between);
-    cpu_seconds += seconds_of(CLOCK_THREAD_CPUTIME_ID);
+    const double start = seconds_of(CLOCK_THREAD_CPUTIME_ID);
+    serving_thread = omp_get_thread_num();
+    serve(serving_thread, omp_get_num_threads(), work, between);
+    serving_thread = kAlone;
+    sum = least = seconds_of(CLOCK_THREAD_CPUTIME_ID) - start;
   }
-  return cpu_seconds;
+  return {.cpu_seconds = sum,
+          .others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - sum, 0.0),
+          .worst_shortfall = sum / governor_.threads() - least};
 }
 
 void ThreadPool::serve(int thread, int threads, const std::function<void(std::size_t)>& work,
@@ -100,12 +110,18 @@ void ThreadPool::serve(int thread, int threads, const std::function<void(std::si
       return true;
     };
     for (std::size_t task = share_begin(thread); task < share_begin(thread + 1); ++task) take(task);
-    for (int other = 1; other < threads; ++other) {
-      // Steals tasks from the far end of another thread's share, until it meets one that is already taken.
-      // The thread that took that one does the rest.
-      const int owner = (thread + other) % threads;
+    // Steals tasks from the far end of another thread's share, until it meets one that is already taken.
+    // Returns whether it came to the share's start.
+    const auto steal_from = [&](int owner) {
       std::size_t task = share_begin(owner + 1);
       while (task > share_begin(owner) && take(task - 1)) --task;
+      return task == share_begin(owner);
+    };
+    // A thread looks only at the shares 1, 2, 4, ... ahead of its own, since looking at all would cost the
+    // square of their number. None is left undone: whoever takes a share's first task also looks at the next
+    // share.
+    for (int ahead = 1; ahead < threads; ahead *= 2) {
+      for (int other = ahead; other < threads && steal_from((thread + other) % threads);) ++other;
     }
     if (done > 0 && done_.value.fetch_add(done) + done == tasks) {
       done_.value = 0;

@@ -20,6 +20,11 @@ class ThreadPool {
 
   int threads() const { return governor_.most(); }
 
+  /// Within a task, the number of the thread that runs it, or kAlone if no other thread takes part in the
+  /// round.
+  static constexpr int kAlone = -1;
+  static int thread_number();
+
   /// Repeats `work(task)` for all tasks, then `between()` on one thread, until that returns false.
   /// Neither may throw.
   void run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between);
@@ -29,8 +34,9 @@ class ThreadPool {
     std::atomic<std::uint64_t> value = 0;
   };
 
-  /// Runs rounds on several threads, and returns their summed CPU time [s].
-  double run_together(const std::function<void(std::size_t)>& work, const std::function<bool()>& between);
+  /// Runs rounds on several threads, and returns their CPU times.
+  Governor::TimingSample run_together(const std::function<void(std::size_t)>& work,
+                                      const std::function<bool()>& between);
   void serve(int thread, int threads, const std::function<void(std::size_t)>& work,
              const std::function<bool()>& between);
 

@@ -167,7 +167,7 @@ struct MoveCows {
     agent.template by_table_entry<Field>(kind[&Class::field], [&](const Field& field, auto lanes) {
       v = lane::select(lanes, along(v, others.field_share, field.at(agent.position(), lanes)), v);
     });
-    const Vec2<Real> normal = normal_pair(agent.random("noise"));
+    const Vec2<Real> normal = agent.normals("noise");
     v = along(v, normal.x, {kind[&Class::noise_xx], kind[&Class::noise_yx]});
     v.y = lane::fma(normal.y, kind[&Class::noise_yy], v.y);
     if constexpr (kDriven) v = along(v, dt, flee(agent).acceleration);

@@ -46,6 +46,29 @@ TEST(ThreadPool, ThreadsPauseWhileTheyDoNotHelpAndThenReturn) {
   }
 }
 
+TEST(ThreadPool, ALargeTeamKeepsItsThreadsThroughSmallLossesButNotOneThatHasLostItsCore) {
+  const auto mean_threads = [](int most, double loss_of_each, bool one_core_is_busy) {
+    cpu::Governor governor(most);
+    constexpr int kSamples = 2000;
+    constexpr double kSeconds = 0.013;
+    double sum = 0;
+    for (int sample = 0; sample < kSamples; ++sample) {
+      const int threads = governor.threads();
+      const double lost = one_core_is_busy && threads == most ? kSeconds / 2 : 0;
+      governor.record({.seconds = kSeconds,
+                       .cpu_seconds = kSeconds * threads * (1 - loss_of_each) - lost,
+                       .rounds = 1,
+                       .worst_shortfall = lost - lost / threads});
+      sum += threads;
+    }
+    return sum / kSamples;
+  };
+  for (const int most : {16, 64, 128}) {
+    EXPECT_EQ(mean_threads(most, 0.02, false), most);
+    EXPECT_NEAR(mean_threads(most, 0.02, true), most - 1, 0.02);
+  }
+}
+
 TEST(ThreadPool, ThreadsReturnSoonAfterABurstOfTheWriter) {
   cpu::Governor governor(2);
   const auto sample = [&](double writing) {
@@ -62,19 +85,22 @@ TEST(ThreadPool, ThreadsReturnSoonAfterABurstOfTheWriter) {
 }
 
 TEST(ThreadPool, EachTaskRunsOnceInEachRoundWithMoreThreadsThanCores) {
-  constexpr int kRounds = 3000;
-  std::vector<int> done(37);
-  cpu::ThreadPool team(16, done.size());
-  int rounds = 0;
-  bool in_step = true;
-  team.run([&](std::size_t task) { ++done[task]; },
-           [&] {
-             ++rounds;
-             in_step = in_step && std::ranges::count(done, rounds) == std::ssize(done);
-             return rounds < kRounds;
-           });
-  EXPECT_TRUE(in_step);
-  EXPECT_EQ(rounds, kRounds);
+  // Most of these threads are absent from any one round, so the others must find all their tasks.
+  for (const auto& [threads, tasks] : {std::pair{16, 37}, {128, 5}, {128, 300}}) {
+    const int all_rounds = 50'000 / threads;
+    std::vector<int> done(tasks);
+    cpu::ThreadPool team(threads, done.size());
+    int rounds = 0;
+    bool in_step = true;
+    team.run([&](std::size_t task) { ++done[task]; },
+             [&] {
+               ++rounds;
+               in_step = in_step && std::ranges::count(done, rounds) == std::ssize(done);
+               return rounds < all_rounds;
+             });
+    EXPECT_TRUE(in_step);
+    EXPECT_EQ(rounds, all_rounds);
+  }
 }
 
 }  // namespace drover::test

@@ -104,6 +104,25 @@ class Peers {
     population_.scatter_add(buffer, other.row(), lane::to_word(lane::keep(lanes, value)));
   }
 
+  /// Like `scatter_add` for each of the values that `terms(other.offset, values)` returns, into the buffers
+  /// from `first_buffer` on. `terms` must take any lane type and capture nothing, and `values` may depend
+  /// only on the neighbour and on parameters. A CPU can then put the pairs of many neighbours into one
+  /// vector, which suits costly terms.
+  template <class Candidates, std::size_t kValues, class Terms>
+  DROVER_HOST_DEVICE void scatter_terms(int first_buffer, const Neighbour<Real, Candidates>& other,
+                                        Mask lanes, const std::array<Real, kValues>& values,
+                                        Terms terms) const {
+    constexpr int kTerms = std::tuple_size_v<decltype(terms(other.offset, values))>;
+    if constexpr (Population::kScattersLater) {
+      for_each_index<kTerms>([&]<int kTerm>() { Check::template scatter<kRole>(first_buffer + kTerm); });
+      population_.template scatter_later<Terms>(first_buffer, other.row(), lanes, other.offset, values);
+    } else if (lane::any(lanes)) {
+      const auto results = terms(other.offset, values);
+      for_each_index<kTerms>(
+          [&]<int kTerm>() { scatter_add(first_buffer + kTerm, other, lanes, results[kTerm]); });
+    }
+  }
+
  private:
   Population population_;
 };
@@ -359,7 +378,8 @@ class Agent {
   DROVER_HOST_DEVICE std::array<Real, kTerms> sum_near(Real radius, Visitor visitor) const {
     Check::template search<kRole>();
     FixedPointAccumulator<Real, kTerms> accumulator;
-    std::array<Real, kTerms> sums{};
+    std::array<Real, kTerms> sums;
+    for_each_index<kTerms>([&]<int kTerm>() { sums[kTerm] = 0.0f; });  // GCC would call memset for `sums{}`
     view_.template search<kRole, false>(
         shared_, radius, [&]<class Candidates>(const Candidates& candidates, std::uint32_t count) {
           std::uint32_t added = 0;

@@ -26,12 +26,13 @@ Slot next_slot(Layout::Population& population, Capacity capacity,
   const std::size_t rows = (std::max<std::size_t>(capacity.agents, 1) + unit - 1) / unit * unit;
   const std::size_t parameters = (capacity.parameter_words + 1) / 2 * 2;  // so that pairs are aligned
   // There is about a cell for each agent that may search, since a few agents need a fine grid among many
-  // others.
+  // others. But every cell costs time in each step, so there are at most kMostCellsEach for each agent in the
+  // grid.
+  constexpr std::size_t kMostCellsEach = 8;
   std::size_t cells = 0;
   if (population.grid && capacity.agents > kFewAgents) {
-    cells = 64;
     for (const Capacity& other : whole_replica) cells += other.agents;
-    cells = std::min<std::size_t>(cells, 1 << 30);
+    cells = 64 + std::min({cells, kMostCellsEach * capacity.agents, std::size_t{1} << 30});
   }
   population.agents += capacity.agents;
   population.history = std::max(population.history, capacity.history);

@@ -4,6 +4,7 @@
 
 #include "kernels/core/grid.h"
 #include "kernels/math/accumulator.h"
+#include "kernels/math/atomic.h"
 #include "kernels/math/exact_sum.h"
 
 namespace drover {
@@ -21,18 +22,16 @@ struct OneLane {
   }
   DROVER_HOST_DEVICE static std::uint32_t lane_numbers() { return 0; }
   DROVER_HOST_DEVICE static std::uint32_t total(std::uint32_t word) { return word; }
+  DROVER_HOST_DEVICE static void scatter_max(std::uint64_t* cells, std::uint32_t cell, bool wanted,
+                                             std::uint64_t high, std::uint32_t low) {
+    if (wanted) atomic_max(cells + cell, high << 32 | low);
+  }
 
   /// A list of consecutive entries.
   struct Consecutive {
     std::uint32_t first;
     DROVER_HOST_DEVICE std::uint32_t operator[](std::uint32_t at) const { return first + at; }
   };
-
-  /// Returns true only if a search would find nothing. It may return false even then.
-  DROVER_HOST_DEVICE static bool finds_nothing(const GridIndex& index, Vec2<float> /*p*/, float /*radius*/,
-                                               bool /*active*/) {
-    return index.all.begin == index.all.end;
-  }
 
   /// Calls `meet(radius2, entries, count)` with lists of 1 to kTermsPerCarry grid entries. Together the lists
   /// hold every entry within `radius` of `p`, and may hold others.

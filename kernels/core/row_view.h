@@ -17,8 +17,14 @@ struct RowPopulation {
   using Word = lane::Word<Real>;
   using Mask = lane::Mask<Real>;
 
-  DROVER_HOST_DEVICE RowPopulation(const Storage& all, const StepContext& context)
-      : storage(all), slot(all.slots[context.slot]), first(slot.first_row), shared(all.copy(context.odd)) {}
+  static constexpr bool kScattersLater = Simd::kLanes > 1;
+
+  DROVER_HOST_DEVICE RowPopulation(const Storage& all, const StepContext& context, Simd& policy)
+      : simd(policy),
+        storage(all),
+        slot(all.slots[context.slot]),
+        first(slot.first_row),
+        shared(all.copy(context.odd)) {}
 
   DROVER_HOST_DEVICE Word count() const { return slot.count; }
   DROVER_HOST_DEVICE Vec2<Real> shared_of(Word id) const { return Simd::gather_pairs(shared, row_of(id)); }
@@ -38,11 +44,7 @@ struct RowPopulation {
   }
 
   DROVER_HOST_DEVICE void scatter_max(int buffer, Word cell, Mask lanes, Word high, Word low) const {
-    std::uint64_t* cells = storage.buffer(buffer) + first;
-    const auto raise = [&](std::uint32_t at, std::uint64_t upper, std::uint32_t lower) {
-      atomic_max(cells + at, upper << 32 | lower);
-    };
-    lane::each(lanes, raise, cell, high, low);
+    Simd::scatter_max(storage.buffer(buffer) + first, cell, lanes, high, low);
   }
   DROVER_HOST_DEVICE Word low_word(int buffer, Word cell) const {
     const std::uint64_t* cells = storage.buffer(buffer) + first;
@@ -51,6 +53,12 @@ struct RowPopulation {
   DROVER_HOST_DEVICE void scatter_add(int buffer, std::uint32_t row, Word terms) const {
     const std::int64_t sum = static_cast<std::int32_t>(Simd::total(terms));
     atomic_add(storage.buffer(buffer) + row, static_cast<std::uint64_t>(sum));
+  }
+
+  template <class Terms, class Values>
+  DROVER_HOST_DEVICE void scatter_later(int buffer, std::uint32_t row, Mask lanes, Vec2<Real> offset,
+                                        const Values& values) const {
+    simd.template scatter_later<Terms>(storage.buffer(buffer) + row, storage.stride, lanes, offset, values);
   }
 
   template <WordLane Id>
@@ -69,6 +77,7 @@ struct RowPopulation {
     return {slot.grid, entries, {first, first + slot.count}};
   }
 
+  Simd& simd;
   const Storage& storage;
   const Slot& slot;
   std::uint32_t first;
@@ -122,7 +131,7 @@ class RowView {
 
   template <int kRole>
   DROVER_HOST_DEVICE Population population() const {
-    return {*context_.roles[kRole], context_};
+    return {*context_.roles[kRole], context_, simd_};
   }
   DROVER_HOST_DEVICE PopulationKey key() const { return context_.roles[kOwner]->key; }
 
@@ -144,7 +153,17 @@ class RowView {
     Simd::store_pairs(value, next_shared_ + row_);
   }
   DROVER_HOST_DEVICE Real load(int column) const { return Simd::load(cell(column)); }
-  DROVER_HOST_DEVICE void store(int column, Real value) const { Simd::store(value, cell(column)); }
+  DROVER_HOST_DEVICE void store(int column, Real value) const {
+    Simd::store(value, cell(column));
+    has_stored_ = true;
+  }
+
+  /// Whether a column other than the shared ones has been written since the last call.
+  DROVER_HOST_DEVICE bool take_has_stored() {
+    const bool stored = has_stored_;
+    has_stored_ = false;
+    return stored;
+  }
   DROVER_HOST_DEVICE Vec2<Real> follow_link(Word link) const {
     return Simd::gather_pairs(own_.shared, link + (own_.storage.absolute_links ? 0 : own_.first));
   }
@@ -187,8 +206,13 @@ class RowView {
   /// agent within `radius`, and may hold others.
   template <int kRole, bool kCrowded, class Meet>
   DROVER_HOST_DEVICE void search(Vec2<Real> position, Real radius, Meet meet) const {
+    if constexpr (!kCrowded && Simd::kLanes > 1) {
+      const auto index = [&] { return population<kRole>().index(); };
+      if (simd_.meet_listed_ahead(kRole, index, own_.shared + row_, end_ - row_, radius, active_, meet))
+        return;
+    }
     const GridIndex index = population<kRole>().index();
-    if (!kCrowded && simd_.finds_nothing(index, position, radius, active_)) return;
+    if (!kCrowded && index.all.begin == index.all.end) return;
     simd_.template search<kCrowded>(index, position, radius, active_,
                                     [&]<class List>(Real radius2, List entries, std::uint32_t count) {
                                       meet(GridCandidates<Real, List>{index, entries, radius2}, count);
@@ -239,6 +263,7 @@ class RowView {
   std::uint32_t row_ = 0;
   float* first_cell_ = nullptr;  ///< of that row, in the third column
   Mask active_{};
+  mutable bool has_stored_ = false;
 };
 
 /// Runs a pass for the agents from `row` on.

@@ -131,7 +131,12 @@ struct PassInfo {
   bool measures = false;  ///< whether it adds to the sums of the metrics
   int sum_words = kMaxSumWords;  ///< it adds only to sums below this number, which spares a GPU the others
 
-  // These three only affect speed.
+  // The rest only affect speed.
+  /// Whether it is a moving pass that leaves an agent where it is, with the same terms of the metrics in
+  /// every step, for as long as it writes none of its columns and its one search, always as wide, finds
+  /// nobody.
+  bool can_rest = false;
+  int registers = 1;  ///< of a CPU's vector of agents; 2 suits a pass whose instructions depend on each other
   /// Whether a GPU takes the agents in the order of their cells, so that loops end together.
   bool in_cell_order = false;
   bool fits_80_registers = false;  ///< a GPU then runs three of its blocks on a multiprocessor, and not two

@@ -33,6 +33,9 @@ struct World {
   /// The velocity that an agent keeps after a move that would have ended at `unconfined`. If a wall has
   /// stopped it, it loses the component that points into that wall.
   DROVER_HOST_DEVICE Vec2<Real> velocity_after(Vec2<Real> unconfined, Vec2<Real> velocity) const {
+    const auto outside =
+        unconfined.x < min.x || max.x < unconfined.x || unconfined.y < min.y || max.y < unconfined.y;
+    if (!lane::any(outside)) return velocity;
     return {kept(unconfined.x, velocity.x, min.x, max.x), kept(unconfined.y, velocity.y, min.y, max.y)};
   }
 

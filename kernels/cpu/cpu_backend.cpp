@@ -56,7 +56,7 @@ class CpuBackend final : public HostBackend {
   void load(std::size_t slot, const State& state, const Setups& setups, const Schedule& schedule,
             Clock clock) override {
     reset(slot, state, setups, schedule, clock);
-    ++loads_;
+    ++batch_.arrangement;
     for (std::size_t index = 0; index < state.size(); ++index) {
       if (setups[index]) columns_[index].load(slot, state[index], *setups[index]);
     }
@@ -97,7 +97,9 @@ class CpuBackend final : public HostBackend {
     std::vector<Phase> phases;
     for (Layout::Population& population : layout_.populations) {
       Columns& columns = columns_.emplace_back(population, batch_, threads);
-      for (Tasks& tasks : columns.sorting_phases()) {
+      std::vector<Tasks> sorting = columns.sorting_phases();
+      if (!sorting.empty()) sorting.push_back({[this] { ++batch_.arrangement; }});
+      for (Tasks& tasks : sorting) {
         phases.push_back(
             {std::move(tasks), [this, every = population.sort_every] { return steps_ % every == 0; }});
       }
@@ -133,11 +135,13 @@ class CpuBackend final : public HostBackend {
       Mirrors& mirrors = mirrors_.emplace_back(over, *roles[kOwner], batch_, threads);
       for (std::size_t chunk = 0; chunk < mirrors.chunks(); ++chunk) {
         phase.tasks.emplace_back(
-            [this, &mirrors, kernel, chunk] { mirrors.run(kernel, chunk, steps_ + loads_); });
+            [this, &mirrors, kernel, chunk] { mirrors.run(kernel, chunk, steps_ + batch_.arrangement); });
       }
       return phase;
     }
-    for (const Chunk chunk : plan_chunks(over, threads, over.fused_only ? 2 * kTile : kTile)) {
+    RestingTile* tiles = pass.info->can_rest ? resting_.emplace_back(over.rows / kTile).data() : nullptr;
+    for (Chunk chunk : plan_chunks(over, threads, over.fused_only ? 2 * kTile : kTile)) {
+      chunk.tiles = tiles;
       phase.tasks.emplace_back([this, kernel, roles, chunk] { kernel(batch_, roles, chunk); });
     }
     if (pass.info->timing == Timing::kOnlyIfDue) {
@@ -212,12 +216,12 @@ class CpuBackend final : public HostBackend {
   std::deque<Columns> columns_;
   std::deque<GridBuilder> grids_;
   std::deque<Mirrors> mirrors_;
+  std::deque<std::vector<RestingTile>> resting_;
   std::optional<ProgramRunner> program_;
   std::vector<Phase> phases_;
   ThreadPool pool_;
   std::vector<Phase>::const_iterator phase_;
   std::int64_t steps_ = 1;  ///< starts at 1, since loading has just sorted the agents
-  std::int64_t loads_ = 0;
   int steps_left_ = 0;
 };
 

@@ -20,10 +20,20 @@ inline constexpr std::uint32_t kMaxChunk = 1 << 15;
 /// What a replica does in the step under way.
 enum class Activity : std::uint8_t { kStopped, kStepping, kMeasuring };
 
+/// What a pass that `can_rest` remembers of a tile in which no agent changed or had a neighbour. The tile is
+/// skipped until somebody enters its box.
+struct RestingTile {
+  std::int64_t arrangement;  ///< the BatchView's when it came to rest; 0 if it does not rest
+  std::array<float, 4> box;
+  bool has_sums;
+  std::array<std::int64_t, kMaxSumWords> sums;
+};
+
 /// Rows that one thread steps. `begin` is a multiple of kRun, or for a pass of kTile, and lies in the slot
 /// `slot`.
 struct Chunk {
   std::uint32_t begin, end, slot;
+  RestingTile* tiles = nullptr;  ///< of the whole population, if the pass `can_rest`
 };
 
 /// The replicas of a batch in the step under way.
@@ -32,8 +42,9 @@ struct BatchView {
   const Activity* activities;  ///< one for each slot
   std::int64_t* sums;          ///< `words` for each slot; threads add to them atomically
   std::uint32_t words;
-  bool odd;        ///< whether the present positions are the second copy
-  bool measuring;  ///< whether any slot is measured in this step
+  bool odd;                      ///< whether the present positions are the second copy
+  bool measuring;                ///< whether any slot is measured in this step
+  std::int64_t arrangement = 1;  ///< grows whenever a replica is loaded, or agents change their rows
 
   DROVER_HOST_DEVICE std::int64_t* sums_of(std::uint32_t slot, const Storage& storage) const {
     return sums + std::size_t{slot} * words + storage.key.first_word;

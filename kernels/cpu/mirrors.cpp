@@ -6,7 +6,7 @@
 
 #include "kernels/cpu/locality.h"
 #include "kernels/cpu/tasks.h"
-#include "kernels/cpu/thread_pool.h"
+#include "kernels/cpu/thread_number.h"
 
 namespace drover::cpu {
 namespace {
@@ -44,8 +44,8 @@ Mirrors::Mirrors(const Layout::Population& population, const Storage& storage, c
 std::size_t Mirrors::bytes() const { return mirrors_.size() * mirrors_.front().pairs.size(); }
 
 void Mirrors::run(PassKernel kernel, std::size_t chunk, std::int64_t step) {
-  const int thread = ThreadPool::thread_number();
-  if (thread == ThreadPool::kAlone) return kernel(batch_, {&storage_}, chunks_[chunk]);
+  const int thread = thread_number();
+  if (thread == kAlone) return kernel(batch_, {&storage_}, chunks_[chunk]);
   Mirror& mirror = mirrors_[thread];
   Storage own = storage_;
   own.pairs = static_cast<Vec2<float>*>(mirror.pairs.data());

@@ -50,6 +50,8 @@ Word gather(Word index, std::uint32_t end, CellAt cell_at) {
 
 /// One population of a pack. An agent's row is its id.
 struct Population {
+  static constexpr bool kScattersLater = false;
+
   using Real = packed::Real;
 
   Word count() const { return load(block.counts); }

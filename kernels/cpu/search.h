@@ -2,49 +2,11 @@
 // entries round all of them are listed once, and each entry is then tested against all lanes.
 #pragma once
 
-#include "kernels/cpu/load_store.h"
+#include "kernels/cpu/register.h"
 
 namespace drover::cpu::DROVER_SIMD_LEVEL {
 
-using Register = Reals<1>;
 using Four = hn::CappedTag<float, 4>;
-
-inline Register::Word lane_numbers() {
-  return by_parts<Register::Word>([](std::size_t) { return as_words(hn::Iota(WordTag(), 0)); });
-}
-
-/// For each value of a byte, the positions of its set bits.
-alignas(32) inline constexpr auto kSetBits = [] {
-  std::array<std::array<std::uint32_t, 8>, 256> table{};
-  for (unsigned byte = 0; byte < 256; ++byte) {
-    for (unsigned bit = 0, found = 0; bit < 8; ++bit) {
-      if ((byte >> bit & 1) != 0) table[byte][found++] = bit;
-    }
-  }
-  return table;
-}();
-
-/// Stores the `kept` lanes of consecutive numbers, and returns their count. It may write a whole register.
-inline std::uint32_t store_kept(Register::Word numbers, hn::Mask<IntTag> kept, std::uint32_t* to) {
-  const std::uint32_t bits = Register::Mask{{hn::RebindMask(Tag(), kept)}}.bits();
-  WordRegister packed;
-  if constexpr (kWidth > 8) {
-    packed = as_words(hn::Compress(numbers.lanes(0), kept));
-  } else {
-    __builtin_memcpy(&packed, &kSetBits[bits], sizeof(packed));
-    packed += numbers.parts[0][0];
-  }
-  __builtin_memcpy(to, &packed, sizeof(packed));
-  return __builtin_popcount(bits);
-}
-
-inline Register::Mask lanes_between(std::uint32_t first, std::uint32_t end) {
-  const auto numbers = hn::Iota(IntTag(), 0);
-  const auto below = [&](std::uint32_t limit) {
-    return hn::Lt(numbers, hn::Set(IntTag(), static_cast<std::int32_t>(limit)));
-  };
-  return {{hn::RebindMask(Tag(), hn::AndNot(below(first), below(end)))}};
-}
 
 inline hn::Vec<Four> four(float a, float b, float c, float d) {
   return hn::LoadU(Four(), std::array{a, b, c, d}.data());
@@ -61,15 +23,22 @@ hn::Vec<Four> least_block(hn::Vec<Lanes> value) {
   }
 }
 
-/// Returns the bounding box of the discs with `radius` round `p` in the given lanes, as (low x, low y, high
-/// x, high y). All four are reduced at once.
-inline hn::Vec<Four> bounding_box(Vec2<Register> p, Register radius, Register::Mask lanes) {
-  const auto edge = [&](Register value) { return lane::select(lanes, value - radius, INFINITY).parts[0]; };
+/// Returns the bounding box of the lanes' boxes from `low` to `high`, widened by `margin`, as (low x, low y,
+/// high x, high y). All four are reduced at once.
+inline hn::Vec<Four> bounding_box(Vec2<Register> low, Vec2<Register> high, float margin) {
   const auto fold = [](auto a, auto b) {
     return hn::Min(hn::InterleaveLower(Tag(), a, b), hn::InterleaveUpper(Tag(), a, b));
   };
-  return hn::Mul(least_block<Tag>(fold(fold(edge(p.x), edge(-p.x)), fold(edge(p.y), edge(-p.y)))),
-                 four(1, 1, -1, -1));
+  const auto least = least_block<Tag>(
+      fold(fold(low.x.parts[0], (-high.x).parts[0]), fold(low.y.parts[0], (-high.y).parts[0])));
+  return hn::Mul(hn::Sub(least, hn::Set(Four(), margin)), four(1, 1, -1, -1));
+}
+
+/// The same for the discs with `radius` round `p` in the given lanes.
+inline hn::Vec<Four> bounding_box(Vec2<Register> p, Register radius, Register::Mask lanes) {
+  return bounding_box(lane::select(lanes, Vec2<Register>{p.x - radius, p.y - radius}, {INFINITY, INFINITY}),
+                      lane::select(lanes, Vec2<Register>{p.x + radius, p.y + radius}, {-INFINITY, -INFINITY}),
+                      0);
 }
 
 struct Area {
@@ -122,8 +91,7 @@ class Candidates {
       const Register::Word entries = lane_numbers() + run_.begin;
       const WordRegister refused = outside(LoadStore<1>::load_pairs(points_ + run_.begin)) |
                                    (Register::Word(run_.end - 1) - entries).parts[0];
-      const auto kept = hn::Gt(as_lanes(IntTag(), refused), hn::Set(IntTag(), -1));
-      count += store_kept(entries, kept, list + count);
+      count += store_kept(entries, without_sign(refused), list + count);
       run_.begin += kWidth;
     }
     return count;
@@ -137,27 +105,10 @@ class Candidates {
 
 class Search {
  public:
-  /// Returns true only if a search would find nothing. It must be called before each search without kCrowded.
-  /// Where entries are sparse, it caches those of a larger box, which then serve the next agents too.
-  bool finds_nothing(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active) {
-    const Register wide = widened(radius);
-    const Area& area = nearby_.area;
-    const auto covered = area.corners[0].x <= p.x - wide && p.x + wide <= area.corners[1].x &&
-                         area.corners[0].y <= p.y - wide && p.y + wide <= area.corners[1].y;
-    if (nearby_.points == index.entries.points && !lane::any(active && !covered)) return nearby_.count == 0;
-    for (float growth = nearby_.count == 0 ? kSparseGrowth : kDenseGrowth;; growth = kDenseGrowth) {
-      list_nearby(index, bounding_box(p, wide * growth, active));
-      if (nearby_.count == 0 || growth == kDenseGrowth) return nearby_.count == 0;
-    }
-  }
-
   /// Works like OneLane::search. The lanes that a list is not meant for get the radius 0, so nothing is near.
   template <bool kCrowded, class Meet>
-  void search(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active, Meet meet) {
-    if (!kCrowded && nearby_.points != nullptr) {
-      meet(lane::keep(active, radius * radius), nearby_.list.data(), nearby_.count);
-      return;
-    }
+  static void search(const GridIndex& index, Vec2<Register> p, Register radius, Register::Mask active,
+                     Meet meet) {
     const Register wide = widened(radius);
     List list;
     // If the lanes lie far apart, with many entries between them, each half of them searches separately.
@@ -202,29 +153,7 @@ class Search {
     return work > kTermsPerCarry;
   }
 
-  void list_nearby(const GridIndex& index, hn::Vec<Four> box) {
-    const CellRange patch(index.grid, box);
-    nearby_.area = Area(box);
-    nearby_.count = kTermsPerCarry;
-    if (patch.is_compact()) {
-      Candidates candidates(Runs(index, patch.columns, patch.rows), index.entries.points);
-      nearby_.count = candidates.fill(nearby_.list.data(),
-                                      [area = nearby_.area](Vec2<Register> q) { return area.outside(q); });
-    }
-    nearby_.points = nearby_.count <= kTermsPerCarry / 2 ? index.entries.points : nullptr;
-  }
-
   using List = std::array<std::uint32_t, kTermsPerCarry + 8>;
-  /// The cached box reaches kSparseGrowth search radii if the last box was empty and this one is too, and
-  /// otherwise kDenseGrowth.
-  static constexpr float kSparseGrowth = 4, kDenseGrowth = 1.4f;
-
-  struct {
-    const Vec2<float>* points = nullptr;  ///< the entries that `list` indexes; null if there were too many
-    Area area{hn::Zero(Four())};
-    std::uint32_t count = 0;
-    List list;
-  } nearby_;
 };
 
 }  // namespace drover::cpu::DROVER_SIMD_LEVEL

@@ -66,6 +66,12 @@ struct Masks {
     return all;
   }
 
+  bool any() const {
+    hn::Mask<Tag> some = parts[0];
+    for (int part = 1; part < kParts; ++part) some = hn::Or(some, parts[part]);
+    return !hn::AllFalse(Tag(), some);
+  }
+
   hn::Mask<Tag> parts[kParts];
 };
 

@@ -8,6 +8,7 @@
 #include <limits>
 #include <thread>
 
+#include "kernels/cpu/thread_number.h"
 #include "kernels/math/float_mode.h"
 
 namespace drover::cpu {
@@ -15,7 +16,7 @@ namespace {
 
 constexpr std::uint64_t kOver = ~std::uint64_t{0};
 
-thread_local int serving_thread = ThreadPool::kAlone;
+thread_local int serving_thread = kAlone;
 
 /// Spins for a few microseconds, then offers the core to whoever is being waited for.
 std::uint64_t wait_for_change(const std::atomic<std::uint64_t>& value, std::uint64_t old) {
@@ -39,7 +40,7 @@ double seconds_of(clockid_t clock) {
 
 }  // namespace
 
-int ThreadPool::thread_number() { return serving_thread; }
+int thread_number() { return serving_thread; }
 
 void ThreadPool::run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between) {
   const auto run_alone = [&](const std::function<bool()>& goes_on) {

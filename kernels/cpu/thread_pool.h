@@ -20,11 +20,6 @@ class ThreadPool {
 
   int threads() const { return governor_.most(); }
 
-  /// Within a task, the number of the thread that runs it, or kAlone if no other thread takes part in the
-  /// round.
-  static constexpr int kAlone = -1;
-  static int thread_number();
-
   /// Repeats `work(task)` for all tasks, then `between()` on one thread, until that returns false.
   /// Neither may throw.
   void run(const std::function<void(std::size_t)>& work, const std::function<bool()>& between);

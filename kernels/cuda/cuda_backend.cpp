@@ -12,21 +12,10 @@
 namespace drover::cuda {
 namespace {
 
-/// Gives a few agents among many others, such as herders, no more cells than one block can sort them into.
-/// Distant cells then share their storage, which changes no result.
-Layout with_small_grids_for_few(Layout layout) {
-  for (Layout::Population& population : layout.populations) {
-    if (most_of(population, &Slot::capacity) > kSmallGrid / 2) continue;
-    for (Slot& slot : population.slots) slot.cell_capacity = std::min(slot.cell_capacity, kSmallGrid);
-  }
-  return layout;
-}
-
 class CudaBackend final : public Backend {
  public:
   /// The device must be the calling thread's.
-  CudaBackend(Layout layout, Device device)
-      : layout_(with_small_grids_for_few(std::move(layout))), device_(std::move(device)) {
+  CudaBackend(Layout layout, Device device) : layout_(std::move(layout)), device_(std::move(device)) {
     Arena measure;
     place_batch(layout_, measure);
     pinned_memory_ = allocate_pinned(measure.used());

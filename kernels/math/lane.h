@@ -73,7 +73,7 @@ DROVER_HOST_DEVICE bool any(Condition condition) {
   if constexpr (std::is_same_v<Condition, bool>) {
     return condition;
   } else {
-    return condition.bits() != 0;
+    return condition.any();
   }
 }
 

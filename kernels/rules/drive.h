@@ -66,11 +66,11 @@ struct Drive {
   };
 
   /// One obstacle's terms of eq. (6.7): the weight w = exp(-c_6 d), and the turn w a exp(-c_5 |a|).
-  template <class Agent, Lane Real>
-  DROVER_HOST_DEVICE static Obstacle<Real> obstacle(const Agent& agent, Real heading, Vec2<Real> to_point) {
-    const Real fading = agent.parameter(&DriveParameters::obstacle_distance_decay) * length(to_point);
-    return {lane::exp(-fading),
-            aversion(heading, to_point, agent.parameter(&DriveParameters::obstacle_angle_decay), fading)};
+  template <Lane Real>
+  DROVER_HOST_DEVICE static Obstacle<Real> obstacle(Real heading, Vec2<Real> to_point, Real angle_decay,
+                                                    Real distance_decay) {
+    const Real fading = distance_decay * length(to_point);
+    return {lane::exp(-fading), aversion(heading, to_point, angle_decay, fading)};
   }
 
   /// Whether an animal is far enough from the zone to be an obstacle.

@@ -136,10 +136,15 @@ struct Herders {
     const Mask close = herder.near && lanes && herder.distance2 < range * range;
     if (!lane::any(close)) return;
     const Mask in_way = close && herders.get_word(kTarget, herder) != animal.id();
-    if (!lane::any(in_way)) return;
-    const auto terms = Drive::obstacle(animal, herders.get(kHeading, herder), Real(-1.0f) * herder.offset);
-    herders.scatter_add(kObstacleWeight, herder, in_way, terms.weight * Drive::kObstacleScale);
-    herders.scatter_add(kObstacleTurn, herder, in_way, terms.turn * Drive::kObstacleScale);
+    static_assert(kObstacleTurn == kObstacleWeight + 1);
+    herders.scatter_terms(
+        kObstacleWeight, herder, in_way,
+        std::array{herders.get(kHeading, herder), animal.parameter(&DriveParameters::obstacle_angle_decay),
+                   animal.parameter(&DriveParameters::obstacle_distance_decay)},
+        []<Lane Pairs>(Vec2<Pairs> to_herder, const std::array<Pairs, 3>& given) {
+          const auto terms = Drive::obstacle(given[0], Pairs(-1.0f) * to_herder, given[1], given[2]);
+          return std::array{terms.weight * Drive::kObstacleScale, terms.turn * Drive::kObstacleScale};
+        });
   }
 };
 
@@ -345,7 +350,9 @@ struct Steer {
     const auto near = agent.template sum_near<kOwner, 2>(
         agent.parameter(&Parameters::obstacle_range), [&](const auto& other) {
           const Real scale = lane::select(other.near && !agent.is(other), Real(Drive::kObstacleScale), 0.0f);
-          const auto terms = Drive::obstacle(agent, heading, other.offset);
+          const auto terms =
+              Drive::obstacle(heading, other.offset, agent.parameter(&Parameters::obstacle_angle_decay),
+                              agent.parameter(&Parameters::obstacle_distance_decay));
           return std::array<Product<Real>, 2>{{{terms.weight, scale}, {terms.turn, scale}}};
         });
     const Real weight = (near[0] + agent.take_sum(Herders::kObstacleWeight)) / Drive::kObstacleScale;

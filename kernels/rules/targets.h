@@ -24,7 +24,7 @@ struct Targets {
   };
 
   enum { kSumContained, kSumInZone, kSumDistance, kSumSpeed, kWords };
-  static constexpr Requirements kRequirements{.words = kWords, .sort_every = 128, .tiny_replicas = true};
+  static constexpr Requirements kRequirements{.words = kWords, .sort_every = 256, .tiny_replicas = true};
   static constexpr std::array kMetrics{
       Metric{"contained", "1",
              "The share that is in the zone and slower than rest_speed; 1 if there are no targets.",
@@ -50,7 +50,9 @@ struct MoveTargets {
                                   .writes = set_of(Targets::kVx, Targets::kVy),
                                   .peers = {Fleeing::kThreatAccess, Fleeing::kDriverAccess},
                                   .moves = true,
-                                  .measures = true};
+                                  .measures = true,
+                                  .can_rest = true,
+                                  .registers = 2};
 
   /// u' = (u + f dt) (1 - drag dt), cut to the top speed. A slow target that nobody chases stops.
   template <class Agent, Lane Real>

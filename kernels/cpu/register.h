@@ -53,22 +53,28 @@ inline Register packed(Register value, Register::Mask kept) {
   return result;
 }
 
-/// The lanes whose sign bit is not set.
-inline Register::Mask without_sign(WordRegister words) {
-  return {{hn::RebindMask(Tag(), hn::Gt(as_lanes(IntTag(), words), hn::Set(IntTag(), -1)))}};
+/// Returns the sign bit of each lane, with the first lane in the lowest bit.
+inline std::uint32_t sign_bits(WordRegister words) {
+#if HWY_TARGET == HWY_AVX2
+  return _mm256_movemask_ps(recast<__m256>(words));
+#else
+  return Register::Mask{{hn::RebindMask(Tag(), hn::Lt(as_lanes(IntTag(), words), hn::Zero(IntTag())))}}
+      .bits();
+#endif
 }
 
-/// Stores the `kept` lanes of consecutive numbers, and returns their count. It may write a whole register.
-inline std::uint32_t store_kept(Register::Word numbers, Register::Mask kept, std::uint32_t* to) {
-  WordRegister front;
-  if constexpr (kWidth > 8) {
-    front = lane::to_bits(packed(lane::from_bits(numbers), kept)).parts[0];
-  } else {
-    __builtin_memcpy(&front, &kSetBits[kept.bits()], sizeof(front));
-    front += numbers.parts[0][0];
-  }
-  __builtin_memcpy(to, &front, sizeof(front));
-  return __builtin_popcount(kept.bits());
+/// Stores `first + lane` for each lane whose bit is set, and returns their count. It writes a whole register.
+inline std::uint32_t store_numbers(std::uint32_t first, std::uint32_t bits, std::uint32_t* to) {
+  bits &= (1U << kWidth) - 1;
+  WordRegister numbers;
+#if HWY_TARGET == HWY_AVX3
+  numbers = recast<WordRegister>(_mm512_maskz_compress_epi32(bits, recast<__m512i>(lane_numbers().parts[0])));
+#else
+  __builtin_memcpy(&numbers, &kSetBits[bits], sizeof(numbers));
+#endif
+  numbers += first;
+  __builtin_memcpy(to, &numbers, sizeof(numbers));
+  return __builtin_popcount(bits);
 }
 
 }  // namespace drover::cpu::DROVER_SIMD_LEVEL

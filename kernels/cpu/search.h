@@ -84,20 +84,26 @@ class Candidates {
   template <class Outside>
   std::uint32_t fill(std::uint32_t* list, Outside outside) {
     std::uint32_t count = 0;
-    while (count + kWidth <= kTermsPerCarry) {
+    while (count + kEntriesAtOnce <= kTermsPerCarry) {
       while (run_.begin >= run_.end) {
         if (!runs_.next(run_)) return count;
       }
-      const Register::Word entries = lane_numbers() + run_.begin;
-      const WordRegister refused = outside(LoadStore<1>::load_pairs(points_ + run_.begin)) |
-                                   (Register::Word(run_.end - 1) - entries).parts[0];
-      count += store_kept(entries, without_sign(refused), list + count);
-      run_.begin += kWidth;
+      std::uint32_t wanted =
+          run_.end - run_.begin < kEntriesAtOnce ? (1U << (run_.end - run_.begin)) - 1 : ~0U;
+      for_each_index<kEntriesAtOnce / kWidth>([&]<int>() {
+        const std::uint32_t inside = ~sign_bits(outside(LoadStore<1>::load_pairs(points_ + run_.begin)));
+        count += store_numbers(run_.begin, inside & wanted, list + count);
+        wanted >>= kWidth;
+        run_.begin += kWidth;
+      });
     }
     return count;
   }
 
  private:
+  /// Most runs are no longer than this, so the loop over a run seldom has a second turn to mispredict.
+  static constexpr std::uint32_t kEntriesAtOnce = 16;
+
   Runs runs_;
   const Vec2<float>* points_;
   Interval run_{};

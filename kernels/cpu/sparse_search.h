@@ -99,9 +99,8 @@ class SparseSearch {
       const Area area(bounding_box(own[0], own[1], wide));
       std::uint32_t count = 0;
       for (std::uint32_t at = 0; at < count_; at += kWidth) {
-        const Register::Mask inside =
-            without_sign(area.outside({LoadStore<1>::load(&x_[at]), LoadStore<1>::load(&y_[at])}));
-        count += store_kept(lane_numbers() + at, inside, &lists_[row / kRows][count]);
+        const WordRegister outside = area.outside({LoadStore<1>::load(&x_[at]), LoadStore<1>::load(&y_[at])});
+        count += store_numbers(at, ~sign_bits(outside), &lists_[row / kRows][count]);
       }
       counts_[row / kRows] = count;
     }

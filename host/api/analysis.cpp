@@ -33,7 +33,7 @@ void refuse_other_options(const Analysis& analysis, const AnalysisRequest& reque
 }
 
 AnalysisResult run_analysis(const Analysis& analysis, const AnalysisRequest& request, Options options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   if (request.files.empty()) {
     throw InputError(
         fmt::format("FILE is missing; `drover {} --help` shows how to use it", analysis.command));

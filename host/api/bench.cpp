@@ -116,7 +116,7 @@ Scenario make_case(InputData input, Count count, const Names& settings) {
 }  // namespace
 
 BenchResult bench(const BenchRequest& request, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto choose = processor_choice(options);
   std::vector<std::pair<std::string, Scenario>> cases;
   for (const Input& input :

@@ -11,7 +11,7 @@
 namespace drover {
 
 CheckResult check(const Input& scenario, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto start = std::chrono::steady_clock::now();
   const Scenario loaded = load_scenario(InputData::of(scenario).scenario(), notifier(options));
   CheckResult result{.kernels = cuda::program_ptx(loaded.model())};

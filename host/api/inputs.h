@@ -5,6 +5,7 @@
 #include "drover/options.h"
 #include "host/engine/scenario/document.h"
 #include "host/engine/stepping/processor.h"
+#include "host/io/system/parallel.h"
 #include "host/study/study.h"
 
 namespace drover {
@@ -27,6 +28,14 @@ struct InputData {
   Document document;
   std::string name;  ///< the name of its file or example; empty for text
   Names assignments{};
+};
+
+/// Makes the work of one call of the API on this thread follow its options.
+struct CallScope {
+  explicit CallScope(const Options& options) : interrupt(options.interrupt), threads(options.threads) {}
+
+  InterruptScope interrupt;
+  ThreadLimit threads;
 };
 
 /// Checks the options now, and returns a function that chooses the processor later.

@@ -116,7 +116,7 @@ void check_combination(const Picture& picture, const RenderRequest& request, boo
 }  // namespace
 
 void render(const Path& folder, const Path& file, const Picture& picture, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto diagram = std::ranges::find(diagrams(), lower_case(picture.plot), &Diagram::plot);
   RenderRequest request{.folder = folder,
                         .format = format_of(file),
@@ -150,13 +150,13 @@ void render(const Path& folder, const Path& file, const Picture& picture, const 
 }
 
 void export_csv(const Path& folder, const Path& file, const ExportRows& rows, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   check_destination(file, folder);
   write_text(file, prepare_export({folder, rows.population, rows.final}, notifier(options)));
 }
 
 void export_csv(const Path& folder, const TextSink& write, const ExportRows& rows, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   prepare_export({folder, rows.population, rows.final}, notifier(options))(write);
 }
 

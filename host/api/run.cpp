@@ -49,6 +49,7 @@ Path add_page(const Summary& summary, const Options& options) {
   if (!summary.wants_report || (summary.stopped_by == StoppedBy::kFailed && summary.resumable)) return {};
   constexpr std::size_t kAgentsOfQuickPage = 10'000;  // such a page is written even after an interrupt
   const InterruptScope scope(summary.agents > kAgentsOfQuickPage ? options.interrupt : nullptr);
+  const ThreadLimit threads(options.threads);
   const Notify notify = notifier(options);
   Path page = summary.folder / kReportFile;
   try {
@@ -64,7 +65,7 @@ Path add_page(const Summary& summary, const Options& options) {
 /// A run that is interrupted while it is set up has changed no file.
 Summary unless_interrupted(const Options& options, const std::function<Summary()>& work) {
   try {
-    const InterruptScope scope(options.interrupt);
+    const CallScope scope(options);
     return work();
   } catch (const Interrupted&) {
     return {.stopped_by = StoppedBy::kInterrupted, .resumable = false};
@@ -115,7 +116,7 @@ StudyResult run_study(const Input& study, const RunOutput& output, const Options
   StudyResult result{.folder = chosen.folder};
   study::Ranks alone;
   try {
-    const InterruptScope scope(options.interrupt);
+    const CallScope scope(options);
     result.folder = study::run_study({input.document, input.assignments}, chosen, alone,
                                      [&](const study::Results& results, const study::StudyStats& stats) {
                                        write_study_page(stats.folder, chosen, results);
@@ -129,7 +130,7 @@ StudyResult run_study(const Input& study, const RunOutput& output, const Options
 }
 
 std::string report(const std::filesystem::path& folder, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   if (!study::holds_study(folder)) return report_page(folder, notifier(options));
   const study::StoredStudy stored = study::read_stored_study(folder);
   study::Journal journal(folder / kJournalFolder);
@@ -138,7 +139,7 @@ std::string report(const std::filesystem::path& folder, const Options& options) 
 }
 
 std::filesystem::path trajectory(const std::filesystem::path& folder, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   return assembled_trajectory(folder, notifier(options));
 }
 

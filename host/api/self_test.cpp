@@ -192,7 +192,7 @@ Value machine_record() {
 }  // namespace
 
 SelfTestResult self_test(const SelfTestRequest& request, const Options& options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   check_destination(request.file);
   Processor tested = processor_choice(options)();
   tested.confirm_gpu();

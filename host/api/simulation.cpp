@@ -107,7 +107,7 @@ class Simulation::Engine {
   void write(std::string_view name, const std::map<std::string, std::vector<double>>& columns) {
     const std::size_t index = find(name);
     const Population& population = scenario.populations[index];
-    const InterruptScope scope(options_.interrupt);
+    const CallScope scope(options_);
     ColumnSet given = given_[index];
     state_[index] = with_columns(population, table(index), columns, clock.step == 0, given);
     given_[index] = given;
@@ -176,7 +176,7 @@ class Simulation::Engine {
 };
 
 Simulation::Simulation(const Input& scenario, Options options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto choose = processor_choice(options);
   SavedRun run{.scenario = load_scenario(InputData::of(scenario).scenario(), notifier(options))};
   Processor processor = choose();
@@ -191,7 +191,7 @@ Simulation::Simulation(const Input& scenario, Options options) {
 }
 
 Simulation Simulation::load(const std::filesystem::path& snapshot, Options options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto choose = processor_choice(options);
   const bool is_folder = std::filesystem::is_directory(snapshot);
   if (is_folder) require_run(snapshot);
@@ -201,7 +201,7 @@ Simulation Simulation::load(const std::filesystem::path& snapshot, Options optio
 }
 
 Simulation Simulation::from_bytes(std::string_view bytes, Options options) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto choose = processor_choice(options);
   auto [run, given] = unpack_simulation(bytes);
   return Simulation(std::make_unique<Engine>(std::move(run), std::move(given), choose(), std::move(options)));

@@ -63,7 +63,7 @@ Value to_value(const Difference& difference) {
 
 VerifyResult verify(const Input& scenario, const Options& options,
                     const std::function<void(const RunStatus&)>& progress) {
-  const InterruptScope scope(options.interrupt);
+  const CallScope scope(options);
   const auto choose = processor_choice(options);
   const Scenario loaded = load_scenario(InputData::of(scenario).scenario(), notifier(options));
   Processor chosen = choose();

@@ -1,4 +1,5 @@
 #include "host/language/rule_table.h"
+#include "host/io/system/parallel.h"
 
 #include <fmt/format.h>
 
@@ -88,16 +89,15 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
   population.draw = [links = population.links, region = Region(keys, "start", reader.scenario.world, space),
                      space, drawn](Table& table, const StartRng& rng) {
     const RandomStream start = rng.stream("start");
-    for (std::uint32_t id = 0; id < table.rows(); ++id) {
+    for_each_in_parallel(table.rows(), [&](std::uint32_t id) {
       const std::array<float, 3> point = region.sample_in_space(start(id));
       for (std::uint32_t axis = 0; axis < space.dimensions; ++axis) table.floats(axis)[id] = point[axis];
-    }
+    });
     for (const auto& [column, target] : links) std::ranges::fill(table.integers(column), -1);
     for (const auto& [column, values] : drawn) {
       const RandomStream stream = rng.stream(table.name_of(column));
-      for (std::uint32_t id = 0; id < table.rows(); ++id) {
-        table.floats(column)[id] = values.sample(stream(id));
-      }
+      for_each_in_parallel(table.rows(),
+                           [&](std::uint32_t id) { table.floats(column)[id] = values.sample(stream(id)); });
     }
   };
 }

@@ -36,6 +36,7 @@ class Stepper {
   /// stops at the first chunk whose kind does not use all threads, and returns that chunk.
   WorkSchedule::Chunk work(WorkSchedule::Chunk chunk, bool only_all_threads) {
     const InterruptScope scope(context_.interrupt);
+    const ThreadLimit threads(chosen_.threads);
     chunk_ = chunk;
     while (has_job() && (!only_all_threads || context_.schedule.kinds[chunk_.kind].uses_all_threads)) {
       step_batch(chunk_.kind);

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <numeric>
 
-#include "kernels/core/interrupt.h"
+#include "kernels/core/in_parallel.h"
 #include "kernels/core/search_grid.h"
 #include "kernels/cpu/locality.h"
 
@@ -82,13 +82,10 @@ void Columns::plan_order(const Slot& slot, const Table& table) {
     std::iota(ids, ids + slot.capacity, 0);
   } else {
     links.resize(2);
-    std::ranges::copy(local_order(links[0], links[1]), ids);
+    std::ranges::copy(local_order(links[0], links[1], threads_), ids);
   }
   storage_.rows[slot.first_row] = 0;  // a lane without a peer reads agent 0, even if there is none
-  for (std::uint32_t row = 0; row < slot.count; ++row) {
-    check_interrupt(row);
-    storage_.rows[slot.first_row + ids[row]] = row;
-  }
+  for_rows(slot.count, threads_, [&](std::uint32_t row) { storage_.rows[slot.first_row + ids[row]] = row; });
 }
 
 /// Plans the prefetches: while one group of rows is stepped, its hints fetch what the next group reads.
@@ -98,12 +95,12 @@ void Columns::plan_hints(const Slot& slot, const Table& table) {
     if (table.is_link(index)) links.push_back(cells<std::uint32_t>(index, 0));
   }
   const std::uint32_t end = slot.first_row + slot.count;
-  for (std::uint32_t next = slot.first_row + kGroupRows; next < end; next += kGroupRows) {
-    check_interrupt();
+  in_parallel((std::max(slot.count, 1U) - 1) / kGroupRows, threads_, [&](std::uint32_t group) {
+    const std::uint32_t next = slot.first_row + (group + 1) * kGroupRows;
     const auto hints = std::span(hints_).subspan(std::size_t{next - kGroupRows} / kTile * kHintsPerTile,
                                                  kGroupRows / kTile * kHintsPerTile);
     list_lines(links, next, std::min(next + kGroupRows, end), hints);
-  }
+  });
 }
 
 void Columns::load(std::size_t slot, const Table& table, const Setup& setup) {
@@ -157,6 +154,8 @@ void Columns::read(std::size_t slot, ColumnSet wanted, Table& table) const {
   for_rows(
       table.rows(), threads_,
       [&, x = table.floats(shared), y = table.floats(shared + 1), from = positions(slot)](std::uint32_t id) {
+        constexpr std::uint32_t kAhead = 64;  // rows; the arrays have that much padding
+        __builtin_prefetch(from + row_of(id + kAhead));
         const Vec2<float> pair = from[row_of(id)];
         x[id] = pair.x;
         y[id] = pair.y;

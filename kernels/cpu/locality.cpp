@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/core/interrupt.h"
+#include "kernels/core/in_parallel.h"
 #include "kernels/core/tree_order.h"
 
 namespace drover::cpu {
@@ -11,7 +11,7 @@ namespace drover::cpu {
 // rows. Each group is then sorted by which groups read its agents through the second link, so that agents
 // which are read together share cache lines.
 std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
-                                       std::span<const std::int32_t> second) {
+                                       std::span<const std::int32_t> second, int threads) {
   std::vector<std::uint32_t> order = tree_order(first);
   if (second.empty()) return order;
 
@@ -23,16 +23,15 @@ std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
     std::uint32_t& key = readers[second[order[row]]];
     key = key == 0 ? reader << 16 : (key & 0xffff) == 0 ? key | reader : key;
   }
-  std::vector<std::uint64_t> keys;
-  for (std::size_t begin = 0; begin < order.size(); begin += kGroupRows) {
-    check_interrupt();
-    keys.resize(std::min<std::size_t>(kGroupRows, order.size() - begin));
+  in_parallel((order.size() + kGroupRows - 1) / kGroupRows, threads, [&](std::size_t group) {
+    const std::size_t begin = group * kGroupRows;
+    std::vector<std::uint64_t> keys(std::min<std::size_t>(kGroupRows, order.size() - begin));
     for (std::size_t i = 0; i < keys.size(); ++i) {
       keys[i] = std::uint64_t{readers[order[begin + i]]} << 32 | order[begin + i];
     }
     std::sort(keys.begin(), keys.end());
     for (std::size_t i = 0; i < keys.size(); ++i) order[begin + i] = static_cast<std::uint32_t>(keys[i]);
-  }
+  });
   return order;
 }
 

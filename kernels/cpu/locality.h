@@ -20,7 +20,7 @@ inline constexpr std::uint32_t kGroupRows = 4096;
 /// Returns the id to store in each row, for agents with the links `first` and `second` (which may be empty).
 /// With two random links, a step of 1,000,000 agents then fetches 0.6 cache lines per agent instead of 2.1.
 std::vector<std::uint32_t> local_order(std::span<const std::int32_t> first,
-                                       std::span<const std::int32_t> second);
+                                       std::span<const std::int32_t> second, int threads = 1);
 
 /// Fills `hints` with one row from each cache line that the rows `begin` to `end` read: their own, and
 /// those in `links`. Rows repeat if there are fewer lines than hints, and are thinned if there are more.

@@ -49,22 +49,21 @@ std::uint64_t frame_checksum(const Scenario& scenario, std::int64_t step, const 
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   if (scenario.output.frames_every) return *scenario.output.frames_every;
   const std::int64_t horizon = scenario.stop ? step : scenario.steps;
-  const auto fitting = [&](double bytes) -> std::int64_t {
-    // The space for frames is the budget less the file's header and the ids.
-    const double frame_budget = bytes - 1e7 - static_cast<double>(scenario.agents() * kCellBytes);
-    const auto gaps = static_cast<std::int64_t>(
-                          std::min(256.0, frame_budget / static_cast<double>(frame_bytes(scenario)))) -
-                      1;
-    return gaps < 1 ? 0
-                    : static_cast<std::int64_t>(
-                          std::bit_ceil(static_cast<std::uint64_t>((horizon + gaps - 1) / gaps)));
+  // Returns the least power of two that divides the run into no more than that many gaps.
+  const auto for_gaps = [&](double gaps) {
+    const auto most = static_cast<std::int64_t>(std::clamp(gaps, 1.0, 255.0));
+    return static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>((horizon + most - 1) / most)));
   };
-  // A frame costs about as much time as a step and differs little from the one before, so intervals below 8
-  // steps get a smaller budget.
+  const auto bytes = static_cast<double>(frame_bytes(scenario));
+  // The space for frames in the largest file is 1 GB, less its header and the ids.
+  const double most_gaps = (1e9 - 1e7 - static_cast<double>(scenario.agents() * kCellBytes)) / bytes - 1;
+  if (most_gaps < 1) return 0;
+  // Beyond 100 MB, a run keeps only the frames that a smooth film needs. Those are at least kCheap steps
+  // apart, since a frame costs about as much time as a step.
   constexpr std::int64_t kCheap = 8;
-  const std::int64_t least = fitting(1e9);
-  const std::int64_t modest = fitting(2.5e8);
-  return least == 0 ? 0 : std::max(least, modest == 0 ? kCheap : std::min(modest, kCheap));
+  constexpr double kGapsOfFilm = 64;
+  return std::max(for_gaps(most_gaps),
+                  std::min(for_gaps(1e8 / bytes), std::max(for_gaps(kGapsOfFilm), kCheap)));
 }
 
 bool has_raw_frames(const Path& run_folder) {
@@ -130,6 +129,12 @@ bool RawFrameReader::read(std::int64_t step, State& state) const {
                   [&](Table& table, std::size_t column) { get(table.bytes(column)); });
   for (Table& table : state) table.round_derived();
   return whole && sum == frame_checksum(scenario_, step, state);
+}
+
+void RawFrameReader::release(std::int64_t step) const {
+  const auto found = open_.find(raw_file_name(period_of(scenario_, step)));
+  if (found != open_.end())
+    found->second.drop_from_cache(0, offset_of(scenario_, step) + frame_bytes(scenario_));
 }
 
 }  // namespace drover

@@ -16,7 +16,7 @@ namespace drover {
 
 /// Returns the number of steps between frames for a run that has reached `step`, or 0 for no frames. Unless
 /// the scenario sets it, it is a power of two. Since a run may stop at any time, it doubles whenever there
-/// would be more than 256 frames or 1 GB of them (250 MB while it is below 8 steps).
+/// would be too many frames. docs/guides/scenarios.md states the limits.
 std::int64_t frame_interval(const Scenario& scenario, std::int64_t step);
 
 /// Whether a run may have frames that are not in its trajectory: it is under way, was killed, or failed.
@@ -54,6 +54,9 @@ class RawFrameReader {
 
   /// Reads the frame of `step` into `state`. Returns false if that frame is missing or only partly written.
   bool read(std::int64_t step, State& state) const;
+
+  /// Notes that the frame of `step`, and those before it, will not be read again.
+  void release(std::int64_t step) const;
 
  private:
   const Scenario& scenario_;

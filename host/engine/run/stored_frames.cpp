@@ -107,6 +107,12 @@ void StoredFrames::list_frames(std::int64_t trusted_from) {
   // An earlier attempt may have got further and thinned the frames already, which always keeps the first one.
   const bool may_be_thinned = !scenario_.output.frames_every && exists(0);
   while (may_be_thinned && interval < step_ && !exists(interval)) interval *= 2;
+  // A killed run of an earlier release may have raw frames in between, which a reader shows too.
+  const auto has_all_between = [&](std::int64_t half) {
+    return half < step_ && exists(half) && exists((step_ - 1 - half) / (2 * half) * (2 * half) + half);
+  };
+  while (may_be_thinned && trusted_from == INT64_MAX && interval > 1 && has_all_between(interval / 2))
+    interval /= 2;
   std::vector<std::int64_t> lost;
   for (std::int64_t at = 0; at < step_; at += interval) (exists(at) ? frames_.steps : lost).push_back(at);
   frames_.steps.push_back(step_);
@@ -127,7 +133,11 @@ const State& StoredFrames::at(std::int64_t step) {
 void StoredFrames::assemble() {
   if (frames_.steps.empty()) return;
   write_trajectory(folder_ / kTrajectoryFile, to_toml(scenario_.resolved), frames_,
-                   [&](std::int64_t step) -> const State& { return at(step); });
+                   [&](std::int64_t step) -> const State& {
+                     const State& frame = at(step);
+                     raw_.release(step);  // so that the frames are not in memory twice
+                     return frame;
+                   });
 }
 
 }  // namespace drover

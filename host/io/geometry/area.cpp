@@ -1,6 +1,7 @@
 #include "host/io/geometry/area.h"
 
 #include <algorithm>
+#include <array>
 #include <set>
 #include <tuple>
 
@@ -30,7 +31,7 @@ bool is_on(Vec2d from, Vec2d to, Vec2d point) {
 
 }  // namespace
 
-BoundingBox::BoundingBox(const Polyline& points) : low(points.at(0)), high(low) {
+BoundingBox::BoundingBox(std::span<const Vec2d> points) : low(points.front()), high(low) {
   for (const Vec2d p : points) {
     low = {std::min(low.real(), p.real()), std::min(low.imag(), p.imag())};
     high = {std::max(high.real(), p.real()), std::max(high.imag(), p.imag())};
@@ -164,6 +165,32 @@ bool Area::is_clear(Vec2d from, Vec2d to) const {
     }
   }
   return part_at(to).has_value();
+}
+
+bool Area::may_have_wall_in(const BoundingBox& box) const {
+  const Vec2d margin(2 * kOnWall, 2 * kOnWall);
+  const Vec2d low = box.low - margin;
+  const Vec2d high = box.high + margin;
+  const auto overlaps = [&](std::uint32_t index) {
+    const BoundingBox wall(std::array{walls_[index].from, walls_[index].to});
+    return wall.low.real() <= high.real() && low.real() <= wall.high.real() &&
+           wall.low.imag() <= high.imag() && low.imag() <= wall.high.imag();
+  };
+  const Vec2d first = low - bounds_.low;
+  const Vec2d last = high - bounds_.low;
+  for (std::size_t row = cell_along(first.imag()); row <= cell_along(last.imag()); ++row) {
+    for (std::size_t column = cell_along(first.real()); column <= cell_along(last.real()); ++column) {
+      if (std::ranges::any_of(in_cell_[row * across_ + column], overlaps)) return true;
+    }
+  }
+  return false;
+}
+
+// A line is halved until its parts are either far from every wall, or so short that each segment is tested.
+bool Area::is_clear(std::span<const Vec2d> line) const {
+  if (line.size() == 2) return is_clear(line[0], line[1]);
+  if (line.size() < 2 || !may_have_wall_in(BoundingBox(line))) return true;
+  return is_clear(line.first(line.size() / 2 + 1)) && is_clear(line.subspan(line.size() / 2));
 }
 
 }  // namespace drover

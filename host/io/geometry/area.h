@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "host/io/geometry/plane.h"
@@ -15,7 +16,7 @@ namespace drover {
 using Polygon = std::vector<Polyline>;
 
 struct BoundingBox {
-  explicit BoundingBox(const Polyline& points);
+  explicit BoundingBox(std::span<const Vec2d> points);
   Vec2d low, high;
 };
 
@@ -44,6 +45,9 @@ class Area {
   /// Whether the segment from `from` to `to` stays inside the area. `from` must be inside.
   bool is_clear(Vec2d from, Vec2d to) const;
 
+  /// The same for all segments of a line, which is quicker for a short one.
+  bool is_clear(std::span<const Vec2d> line) const;
+
   /// Returns where a segment touches the boundary, as fractions of its length in ascending order: at each
   /// corner that lies between its ends, and at 0.5 if its midpoint is on a wall.
   std::vector<double> touches(Vec2d from, Vec2d to) const;
@@ -59,6 +63,7 @@ class Area {
   template <class Visit>
   bool all_cells(Vec2d from, Vec2d to, double margin, Visit visit) const;
   std::size_t cell_along(double from_low) const;
+  bool may_have_wall_in(const BoundingBox& box) const;
   const Wall* nearest_wall(Vec2d point, double within) const;
 
   std::vector<Polygon> parts_;

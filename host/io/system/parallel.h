@@ -1,11 +1,10 @@
-// The threads that drover may use, and an interruptible parallel loop that carries exceptions out of them.
+// The threads that drover may use, and parallel loops for set-up and analysis.
 #pragma once
 
-#include <exception>
-#include <functional>
-#include <vector>
+#include <algorithm>
 
-#include "kernels/core/interrupt.h"
+#include "kernels/core/in_parallel.h"
+#include "kernels/math/float_mode.h"
 
 namespace drover {
 
@@ -15,29 +14,34 @@ int within_cpu_quota(int threads);
 /// OMP_NUM_THREADS if that is set, or else the cores that this process may use.
 int default_threads();
 
-/// Calls `task` with each index below `count`, on `threads` threads. If tasks throw, the exception of the
-/// lowest index is rethrown after the loop. An interrupt skips the remaining tasks and throws Interrupted.
-inline void in_parallel(std::size_t count, int threads, const std::function<void(std::size_t)>& task) {
-  std::vector<std::exception_ptr> errors(count);
-  InterruptScope* const scope = InterruptScope::current();
-  std::atomic<bool> interrupted = false;
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
-  for (std::size_t index = 0; index < count; ++index) {
-    if (interrupted) continue;
-    try {
-      const InterruptScope joined = InterruptScope::joining(scope);
-      check_interrupt();
-      task(index);
-    } catch (const Interrupted&) {
-      interrupted = true;
-    } catch (...) {
-      errors[index] = std::current_exception();
-    }
-  }
-  if (interrupted) throw Interrupted();
-  for (const std::exception_ptr& error : errors) {
-    if (error) std::rethrow_exception(error);
-  }
+/// While this object lives, set-up and analysis on its thread use that many threads. 0 means
+/// `default_threads`.
+class ThreadLimit {
+ public:
+  explicit ThreadLimit(int threads);
+  ThreadLimit(const ThreadLimit&) = delete;
+  ThreadLimit& operator=(const ThreadLimit&) = delete;
+  ~ThreadLimit();
+
+  /// The limit that holds on this thread.
+  static int current();
+
+ private:
+  int outer_;
+};
+
+/// Calls `visit(index)` for each index below `count`, in the float mode of stepping. The threads take `block`
+/// indices at a time, and one thread takes all if there are at most two blocks.
+template <class Visit>
+void for_each_in_parallel(std::size_t count, Visit visit, std::size_t block = 1 << 14) {
+  const std::size_t blocks = (count + block - 1) / block;
+  const auto visit_block = [&](std::size_t number) {
+    const StandardFloatMode mode;
+    for (std::size_t index = number * block; index < std::min(count, (number + 1) * block); ++index)
+      visit(index);
+  };
+  if (blocks > 2) return in_parallel(blocks, ThreadLimit::current(), visit_block);
+  for (std::size_t number = 0; number < blocks; ++number) visit_block(number);
 }
 
 }  // namespace drover

@@ -84,6 +84,10 @@ void File::sync() {
 
 void File::start_sync() const { sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE); }
 
+void File::drop_from_cache(std::uint64_t offset, std::uint64_t bytes) const {
+  posix_fadvise(descriptor_, static_cast<off_t>(offset), static_cast<off_t>(bytes), POSIX_FADV_DONTNEED);
+}
+
 bool File::is_at(const Path& path) const {
   struct stat own {};
   struct stat other {};

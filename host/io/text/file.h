@@ -45,6 +45,9 @@ class File {
   /// Starts writing the file's data to the disk without waiting, so that a later `sync` takes less time.
   void start_sync() const;
 
+  /// Tells the system that a part will not be read again, so that its memory can be used for other files.
+  void drop_from_cache(std::uint64_t offset, std::uint64_t bytes) const;
+
   /// Whether `path` currently refers to this open file or folder (the same device and inode).
   bool is_at(const Path& path) const;
 

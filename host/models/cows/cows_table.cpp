@@ -3,6 +3,7 @@
 
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/scenario/precision.h"
+#include "host/io/system/parallel.h"
 #include "host/models/cows/cow_class.h"
 #include "host/models/cows/cows.h"
 #include "host/models/cows/fitted_cows.h"
@@ -299,11 +300,11 @@ void read_cows(ScenarioReader& reader, Population& population) {
 
   population.draw = [region, ends = herd.ends()](Table& table, const StartRng& rng) {
     const RandomStream start = rng.stream("start");
-    for (std::uint32_t id = 0; id < table.rows(); ++id) {
+    for_each_in_parallel(table.rows(), [&](std::uint32_t id) {
       table.set_pair(Cows::kX, id, region.sample(start(id)));
       table.integers(Cows::kClass)[id] =
           static_cast<std::int32_t>(std::ranges::upper_bound(ends, id) - ends.begin());
-    }
+    });
   };
   population.update = [classes](Table& table) {
     refuse(table,

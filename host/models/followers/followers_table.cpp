@@ -6,6 +6,7 @@
 #include "drover/error.h"
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/scenario/run_memory.h"
+#include "host/io/system/parallel.h"
 #include "host/models/followers/follower_laws.h"
 #include "host/models/followers/followers.h"
 #include "host/models/followers/single_file.h"
@@ -196,10 +197,10 @@ void read_followers(ScenarioReader& reader, Population& population) {
   population.draw = [gap, usual_gap, speed, origin](Table& table, const StartRng& rng) {
     const RandomStream gaps = rng.stream("gap");
     const RandomStream speeds = rng.stream("speed");
-    for (std::uint32_t id = 0; id < table.rows(); ++id) {
+    for_each_in_parallel(table.rows(), [&](std::uint32_t id) {
       table.set_pair(Followers::kGap, id,
                      {gap ? gap->sample(gaps(id)) : usual_gap, speed.sample(speeds(id))});
-    }
+    });
     table.set_pair(Followers::kOriginWhole, 0, origin);
   };
   population.complete_start = [](Table& table, ColumnSet given) {

@@ -3,6 +3,7 @@
 
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/scenario/precision.h"
+#include "host/io/system/parallel.h"
 #include "host/models/herding/herding.h"
 
 namespace drover {
@@ -85,9 +86,9 @@ void read_targets(ScenarioReader& reader, Population& population) {
   population.picture_columns = set_of(Targets::kVx, Targets::kVy);
   population.draw = [region, outside, given](Table& table, const StartRng& rng) {
     const RandomStream start = rng.stream("start");
-    for (std::uint32_t id = 0; id < table.rows() && !given; ++id) {
+    for_each_in_parallel(given ? 0 : table.rows(), [&](std::uint32_t id) {
       table.set_pair(Targets::kX, id, region ? region->sample(start(id)) : outside.sample(start, id));
-    }
+    });
   };
 }
 

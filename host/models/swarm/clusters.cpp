@@ -4,7 +4,7 @@
 #include <numeric>
 #include <vector>
 
-#include "kernels/core/interrupt.h"
+#include "host/io/system/parallel.h"
 
 namespace drover {
 namespace {
@@ -19,15 +19,21 @@ std::uint64_t cell_at(Vec2<float> point, Vec2<float> origin, double cell) {
 /// Returns the occupied cells, sorted and without duplicates.
 std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<const float> y,
                                           Vec2<float> origin, double cell) {
+  constexpr std::size_t kPointsInBlock = 1 << 17;
+  const std::uint64_t side = x.size() < 10'000 ? 16 : 128;
+  std::vector<std::vector<std::uint64_t>> found((x.size() + kPointsInBlock - 1) / kPointsInBlock);
+  const auto find_in_block = [&](std::size_t block) {
+    std::vector<std::uint64_t> recent(side * side,
+                                      ~std::uint64_t{0});  // drops most duplicates before sorting
+    for (std::size_t i = block * kPointsInBlock; i < std::min(x.size(), (block + 1) * kPointsInBlock); ++i) {
+      const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
+      std::uint64_t& seen = recent[(own / kRow & (side - 1)) * side + (own & (side - 1))];
+      if (seen != own) found[block].push_back(seen = own);
+    }
+  };
+  for_each_in_parallel(found.size(), find_in_block, 1);
   std::vector<std::uint64_t> cells;
-  const std::uint64_t side = x.size() < 10'000 ? 16 : 256;
-  std::vector<std::uint64_t> recent(side * side, ~std::uint64_t{0});  // drops most duplicates before sorting
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    check_interrupt(i);
-    const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
-    std::uint64_t& seen = recent[(own / kRow & (side - 1)) * side + (own & (side - 1))];
-    if (seen != own) cells.push_back(seen = own);
-  }
+  for (const std::vector<std::uint64_t>& some : found) cells.insert(cells.end(), some.begin(), some.end());
   std::ranges::sort(cells);
   cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
   return cells;
@@ -77,9 +83,11 @@ Clusters find_clusters(std::span<const float> x, std::span<const float> y, Vec2<
   Clusters clusters{.of_point = std::vector<std::uint32_t>(x.size())};
   std::vector<std::uint32_t> sizes(cells.size());
   std::vector<std::uint32_t> order;  // of the roots
-  for (std::size_t i = 0; i < x.size(); ++i) {
+  for_each_in_parallel(x.size(), [&](std::size_t i) {
     const auto own = std::ranges::lower_bound(cells, cell_at({x[i], y[i]}, origin, cell));
-    const std::uint32_t root = clusters.of_point[i] = roots[own - cells.begin()];
+    clusters.of_point[i] = roots[own - cells.begin()];
+  });
+  for (const std::uint32_t root : clusters.of_point) {
     if (sizes[root]++ == 0) order.push_back(root);
   }
   std::ranges::stable_sort(order, std::greater(), [&](std::uint32_t root) { return sizes[root]; });

@@ -6,6 +6,7 @@
 
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/scenario/precision.h"
+#include "host/io/system/parallel.h"
 #include "host/models/swarm/clusters.h"
 #include "host/models/swarm/minimal_systems.h"
 #include "host/models/swarm/swarm.h"
@@ -36,10 +37,10 @@ void draw_targets(const TargetGraph& graph, const StartRng& rng, Table& table) {
     b[id] = static_cast<std::int32_t>(to_b);
   };
   if (!graph.rings) {
-    for (std::uint32_t id = 0; id < count; ++id) {
+    for_each_in_parallel(count, [&](std::uint32_t id) {
       const auto [a, b] = two_below(count - 1, targets(id));
       set(id, (id + 1 + a) % count, (id + 1 + b) % count);
-    }
+    });
     return;
   }
 
@@ -75,14 +76,14 @@ struct Start {
     const std::array streams{
         rng.stream("start"),    rng.stream("speed"),    rng.stream("perception_radius"),
         rng.stream("memory_a"), rng.stream("memory_b"), rng.stream("communication_radius")};
-    for (std::uint32_t id = 0; id < table.rows(); ++id) {
+    for_each_in_parallel(table.rows(), [&](std::uint32_t id) {
       table.set_pair(Swarm::kX, id, positions.sample(streams[0](id)));
       table.floats(Swarm::kSpeed)[id] = speed.sample(streams[1](id));
       table.floats(Swarm::kRadius)[id] = radius.sample(streams[2](id));
       table.set_pair(Swarm::kMemoryAX, id, memories.uniform_point(streams[3](id)));
       table.set_pair(Swarm::kMemoryBX, id, memories.uniform_point(streams[4](id)));
       table.floats(Swarm::kReach)[id] = reach.sample(streams[5](id));
-    }
+    });
     draw_targets(graph, rng, table);
   }
 };
@@ -172,10 +173,16 @@ void read_swarm(ScenarioReader& reader, Population& population) {
   const double side = world.longer_side();
   const double cell = keys.number("cluster_distance", side / 100, Range{side * 1e-9, kInfinity});
   population.structure = [world, cell](const Table& table) {
-    return Value::table(
-        {{"clusters", count_clusters(table.floats(Swarm::kX), table.floats(Swarm::kY), world.min, cell)},
-         {"minimal_systems",
-          Value::array(minimal_systems(table.integers(Swarm::kTargetA), table.integers(Swarm::kTargetB)))}});
+    std::array<Value, 2> results;
+    const auto find = [&](std::size_t which) {
+      results.at(which) =
+          which == 0
+              ? Value(count_clusters(table.floats(Swarm::kX), table.floats(Swarm::kY), world.min, cell))
+              : Value::array(
+                    minimal_systems(table.integers(Swarm::kTargetA), table.integers(Swarm::kTargetB)));
+    };
+    in_parallel(results.size(), table.rows() < 50'000 ? 1 : std::min(ThreadLimit::current(), 2), find);
+    return Value::table({{"clusters", results[0]}, {"minimal_systems", results[1]}});
   };
 }
 

@@ -7,22 +7,17 @@
 #include "host/io/system/parallel.h"
 #include "host/io/text/checksum.h"
 #include "kernels/core/interrupt.h"
-#include "kernels/cpu/cpu_backend.h"
-#include "kernels/math/float_mode.h"
 
 namespace drover::walking {
 namespace {
 
 void for_walkers(std::size_t count, const std::function<void(std::size_t)>& task) {
   constexpr std::size_t kAtOnce = 64;
-  const std::size_t tasks = (count + kAtOnce - 1) / kAtOnce;
-  in_parallel(tasks, tasks > 2 ? default_threads() : 1, [&](std::size_t index) {
-    const StandardFloatMode mode;
-    for (std::size_t id = index * kAtOnce; id < std::min(count, (index + 1) * kAtOnce); ++id) {
-      check_interrupt();
-      task(id);
-    }
-  });
+  const auto unless_interrupted = [&](std::size_t id) {
+    check_interrupt();
+    task(id);
+  };
+  for_each_in_parallel(count, unless_interrupted, kAtOnce);
 }
 
 /// Returns the position that a walker's columns `leg` and `leg_walked` imply.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/models/walkers/frame.h"
+#include "host/models/walkers/route_kernels.h"
 #include "kernels/math/random.h"
 
 namespace drover::walking {
@@ -31,13 +32,49 @@ std::vector<Pin> pins_of(const Area& area, const PathFrame& frame) {
   return pins;
 }
 
-/// One attempt at the offsets of a route's points.
+/// A spline that shifts some consecutive points of a route.
+struct Bend {
+  Spline spline;
+  double from, to, side;
+  const Relative *begin, *end;
+};
+
+/// Adds the bends, in their order, to the offsets of some of the points that they were drawn for.
+class Bender {
+ public:
+  void shift(std::span<const Bend> bends, std::span<Relative> points) {
+    const auto for_each_pair = [&](auto visit) {
+      for (const Bend& bend : bends) {
+        const std::ptrdiff_t end = std::min(bend.end - points.data(), std::ssize(points));
+        for (std::ptrdiff_t at = std::max<std::ptrdiff_t>(bend.begin - points.data(), 0); at < end; ++at) {
+          visit(bend, points[at]);
+        }
+      }
+    };
+    places_.clear();
+    for_each_pair([&](const Bend& bend, const Relative& point) {
+      places_.push_back(
+          {bend.spline.start_along, bend.spline.end_along, (point.u - bend.from) / (bend.to - bend.from), 0});
+    });
+    route_kernels().find_times(places_.data(), places_.size());
+    auto place = places_.begin();
+    for_each_pair([&](const Bend& bend, Relative& point) {
+      point.offset += bend.side * (bend.to - bend.from) * bend.spline.offset_at_time(place++->time);
+    });
+  }
+
+ private:
+  std::vector<SplinePlace> places_;
+};
+
+/// One attempt at the bends of a route.
 class RouteSampler {
  public:
   RouteSampler(const RouteStyle& style, std::uint32_t shape, int attempt)
       : style_(style), shape_(shape), attempt_(attempt) {}
 
-  void bend(const Area& area, const PathFrame& frame, std::span<const Pin> pins, std::span<Relative> points) {
+  std::vector<Bend> draw_bends(const Area& area, const PathFrame& frame, std::span<const Pin> pins,
+                               std::span<const Relative> points) {
     const Polyline& path = frame.path();
     std::vector<double> cuts{0};
     for (std::size_t edge = 0; edge + 1 < path.size(); ++edge) {
@@ -57,26 +94,30 @@ class RouteSampler {
     std::ranges::sort(cuts);
     cuts.push_back(frame.length());
     bend_spans(0, cuts, first_side, points);
+    return std::move(bends_);
   }
 
  private:
-  RandomBits next_bits() {
-    constexpr std::uint32_t kStream = stream_id("walkers.route");
-    return draw(shape_, draws_++, attempt_, kStream);
+  /// Returns the place of the next draw in `draws_`.
+  std::uint32_t next_draw() {
+    if (drawn_ % RouteDraws::kCount == 0) route_kernels().draw(shape_, attempt_, drawn_, draws_);
+    return drawn_++ % RouteDraws::kCount;
   }
 
-  double either_side() { return (next_bits()[0] & 1) != 0 ? 1 : -1; }
+  double either_side() { return (lane::to_bits(draws_.first_words[next_draw()]) & 1) != 0 ? 1 : -1; }
 
   template <class Item>
   Item any_of(const std::vector<Item>& items, Item preset) {
-    const RandomBits bits = next_bits();
-    return items.empty() ? preset
-                         : items[integer_below(static_cast<std::uint32_t>(items.size()), bits[0], bits[1])];
+    const std::uint32_t at = next_draw();
+    if (items.empty()) return preset;
+    return items[integer_below(static_cast<std::uint32_t>(items.size()),
+                               lane::to_bits(draws_.first_words[at]),
+                               lane::to_bits(draws_.second_words[at]))];
   }
 
   double normal(std::size_t depth, std::size_t which) {
     const Normal& law = style_.model.normals[depth].at(which);
-    return law.mean + law.deviation * normal_pair(next_bits()).x;
+    return law.mean + law.deviation * draws_.normals[next_draw()];
   }
 
   std::size_t draw_count(std::size_t depth) {
@@ -104,16 +145,13 @@ class RouteSampler {
   /// Adds a spline to each span between two cuts, on alternating sides, and recurses to the next depth. A
   /// span without a point is skipped, which bounds the work at any depth.
   void bend_spans(std::size_t depth, const std::vector<double>& cuts, double side,
-                  std::span<Relative> points) {
+                  std::span<const Relative> points) {
     for (std::size_t span = 0; span + 1 < cuts.size(); ++span, side = -side) {
       const auto [from, to] = std::pair(cuts[span], cuts[span + 1]);
       const auto first = std::ranges::upper_bound(points, from, {}, &Relative::u);
       const std::span inside(first, std::ranges::lower_bound(first, points.end(), to, {}, &Relative::u));
       if (inside.empty()) continue;
-      const Spline spline = draw_spline(depth);
-      for (Relative& point : inside) {
-        point.offset += side * (to - from) * spline.offset_at((point.u - from) / (to - from));
-      }
+      bends_.push_back({draw_spline(depth), from, to, side, inside.data(), inside.data() + inside.size()});
       if (depth + 1 == style_.depth) continue;
       std::vector<double> finer{from};
       add_cuts(depth + 1, draw_count(depth + 1), from, to, finer);
@@ -123,8 +161,10 @@ class RouteSampler {
   }
 
   const RouteStyle& style_;
-  std::uint32_t shape_, draws_ = 0;
+  std::uint32_t shape_, drawn_ = 0;
+  RouteDraws draws_{};
   int attempt_;
+  std::vector<Bend> bends_;
 };
 
 /// Returns points on the path at equal distances, and at its corners.
@@ -152,16 +192,23 @@ DrawnRoute draw_route(const Area& area, const Polyline& path, const RouteStyle& 
   const std::vector<Relative> straight = points_along(frame, style.step);
   const std::vector<Pin> pins = pins_of(area, frame);
   DrawnRoute route;
+  Bender bender;
   // The paper's two rules alone do not keep a route inside, so each new draw strays less.
   for (double scale = 1; route.failures < DrawnRoute::kMostFailures; ++route.failures, scale *= 0.8) {
     std::vector<Relative> points = straight;
-    RouteSampler(style, shape, route.failures).bend(area, frame, pins, points);
+    const std::vector<Bend> bends =
+        RouteSampler(style, shape, route.failures).draw_bends(area, frame, pins, points);
     route.points = {path.front()};
-    for (std::size_t at = 1; at < points.size(); ++at) {
-      const Vec2d next =
-          at + 1 < points.size() ? frame.place({points[at].u, scale * points[at].offset}) : path.back();
-      if (!area.is_clear(route.points.back(), next)) break;
-      route.points.push_back(next);
+    // The points are placed a block at a time, so that an attempt that hits a wall ends early.
+    const std::size_t block = std::max<std::size_t>(32, points.size() / 32);
+    for (std::size_t first = 1; first < points.size() && route.points.size() == first; first += block) {
+      const std::size_t end = std::min(first + block, points.size());
+      bender.shift(bends, std::span(points).subspan(first, end - first));
+      for (std::size_t at = first; at < end; ++at) {
+        route.points.push_back(at + 1 < points.size() ? frame.place({points[at].u, scale * points[at].offset})
+                                                      : path.back());
+      }
+      if (!area.is_clear(std::span(route.points).subspan(first - 1))) route.points.clear();
     }
     if (route.points.size() == points.size()) return route;
   }

@@ -6,6 +6,7 @@
 
 #include "host/engine/scenario/population_type.h"
 #include "host/io/geometry/vec2d.h"
+#include "host/io/system/parallel.h"
 #include "host/viz/view/palette.h"
 #include "host/viz/view/recording.h"
 
@@ -176,10 +177,12 @@ Hue nth_hue(std::size_t number);
 /// The different colours of the first `count` groups.
 std::vector<Hue> first_hues(std::size_t count);
 
+/// Several threads may call `hue_of` at once.
 template <class HueOf>
 std::vector<Hue> hues_of(const Ids& ids, HueOf hue_of) {
   std::vector<Hue> hues(ids.size());
-  std::ranges::transform(ids, hues.begin(), hue_of);
+  for_each_in_parallel(
+      ids.size(), [&](std::size_t at) { hues[at] = hue_of(ids[at]); }, 1 << 12);
   return hues;
 }
 

@@ -20,36 +20,17 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from ratios import PROGRAMS
+from peers import common
+from programs import PROGRAMS, Device, Result, run_program
+from with_lammps import lammps_table
 
 import drover
 
 PEERS = {"Numba": "numba", "JAX": "jax", "Taichi": "taichi", "Warp": "warp"}
 NAMES = ["drover", *PEERS, "baseline", "limit"]
 COLOURS = ["#000000", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#999999"]
-AGENT_STEPS = {"swarm": 5e7, "cows": 1e7}  # the work in one measurement
-
-Result = dict[str, float]
-
-
-class Device(NamedTuple):
-    kind: str
-    threads: int
-
-    def __str__(self) -> str:
-        return "GPU" if self.kind == "gpu" else f"{self.threads} thread{'s' * (self.threads > 1)}"
-
-    def start(self, *command: object) -> "subprocess.Popen[str]":
-        """Starts a process pinned to one core per thread, as some peers have no thread setting."""
-        cores = sorted(os.sched_getaffinity(0))[: self.threads]
-        counts = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(self.threads))
-        return subprocess.Popen(
-            ["taskset", "-c", ",".join(map(str, cores)), *map(str, command)],
-            env=os.environ | counts | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
+AGENT_STEPS = {"swarm": 5e7, "cows": 1e7, "vicsek": 1e7, "circles": 2.5e6}  # in one measurement
+RULES, MOST_AGENTS_OF_RULE = ("vicsek", "circles", "active"), 10**6
 
 
 class Work(NamedTuple):
@@ -62,16 +43,39 @@ class Work(NamedTuple):
 
     @property
     def keys(self) -> dict[str, Any]:
-        swarm = {"swarm.goal": "inbetween", "swarm.perception_radius": 0.2}
         keys = {f"{self.model}.count": self.agents, "steps": self.steps, "output.metrics_every": 0}
-        return keys | (swarm if self.model == "swarm" else {})
+        if self.model == "swarm":
+            return keys | {"swarm.goal": "inbetween", "swarm.perception_radius": 0.2}
+        if self.model == "cows":
+            return keys
+        if self.model == "vicsek":
+            corner, edges = [common.flock_side(self.agents)] * 2, "periodic"
+        else:
+            corner, edges = [common.cube_side(self.agents)] * 3, "open"
+        world = {"world.min": [0] * len(corner), "world.max": corner, "world.edges": edges}
+        return keys | world | {f"{self.model}.rule": self.model, "dt": 1}
 
+    def plain_programs(self) -> dict[str, list[object]]:
+        size = [self.agents, self.steps]
+        arguments: dict[str, list[object]] = {
+            "swarm": ["inbetween", *size, 0.2],
+            "cows": [*size],
+            "vicsek": [*size, common.BIRD_NOISE],
+            "circles": [round(common.cube_side(self.agents)), self.steps, 0],
+        }
+        plain = {"baseline": [PROGRAMS / f"baseline_{self.model}", *arguments[self.model]]}
+        return plain | (
+            {"limit": [PROGRAMS / "limit_swarm", *size]} if self.model == "swarm" else {}
+        )
 
-def run_program(device: Device, *command: object) -> Result:
-    with device.start(*command) as process:
-        result = json.loads(process.communicate()[0])
-    metrics = {name.split(".")[1]: value for name, value in result.get("metrics", {}).items()}
-    return {"agent_steps_per_second": result["agent_steps_per_second"], **metrics}
+    def metrics_beyond_drovers(self) -> Result:
+        """Returns what the peers are checked by, where drover's run does not report it."""
+        if self.model != "vicsek":
+            return {}
+        simulation = drover.Simulation({}, self.keys, backend="cpu")
+        simulation.step(self.steps)
+        birds = simulation[self.model]
+        return common.bird_metrics(*common.bird_arrays({name: birds[name] for name in birds}))
 
 
 def answer_of(peer: "subprocess.Popen[str]") -> Result | None:
@@ -132,17 +136,13 @@ def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]
             backend = "cuda" if device.kind == "gpu" else "cpu"
             sets = [f"--set={key}={value}" for key, value in work.keys.items()]
             own = [PROGRAMS / "drover", "run", os.devnull, f"--backend={backend}", *sets]
-            size = [work.agents, work.steps]
-            plain: dict[str, list[object]] = {"baseline": [PROGRAMS / "baseline_cows", *size]}
-            if work.model == "swarm":
-                plain["baseline"] = [PROGRAMS / "baseline_swarm", "inbetween", *size, 0.2]
-                plain["limit"] = [PROGRAMS / "limit_swarm", *size]
+            plain, expected = work.plain_programs(), work.metrics_beyond_drovers()
             with start_state(work) as start:
                 for _ in range(rounds if work.agents <= 10**6 else 1):
                     results = {"drover": run_program(device, *own, "--no-output", "--json")}
                     for name, peer in peers.items():
                         if result := ask(peer, work, start):
-                            check(name, work, result, results["drover"])
+                            check(name, work, result, results["drover"] | expected)
                             results[name] = result
                     for name, command in plain.items() if device.kind == "cpu" else ():
                         results[name] = run_program(device, *command)
@@ -171,10 +171,10 @@ def table_row(device: Device, work: Work, rates: Rates) -> str:
 def plot(device: Device, rates: dict[Work, Rates], path: Path) -> None:
     plt.rcParams["svg.fonttype"] = "none"
     models = list(dict.fromkeys(work.model for work in rates))
-    figure, panels = plt.subplots(
-        1, len(models), figsize=(9, 4), squeeze=False, layout="constrained"
-    )
-    for model, axes in zip(models, panels[0], strict=True):
+    rows = (len(models) + 1) // 2
+    figure = plt.figure(figsize=(9, 3.6 * rows), layout="constrained")
+    for number, model in enumerate(models, 1):
+        axes = figure.add_subplot(rows, min(len(models), 2), number)
         for name, colour in zip(NAMES, COLOURS, strict=True):
             works = [work for work in rates if work.model == model and name in rates[work]]
             medians = [statistics.median(rates[work][name]) for work in works]
@@ -186,7 +186,7 @@ def plot(device: Device, rates: dict[Work, Rates], path: Path) -> None:
             title=f"{model.capitalize()}, {device}", xlabel="agents", ylabel="agent-steps a second"
         )
         axes.grid(alpha=0.25)
-    figure.legend(*panels[0][0].get_legend_handles_labels(), loc="outside right center")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
@@ -198,18 +198,28 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--counts", type=numbers, default="1e3,1e4,5e4,1e6,1e7")
     parser.add_argument("--threads", type=numbers, default=sorted({1, cores}))
-    parser.add_argument("--only", choices=list(AGENT_STEPS), action="append")
+    parser.add_argument("--only", choices=[*AGENT_STEPS, "active"], action="append")
     parser.add_argument("--rounds", type=int, default=3, help="up to a million agents; one above")
     parser.add_argument("--out", type=Path, default=PROGRAMS.parent / "comparison")
     options = parser.parse_args()
-    works = [
-        Work(model, count) for model in options.only or AGENT_STEPS for count in options.counts
+    chosen = [
+        Work(model, count)
+        for model in options.only or [*AGENT_STEPS, "active"]
+        for count in options.counts
+        if model not in RULES or count <= MOST_AGENTS_OF_RULE
     ]
+    works = [work for work in chosen if work.model != "active"]
     devices = [Device("cpu", threads) for threads in options.threads]
-    if drover.Simulation("followers").backend == "cuda":
+    if drover.Simulation("swarm").backend == "cuda":
         devices.append(Device("gpu", cores))
 
     options.out.mkdir(parents=True, exist_ok=True)
+    if counts := [work.agents for work in chosen if work.model == "active"]:
+        table = lammps_table([one for one in devices if one.kind == "cpu"], counts, options.rounds)
+        (options.out / "lammps.md").write_text(table)
+        print(f"Millions of agent-steps a second\n\n{table}")
+    if not works:
+        return
     heads = [
         "Model",
         "Agents",

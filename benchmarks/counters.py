@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from ratios import PROGRAMS
+from programs import PROGRAMS
 
 
 class Case(NamedTuple):

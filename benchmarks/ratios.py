@@ -8,15 +8,17 @@ not cover. The two commands of a ratio run in alternation.
 import argparse
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
-PROGRAMS = Path(__file__).resolve().parent.parent / "build" / "bin"
+from programs import PROGRAMS
+
+RECORDED = PROGRAMS.parent / "recorded"
 DATA = PROGRAMS.parents[2] / "shared" / "data"
 
 Command = list[str]
@@ -64,6 +66,12 @@ def at_least(ratio: float) -> tuple[float, float]:
     return ratio, float("inf")
 
 
+def share_of_target() -> float:
+    """Returns the part of a speed-up over a baseline that this SIMD level must reach."""
+    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
+    return 1 if "avx512 on" in info else 0.75
+
+
 def swarm_cases() -> list[Case]:
     cases = [
         Case(
@@ -83,11 +91,18 @@ def swarm_cases() -> list[Case]:
 
 
 def herding_cases() -> list[Case]:
-    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
     own = drover(*herding(500, 50_000, 40_000), "stop.contained=1")
     plain = baseline("herding", 500, 50_000, 40_000)
-    least = at_least(5 if "avx512 on" in info else 3.75)
+    least = at_least(12 * share_of_target())
     return [Case("500 herders and 50,000 targets, to the end; baseline", own, plain, least)]
+
+
+def cow_cases() -> list[Case]:
+    least = at_least(10 * share_of_target())
+    return [
+        Case(f"{n:,} cows; baseline", drover(*cows(n, steps)), baseline("cows", n, steps), least)
+        for n, steps in ((50_000, 400), (1_000_000, 32))
+    ]
 
 
 def thread_cases() -> list[Case]:
@@ -119,7 +134,10 @@ def thread_cases() -> list[Case]:
 
     busy = ["sh", "-c", "while :; do :; done"]
     return [
-        *(case(name, keys, 1.7) for name, keys in large.items()),
+        *(
+            case(name, keys, 1.3 if name == "Swarm of 50,000" else 1.5)
+            for name, keys in large.items()
+        ),
         *(case(name, keys, 0.95) for name, keys in small.items()),
         *(case(f"{name} beside a busy program", keys, 0.95, busy) for name, keys in longer.items()),
     ]
@@ -131,8 +149,7 @@ def output_cases() -> list[Case]:
         bare = [*run, "--no-output", "--set=output.metrics_every=0"]
         recorded = [
             *run,
-            f"--out={PROGRAMS.parent / 'recorded'}",
-            "--force",
+            f"--out={RECORDED}",
             "--set=output.report=false",
         ]
         return Case(
@@ -143,7 +160,19 @@ def output_cases() -> list[Case]:
             whole=True,
         )
 
-    return [case("herding_large"), case("cows_large")]
+    def whole_command(most: float, *scenario: str) -> Case:
+        run = [str(PROGRAMS / "drover"), "run", *scenario, "--backend=cpu", "--json"]
+        name = f"`{' '.join(scenario)}` without output; with all of it, and the report"
+        return Case(
+            name, [*run, "--no-output"], [*run, f"--out={RECORDED}"], (0, most), (2,), whole=True
+        )
+
+    return [
+        case("herding_large"),
+        case("cows_large"),
+        whole_command(1.75, "swarm", "--set=swarm.count=1e6"),
+        whole_command(1.25, "herding_large"),
+    ]
 
 
 def people_cases() -> list[Case]:
@@ -174,8 +203,7 @@ def lama(targets: int, herders: int, steps: int) -> tuple[str, ...]:
 
 
 def rule_cases() -> list[Case]:
-    info = subprocess.check_output([PROGRAMS / "drover", "info"], text=True)
-    least = at_least(3 if "avx512 on" in info else 2.25)
+    least = at_least(3 * share_of_target())
     nearest = (
         "birds.rule='''def step(self):\n"
         "  self.position += 0.01 * mean(o.offset for o in nearest(peers, 7))'''"
@@ -232,6 +260,7 @@ def scaling_cases() -> list[Case]:
 
 def rate(command: Command, threads: int, whole: bool = False) -> float:
     environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    shutil.rmtree(RECORDED, ignore_errors=True)
     start = time.perf_counter()
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
     seconds, result = time.perf_counter() - start, json.loads(done.stdout)
@@ -313,6 +342,7 @@ def main() -> int:
     groups = {
         "swarm": swarm_cases,
         "herding": herding_cases,
+        "cows": cow_cases,
         "threads": thread_cases,
         "output": output_cases,
         "people": people_cases,

@@ -27,7 +27,8 @@ conda_environment() {
     conda=$(find_conda) || { say "$1 needs micromamba, mamba or conda, and there is none" && return 1; }
     say "installing the conda packages of $1 in $folder"
     rm -rf "$folder"
-    "$conda" env create --quiet --yes --prefix "$folder" --file "$1" >&2 || return
+    mkdir -p "$cache"
+    "$conda" env create --yes --prefix "$folder" --file "$1" >"$folder.log" 2>&1 || { tail -20 "$folder.log" >&2 && return 1; }
     touch "$folder/ready"
   fi
   echo "$folder"

@@ -27,6 +27,25 @@ DAMPING, ATTRACTION, REPULSION = 0.8, 0.003, 0.012
 BASIS, WINDOW = 12, 7
 
 
+# Vicsek's birds see 1 m far, and are four to a square metre.
+# The circles start with one to a cubic metre.
+BIRD_SPEED, BIRD_NOISE = 0.03, 2.0
+CIRCLE_RADIUS, CIRCLE_STRENGTH, CIRCLE_WAVE = 2.0, 0.05, -3.141
+
+
+def flock_side(count: int) -> float:
+    return math.sqrt(count / 4)
+
+
+def cube_side(count: int) -> float:
+    return math.cbrt(count)
+
+
+def cells_of_cube(count: int) -> int:
+    """Returns the cells along one edge of the circles' grid."""
+    return int(cube_side(count) / CIRCLE_RADIUS) + 1
+
+
 def pasture_side(count: int) -> float:
     return max(200.0, math.sqrt(100.0 * count))
 
@@ -42,16 +61,20 @@ def pasture_weights() -> Array:
     return np.stack([weight.real, weight.imag], axis=-1).astype(np.float32)
 
 
-def pairs(columns: Columns, x: str, y: str) -> Array:
-    return np.stack([columns[x], columns[y]], axis=1)
+def stacked(columns: Columns, *names: str) -> Array:
+    return np.stack([columns[name] for name in names], axis=1)
+
+
+def bird_arrays(columns: Columns) -> tuple[Array, Array]:
+    return stacked(columns, "x", "y"), stacked(columns, "heading_x", "heading_y")
 
 
 def swarm_arrays(columns: Columns) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
     """Returns the positions, the two memories, the two target ids, the speeds and the radii."""
     return (
-        pairs(columns, "x", "y"),
-        pairs(columns, "memory_a_x", "memory_a_y"),
-        pairs(columns, "memory_b_x", "memory_b_y"),
+        stacked(columns, "x", "y"),
+        stacked(columns, "memory_a_x", "memory_a_y"),
+        stacked(columns, "memory_b_x", "memory_b_y"),
         columns["target_a"],
         columns["target_b"],
         columns["speed"],
@@ -68,6 +91,17 @@ def cow_metrics(velocities: Array, neighbours: Array) -> dict[str, float]:
     return {"mean_speed": speeds.mean(), "mean_neighbours": neighbours.mean(dtype=float)}
 
 
+def bird_metrics(positions: Array, headings: Array) -> dict[str, float]:
+    """Returns the order within squares of 2 m, which varies less by chance than the flock's."""
+    squares = (positions // 2).astype(int) @ [1, int(flock_side(len(positions)))]
+    sums = [np.bincount(squares, part) for part in headings.T]
+    return {"local_order": np.hypot(*sums).sum() / len(positions)}
+
+
+def circle_metrics(met: Array) -> dict[str, float]:
+    return {"neighbours": met.mean(dtype=float)}
+
+
 class Model(Protocol):
     def advance(self, steps: int) -> None:
         """Takes `steps` steps, and returns only when the device has finished them."""
@@ -79,7 +113,7 @@ def on_gpu() -> bool:
     return sys.argv[1] == "gpu"
 
 
-def serve(swarm: Callable[[Columns], Model], cows: Callable[[Columns], Model]) -> None:
+def serve(**models: Callable[[Columns], Model]) -> None:
     """Answers measurement requests from standard input.
 
     The first two steps are not timed, because they compile the code for each of the two buffers.
@@ -87,7 +121,7 @@ def serve(swarm: Callable[[Columns], Model], cows: Callable[[Columns], Model]) -
     print("{}", flush=True)  # tells compare.py that this peer is ready
     for line in sys.stdin:
         request = json.loads(line)
-        model = {"swarm": swarm, "cows": cows}[request["model"]](dict(np.load(request["start"])))
+        model = models[request["model"]](dict(np.load(request["start"])))
         model.advance(2)
         start = time.perf_counter()
         model.advance(request["steps"] - 2)

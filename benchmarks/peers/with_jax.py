@@ -7,6 +7,7 @@ import common
 import jax
 import jax.numpy as jnp
 from common import BASIS, RADIUS, Columns
+from jax_rules import Birds, Circles
 
 jax.config.update("jax_platforms", "cuda" if common.on_gpu() else "cpu")
 
@@ -104,7 +105,7 @@ def advance_cows(steps: int, state: State) -> Any:
 
 class Cows:
     def __init__(self, columns: Columns) -> None:
-        p, v = (jnp.array(common.pairs(columns, *names)) for names in (("x", "y"), ("vx", "vy")))
+        p, v = (jnp.array(common.stacked(columns, *names)) for names in (("x", "y"), ("vx", "vy")))
         self.state = p, v, jnp.zeros(len(p), jnp.float32), jax.random.key(1)
 
     def advance(self, steps: int) -> None:
@@ -114,4 +115,4 @@ class Cows:
         return common.cow_metrics(*jax.device_get(self.state[1:3]))
 
 
-common.serve(Swarm, Cows)
+common.serve(swarm=Swarm, cows=Cows, vicsek=Birds, circles=Circles)

@@ -1,16 +1,26 @@
 """The swarm and the cows in Numba, as parallel loops. On a GPU, each thread takes one row."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import common
-import numba
 import numpy as np
 from common import BASIS, WINDOW, Array, Columns
 from numba import float32 as f32
+from numba_rules import Birds, Circles
+from numba_tools import (
+    GPU,
+    HALF,
+    ONE,
+    TWO,
+    ZERO,
+    Sorted,
+    each,
+    for_all,
+    for_one,
+    to_device,
+    to_host,
+)
 
-GPU = common.on_gpu()
 if GPU:
     from numba import cuda
     from numba.cuda import random as cuda_random
@@ -21,40 +31,7 @@ DT, RADIUS, GROUP_SIZE, CROWD_LIMIT = map(
 DAMPING, ATTRACTION, REPULSION = map(
     np.float32, (common.DAMPING, common.ATTRACTION, common.REPULSION)
 )
-MAX_SPEED, NOISE, ZERO, HALF, ONE, TWO = map(
-    np.float32, (common.MAX_SPEED, common.NOISE, 0, 0.5, 1, 2)
-)
-
-Function = Callable[..., Any]
-
-
-def for_one(function: Function) -> Function:
-    if GPU:
-        return cuda.jit(device=True, fastmath=True)(function)
-    return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
-
-
-def own_row(count: int) -> range:
-    return range(cuda.grid(1), min(cuda.grid(1) + 1, count))
-
-
-each = for_one(own_row) if GPU else numba.prange
-
-
-def for_all(function: Function) -> Function:
-    """Compiles a function that uses `each` to loop over the rows of its first argument."""
-    if GPU:
-        kernel = cuda.jit(fastmath=True)(function)
-        return lambda rows, *others: kernel[(len(rows) + 255) // 256, 256](rows, *others)
-    return numba.njit(parallel=True, fastmath=True, error_model="numpy")(function)
-
-
-def to_device(array: Array) -> Any:
-    return cuda.to_device(array) if GPU else array
-
-
-def to_host(array: Any) -> Array:
-    return np.asarray(array.copy_to_host() if GPU else array)
+MAX_SPEED, NOISE = map(np.float32, (common.MAX_SPEED, common.NOISE))
 
 
 @for_all
@@ -106,9 +83,10 @@ class Swarm:
         return common.swarm_metrics(to_host(self.now))
 
 
-@for_one
-def cell_of(cows: Array, i: int, cells: int) -> int:
-    return int(cows[i, 1] / RADIUS) * cells + int(cows[i, 0] / RADIUS)
+@for_all
+def find_cells(cows: Array, keys: Array, cells: int) -> None:
+    for i in each(len(cows)):
+        keys[i] = int(cows[i, 1] / RADIUS) * cells + int(cows[i, 0] / RADIUS)
 
 
 @for_one
@@ -116,39 +94,6 @@ def normal(states: Array, i: int) -> float:
     if GPU:
         return f32(cuda_random.xoroshiro128p_normal_float32(states, i))
     return f32(np.random.standard_normal())
-
-
-def sort_on_cpu(cows: Array, ordered: Array, first: Array, cells: int) -> None:
-    first[:] = 0
-    for i in range(len(cows)):
-        first[cell_of(cows, i, cells)] += 1
-    for cell in range(1, len(first)):
-        first[cell] += first[cell - 1]
-    for i in range(len(cows)):
-        cell = cell_of(cows, i, cells)
-        first[cell] -= 1
-        for part in range(4):
-            ordered[first[cell], part] = cows[i, part]
-
-
-@for_all
-def count_cows(cows: Array, first: Array, cells: int) -> None:
-    for i in each(len(cows)):
-        cuda.atomic.add(first, cell_of(cows, i, cells), 1)
-
-
-@for_all
-def add_earlier(sums: Array, after: Array, back: int) -> None:
-    for i in each(len(sums)):
-        after[i] = sums[i] + (sums[i - back] if i >= back else 0)
-
-
-@for_all
-def place_cows(cows: Array, ordered: Array, first: Array, cells: int) -> None:
-    for i in each(len(cows)):
-        row = cuda.atomic.add(first, cell_of(cows, i, cells), -1) - 1
-        for part in range(4):
-            ordered[row, part] = cows[i, part]
 
 
 @for_all
@@ -210,41 +155,24 @@ def step_cows(
         cows[i, 3] = ZERO if (y < 0 and uy < 0) or (y > side and uy > 0) else uy * scale
 
 
-class Cows:
-    sort = staticmethod(numba.njit(fastmath=True)(sort_on_cpu))
-
+class Cows(Sorted):
     def __init__(self, columns: Columns) -> None:
-        cows = np.stack([columns[name] for name in ("x", "y", "vx", "vy")], axis=1)
-        self.count, self.side = len(cows), np.float32(common.pasture_side(len(cows)))
+        cows = common.stacked(columns, "x", "y", "vx", "vy")
+        self.side = np.float32(common.pasture_side(len(cows)))
         self.cells = int(self.side / RADIUS) + 1
-        self.cows, self.ordered = to_device(cows), to_device(cows.copy())
-        self.neighbours = to_device(np.zeros(self.count, np.float32))
-        self.first, self.spare = (
-            to_device(np.zeros(self.cells**2 + 1, np.int32 if GPU else np.uint32)) for _ in "ab"
-        )
+        super().__init__(cows, self.cells**2)
+        self.neighbours = to_device(np.zeros(len(cows), np.float32))
         self.weights = to_device(common.pasture_weights())
-        self.states = cuda_random.create_xoroshiro128p_states(self.count, 1) if GPU else self.spare
+        self.states = cuda_random.create_xoroshiro128p_states(len(cows), 1) if GPU else self.spare
 
-    def sort_on_gpu(self) -> None:
-        self.first[:] = 0
-        count_cows(self.cows, self.first, self.cells)
-        for power in range((len(self.first) - 1).bit_length()):
-            add_earlier(self.first, self.spare, 1 << power)
-            self.first, self.spare = self.spare, self.first
-        place_cows(self.cows, self.ordered, self.first, self.cells)
-
-    def advance(self, steps: int) -> None:
-        for _ in range(steps):
-            self.sort_on_gpu() if GPU else self.sort(
-                self.cows, self.ordered, self.first, self.cells
-            )
-            grid, field = (self.first, self.cells), (self.weights, self.side)
-            step_cows(self.ordered, self.cows, self.neighbours, *grid, *field, self.states)
-        if GPU:
-            cuda.synchronize()
+    def step(self) -> None:
+        find_cells(self.agents, self.keys, self.cells)
+        self.sort()
+        grid, field = (self.first, self.cells), (self.weights, self.side)
+        step_cows(self.ordered, self.agents, self.neighbours, *grid, *field, self.states)
 
     def metrics(self) -> dict[str, float]:
-        return common.cow_metrics(to_host(self.cows)[:, 2:], to_host(self.neighbours))
+        return common.cow_metrics(to_host(self.agents)[:, 2:], to_host(self.neighbours))
 
 
-common.serve(Swarm, Cows)
+common.serve(swarm=Swarm, cows=Cows, vicsek=Birds, circles=Circles)

@@ -3,30 +3,16 @@
 The kernels have no return annotation, because Taichi rejects `-> None` on a kernel.
 """
 
-import os
 from typing import Any
 
 import common
-import numpy as np
 import taichi as ti
 from common import BASIS, RADIUS, WINDOW, Columns
-from taichi.math import clamp, ivec2, vec2
+from taichi.math import clamp, ivec2, vec2, vec4
+from taichi_rules import Birds, Circles
+from taichi_tools import Sorted, field_of, start_afresh
 
 Field: Any = ti.template()
-
-
-def start_afresh() -> None:
-    threads = len(os.sched_getaffinity(0))
-    ti.init(
-        ti.cuda if common.on_gpu() else ti.cpu, cpu_max_num_threads=threads, enable_fallback=False
-    )
-
-
-def field_of(values: common.Array) -> "ti.Field":
-    kind = ti.i32 if values.dtype == np.int32 else ti.f32 if values.ndim == 1 else vec2
-    field = ti.field(kind, values.shape[: max(values.ndim - 1, 1)])
-    field.from_numpy(values)
-    return field
 
 
 @ti.data_oriented
@@ -61,42 +47,20 @@ class Swarm:
 
 
 @ti.data_oriented
-class Cows:
+class Cows(Sorted):
     def __init__(self, columns: Columns) -> None:
-        start_afresh()
-        count = len(columns["x"])
-        self.side = common.pasture_side(count)
-        self.cells = int(self.side / RADIUS) + 3  # includes a border of empty cells
-        self.p, self.sorted_p = (field_of(common.pairs(columns, "x", "y")) for _ in "ab")
-        self.v, self.sorted_v = (field_of(common.pairs(columns, "vx", "vy")) for _ in "ab")
-        self.neighbours, self.weights = ti.field(ti.f32, count), field_of(common.pasture_weights())
-        self.first = ti.field(ti.i32, (self.cells, self.cells + 1))
-        self.row_first = ti.field(ti.i32, self.cells + 1)
+        cows = common.stacked(columns, "x", "y", "vx", "vy")
+        self.side = common.pasture_side(len(cows))
+        cells = int(self.side / RADIUS) + 3  # includes a border of empty cells
+        super().__init__(cows, cells, cells)
+        self.neighbours, self.weights = (
+            ti.field(ti.f32, len(cows)),
+            field_of(common.pasture_weights()),
+        )
 
     @ti.func
-    def cell_of(self, p: vec2) -> ivec2:
-        return ti.cast(p.yx / RADIUS, ti.i32) + 1
-
-    @ti.func
-    def sort(self) -> None:
-        """Sorts the cows by cell. The prefix sums of different rows of cells run in parallel."""
-        for at in ti.grouped(self.first):
-            self.first[at] = 0
-        for i in self.p:
-            self.first[self.cell_of(self.p[i])] += 1
-        for row in range(self.cells):
-            total = 0
-            for column in range(self.cells + 1):
-                total += self.first[row, column]
-                self.first[row, column] = total
-            self.row_first[row + 1] = total
-        ti.loop_config(serialize=True)
-        for row in range(self.cells):
-            self.row_first[row + 1] = self.row_first[row + 1] + self.row_first[row]
-        for i in self.p:
-            cell = self.cell_of(self.p[i])
-            place = self.row_first[cell[0]] + ti.atomic_sub(self.first[cell], 1) - 1
-            self.sorted_p[place], self.sorted_v[place] = self.p[i], self.v[i]
+    def cell_of(self, cow: vec4) -> ivec2:
+        return ti.cast(cow.yx / RADIUS, ti.i32) + 1
 
     @ti.func
     def field_at(self, p: vec2) -> vec2:
@@ -113,12 +77,12 @@ class Cows:
     @ti.kernel
     def step(self):  # type: ignore[no-untyped-def]
         self.sort()
-        for i in self.p:
-            p, v = self.sorted_p[i], self.sorted_v[i]
-            cell, n, towards, away = self.cell_of(p), -1.0, vec2(0), vec2(0)
+        for i in self.agents:
+            p, v = self.ordered[i].xy, self.ordered[i].zw
+            cell, n, towards, away = self.cell_of(self.ordered[i]), -1.0, vec2(0), vec2(0)
             for row in range(cell[0] - 1, cell[0] + 2):
                 for j in range(self.first[row, cell[1] - 1], self.first[row, cell[1] + 2]):
-                    d = self.sorted_p[self.row_first[row] + j] - p
+                    d = self.ordered[self.row_first[row] + j].xy - p
                     near = ti.select(d.norm_sqr() < RADIUS**2, 1.0, 0.0)
                     inverse = near * ti.rsqrt(d.norm_sqr() + 1e-20)
                     n += near
@@ -130,16 +94,11 @@ class Cows:
             u += common.NOISE * vec2(ti.randn(), ti.randn())
             u *= ti.min(common.MAX_SPEED * ti.rsqrt(u.norm_sqr() + 1e-20), 1)
             p += v
-            self.v[i] = ti.select(((p < 0) & (u < 0)) | ((p > self.side) & (u > 0)), 0, u)
-            self.p[i], self.neighbours[i] = clamp(p, 0, self.side), n
-
-    def advance(self, steps: int) -> None:
-        for _ in range(steps):
-            self.step()
-        ti.sync()
+            u = ti.select(((p < 0) & (u < 0)) | ((p > self.side) & (u > 0)), 0, u)
+            self.agents[i], self.neighbours[i] = vec4(clamp(p, 0, self.side), u), n
 
     def metrics(self) -> dict[str, float]:
-        return common.cow_metrics(self.v.to_numpy(), self.neighbours.to_numpy())
+        return common.cow_metrics(self.agents.to_numpy()[:, 2:], self.neighbours.to_numpy())
 
 
-common.serve(Swarm, Cows)
+common.serve(swarm=Swarm, cows=Cows, vicsek=Birds, circles=Circles)

@@ -19,6 +19,7 @@ from common import (
     WINDOW,
     Columns,
 )
+from warp_rules import Birds, Circles
 
 wp.set_module_options({"fast_math": True, "enable_backward": False})
 wp.set_device("cuda" if common.on_gpu() else "cpu")
@@ -139,7 +140,7 @@ class Cows:
         heights = np.full(count, RADIUS / 2, np.float32)
         self.now = wp.array(np.stack([columns["x"], columns["y"], heights], axis=1), dtype=wp.vec3)
         self.after, self.neighbours = wp.clone(self.now), wp.zeros(count, dtype=float)
-        self.velocities = wp.array(common.pairs(columns, "vx", "vy"), dtype=wp.vec2)
+        self.velocities = wp.array(common.stacked(columns, "vx", "vy"), dtype=wp.vec2)
         self.weights = wp.array(common.pasture_weights(), dtype=wp.vec2)
         cells = int(self.side / RADIUS) + 3
         self.grid = wp.HashGrid(cells, cells, 1)
@@ -160,4 +161,4 @@ class Cows:
         return common.cow_metrics(self.velocities.numpy(), self.neighbours.numpy())
 
 
-common.serve(Swarm, Cows)
+common.serve(swarm=Swarm, cows=Cows, vicsek=Birds, circles=Circles)

@@ -151,6 +151,11 @@ def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]
     return rates
 
 
+def in_millions(rate: float) -> str:
+    """Rounds to three digits."""
+    return f"{float(f'{rate / 1e6:.3g}'):,g}"
+
+
 def table_row(device: Device, work: Work, rates: Rates) -> str:
     """Formats one row of the table. Each ratio is taken per round, and the median is shown."""
 
@@ -161,7 +166,7 @@ def table_row(device: Device, work: Work, rates: Rates) -> str:
 
     cells = [work.model, f"{work.agents:,}", str(device).split()[0]]
     cells += [
-        f"{statistics.median(rates[name]) / 1e6:.3g}" if name in rates else "" for name in NAMES
+        in_millions(statistics.median(rates[name])) if name in rates else "" for name in NAMES
     ]
     ratios = [(ratio("baseline"), ".1f"), (ratio(*PEERS), ".1f"), (ratio("limit"), ".0%")]
     cells += ["" if value is None else format(value, form) for value, form in ratios]

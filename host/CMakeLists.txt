@@ -63,6 +63,7 @@ if(DROVER_MPI AND MPI_CXX_FOUND)
 endif()
 
 drover_host_target(drover_viz -O1 viz)
+set_source_files_properties(viz/report/column_series.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 target_link_libraries(drover_viz PRIVATE GIF::GIF ZLIB::ZLIB drover::with_cairo)
 
 # The host code that does not depend on any model.

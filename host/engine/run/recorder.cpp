@@ -97,14 +97,21 @@ void Recorder::commit(const Moment& moment) {
       [&](const Path& folder) { add_snapshot(folder, to_toml(scenario_.resolved), moment, state_); });
 }
 
-void Recorder::finish(const Moment& moment) {
+void Recorder::finish(const Moment& moment, const std::function<void()>& meanwhile) {
+  writer_.submit([this, moment] { write_last_files(moment); });
+  meanwhile();
+  writer_.wait();
+  if (!lost_frames_.empty()) notify_("warning: " + lost_frames_);
+}
+
+void Recorder::write_last_files(const Moment& moment) {
   commit(moment);
   metrics_.finish(moment.clock.step, moment.metrics);
   metrics_.sync();
   folder_.with_path([&](const Path& folder) {
     StoredFrames stored(folder, scenario_, moment.clock.step, state_, frames_.first_written());
     stored.assemble();
-    if (!stored.loss().empty()) notify_("warning: " + stored.loss());
+    lost_frames_ = stored.loss();
   });
   folder_.with_descriptor_path([&](const Path& folder) {
     frames_.discard(folder);

@@ -37,8 +37,8 @@ class Recorder {
   void drain() { writer_.wait(); }
 
   /// Writes the last snapshot, row of metrics and frame, and assembles the trajectory. Call it after `drain`,
-  /// with the final columns in `state`.
-  void finish(const Moment& moment);
+  /// with the final columns in `state`. This thread runs `meanwhile`, and no interrupt stops the writing.
+  void finish(const Moment& moment, const std::function<void()>& meanwhile);
 
  private:
   using Time = std::chrono::steady_clock;
@@ -46,6 +46,7 @@ class Recorder {
   bool frame_due(std::int64_t step) const;
   void write_frame(std::int64_t step);
   void commit(const Moment& moment);
+  void write_last_files(const Moment& moment);
 
   const HeldFolder& folder_;
   const Scenario& scenario_;

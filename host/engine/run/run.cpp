@@ -48,11 +48,11 @@ class Run {
       }
       if (!at_end()) step_to_end();
       if (recorder_) {
-        const InterruptScope saving(nullptr);  // not interruptible, since an interrupt asks for this save
-        recorder_->finish(summary_.moment);
+        recorder_->finish(summary_.moment, [this] { conclude(); });
+        write(kSummaryFile, summary_.json());
+      } else {
+        conclude();
       }
-      conclude();
-      if (recorder_) write(kSummaryFile, summary_.json());
     } catch (const std::bad_alloc&) {
       note_failure("this machine is out of memory");
     } catch (const DeviceError& error) {

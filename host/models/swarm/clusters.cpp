@@ -16,18 +16,26 @@ std::uint64_t cell_at(Vec2<float> point, Vec2<float> origin, double cell) {
   return static_cast<std::uint64_t>(offset.y / cell) * kRow + static_cast<std::uint64_t>(offset.x / cell);
 }
 
+/// The place of a cell in a table of `side` by `side` cells, which distant cells share. `side` is a power of
+/// two.
+std::size_t place_in_table(std::uint64_t cell, std::uint64_t side) {
+  return (cell / kRow & (side - 1)) * side + (cell & (side - 1));
+}
+
+std::uint64_t table_side(std::size_t points) { return points < 10'000 ? 16 : 128; }
+
 /// Returns the occupied cells, sorted and without duplicates.
 std::vector<std::uint64_t> occupied_cells(std::span<const float> x, std::span<const float> y,
                                           Vec2<float> origin, double cell) {
   constexpr std::size_t kPointsInBlock = 1 << 17;
-  const std::uint64_t side = x.size() < 10'000 ? 16 : 128;
+  const std::uint64_t side = table_side(x.size());
   std::vector<std::vector<std::uint64_t>> found((x.size() + kPointsInBlock - 1) / kPointsInBlock);
   const auto find_in_block = [&](std::size_t block) {
     std::vector<std::uint64_t> recent(side * side,
                                       ~std::uint64_t{0});  // drops most duplicates before sorting
     for (std::size_t i = block * kPointsInBlock; i < std::min(x.size(), (block + 1) * kPointsInBlock); ++i) {
       const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
-      std::uint64_t& seen = recent[(own / kRow & (side - 1)) * side + (own & (side - 1))];
+      std::uint64_t& seen = recent[place_in_table(own, side)];
       if (seen != own) found[block].push_back(seen = own);
     }
   };
@@ -83,9 +91,14 @@ Clusters find_clusters(std::span<const float> x, std::span<const float> y, Vec2<
   Clusters clusters{.of_point = std::vector<std::uint32_t>(x.size())};
   std::vector<std::uint32_t> sizes(cells.size());
   std::vector<std::uint32_t> order;  // of the roots
+  const std::uint64_t side = table_side(x.size());
+  std::vector<std::uint32_t> guesses(side * side);  // spares most points the search
+  for (std::uint32_t at = 0; at < cells.size(); ++at) guesses[place_in_table(cells[at], side)] = at;
   for_each_in_parallel(x.size(), [&](std::size_t i) {
-    const auto own = std::ranges::lower_bound(cells, cell_at({x[i], y[i]}, origin, cell));
-    clusters.of_point[i] = roots[own - cells.begin()];
+    const std::uint64_t own = cell_at({x[i], y[i]}, origin, cell);
+    const std::size_t guess = guesses[place_in_table(own, side)];
+    clusters.of_point[i] =
+        roots[cells[guess] == own ? guess : std::ranges::lower_bound(cells, own) - cells.begin()];
   });
   for (const std::uint32_t root : clusters.of_point) {
     if (sizes[root]++ == 0) order.push_back(root);

@@ -10,6 +10,7 @@
 #include <bit>
 #include <cmath>
 
+#include "host/io/system/parallel.h"
 #include "host/io/text/markup.h"
 
 namespace drover {
@@ -22,11 +23,21 @@ struct Levels {
 
 Levels levels_for(const ColumnSeries& track) {
   if (track.kind != ColumnSeries::Kind::kRounded && track.kind != ColumnSeries::Kind::kCoarse) return {};
+  std::vector<std::pair<float, float>> ranges(track.rows == 0 ? 0 : track.cells.size() / track.rows);
+  const auto find_range = [&](std::size_t frame) {
+    std::pair<float, float> range{INFINITY, -INFINITY};
+    for (const std::uint32_t cell : std::span(track.cells).subspan(frame * track.rows, track.rows)) {
+      range = {std::min(range.first, std::bit_cast<float>(cell)),
+               std::max(range.second, std::bit_cast<float>(cell))};
+    }
+    ranges[frame] = range;
+  };
+  for_each_in_parallel(ranges.size(), find_range, 100'000 / (track.rows + 1) + 1);
   float least = INFINITY;
   float greatest = -INFINITY;
-  for (const std::uint32_t cell : track.cells) {
-    least = std::min(least, std::bit_cast<float>(cell));
-    greatest = std::max(greatest, std::bit_cast<float>(cell));
+  for (const auto& [low, high] : ranges) {
+    least = std::min(least, low);
+    greatest = std::max(greatest, high);
   }
   const double gaps = track.kind == ColumnSeries::Kind::kCoarse ? 254 : 65534;
   const double unit = std::max({(double{greatest} - least) / gaps, std::fabs(least) * 1e-9, 1e-30});

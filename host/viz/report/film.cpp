@@ -18,7 +18,7 @@ namespace {
 constexpr std::size_t kMostAgents = 64'000;  // the most that a browser without a GPU draws smoothly
 constexpr std::size_t kMostFrames = 400;
 constexpr std::size_t kMostCells = 16'000'000;  // in all frames; bounds the time to pack and unpack
-constexpr std::size_t kMostCellsRead = 100'000'000;
+constexpr std::size_t kMostCellsRead = 110'000'000;
 constexpr std::size_t kMostExactCells = 100'000;  // a column with more cells is rounded
 // With more rows, columns that are not drawn are rounded coarsely.
 constexpr std::size_t kMostFineRows = 4'000;

@@ -147,9 +147,15 @@ TEST(RunFiles, DefaultFramesStayUnderOneGigabyte) {
     const std::int64_t interval = frame_interval(scenario, 0);
     EXPECT_LT(((5000 + interval - 1) / interval + 1) * count * 8, 1'000'000'000);
   }
+  // Up to 100 MB a run keeps up to 256 frames, and beyond that as few as a smooth film needs.
+  for (const auto& [count, interval] :
+       {std::pair{50'000, 32}, {79'000, 32}, {80'000, 64}, {1'000'000, 128}}) {
+    scenario.populations[0].count = count;
+    EXPECT_EQ(frame_interval(scenario, 0), interval) << count;
+  }
   scenario.steps = 200;
   scenario.populations[0].count = 1'000'000;
-  // An interval of 2 would fit in 1 GB, but intervals below 8 have a smaller budget.
+  // An interval of 4 would give few enough frames, but is too short for so large ones.
   EXPECT_EQ(frame_interval(scenario, 0), 8);
   scenario.populations[0].count = 100'000'000;
   EXPECT_EQ(frame_interval(scenario, 0), 0);

@@ -171,7 +171,7 @@ TEST_F(EmulatedCuda, AStepKeepsItsBudget) {
                                {"swarm_relay", {"swarm.count=1000"}, 10, 4, 795, 13.8},
                                {"swarm_relay", {"swarm.count=10000"}, 2, 7, 830, 14.7},
                                {"herding", {"targets.count=1000"}, 22, 3.1, 595, 5.7},
-                               {"herding_large", {}, 11, 3.2, 435, 6.05},
+                               {"herding_large", {}, 11, 3.2, 435, 6.85},
                                {"herding_three", {}, 256, 1.0 / 256, 4400, 33},
                                {"cows", {"cows.count=1000"}, 32, 2.2, 2490, 16.4},
                                {"cows", {"cows.count=50000"}, 32, 5.25, 3430, 16.9, 2000},

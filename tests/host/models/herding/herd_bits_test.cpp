@@ -59,6 +59,31 @@ TEST_P(HerdBits, AtEveryThreadCount) {
   }
 }
 
+// A CPU skips the tiles of targets that rest far from any herder, and sorts the rows again after 256 steps.
+TEST_P(HerdBits, RestingTargetsCountAndWakeWhenAHerderComes) {
+  const int count = GetParam() == "cuda" ? 1000 : 9000;
+  for (const char* metrics : {"output.metrics_every=1", "output.metrics_every=7"}) {
+    const Scenario scenario = scenario_of(
+        {"herders={count=40, speed=30}", fmt::format("targets.count={}", count), "steps=300", metrics});
+    EXPECT_TRUE(same_bits(run_alone(processor(), scenario), run_plainly(scenario))) << metrics;
+  }
+}
+
+// Threads keep copies of a swarm's positions, and tiles of targets remember that they rest.
+TEST_P(HerdBits, NothingIsRememberedOfTheReplicaBefore) {
+  const Names keys{"swarm={count=9000, speed=20}", "herders.count=3", "targets.count=3000", "steps=5"};
+  const Scenario next = scenario_of(keys + Names{"seed=2"});
+  const auto backend = open_backend(processor(), next);
+  Outcome outcome{.state = empty_state(next)};
+  for (const Scenario& scenario : {scenario_of(keys), next}) {
+    load_replica(*backend, 0, scenario, start_state(scenario));
+    backend->advance(5);
+  }
+  collect(*backend, 0, next, outcome);
+  read_state(*backend, 0, outcome.state);
+  EXPECT_TRUE(same_bits(outcome, run_plainly(next)));
+}
+
 TEST_P(HerdBits, WhateverTheCellsAndTheOrderOfIds) {
   const Names keys = dense_scenes(345)[2] + Names{"steps=1", "cows.noise_covariance=0"};
   Scenario scenario = scenario_of(keys);

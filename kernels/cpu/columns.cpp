@@ -11,11 +11,9 @@
 namespace drover::cpu {
 namespace {
 
-constexpr std::size_t kLeastRowsToShare = 30'000;
-
 template <class Body>
 void for_rows(std::size_t rows, int threads, Body body) {
-#pragma omp parallel for num_threads(threads) if (rows >= kLeastRowsToShare)
+#pragma omp parallel for num_threads(threads) if (rows >= kPrefetchFrom)
   for (std::size_t row = 0; row < rows; ++row) body(static_cast<std::uint32_t>(row));
 }
 

@@ -50,7 +50,15 @@ void Governor::judge() {
     until_trial_ = kTrialEvery;
     trying_ = false;
   } else if (missing > 0) {
-    pause(std::max(threads_ - missing, 1));
+    const int fewer = std::max(threads_ - missing, 1);
+    if (window_.others > kTolerance * window_.seconds &&
+        threads_ - (window_.cpu_seconds + window_.others) / window_.seconds < tolerance) {
+      // The writer of frames explains the whole shortfall, and its burst may be over at any moment.
+      threads_ = fewer;
+      pause_left_ = kWindow;
+    } else {
+      pause(fewer);
+    }
   } else if (rate < alone_) {
     pause(1);
   } else {

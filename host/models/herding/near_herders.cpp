@@ -7,7 +7,7 @@ namespace drover {
 NearHerders::NearHerders(const Table* herders, float radius, const Box& world)
     : origin_(world.min),
       radius_(radius),
-      cell_(std::max(radius, static_cast<float>(world.longer_side() / 64))),
+      cell_(std::max(radius, static_cast<float>(world.longer_side() / 160))),
       side_(static_cast<std::size_t>(world.longer_side() / cell_) + 1),
       cells_(side_ * side_) {
   const float reach = radius * 1.01f;  // a little wider, to allow for rounding

@@ -78,10 +78,11 @@ TEST(ThreadPool, ThreadsReturnSoonAfterABurstOfTheWriter) {
     return seconds;
   };
   for (double seconds = 0; seconds < 1;) seconds += sample(1);
+  if (governor.threads() == 2) sample(1);
   ASSERT_EQ(governor.threads(), 1);
   double waited = 0;
   while (governor.threads() == 1) waited += sample(0);
-  EXPECT_LT(waited, 0.2);
+  EXPECT_LT(waited, 0.03);
 }
 
 TEST(ThreadPool, EachTaskRunsOnceInEachRoundWithMoreThreadsThanCores) {

@@ -121,11 +121,9 @@ Rates = dict[str, list[float]]
 def measure(device: Device, works: list[Work], rounds: int) -> dict[Work, Rates]:
     rates: dict[Work, Rates] = {work: defaultdict(list) for work in works}
     with ExitStack() as stack:
-        folder = Path(__file__).parent / "peers"
+        python = ["env", "-C", Path(__file__).parent, sys.executable, "-B", "-m"]
         peers = {
-            name: stack.enter_context(
-                device.start(sys.executable, "-B", folder / f"with_{module}.py", device.kind)
-            )
+            name: stack.enter_context(device.start(*python, f"peers.with_{module}", device.kind))
             for name, module in PEERS.items()
         }
         for peer in peers.values():

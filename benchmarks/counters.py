@@ -54,11 +54,12 @@ def count(case: Case, steps: int) -> tuple[int, dict[str, Counter[str]]]:
     """Runs a case, and returns the number of agents and the counters of each kernel."""
     sets = [f"--set={key}" for key in (*case.keys, "output.report=false", "output.frames_every=0")]
     with tempfile.TemporaryDirectory() as folder:
-        start = [PROGRAMS / "drover", "run", case.example, *sets, "--backend=cpu", "--out=run"]
+        program = str(PROGRAMS / "drover")
+        start = [program, "run", case.example, *sets, "--backend=cpu", "--out=run"]
         subprocess.run(
             [*start, f"--set=steps={case.skipped - 1}"], cwd=folder, capture_output=True, check=True
         )
-        resume = [PROGRAMS / "drover", "resume", "run", "--backend=cuda", "--json"]
+        resume = [program, "resume", "run", "--backend=cuda", "--json"]
         done = subprocess.run(
             [
                 Path(__file__).resolve().parents[1] / "tests/ptxrun/ptxrun",

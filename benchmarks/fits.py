@@ -6,7 +6,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from ratios import DATA, PROGRAMS, cost_of
+from programs import PROGRAMS
+from ratios import DATA, cost_of
 
 ANIMALS = 10
 START = datetime(2026, 6, 1)

@@ -9,7 +9,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from ratios import PROGRAMS, Command, drover, rate
+from programs import PROGRAMS
+from ratios import Command, drover, rate
 
 ROUNDS = 5
 MOST_BYTES = 500e6

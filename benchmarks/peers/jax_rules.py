@@ -5,10 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import common
 import jax
 import jax.numpy as jnp
-from common import CIRCLE_RADIUS, Columns
+
+from peers import common
+from peers.common import CIRCLE_RADIUS, Columns
 
 State = tuple[Any, ...]
 

@@ -2,11 +2,23 @@
 
 import math
 
-import common
 import numpy as np
-from common import Array, Columns
 from numba import float32 as f32
-from numba_tools import GPU, HALF, ONE, ZERO, Sorted, each, for_all, for_one, to_device, to_host
+
+from peers import common
+from peers.common import Array, Columns
+from peers.numba_tools import (
+    GPU,
+    HALF,
+    ONE,
+    ZERO,
+    Sorted,
+    each,
+    for_all,
+    for_one,
+    to_device,
+    to_host,
+)
 
 if GPU:
     from numba.cuda import random as cuda_random
@@ -41,7 +53,7 @@ def uniform(states: Array, i: int) -> float:
 
 
 @for_one
-def headings_near(birds: Array, begin: int, end: int, x: float, y: float) -> tuple[float, float]:
+def headings_near(birds: Array, begin: int, end: int, x: float, y: float) -> tuple[f32, f32]:
     sum_x, sum_y = ZERO, ZERO
     for j in range(begin, end):
         dx, dy = birds[j, 0] - x, birds[j, 1] - y

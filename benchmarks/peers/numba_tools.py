@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-import common
 import numba
 import numpy as np
-from common import Array
+
+from peers import common
+from peers.common import Array
 
 GPU = common.on_gpu()
 if GPU:

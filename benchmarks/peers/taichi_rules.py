@@ -1,10 +1,11 @@
 """Vicsek's birds and the circles in Taichi."""
 
-import common
 import taichi as ti
-from common import CIRCLE_RADIUS, Columns
 from taichi.math import clamp, ivec2, vec2, vec3, vec4
-from taichi_tools import Sorted
+
+from peers import common
+from peers.common import CIRCLE_RADIUS, Columns
+from peers.taichi_tools import Sorted
 
 
 @ti.data_oriented

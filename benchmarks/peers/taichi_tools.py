@@ -3,9 +3,10 @@
 import os
 from typing import Any
 
-import common
 import numpy as np
 import taichi as ti
+
+from peers import common
 
 
 def start_afresh() -> None:

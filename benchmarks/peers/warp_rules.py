@@ -2,10 +2,18 @@
 
 from typing import Any
 
-import common
 import numpy as np
 import warp as wp
-from common import BIRD_NOISE, BIRD_SPEED, CIRCLE_RADIUS, CIRCLE_STRENGTH, CIRCLE_WAVE, Columns
+
+from peers import common
+from peers.common import (
+    BIRD_NOISE,
+    BIRD_SPEED,
+    CIRCLE_RADIUS,
+    CIRCLE_STRENGTH,
+    CIRCLE_WAVE,
+    Columns,
+)
 
 wp.set_module_options({"fast_math": True, "enable_backward": False})
 

@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
-import common
 import jax
 import jax.numpy as jnp
-from common import BASIS, RADIUS, Columns
-from jax_rules import Birds, Circles
+
+from peers import common
+from peers.common import BASIS, RADIUS, Columns
+from peers.jax_rules import Birds, Circles
 
 jax.config.update("jax_platforms", "cuda" if common.on_gpu() else "cpu")
 

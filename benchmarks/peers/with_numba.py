@@ -2,12 +2,13 @@
 
 import math
 
-import common
 import numpy as np
-from common import BASIS, WINDOW, Array, Columns
 from numba import float32 as f32
-from numba_rules import Birds, Circles
-from numba_tools import (
+
+from peers import common
+from peers.common import BASIS, WINDOW, Array, Columns
+from peers.numba_rules import Birds, Circles
+from peers.numba_tools import (
     GPU,
     HALF,
     ONE,

@@ -5,12 +5,13 @@ The kernels have no return annotation, because Taichi rejects `-> None` on a ker
 
 from typing import Any
 
-import common
 import taichi as ti
-from common import BASIS, RADIUS, WINDOW, Columns
 from taichi.math import clamp, ivec2, vec2, vec4
-from taichi_rules import Birds, Circles
-from taichi_tools import Sorted, field_of, start_afresh
+
+from peers import common
+from peers.common import BASIS, RADIUS, WINDOW, Columns
+from peers.taichi_rules import Birds, Circles
+from peers.taichi_tools import Sorted, field_of, start_afresh
 
 Field: Any = ti.template()
 

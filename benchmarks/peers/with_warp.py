@@ -2,10 +2,11 @@
 
 from typing import Any
 
-import common
 import numpy as np
 import warp as wp
-from common import (
+
+from peers import common
+from peers.common import (
     ATTRACTION,
     BASIS,
     CROWD_LIMIT,
@@ -19,7 +20,7 @@ from common import (
     WINDOW,
     Columns,
 )
-from warp_rules import Birds, Circles
+from peers.warp_rules import Birds, Circles
 
 wp.set_module_options({"fast_math": True, "enable_backward": False})
 wp.set_device("cuda" if common.on_gpu() else "cpu")

@@ -29,8 +29,8 @@ template <class Pass>
 constexpr bool kRunsResident = Pass::Rule::kRequirements.tiny_replicas && !Pass::kInfo.fused;
 
 /// The blocks that must fit a multiprocessor, from which the limit on registers follows. Without one, ptxas
-/// spills registers to fit more blocks. Code for compute capability 12 needs a few more.
-#if __CUDA_ARCH__ >= 1200
+/// spills registers to fit more blocks. Code from compute capability 10 on needs a few more.
+#if __CUDA_ARCH__ >= 1000
 constexpr int least_blocks(const PassInfo& /*info*/) { return 2; }
 #else
 constexpr int least_blocks(const PassInfo& info) { return info.fits_80_registers ? 3 : 2; }

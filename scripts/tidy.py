@@ -72,8 +72,12 @@ def list_units(build: Path, sources: list[Path]) -> list[tuple[Path, list[str]]]
         if not commands and source.name not in BUILT_ELSEWHERE:
             print(f"{source}: not in this build, so not checked")
         elif source.suffix == ".cu":
-            includes = [word for word in build_flags(commands[0]) if word.startswith("-I")]
-            units.append((source, cuda_flags(shlex.split(commands[0])[0], build) + includes))
+            own = [
+                word
+                for word in build_flags(commands[0])
+                if word.startswith(("-I", "-DDROVER_OLDEST"))
+            ]
+            units.append((source, cuda_flags(shlex.split(commands[0])[0], build) + own))
         else:
             for command in commands or [""]:
                 group = source if "int main(" in source.read_text() else source.parent

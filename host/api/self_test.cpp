@@ -225,8 +225,9 @@ SelfTestResult self_test(const SelfTestRequest& request, const Options& options)
                                                  {"machine", machine_record()},
                                                  {"checks", checks}}));
   write_text(request.file, [&](const TextSink& write) { write(json); });
-  if (!tested.why_no_gpu.empty())
+  if (!tested.why_no_gpu.empty()) {
     request.print_line(fmt::format("NO GPU WAS TESTED, since {}.\n", tested.why_no_gpu));
+  }
   request.print_line(fmt::format("{}. The results are in {}, which you can send to drover's developers.\n",
                                  failed == 0 ? "All checks passed" : counted(failed, "check") + " failed",
                                  printable(request.file.string())));

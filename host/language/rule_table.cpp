@@ -96,8 +96,8 @@ void read_rule_table(ScenarioReader& reader, Population& population) {
     for (const auto& [column, target] : links) std::ranges::fill(table.integers(column), -1);
     for (const auto& [column, values] : drawn) {
       const RandomStream stream = rng.stream(table.name_of(column));
-      for_each_in_parallel(table.rows(),
-                           [&](std::uint32_t id) { table.floats(column)[id] = values.sample(stream(id)); });
+      for_each_in_parallel(table.rows(), [&stream, &values = values, cells = table.floats(column)](
+                                             std::uint32_t id) { cells[id] = values.sample(stream(id)); });
     }
   };
 }

@@ -208,8 +208,9 @@ class RowView {
   DROVER_HOST_DEVICE void search(Vec2<Real> position, Real radius, Meet meet) const {
     if constexpr (!kCrowded && Simd::kLanes > 1) {
       const auto index = [&] { return population<kRole>().index(); };
-      if (simd_.meet_listed_ahead(kRole, index, own_.shared + row_, end_ - row_, radius, active_, meet))
+      if (simd_.meet_listed_ahead(kRole, index, own_.shared + row_, end_ - row_, radius, active_, meet)) {
         return;
+      }
     }
     const GridIndex index = population<kRole>().index();
     if (!kCrowded && index.all.begin == index.all.end) return;

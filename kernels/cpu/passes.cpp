@@ -42,16 +42,18 @@ void step_or_rest(RestingTile& tile, std::int64_t arrangement, const Vec2<float>
       tile.arrangement == arrangement &&
       simd.finds_nobody_in(view.template population<searched_role(Pass::kInfo)>().index(), tile.box);
   if (rests && (tile.has_sums || !view.measuring())) {
-    for (int word = 0; view.measuring() && word < kRequirements.words; ++word)
+    for (int word = 0; view.measuring() && word < kRequirements.words; ++word) {
       simd.add_wide(word, tile.sums[word]);
+    }
     return;
   }
   for (int word = 0; rests && word < kRequirements.words; ++word) tile.sums[word] = simd.sum(word);
   simd.begin_group();
   view.take_has_stored();
   step_tile();
-  for (int word = 0; rests && word < kRequirements.words; ++word)
+  for (int word = 0; rests && word < kRequirements.words; ++word) {
     tile.sums[word] = simd.sum(word) - tile.sums[word];
+  }
   tile.has_sums = rests;
   tile.arrangement = !view.take_has_stored() && simd.group_was_alone(positions) ? arrangement : 0;
   tile.box = simd.group_box();

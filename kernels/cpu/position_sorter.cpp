@@ -99,8 +99,9 @@ void PositionSorter::sort(std::uint32_t slot) {
   const std::span parts = parts_[share - shares_.begin()];
   for (std::size_t stage = 0; stage < stages(); ++stage) {
 #pragma omp parallel for num_threads(share->parts) if (share->parts > 1)
-    for (std::uint32_t part = 0; part < share->parts; ++part)
+    for (std::uint32_t part = 0; part < share->parts; ++part) {
       run(stage, {population_.slots[slot], parts, part});
+    }
   }
 }
 

@@ -22,8 +22,9 @@ class SparseSearch {
     if (role != role_ || positions < begin_ || positions >= end_ || lane::any(active && radius_ < radius)) {
       role_ = role;
       Register most = 0.0f;
-      for (int part = 0; part < kParts; ++part)
+      for (int part = 0; part < kParts; ++part) {
         most = lane::max(most, part_of(lane::keep(active, radius), part));
+      }
       list_group(index(), positions, rows, hn::GetLane(hn::MaxOfLanes(Tag(), most.parts[0])));
     }
     if (count_ == 0) return true;

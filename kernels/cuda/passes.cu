@@ -31,9 +31,9 @@ constexpr bool kRunsResident = Pass::Rule::kRequirements.tiny_replicas && !Pass:
 /// The blocks that must fit a multiprocessor, from which the limit on registers follows. Without one, ptxas
 /// spills registers to fit more blocks. Code from compute capability 10 on needs a few more.
 #if __CUDA_ARCH__ >= 1000
-constexpr int least_blocks(const PassInfo& /*info*/) { return 2; }
+[[maybe_unused]] constexpr int least_blocks(const PassInfo& /*info*/) { return 2; }
 #else
-constexpr int least_blocks(const PassInfo& info) { return info.fits_80_registers ? 3 : 2; }
+[[maybe_unused]] constexpr int least_blocks(const PassInfo& info) { return info.fits_80_registers ? 3 : 2; }
 #endif
 
 /// Any blocks beyond those of the population build its grid, one for each replica.

@@ -10,16 +10,15 @@
 
 namespace drover::cuda {
 
-template <auto kRelease>
+template <class Handle, cudaError_t (*kRelease)(Handle)>
 struct Release {
-  template <class Handle>
   void operator()(Handle handle) const {
     kRelease(handle);  // nothing can be done about a failure here
   }
 };
 
-template <class Handle, auto kRelease>
-using Owner = std::unique_ptr<std::remove_pointer_t<Handle>, Release<kRelease>>;
+template <class Handle, cudaError_t (*kRelease)(Handle)>
+using Owner = std::unique_ptr<std::remove_pointer_t<Handle>, Release<Handle, kRelease>>;
 
 using Stream = Owner<cudaStream_t, cudaStreamDestroy>;
 using Event = Owner<cudaEvent_t, cudaEventDestroy>;

@@ -12,8 +12,9 @@ __device__ inline void place_entry(const DevicePopulation& population, std::uint
   const Storage& storage = population.storage;
   storage.entries.points[entry] = position;
   storage.entries.rows[entry] = row;
-  if (population.cover_column >= 0)
+  if (population.cover_column >= 0) {
     storage.entries.radii[entry] = storage.column(population.cover_column)[row];
+  }
 }
 
 /// The dynamic shared memory that `sort_in_block` needs.

@@ -47,8 +47,9 @@ const StepPlan::Pass* StepLauncher::pass_that_sorts() const {
   for (const StepPlan::Pass& pass : layout_.passes) {
     if (pass.info->searches() || pass.info->in_cell_order) break;
     const DevicePopulation& population = arrays_.populations[pass.over()];
-    if (can_build_grid(*pass.info) && population.counts != nullptr && population.cover_column < 0)
+    if (can_build_grid(*pass.info) && population.counts != nullptr && population.cover_column < 0) {
       return &pass;
+    }
   }
   return nullptr;
 }

@@ -137,8 +137,9 @@ bool RawFrameReader::read(std::int64_t step, State& state) const {
 
 void RawFrameReader::release(std::int64_t step) const {
   const auto found = open_.find(raw_file_name(period_of(scenario_, step)));
-  if (found != open_.end())
+  if (found != open_.end()) {
     found->second.drop_from_cache(0, offset_of(scenario_, step) + frame_bytes(scenario_));
+  }
 }
 
 }  // namespace drover

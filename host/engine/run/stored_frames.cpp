@@ -111,8 +111,9 @@ void StoredFrames::list_frames(std::int64_t trusted_from) {
   const auto has_all_between = [&](std::int64_t half) {
     return half < step_ && exists(half) && exists((step_ - 1 - half) / (2 * half) * (2 * half) + half);
   };
-  while (may_be_thinned && trusted_from == INT64_MAX && interval > 1 && has_all_between(interval / 2))
+  while (may_be_thinned && trusted_from == INT64_MAX && interval > 1 && has_all_between(interval / 2)) {
     interval /= 2;
+  }
   std::vector<std::int64_t> lost;
   for (std::int64_t at = 0; at < step_; at += interval) (exists(at) ? frames_.steps : lost).push_back(at);
   frames_.steps.push_back(step_);

@@ -25,7 +25,7 @@ void Processor::confirm_gpu(double work) {
   if (!gpu) return;
   if (automatic && work < kLeastWorkForGpu) return fall_back_to_cpu("so few agents are slower on a GPU");
   std::vector<cuda::Device> devices = cuda::find_devices().usable;
-  std::ranges::rotate(devices, std::ranges::find(devices, gpu->index, &cuda::Device::index));
+  std::rotate(devices.begin(), std::ranges::find(devices, gpu->index, &cuda::Device::index), devices.end());
   std::string first_failure;
   for (const cuda::Device& device : devices) {
     try {

@@ -37,8 +37,9 @@ void for_each_in_parallel(std::size_t count, Visit visit, std::size_t block = 1 
   const std::size_t blocks = (count + block - 1) / block;
   const auto visit_block = [&](std::size_t number) {
     const StandardFloatMode mode;
-    for (std::size_t index = number * block; index < std::min(count, (number + 1) * block); ++index)
+    for (std::size_t index = number * block; index < std::min(count, (number + 1) * block); ++index) {
       visit(index);
+    }
   };
   if (blocks > 2) return in_parallel(blocks, ThreadLimit::current(), visit_block);
   for (std::size_t number = 0; number < blocks; ++number) visit_block(number);

@@ -160,9 +160,9 @@ class RouteSampler {
     }
   }
 
+  RouteDraws draws_{};
   const RouteStyle& style_;
   std::uint32_t shape_, drawn_ = 0;
-  RouteDraws draws_{};
   int attempt_;
   std::vector<Bend> bends_;
 };

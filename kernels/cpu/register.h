@@ -41,7 +41,7 @@ alignas(32) inline constexpr auto kSetBits = [] {
 }();
 
 /// Moves the `kept` lanes to the front. The others get any values.
-inline Register packed(Register value, Register::Mask kept) {
+inline Register compress(Register value, Register::Mask kept) {
   Register result;
 #if HWY_TARGET == HWY_AVX2
   __m256i places;

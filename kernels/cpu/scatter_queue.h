@@ -24,8 +24,8 @@ class ScatterQueue {
         [&]<int kValue>() { LoadStore<kParts>::store(values[kValue], &values_[kValue][pairs_]); });
     for_each_index<kParts>([&]<int kPart>() {
       const Register::Mask kept = part_of(lanes, kPart);
-      LoadStore<1>::store(packed(part_of(offset.x, kPart), kept), &x_[pairs_]);
-      LoadStore<1>::store(packed(part_of(offset.y, kPart), kept), &y_[pairs_]);
+      LoadStore<1>::store(compress(part_of(offset.x, kPart), kept), &x_[pairs_]);
+      LoadStore<1>::store(compress(part_of(offset.y, kPart), kept), &y_[pairs_]);
       pairs_ += __builtin_popcount(kept.bits());
     });
     neighbours_[neighbour_count_] = {cell, pairs_};

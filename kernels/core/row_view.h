@@ -101,7 +101,7 @@ struct GridCandidates {
 
 /// Consecutive agents of the population that has the role `kOver`.
 template <class Simd, int kOver>
-class RowView {
+class RowView {  // NOLINT(clang-analyzer-optin.performance.Padding): it lives in registers
  public:
   using Population = RowPopulation<Simd>;
   using Real = typename Simd::Real;

@@ -8,7 +8,7 @@
 namespace drover::cpu::DROVER_SIMD_LEVEL {
 
 template <int kParts>
-class SparseSearch {
+class SparseSearch {  // NOLINT(clang-analyzer-optin.performance.Padding): a task has only one
   using Vector = Reals<kParts>;
   static constexpr std::uint32_t kRows = kParts * kWidth;
 

@@ -90,7 +90,8 @@ def rows_of(case: Case) -> list[str]:
         return " | ".join(f"{float(f'{value / agents / case.steps:.3g}'):,g}" for value in sums)
 
     whole = f"| `{case.example}`, {agents:,} agents | {cells(sum(kernels.values(), Counter()))} |"
-    return [whole, *(f"| … `{name}` | {cells(own)} |" for name, own in kernels.items() if own)]
+    stepping = {name: own for name, own in kernels.items() if own["launches"]}
+    return [whole, *(f"| … `{name}` | {cells(own)} |" for name, own in stepping.items())]
 
 
 def registers(entry: dict[str, str]) -> list[str]:

@@ -90,5 +90,6 @@ cudaError_t cudaGetDriverEntryPointByVersion(const char* name, void** address, u
                                              cudaDriverEntryPointQueryResult* status) {
   return find_entry_point(name, address, status);
 }
+PER_THREAD_ALIAS(cudaGetDriverEntryPointByVersion, _ptsz)
 
 }  // extern "C"

@@ -37,6 +37,11 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Wno-restrict>) # false alarms in std::string (GCC bug 105329)
 endif()
+# The linker of conda-forge searches only under its own root, so it cannot see what the machine's CUDA and MPI libraries need.
+if(CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES MATCHES "-conda-linux-gnu/sysroot")
+  set(DROVER_PROGRAM_LINK_OPTION -Wl,--allow-shlib-undefined)
+  string(APPEND CMAKE_EXE_LINKER_FLAGS " ${DROVER_PROGRAM_LINK_OPTION}") # which the search for MPI also uses
+endif()
 # Relative paths in __FILE__ let different checkouts share one ccache.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=>)
 if(DROVER_SANITIZE)

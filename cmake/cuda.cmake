@@ -50,4 +50,8 @@ set(DROVER_HAS_CUDA ON)
 set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
 add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-lineinfo>"
-                    "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-ffp-contract=off,-Wall;-Xptxas=-warn-spills,-warn-lmem-usage,-warn-double-usage>")
+                    "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-ffp-contract=off,-Wall;-Xptxas=-warn-double-usage>")
+# CUDA 12.4 spills registers in CUB's own radix sort, and one in the kernel of driven cows. Users can do nothing about that.
+if(CUDAToolkit_VERSION VERSION_GREATER_EQUAL 13)
+  add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:-Xptxas=-warn-spills,-warn-lmem-usage>")
+endif()

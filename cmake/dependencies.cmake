@@ -21,7 +21,14 @@ macro(drover_library debian header library)
   endif()
 endmacro()
 
-drover_package(libboost-dev Boost 1.74 CONFIG)
+# Finds a library of which only headers are used, and puts their folder in `variable`.
+macro(drover_headers debian variable header)
+  find_path(${variable} ${header})
+  if(NOT ${variable})
+    list(APPEND missing ${debian})
+  endif()
+endmacro()
+
 drover_package(libcxxopts-dev cxxopts)
 drover_package(libeigen3-dev Eigen3 NO_MODULE) # asking for 3.4, the oldest that serves, would refuse Eigen 5
 drover_package(libexpat1-dev EXPAT)
@@ -36,13 +43,14 @@ drover_library(libgeographiclib-dev GeographicLib/Geodesic.hpp GeographicLib Geo
 drover_library(libgeos-dev geos_c.h geos_c)
 drover_library(libnlopt-dev nlopt.h nlopt)
 drover_library(libxxhash-dev xxhash.h xxhash)
-find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h)
-if(NOT HIGHWAY_INCLUDE_DIR)
-  list(APPEND missing libhwy-dev)
-endif()
+drover_headers(libboost-dev BOOST_INCLUDE_DIR boost/math/distributions/students_t.hpp)
+drover_headers(libhwy-dev HIGHWAY_INCLUDE_DIR hwy/highway.h)
 
 if(missing)
   list(JOIN missing " " names)
   message(FATAL_ERROR "drover needs libraries that are not installed. On Debian or Ubuntu:\n  sudo apt-get install ${names}\n"
                       "Without root, take them from conda-forge: see environment.yml.\n")
 endif()
+
+add_library(drover::with_boost INTERFACE IMPORTED)
+target_include_directories(drover::with_boost INTERFACE ${BOOST_INCLUDE_DIR})

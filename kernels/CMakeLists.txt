@@ -14,9 +14,6 @@ if(DROVER_HAS_CUDA)
                  cuda/device_program.cpp cuda/devices.cu cuda/driver.cpp cuda/grid.cu cuda/index.cu
                  cuda/ptx_writer.cpp cuda/step_launcher.cpp cuda/transfers.cpp stage_template.cpp)
   set_source_files_properties(cuda/devices.cu PROPERTIES COMPILE_DEFINITIONS DROVER_OLDEST_GPU=${DROVER_OLDEST_GPU})
-  if(CUDAToolkit_VERSION VERSION_LESS 13) # one of the kernels of CUB's own radix sort spills there
-    set_source_files_properties(cuda/index.cu PROPERTIES COMPILE_OPTIONS -Xptxas=--disable-warnings)
-  endif()
 
   # The kernel of a program's stage is kept as PTX text, into which the stage's own code is put at run time.
   add_library(drover_stage OBJECT cuda/stage.cu)

@@ -106,10 +106,10 @@ build_targets() {
 }
 
 # use_python_tools NAME puts the Python tools of scripts/requirements-NAME.txt on the PATH. Their virtual environment is
-# cached under a hash of that file.
+# cached under a hash of that file and of the Python installation, since a conda build cannot load into the system's Python.
 use_python_tools() {
   local list=$root/scripts/requirements-$1.txt folder
-  folder=$cache/python-$(sha256sum <"$list" | cut -c1-16)
+  folder=$cache/python-$(python3 -c 'import sys; print(sys.base_prefix)' | cat - "$list" | sha256sum | cut -c1-16)
   if [[ ! -f $folder/ready ]]; then
     say "installing the Python packages of $list"
     python3 -m venv --clear "$folder"

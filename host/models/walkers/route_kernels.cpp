@@ -5,14 +5,14 @@
 namespace drover::walking {
 
 const RouteKernels& route_kernels() {
-  static const RouteKernels& chosen = []() -> const RouteKernels& {
+  static const RouteKernels kChosen = [] {
 #define DROVER_CHOOSE(level) \
   if (simd_level().name == std::string_view(#level)) return cpu::level::kRouteKernels;
     DROVER_SIMD_LEVELS(DROVER_CHOOSE)
 #undef DROVER_CHOOSE
     throw std::logic_error("this build lacks that SIMD level");
   }();
-  return chosen;
+  return kChosen;
 }
 
 double Spline::time_at(double share) const {

@@ -113,6 +113,7 @@ cudaError_t cudaStreamIsCapturing(cudaStream_t stream, cudaStreamCaptureStatus* 
   return api_call([&] { set_result(status, capture_status(stream_for(stream))); });
 }
 
+#if CUDART_VERSION >= 13000  // CUDA 12 has another signature
 cudaError_t cudaStreamGetCaptureInfo(cudaStream_t handle, cudaStreamCaptureStatus* status,
                                      unsigned long long* id, cudaGraph_t* graph,
                                      const cudaGraphNode_t** dependencies, const cudaGraphEdgeData** edges,
@@ -126,6 +127,8 @@ cudaError_t cudaStreamGetCaptureInfo(cudaStream_t handle, cudaStreamCaptureStatu
     if (count) *count = stream.frontier.size();
   });
 }
+PER_THREAD_ALIAS(cudaStreamGetCaptureInfo, _ptsz)
+#endif
 
 cudaError_t cudaThreadExchangeStreamCaptureMode(cudaStreamCaptureMode* mode) {
   return api_call([&] {
@@ -208,7 +211,6 @@ cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) {
 PER_THREAD_ALIAS(cudaStreamBeginCapture, _ptsz)
 PER_THREAD_ALIAS(cudaStreamEndCapture, _ptsz)
 PER_THREAD_ALIAS(cudaStreamIsCapturing, _ptsz)
-PER_THREAD_ALIAS(cudaStreamGetCaptureInfo, _ptsz)
 PER_THREAD_ALIAS(cudaGraphUpload, _ptsz)
 PER_THREAD_ALIAS(cudaGraphLaunch, _ptsz)
 

@@ -116,13 +116,15 @@ void check_launch_attribute(const cudaLaunchAttribute& attribute) {
       return require(
           attribute.val.clusterDim.x * attribute.val.clusterDim.y * attribute.val.clusterDim.z <= 1,
           cudaErrorNotSupported);
+#if CUDART_VERSION >= 13000
+    case cudaLaunchAttributePreferredSharedMemoryCarveout:
+#endif
     case cudaLaunchAttributeIgnore:  // these are hints
     case cudaLaunchAttributeAccessPolicyWindow:
     case cudaLaunchAttributeProgrammaticStreamSerialization:
     case cudaLaunchAttributePriority:
     case cudaLaunchAttributeMemSyncDomainMap:
-    case cudaLaunchAttributeMemSyncDomain:
-    case cudaLaunchAttributePreferredSharedMemoryCarveout: return;
+    case cudaLaunchAttributeMemSyncDomain: return;
     default: not_implemented(format("launch attribute %d", attribute.id));
   }
 }

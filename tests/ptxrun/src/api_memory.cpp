@@ -70,7 +70,7 @@ cudaError_t free_now(void* pointer, bool pinned) {
   });
 }
 
-void require_managed(const void* pointer, size_t bytes) {
+[[maybe_unused]] void require_managed(const void* pointer, size_t bytes) {
   const Region* region = memory().find(u64(pointer));
   require(region && region->kind == RegionKind::Managed && region->holds(u64(pointer), bytes));
 }
@@ -239,6 +239,7 @@ cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const vo
   });
 }
 
+#if CUDART_VERSION >= 13000  // CUDA 12 has other signatures
 cudaError_t cudaMemAdvise(const void* pointer, size_t bytes, cudaMemoryAdvise, cudaMemLocation) {
   return api_call([&] { require_managed(pointer, bytes); });
 }
@@ -246,10 +247,11 @@ cudaError_t cudaMemPrefetchAsync(const void* pointer, size_t bytes, cudaMemLocat
                                  cudaStream_t stream) {
   return api_call([&] { require_managed(pointer, bytes), stream_for(stream).require_usable(); });
 }
+PER_THREAD_ALIAS(cudaMemPrefetchAsync, _ptsz)
+#endif
 
 PER_THREAD_ALIAS(cudaMallocAsync, _ptsz)
 PER_THREAD_ALIAS(cudaMallocFromPoolAsync, _ptsz)
 PER_THREAD_ALIAS(cudaFreeAsync, _ptsz)
-PER_THREAD_ALIAS(cudaMemPrefetchAsync, _ptsz)
 
 }  // extern "C"

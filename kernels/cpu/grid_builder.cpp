@@ -114,7 +114,15 @@ void GridBuilder::sort_band(std::uint32_t slot, std::uint32_t part, std::uint32_
   const Vec2<float>* positions = storage_.copy(batch_.odd);
   const float* radii =
       radii_.empty() ? nullptr : storage_.column(population_.rule->requirements.cover_column);
+  // Consecutive rows fall into many rows of cells, which are more streams than the hardware prefetches.
+  constexpr std::uint32_t kAhead = 128;
+  const std::uint32_t prefetch_end = place.count >= kPrefetchFrom ? end - kAhead : 0;
   for_rows_in_band([&](std::uint32_t row) {
+    if (row % 4 == 0 && row < prefetch_end) {
+      const std::uint32_t later = starts[std::clamp(keys[row + kAhead], band.begin, band.end - 1)];
+      __builtin_prefetch(entries.points + later, 1);
+      __builtin_prefetch(entries.rows + later, 1);
+    }
     const std::uint32_t entry = --starts[keys[row]];
     entries.points[entry] = positions[row];
     entries.rows[entry] = row;

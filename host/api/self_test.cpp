@@ -15,6 +15,7 @@
 #include "host/engine/snapshot/temporary_snapshot.h"
 #include "host/engine/stepping/throughput.h"
 #include "host/engine/stepping/verify.h"
+#include "host/io/system/memory.h"
 
 namespace drover {
 namespace {
@@ -161,7 +162,7 @@ Value run_check(const SelfCheck& check, const Contestants& both, double seconds)
   } catch (const std::runtime_error& error) {
     result.set("problem", fmt::format("FAILED: {}", error.what()));
   } catch (const std::bad_alloc&) {
-    result.set("problem", "FAILED: this machine is out of memory");
+    result.set("problem", fmt::format("FAILED: {}", kOutOfMemory));
   }
   return result;
 }

@@ -10,6 +10,7 @@
 #include "drover/error.h"
 #include "host/engine/stepping/batch.h"
 #include "host/engine/stepping/metrics.h"
+#include "host/io/system/memory.h"
 #include "host/io/system/parallel.h"
 #include "host/study/active_run.h"
 #include "host/study/study_folder.h"
@@ -284,8 +285,6 @@ class Stepper {
       next_snapshots_ = start + std::max<Time::duration>(kBetweenSnapshots, 30 * (Time::now() - start));
     }
   }
-
-  static constexpr const char* kOutOfMemory = "this machine is out of memory";
 
   const WorkerContext& context_;
   Processor chosen_, processor_;

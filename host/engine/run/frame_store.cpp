@@ -61,12 +61,12 @@ std::int64_t frame_interval(const Scenario& scenario, std::int64_t step) {
   // Beyond 100 MB, a run keeps only the frames that a smooth film needs. Those are at least kCheap steps
   // apart, since a frame costs about as much time as a step.
   constexpr std::int64_t kCheap = 8;
-  constexpr double kModestBytes = 1e8, kGapsOfFilm = 64;
+  constexpr double kModestBytes = 1e8, kGapsOfFilm = 64, kGapsAfterDoubling = 128;
   const std::int64_t modest = for_gaps(kModestBytes / bytes);
   const std::int64_t film = std::max(for_gaps(kGapsOfFilm), kCheap);
   // A short run, or one whose frames may fit again after the next doubling, is thinned no further than it
   // must be.
-  const bool always_large = modest >= kCheap && 128 * bytes > kModestBytes;
+  const bool always_large = modest >= kCheap && kGapsAfterDoubling * bytes > kModestBytes;
   return std::max(for_gaps(most_gaps), always_large ? film : std::min(modest, film));
 }
 

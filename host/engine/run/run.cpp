@@ -10,6 +10,7 @@
 #include "host/engine/scenario/given_agents.h"
 #include "host/engine/stepping/metrics.h"
 #include "host/engine/stepping/replica.h"
+#include "host/io/system/memory.h"
 #include "kernels/core/interrupt.h"
 
 namespace drover {
@@ -54,7 +55,7 @@ class Run {
         conclude();
       }
     } catch (const std::bad_alloc&) {
-      note_failure("this machine is out of memory");
+      note_failure(kOutOfMemory);
     } catch (const DeviceError& error) {
       note_failure(fmt::format("{}; --backend cpu gives the same results", error.what()));
     } catch (const std::exception& error) {

@@ -21,7 +21,8 @@ Batch Batch::of_one(Processor& processor, const Scenario& scenario, const State&
   const Setups setups = setups_for(scenario, state);
   if (processor.gpu) {
     Layout layout = layout_for({&scenario, 1});
-    layout.assign(0, state, setups);
+    // The agents' pairs and programs can only add to the work, so a large run need not estimate them.
+    if (layout.work() < kLeastWorkForGpu) layout.assign(0, state, setups);
     processor.confirm_gpu(layout.work());
   }
   const auto open = [&] {

@@ -6,6 +6,9 @@
 
 namespace drover {
 
+/// What users are told of a std::bad_alloc.
+inline constexpr const char* kOutOfMemory = "this machine is out of memory";
+
 /// Bytes that this process can still take: the least that the machine, its control group and its
 /// resource limits allow.
 double available_memory();

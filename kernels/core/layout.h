@@ -56,9 +56,10 @@ struct Layout {
     /// population's own agents, and pairs in which an agent of another population searches for one of this.
     std::vector<double> own_pairs{}, foreign_pairs{};
 
-    /// Estimates the work of a step without its searches. The unit is one agent's fused step, and an agent
-    /// that runs ordinary passes costs about eight.
-    std::size_t work() const { return fused_only ? rows : 8 * std::max(agents, 4 * slots.size()); }
+    /// Estimates the work of a step without its searches. The unit is one agent's fused step.
+    std::size_t work() const {
+      return fused_only ? rows : rule->requirements.work * std::max(agents, 4 * slots.size());
+    }
     std::size_t width() const { return rule->columns.size() + history; }
     bool has_links() const { return rule->columns_of(ColumnKind::kLink) != 0; }
   };

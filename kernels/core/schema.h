@@ -171,6 +171,7 @@ struct Requirements {
   /// each SIMD lane, and a GPU takes all steps of a call in one launch. Any rule may ask for this, at the
   /// cost of a longer build.
   bool tiny_replicas = false;
+  int work = 8;  ///< the cost of one agent's passes without their searches, in fused steps of one agent
   float pair_work = 0;  ///< the cost of one pair of its agents in a search, in fused steps of one agent
   int pair_word = -1;   ///< the index of the sum that counts those pairs, or -1
 };

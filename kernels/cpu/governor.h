@@ -15,7 +15,7 @@ class Governor {
     double seconds = 0;
     double cpu_seconds = 0;  ///< CPU time of the pool's threads, summed [s]
     std::int64_t rounds = 0;
-    double others = 0;           ///< CPU time of the other threads of this process [s]
+    double writer_seconds = 0;   ///< CPU time of the thread that writes frames [s]
     double worst_shortfall = 0;  ///< by how much the least CPU time of a thread was below their mean [s]
   };
 
@@ -31,11 +31,13 @@ class Governor {
   void record(const TimingSample& sample);
 
  private:
+  bool decides_early() const;
   void judge();
   void pause(int threads);
 
   int most_, threads_;
   bool trying_ = false;
+  bool first_look_ = true;  ///< whether the window has just begun with more threads than the last
   TimingSample window_;
   double alone_ = 0;  ///< rounds per second with one thread, as last measured
   double until_trial_ = 0, pause_ = 0, pause_left_ = 0;

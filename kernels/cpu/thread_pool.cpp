@@ -8,6 +8,7 @@
 #include <limits>
 #include <thread>
 
+#include "kernels/core/writer_clock.h"
 #include "kernels/cpu/thread_number.h"
 #include "kernels/math/float_mode.h"
 
@@ -77,7 +78,10 @@ void ThreadPool::run(const std::function<void(std::size_t)>& work, const std::fu
 Governor::TimingSample ThreadPool::run_together(const std::function<void(std::size_t)>& work,
                                                 const std::function<bool()>& between) {
   round_.value = claims_.front().value.load();
-  const double before = seconds_of(CLOCK_PROCESS_CPUTIME_ID);
+  const auto writer_seconds = [clock = WriterClock::current()] {
+    return clock == WriterClock::kNone ? 0 : seconds_of(clock);
+  };
+  const double before = writer_seconds();
   double sum = 0;
   double least = std::numeric_limits<double>::infinity();
 #pragma omp parallel num_threads(governor_.threads()) reduction(+ : sum) reduction(min : least)
@@ -89,7 +93,7 @@ Governor::TimingSample ThreadPool::run_together(const std::function<void(std::si
     sum = least = seconds_of(CLOCK_THREAD_CPUTIME_ID) - start;
   }
   return {.cpu_seconds = sum,
-          .others = std::max(seconds_of(CLOCK_PROCESS_CPUTIME_ID) - before - sum, 0.0),
+          .writer_seconds = std::max(writer_seconds() - before, 0.0),
           .worst_shortfall = sum / governor_.threads() - least};
 }
 

@@ -24,7 +24,8 @@ struct Targets {
   };
 
   enum { kSumContained, kSumInZone, kSumDistance, kSumSpeed, kWords };
-  static constexpr Requirements kRequirements{.words = kWords, .sort_every = 256, .tiny_replicas = true};
+  static constexpr Requirements kRequirements{
+      .words = kWords, .sort_every = 256, .tiny_replicas = true, .work = 3};
   static constexpr std::array kMetrics{
       Metric{"contained", "1",
              "The share that is in the zone and slower than rest_speed; 1 if there are no targets.",

@@ -1,5 +1,7 @@
 #include "host/engine/run/writer_thread.h"
 
+#include "kernels/core/writer_clock.h"
+
 namespace drover {
 
 WriterThread::~WriterThread() {
@@ -28,6 +30,7 @@ void WriterThread::submit(std::function<void()> job) {
 void WriterThread::wait() { wait_for_fewer_than(1); }
 
 void WriterThread::serve() {
+  const WriterClock clock;
   std::unique_lock lock(mutex_);
   while (true) {
     changed_.wait(lock, [&] { return closing_ || !jobs_.empty(); });

@@ -7,13 +7,13 @@
 namespace drover::test {
 namespace {
 
-/// Simulates the governor for 20 s, and returns the mean number of rounds per second. `rate(threads)` is the
-/// simulated machine's rate with that many threads.
+/// Simulates the governor for `duration` seconds, and returns the mean number of rounds per second.
+/// `rate(threads)` is the simulated machine's rate with that many threads.
 template <class Rate>
-double governed_rate(cpu::Governor& governor, double cores, Rate rate) {
+double governed_rate(cpu::Governor& governor, double cores, Rate rate, double duration = 20) {
   double seconds = 0;
   double rounds = 0;
-  while (seconds < 20) {
+  while (seconds < duration) {
     const int threads = governor.threads();
     const auto done = static_cast<std::int64_t>(governor.seconds_to_decision() * rate(threads)) + 1;
     const double sample = static_cast<double>(done) / rate(threads);
@@ -43,6 +43,14 @@ TEST(ThreadPool, ThreadsPauseWhileTheyDoNotHelpAndThenReturn) {
     const auto free = [&](int threads) { return machine.alone * threads; };
     governed_rate(governor, machine.threads, free);
     EXPECT_GT(governed_rate(governor, machine.threads, free), 0.99 * free(machine.threads));
+  }
+}
+
+TEST(ThreadPool, EvenABriefRunLosesLittleToThreadsThatDoNotHelp) {
+  for (const double speed_up : {0.5, 1.5}) {
+    cpu::Governor governor(2);
+    const auto rate = [&](int threads) { return threads == 1 ? 1e5 : 1e5 * speed_up; };
+    EXPECT_GT(governed_rate(governor, 2, rate, 0.04), 0.94 * std::max(rate(1), rate(2))) << speed_up;
   }
 }
 

@@ -18,6 +18,7 @@ LAMMPS_VARIABLES = (
     "OMP_NUM_THREADS=1",
     "OMPI_ALLOW_RUN_AS_ROOT=1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
+    "OMPI_MCA_btl=^tcp",  # all ranks are on this machine
 )
 
 

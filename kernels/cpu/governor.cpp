@@ -12,12 +12,19 @@ constexpr double kWindow = 0.012;  // several of the system's time slices
 // A trial runs one thread for kTrial, at most every kTrialEvery, and only if a round takes less than
 // kShortRound.
 constexpr double kTrial = 0.002, kTrialEvery = 0.3, kShortRound = 0.0003;
-constexpr double kClearlySlower = 0.85;
 constexpr double kShortestPause = 0.04, kLongestPause = 2, kLongestForWriter = 0.15;
 // The shortfall of CPU time that is tolerated, in cores. A thread that shares its core with a busy program
 // falls short by half a core. Interrupts cost every thread a little, so a large team is also allowed a share
 // of each core.
 constexpr double kTolerance = 0.3, kToleranceOfThread = 0.03;
+// Threads are clearly slower than one alone if their rate is below this share of its rate.
+constexpr double kClearlySlower = 0.85;
+
+double rate_of(const Governor::TimingSample& sample) {
+  return static_cast<double>(sample.rounds) / sample.seconds;
+}
+
+bool has_short_rounds(const Governor::TimingSample& sample) { return rate_of(sample) * kShortRound > 1; }
 
 }  // namespace
 
@@ -39,13 +46,12 @@ void Governor::record(const TimingSample& sample) {
 
 /// Whether a brief look at the threads is enough: one thread has yet to be tried, or is clearly faster.
 bool Governor::decides_early() const {
-  const double rate = static_cast<double>(window_.rounds) / window_.seconds;
-  return rate * kShortRound > 1 && (alone_ == 0 || rate < kClearlySlower * alone_);
+  return has_short_rounds(window_) && (alone_ == 0 || rate_of(window_) < kClearlySlower * alone_);
 }
 
 void Governor::judge() {
-  const double rate = static_cast<double>(window_.rounds) / window_.seconds;
-  const bool short_rounds = rate * kShortRound > 1;
+  const double rate = rate_of(window_);
+  const bool short_rounds = has_short_rounds(window_);
   // A core that the writer of frames takes for part of a window is no reason to pause, since it only works in
   // bursts.
   const double cpu_seconds =
